@@ -1,0 +1,46 @@
+export type ErrorCode =
+  | "UNAUTHENTICATED"
+  | "FORBIDDEN"
+  | "NOT_FOUND"
+  | "CONFLICT"
+  | "BAD_USER_INPUT"
+  | "INVALID_POLICY"
+  | "LIMIT_EXCEEDED"
+  | "UNAVAILABLE";
+
+/** An error that is meant for the caller. Any other is masked and logged. */
+export class PailError extends Error {
+  readonly code: ErrorCode;
+  /** Becomes the GraphQL error's `extensions`. */
+  readonly details: Readonly<Record<string, unknown>>;
+
+  constructor(code: ErrorCode, message: string, details: Record<string, unknown> = {}) {
+    super(message);
+    this.name = "PailError";
+    this.code = code;
+    this.details = details;
+  }
+}
+
+export function badInput(message: string, details?: Record<string, unknown>): PailError {
+  return new PailError("BAD_USER_INPUT", message, details);
+}
+
+export function notFound(kind: string, name: string): PailError {
+  return new PailError("NOT_FOUND", `There is no ${kind} ${quoted(name)}.`);
+}
+
+export function forbidden(action: string, missingPermissions: readonly string[]): PailError {
+  const message = `You may not ${action}: missing ${missingPermissions.join(" and ")}.`;
+  return new PailError("FORBIDDEN", message, { missingPermissions });
+}
+
+/** `limit` is the name of the limit, as the manual lists it. */
+export function limitExceeded(limit: string, max: number, message: string): PailError {
+  return new PailError("LIMIT_EXCEEDED", `${message}; the limit (${limit}) is ${max}.`, { limit, max });
+}
+
+/** A user's text inside a message: quoted, escaped and short. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
+}
