@@ -1,0 +1,54 @@
+/** Writes grants and predicates back in the policy language. */
+import type { Check, Grant, Test } from "./grant.js";
+import type { Predicate } from "./predicate.js";
+
+/** A string literal that reads back as exactly this text. */
+export function literal(text: string): string {
+  return `"${text.replace(/["\\]|\$(?=\{)/g, "\\$&")}"`;
+}
+
+export function describeCheck({ attribute, test }: Check): string {
+  return `${attribute} ${describeTest(test)}`;
+}
+
+/** A boundary's alternatives are written with OR, which the language itself lacks. */
+export function describeGrant({ effect, permission, clauses }: Grant): string {
+  const conditions = clauses.map((clause) => {
+    const text = clause.map(describeCheck).join(" OR ");
+    return clause.length > 1 ? `(${text})` : text;
+  });
+  return `${effect} ${permission}${conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : ""};`;
+}
+
+export function describePredicate(predicate: Predicate): string {
+  switch (predicate.kind) {
+    case "nothing":
+      return "no record";
+    case "everything":
+      return "every record";
+    case "test":
+      return `${predicate.field} ${describeTest(predicate.test)}`;
+    default:
+      return predicate.parts
+        .map((part) => (part.kind === "test" ? describePredicate(part) : `(${describePredicate(part)})`))
+        .join(` ${predicate.kind.toUpperCase()} `);
+  }
+}
+
+function describeTest(test: Test): string {
+  switch (test.kind) {
+    case "in": {
+      const values = test.values.map(literal).join(", ");
+      if (test.values.length === 1) return `${test.negated ? "!=" : "="} ${values}`;
+      return `${test.negated ? "NOT IN" : "IN"} (${values})`;
+    }
+    case "prefix":
+      return `${test.negated ? "NOT " : ""}STARTSWITH ${literal(test.prefix)}`;
+    case "match":
+      return `MATCH (${test.patterns.map((pattern) => literal(pattern.join("*"))).join(", ")})`;
+    case "before":
+      return `< ${literal(test.value)}`;
+    case "after":
+      return `> ${literal(test.value)}`;
+  }
+}

@@ -1,0 +1,75 @@
+import type { Test } from "./grant.js";
+import { passes } from "./test.js";
+
+/** A record's fields, flattened to dotted names. */
+export type Fields = Readonly<Record<string, unknown>>;
+
+export type FieldCondition =
+  { kind: "test"; field: string; test: Test } | { kind: "and" | "or"; parts: readonly FieldCondition[] };
+
+/** Which records are visible. "None" and "all" are values of their own, since an empty OR is easily dropped. */
+export type Predicate = { kind: "nothing" } | { kind: "everything" } | FieldCondition;
+
+export const NOTHING: Predicate = { kind: "nothing" };
+export const EVERYTHING: Predicate = { kind: "everything" };
+
+export function allOf(predicates: readonly Predicate[]): Predicate {
+  if (predicates.some((predicate) => predicate.kind === "nothing")) return NOTHING;
+  return combine("and", partsOf("and", predicates)) ?? EVERYTHING;
+}
+
+export function anyOf(predicates: readonly Predicate[]): Predicate {
+  if (predicates.some((predicate) => predicate.kind === "everything")) return EVERYTHING;
+  return combine("or", mergeLists(partsOf("or", predicates))) ?? NOTHING;
+}
+
+export function matches(predicate: Predicate, fields: Fields): boolean {
+  switch (predicate.kind) {
+    case "nothing":
+      return false;
+    case "everything":
+      return true;
+    case "test":
+      return passes(predicate.test, fields[predicate.field]);
+    case "and":
+      return predicate.parts.every((part) => matches(part, fields));
+    case "or":
+      return predicate.parts.some((part) => matches(part, fields));
+  }
+}
+
+/** Flat, and without repeats. */
+function partsOf(kind: "and" | "or", predicates: readonly Predicate[]): FieldCondition[] {
+  const parts = predicates.flatMap((predicate): readonly FieldCondition[] => {
+    if (predicate.kind === "nothing" || predicate.kind === "everything") return [];
+    return predicate.kind === kind ? predicate.parts : [predicate];
+  });
+  return parts.length < 2 ? parts : [...new Map(parts.map((part) => [JSON.stringify(part), part])).values()];
+}
+
+function combine(kind: "and" | "or", parts: readonly FieldCondition[]): FieldCondition | undefined {
+  return parts.length > 1 ? { kind, parts } : parts[0];
+}
+
+/** `a = "x" OR a = "y"` is `a IN ("x", "y")`. */
+function mergeLists(parts: readonly FieldCondition[]): FieldCondition[] {
+  const lists = new Map<string, Set<string>>();
+  const others: FieldCondition[] = [];
+  for (const part of parts) {
+    if (part.kind !== "test" || part.test.kind !== "in" || part.test.negated) {
+      others.push(part);
+      continue;
+    }
+    const values = lists.get(part.field) ?? new Set();
+    for (const value of part.test.values) values.add(value);
+    lists.set(part.field, values);
+  }
+  const merged = [...lists].map(
+    ([field, values]): FieldCondition => ({
+      kind: "test",
+      field,
+      test: { kind: "in", values: [...values], negated: false },
+    }),
+  );
+  return [...merged, ...others];
+}

@@ -1,0 +1,157 @@
+import type { Pattern } from "../access/grant.js";
+import type { Fields } from "../access/predicate.js";
+import { passes } from "../access/test.js";
+import { badInput, limitExceeded, quoted } from "../pail-error.js";
+import { checkJson, checkText } from "./storable.js";
+
+export type Comparison = "gt" | "gte" | "lt" | "lte";
+
+export type FieldTest =
+  | { kind: "in"; values: readonly unknown[] }
+  | { kind: "startsWith" | "contains"; text: string }
+  | { kind: "matches"; patterns: readonly Pattern[] }
+  | { kind: Comparison; value: string | number }
+  | { kind: "exists" };
+
+/** The API's `Filter`, checked. Like a predicate, it has an interpreter here and one in SQL. */
+export type Filter =
+  | { kind: "field"; field: string; test: FieldTest }
+  | { kind: "and" | "or"; parts: readonly Filter[] }
+  | { kind: "not"; part: Filter };
+
+export interface FilterLimits {
+  filterNodes: number;
+  filterDepth: number;
+}
+
+export const DEFAULT_FILTER_LIMITS: FilterLimits = { filterNodes: 500, filterDepth: 20 };
+
+const CONNECTIVES = ["and", "or", "not"];
+
+/** Checks a filter as the API or pail.yaml gives it. */
+export function parseFilter(input: unknown, limits: FilterLimits = DEFAULT_FILTER_LIMITS): Filter {
+  let nodes = 0;
+  function parse(node: unknown, depth: number): Filter {
+    if (++nodes > limits.filterNodes)
+      throw limitExceeded("filterNodes", limits.filterNodes, "The filter has too many nodes");
+    if (depth > limits.filterDepth)
+      throw limitExceeded("filterDepth", limits.filterDepth, "The filter is nested too deeply");
+    if (typeof node !== "object" || node === null || Array.isArray(node)) throw badInput("A filter must be an object.");
+    // GraphQL clients send null for what they leave out. Only `equals: null` means something.
+    const entries = Object.entries(node).filter(
+      ([key, value]) => value !== undefined && (value !== null || key === "equals"),
+    );
+    const field = entries.find(([key]) => key === "field")?.[1];
+    const [key, value] = entries[0] ?? [];
+    if (field === undefined && entries.length === 1 && key === "not")
+      return { kind: "not", part: parse(value, depth + 1) };
+    if (field === undefined && entries.length === 1 && (key === "and" || key === "or")) {
+      return { kind: key, parts: list(key, value).map((part) => parse(part, depth + 1)) };
+    }
+    const tests = entries.filter(([name]) => name !== "field");
+    if (typeof field !== "string" || tests.length === 0 || tests.some(([name]) => CONNECTIVES.includes(name))) {
+      throw badInput("A filter has either `field` with one or more tests, or just one of `and`, `or` and `not`.");
+    }
+    checkFieldName(field);
+    const parts = tests.map(([name, operand]) => parseTest(field, name, operand));
+    return parts.length === 1 && parts[0] ? parts[0] : { kind: "and", parts };
+  }
+  return parse(input, 1);
+}
+
+/** For a name that a query tests, groups by or aggregates. */
+export function checkFieldName(field: string): void {
+  checkText(field, "A field name");
+  if (field === "timestamp")
+    throw badInput("`timestamp` is the record's time and not a field: use `from`, `to` or `interval`.");
+}
+
+function parseTest(field: string, name: string, operand: unknown): Filter {
+  const where = `\`${name}\` on ${quoted(field)}`;
+  checkJson(operand, where);
+  const on = (test: FieldTest): Filter => ({ kind: "field", field, test });
+  const text = (value: unknown): string => {
+    if (typeof value !== "string") throw badInput(`${where} takes text.`);
+    return value;
+  };
+  switch (name) {
+    case "equals":
+      return on({ kind: "in", values: [operand] });
+    case "in":
+      return on({ kind: "in", values: list(name, operand) });
+    case "startsWith":
+    case "contains":
+      return on({ kind: name, text: text(operand) });
+    case "matches":
+      return on({ kind: "matches", patterns: list(name, operand).map((pattern) => text(pattern).split(/\*+/)) });
+    case "gt":
+    case "gte":
+    case "lt":
+    case "lte":
+      if (typeof operand !== "number" && typeof operand !== "string")
+        throw badInput(`${where} takes a number or text.`);
+      return on({ kind: name, value: operand });
+    case "exists":
+      if (typeof operand !== "boolean") throw badInput(`${where} takes true or false.`);
+      return operand ? on({ kind: "exists" }) : { kind: "not", part: on({ kind: "exists" }) };
+    default:
+      throw badInput(`A filter has no test ${quoted(name)}.`);
+  }
+}
+
+function list(name: string, value: unknown): unknown[] {
+  if (!Array.isArray(value)) throw badInput(`A filter's \`${name}\` takes a list.`);
+  return value;
+}
+
+export function filterHolds(filter: Filter, fields: Fields): boolean {
+  switch (filter.kind) {
+    case "and":
+      return filter.parts.every((part) => filterHolds(part, fields));
+    case "or":
+      return filter.parts.some((part) => filterHolds(part, fields));
+    case "not":
+      return !filterHolds(filter.part, fields);
+    case "field":
+      return Object.hasOwn(fields, filter.field) && testHolds(filter.test, fields[filter.field]);
+  }
+}
+
+function testHolds(test: FieldTest, value: unknown): boolean {
+  switch (test.kind) {
+    case "exists":
+      return true;
+    case "in":
+      return test.values.some((candidate) => sameJson(candidate, value));
+    case "startsWith":
+      return typeof value === "string" && value.startsWith(test.text);
+    case "contains":
+      return typeof value === "string" && value.includes(test.text);
+    case "matches":
+      return passes({ kind: "match", patterns: test.patterns }, value);
+    default: {
+      const order = compare(value, test.value);
+      return { gt: order > 0, gte: order >= 0, lt: order < 0, lte: order <= 0 }[test.kind];
+    }
+  }
+}
+
+/** Numbers by value and text by code point; NaN for a pair of different types. */
+function compare(left: unknown, right: string | number): number {
+  if (typeof left === "number" && typeof right === "number") return left - right;
+  if (typeof left !== "string" || typeof right !== "string") return Number.NaN;
+  let index = 0;
+  while (index < left.length && left[index] === right[index]) index++;
+  return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
+}
+
+function sameJson(left: unknown, right: unknown): boolean {
+  if (typeof left !== "object" || typeof right !== "object" || left === null || right === null) return left === right;
+  if (Array.isArray(left) !== Array.isArray(right)) return false;
+  const others = new Map(Object.entries(right));
+  const entries = Object.entries(left);
+  return (
+    entries.length === others.size &&
+    entries.every(([key, value]) => others.has(key) && sameJson(value, others.get(key)))
+  );
+}
