@@ -1,0 +1,131 @@
+/** The language in plain words, for editors. Longer texts are Markdown. */
+import type { Operator } from "../syntax/ast.js";
+import { fieldOf } from "./catalog.js";
+
+export interface AttributeDescription {
+  /** As the subject of a sentence: "the bucket's name". */
+  subject: string;
+  note?: string;
+}
+
+const ATTRIBUTES: ReadonlyMap<string, AttributeDescription> = new Map(
+  Object.entries({
+    "app-engine:app-installer": { subject: "the user who installed the app" },
+    "automation:workflow-type": { subject: "the workflow's type" },
+    "dev-obs:dt.entity.process_group": { subject: "the id of the debugged process group" },
+    "dev-obs:dt.process_group.detected_name": { subject: "the detected name of the debugged process group" },
+    "dev-obs:host.group": { subject: "the host group of the debugged process" },
+    "dev-obs:host.name": { subject: "the host of the debugged process" },
+    "dev-obs:k8s.cluster.name": { subject: "the Kubernetes cluster of the debugged process" },
+    "dev-obs:k8s.namespace.name": { subject: "the Kubernetes namespace of the debugged process" },
+    "environment:management-zone": { subject: "the management zone", note: "It has no effect on records in buckets." },
+    "extensions:ag-group": { subject: "the configuration's ActiveGate group" },
+    "extensions:extension-name": { subject: "the extension's name" },
+    "extensions:host": { subject: "the configuration's host" },
+    "extensions:host-group": { subject: "the configuration's host group" },
+    "extensions:management-zone": { subject: "the configuration's management zone" },
+    "global:date": { subject: "the date", note: 'Give a zone: `"2026-05-03Z"` or `"2026-05-03+01:00"`.' },
+    "global:date-time": { subject: "the time", note: 'Give a zone: `"2026-05-03T05:00:00+01:00"`.' },
+    "global:environmentId": { subject: "the environment's id" },
+    "global:time-of-day": { subject: "the time of day", note: 'Give a zone: `"09:00+01:00"`.' },
+    "global:userGroup": { subject: "one of the user's groups" },
+    "global:week-day": { subject: "the day of the week", note: 'In UTC, from `"Monday"` to `"Sunday"`.' },
+    "iam-param:entity-id": { subject: "the user or group asked about" },
+    "iam-param:entity-type": { subject: "the kind of identity asked about" },
+    "iam:boundGroup": { subject: "the binding's group", note: "Pail takes its id or its name." },
+    "iam:levelType": {
+      subject: "the binding's level",
+      note: "Pail has no levels, so there this condition fails in an ALLOW and holds in a DENY.",
+    },
+    "iam:policyUuid": { subject: "the binding's policy", note: "Pail takes its id or its name." },
+    "iam:service-user-email": { subject: "the service user's email address" },
+    "oauth2:scopes": { subject: "the client's scope" },
+    "settings:dt.security_context": { subject: "the setting's security context" },
+    "settings:entity.hostGroup": { subject: "the host group that the setting applies to" },
+    "settings:schemaGroup": { subject: "the group of the setting's schema" },
+    "settings:schemaId": { subject: "the setting's schema" },
+    "settings:scope": { subject: "the setting's scope" },
+    "shared:app-id": { subject: "the app's id" },
+    "storage:aws.account.id": { subject: "the AWS account" },
+    "storage:azure.resource.group": { subject: "the Azure resource group" },
+    "storage:azure.subscription": { subject: "the Azure subscription" },
+    "storage:bucket-name": {
+      subject: "the bucket's name",
+      note: "Built-in buckets start with `default_`, and system buckets with `dt_`.",
+    },
+    "storage:dt.host_group.id": { subject: "the host group" },
+    "storage:dt.security_context": {
+      subject: "the security context",
+      note: "It is set at ingest, to say who owns a record. It often holds an array, which only `MATCH` looks into.",
+    },
+    "storage:entity.type": { subject: "the entity's type", note: "It is a view's name, such as `dt.entity.host`." },
+    "storage:event.kind": { subject: "the event's kind" },
+    "storage:event.provider": { subject: "the event's provider" },
+    "storage:event.type": { subject: "the event's type" },
+    "storage:fieldset-name": { subject: "the fieldset's name" },
+    "storage:file-path": { subject: "the file's path" },
+    "storage:frontend.name": { subject: "the frontend's name" },
+    "storage:gcp.project.id": { subject: "the Google Cloud project" },
+    "storage:host.name": { subject: "the host's name" },
+    "storage:k8s.cluster.name": { subject: "the Kubernetes cluster" },
+    "storage:k8s.namespace.name": { subject: "the Kubernetes namespace" },
+    "storage:log.source": { subject: "the log's source" },
+    "storage:metric.key": { subject: "the metric's key" },
+    "storage:query-consumption": {
+      subject: "the query's consumption",
+      note: '`"INCLUDED"` limits the grant to the bucket\'s last `includedQueryDays`. `"ON_DEMAND"` does not limit it.',
+    },
+    "storage:table-name": { subject: "the bucket's table" },
+  }),
+);
+
+export function describeAttribute(attribute: string): AttributeDescription | undefined {
+  const description = ATTRIBUTES.get(attribute);
+  const field = fieldOf(attribute);
+  if (!description || field === undefined) return description;
+  return { ...description, note: `It tests the field \`${field}\`. ${description.note ?? ""}`.trimEnd() };
+}
+
+export interface OperatorDescription {
+  /** Between an attribute's subject and the values: "starts with". */
+  verb: string;
+  meaning: string;
+  takesList: boolean;
+}
+
+const ONE_STRING = "It never holds for an array, a number or a missing field.";
+
+export const OPERATOR_DESCRIPTIONS: Readonly<Record<Operator, OperatorDescription>> = {
+  "=": { verb: "is", meaning: `Holds for exactly this string. ${ONE_STRING}`, takesList: false },
+  "!=": { verb: "is not", meaning: "Holds for every string but this one.", takesList: false },
+  "<": { verb: "is before", meaning: "Holds before this date or time.", takesList: false },
+  ">": { verb: "is after", meaning: "Holds after this date or time.", takesList: false },
+  IN: { verb: "is", meaning: `Holds for any of the listed strings. ${ONE_STRING}`, takesList: true },
+  "NOT IN": { verb: "is not", meaning: "Holds for every string but the listed ones.", takesList: true },
+  STARTSWITH: { verb: "starts with", meaning: `Holds for a string with this prefix. ${ONE_STRING}`, takesList: false },
+  "NOT STARTSWITH": {
+    verb: "does not start with",
+    meaning: "Holds for a string without this prefix.",
+    takesList: false,
+  },
+  MATCH: {
+    verb: "matches",
+    meaning:
+      "Holds if a pattern fits the whole string, or any string in an array. `*` is any run of characters; all else is literal, and case counts.",
+    takesList: true,
+  },
+};
+
+export const KEYWORD_DESCRIPTIONS = {
+  ALLOW: "Grants permissions. Statements add up, and their order does not matter.",
+  DENY: "Refuses permissions, whatever any ALLOW grants. On a table's read permission it ignores its conditions.",
+  WHERE: "Limits a statement to the requests for which all its conditions hold.",
+  AND: "Adds a condition that must hold too. There is no OR: write another statement, or use a list.",
+} as const;
+
+/** What `${global:…}` stands for. */
+export const VARIABLE_DESCRIPTIONS: ReadonlyMap<string, string> = new Map([
+  ["userId", "the user's name"],
+  ["userGroup", "the user's groups"],
+  ["levelId", "the environment's id"],
+]);
