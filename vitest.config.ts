@@ -10,6 +10,7 @@ const shared = {
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: "test/support/global-setup.ts",
     projects: [
       {
         test: {

@@ -1,0 +1,53 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** PostgreSQL's main process, as its postmaster.pid describes it. */
+export interface Postmaster {
+  readonly pid: number;
+  readonly socketDir: string;
+  readonly ready: boolean;
+}
+
+const HAS_PROC = existsSync("/proc/self/cmdline");
+
+/** After a crash the id may be a zombie's or another program's, which a signal alone cannot tell. */
+function runsOn(pid: number, cluster: string): boolean {
+  try {
+    if (HAS_PROC) return readFileSync(`/proc/${pid}/cmdline`, "utf8").includes(cluster);
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+export function findPostmaster(cluster: string): Postmaster | undefined {
+  try {
+    const lines = readFileSync(join(cluster, "postmaster.pid"), "utf8").split("\n");
+    const [pid, path = "", , , socketDir = "", , , status = ""] = lines;
+    // A copy of a running cluster holds the original's file.
+    const [named, own] = [statSync(path), statSync(cluster)];
+    if (named.ino !== own.ino || named.dev !== own.dev || !runsOn(Number(pid), path)) return undefined;
+    return { pid: Number(pid), socketDir, ready: status.trim() === "ready" };
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+/** A fast shutdown, and an immediate one if that hangs. Neither loses what was committed. */
+export async function stopPostmaster(cluster: string): Promise<void> {
+  const running = findPostmaster(cluster);
+  if (!running) return;
+  for (const signal of ["SIGINT", "SIGQUIT"]) {
+    try {
+      process.kill(running.pid, signal);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
+    }
+    for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(10)) {
+      if (!runsOn(running.pid, cluster)) return;
+    }
+  }
+  throw new Error(`PostgreSQL (process ${running.pid}) does not stop.`);
+}
