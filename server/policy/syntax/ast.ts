@@ -1,3 +1,5 @@
+import type { Finding } from "./finding.js";
+
 /** UTF-16 offsets into the source text; `end` is exclusive. */
 export interface Span {
   start: number;
@@ -45,16 +47,54 @@ export interface Statement {
   permissions: Name[];
   conditions: Condition[];
   span: Span;
+  /** It has a syntax error, or a template decides its shape: what it means is not known. */
+  partial?: boolean;
 }
 
-export interface Policy {
-  kind: "policy";
+export type Keyword = Effect | "WHERE" | "AND" | "OR" | "NOT" | "IN" | "STARTSWITH" | "MATCH" | "NULL";
+
+export interface Token {
+  kind: "word" | "string" | "operator" | "(" | ")" | "," | ";" | "invalid";
+  /** As written, but for the space in `storage: table-name`. */
   text: string;
+  span: Span;
+  /** No other token stands before it on its line. */
+  startsLine: boolean;
+  keyword?: Keyword;
+  /** What the parser took it for; absent on punctuation, and on what it skipped after an error. */
+  role?: "keyword" | "permission" | "attribute" | "operator" | "value";
+  /** Of a string. */
+  value?: Value;
+  /** A word that holds a template's `${…}`. */
+  templated?: boolean;
+  /** A template's `%{…}` stands before it. */
+  afterDirective?: boolean;
+}
+
+export interface Comment {
+  /** Includes the `//`, and not the line end. */
+  text: string;
+  span: Span;
+}
+
+/** What policies and boundaries have in common. */
+export interface Source {
+  text: string;
+  /** In order, without the comments. */
+  tokens: Token[];
+  comments: Comment[];
+  /** Of the syntax alone. Only the linter can say that a text is free of errors. */
+  findings: Finding[];
+  /** A template decides more than the inside of strings, so statements may come or go. */
+  templated: boolean;
+}
+
+export interface Policy extends Source {
+  kind: "policy";
   statements: Statement[];
 }
 
-export interface Boundary {
+export interface Boundary extends Source {
   kind: "boundary";
-  text: string;
   conditions: Condition[];
 }
