@@ -1,0 +1,9 @@
+import { filterHolds } from "../policy/query/filter.js";
+import type { RoutingRule } from "../store/environment.js";
+
+/** Applies the first rule that takes the record: sets its security context, and gives the rule's bucket. */
+export function route(rules: readonly RoutingRule[], fields: Record<string, unknown>): string | undefined {
+  const rule = rules.find(({ when }) => !when || filterHolds(when, fields));
+  if (rule?.securityContext !== undefined) fields["dt.security_context"] = rule.securityContext;
+  return rule?.bucket;
+}

@@ -1,0 +1,19 @@
+import { connect } from "node:net";
+import type pg from "pg";
+
+const CANCEL_REQUEST_CODE = 80_877_102;
+
+/** Sends PostgreSQL's CancelRequest on a connection of its own. It needs no free pool slot, and poolers forward it. */
+export function cancelStatement(client: pg.PoolClient): void {
+  const { host, port, processID, secretKey } = client as unknown as pg.Client & {
+    processID: number;
+    secretKey: number;
+  };
+  const packet = Buffer.alloc(16);
+  for (const [index, word] of [16, CANCEL_REQUEST_CODE, processID, secretKey].entries())
+    packet.writeInt32BE(word | 0, index * 4);
+  const socket = host.startsWith("/") ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+  // If this fails, the connection's own statement_timeout ends the statement.
+  socket.on("error", () => {}).setTimeout(2000, () => socket.destroy());
+  socket.unref().resume().write(packet);
+}

@@ -1,0 +1,91 @@
+import type { Database } from "../database.js";
+import { asNumber } from "../sql/json-value.js";
+import { type Bind, parameters } from "../sql/statement.js";
+import { type Micros, microsSql } from "../time.js";
+import { type Selection, selectedSql, visibleField } from "./selection.js";
+
+export const AGGREGATE_FUNCTIONS = ["COUNT_DISTINCT", "SUM", "AVG", "MIN", "MAX", "PERCENTILE"] as const;
+
+export interface Aggregation {
+  function: (typeof AGGREGATE_FUNCTIONS)[number];
+  field: string;
+  /** From 0 to 100. */
+  percentile?: number;
+  as: string;
+}
+
+export interface SummaryRequest {
+  by: readonly string[];
+  interval?: Micros;
+  aggregations: readonly Aggregation[];
+  limit: number;
+}
+
+export interface SummaryRow {
+  time: Micros | null;
+  group: Record<string, unknown>;
+  count: number;
+  values: Record<string, number | null>;
+}
+
+export interface Summary {
+  rows: SummaryRow[];
+  truncated: boolean;
+}
+
+export async function summarizeRecords(
+  db: Database,
+  selection: Selection,
+  request: SummaryRequest,
+  signal?: AbortSignal,
+): Promise<Summary> {
+  const { by, interval, aggregations, limit } = request;
+  const { values, bind } = parameters();
+  const source = selectedSql(selection, bind, (group) => {
+    const field = visibleField(group, bind);
+    // A JSON null counts as absent.
+    const present = (name: string): string => `nullif(${field(name)}, 'null')`;
+    return [
+      ...(interval
+        ? [`date_bin(${bind(`${interval} microseconds`, "interval")}, "timestamp", timestamptz 'epoch') AS bin`]
+        : []),
+      ...by.map((name, index) => `${present(name)} AS group${index}`),
+      ...aggregations.map(
+        (each, index) =>
+          `${each.function === "COUNT_DISTINCT" ? present(each.field) : asNumber(field(each.field))} AS value${index}`,
+      ),
+    ];
+  });
+  const bin = interval ? ["bin"] : [];
+  const groups = by.map((_, index) => `group${index}`);
+  const columns = [
+    interval ? microsSql("bin") : "NULL",
+    "count(*)",
+    ...groups,
+    ...aggregations.map((each, index) => aggregateSql(each, `value${index}`, bind)),
+  ];
+  const keys = [...bin, ...groups];
+  const text = `SELECT ${columns.join(", ")} FROM ${source} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""}
+                ORDER BY ${[...bin, "count(*) DESC", ...groups].join(", ")} LIMIT ${bind(limit + 1, "integer")}`;
+  const rows = await db.query("scan", { text, values }, signal);
+  return {
+    rows: rows.slice(0, limit).map(([time, count, ...rest]) => ({
+      time: time == null ? null : Number(time),
+      count: Number(count),
+      group: Object.fromEntries(by.map((name, index) => [name, JSON.parse(rest[index] ?? "null")])),
+      values: Object.fromEntries(aggregations.map((each, index) => [each.as, finite(rest[by.length + index])])),
+    })),
+    truncated: rows.length > limit,
+  };
+}
+
+function aggregateSql({ function: name, percentile = 50 }: Aggregation, value: string, bind: Bind): string {
+  if (name === "COUNT_DISTINCT") return `count(DISTINCT ${value})`;
+  if (name === "PERCENTILE")
+    return `percentile_cont(${bind(percentile / 100, "float8")}) WITHIN GROUP (ORDER BY ${value}::float8)`;
+  return `${name}(${value})`;
+}
+
+function finite(text: string | null | undefined): number | null {
+  return text != null && Number.isFinite(Number(text)) ? Number(text) : null;
+}

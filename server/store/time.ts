@@ -1,0 +1,44 @@
+/** Instants are microseconds since the epoch. A number holds those exactly until the year 2255. */
+import { parseDate } from "../policy/catalog/calendar.js";
+
+export type Micros = number;
+
+export const DAY_MICROS = 86_400_000_000;
+
+const RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d+))?([Zz]|[+-]\d\d:\d\d)$/;
+
+// The records of a batch mostly share their day.
+let lastDay = "";
+let lastMidnight: number | undefined;
+
+/** Digits past the microsecond are cut off. */
+export function parseInstant(text: string): Micros | undefined {
+  const match = RFC_3339.exec(text);
+  if (!match) return undefined;
+  const [, date, hours, minutes, seconds, fraction = "", zone] = match;
+  const day = `${date}${zone === "z" ? "Z" : zone}`;
+  if (day !== lastDay) [lastDay, lastMidnight] = [day, parseDate(day)];
+  if (lastMidnight === undefined) return undefined;
+  const second = lastMidnight / 1000 + Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+  return second * 1e6 + Number(fraction.slice(0, 6).padEnd(6, "0"));
+}
+
+/** With three decimals, or six where the instant needs them. */
+export function formatInstant(micros: Micros): string {
+  const rest = ((micros % 1000) + 1000) % 1000;
+  const text = new Date(Math.round((micros - rest) / 1000)).toISOString();
+  return rest === 0 ? text : `${text.slice(0, -1)}${String(rest).padStart(3, "0")}Z`;
+}
+
+/** Records lie between these two. */
+export const EARLIEST: Micros = 0;
+export const LATEST: Micros = Date.UTC(2200, 0) * 1000;
+
+export function clampInstant(micros: Micros): Micros {
+  return Math.min(Math.max(micros, EARLIEST), LATEST);
+}
+
+/** A timestamptz expression as microseconds. */
+export function microsSql(expression: string): string {
+  return `(extract(epoch FROM ${expression}) * 1000000)::bigint`;
+}
