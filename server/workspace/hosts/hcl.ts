@@ -1,0 +1,74 @@
+/** Splits HCL into just the tokens needed to find a resource's attributes. */
+import type { Span } from "../../policy/syntax/ast.js";
+import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
+import { matchAt } from "../../policy/syntax/scan.js";
+import { escapesTemplate, opensTemplate, templateEnd } from "../../policy/syntax/template.js";
+
+export interface HclToken {
+  kind: "name" | "quoted" | "heredoc" | "newline" | "other";
+  /** Of a string: what stands between its delimiters. */
+  text: string;
+  span: Span;
+  unclosed?: boolean;
+}
+
+const NAME = /[\p{ID_Start}_][\p{ID_Continue}-]*/uy;
+const HEREDOC = /<<-?([\p{ID_Start}_][\p{ID_Continue}-]*)[ \t]*(?:\r\n?|\n)/uy;
+
+export function tokenizeHcl(text: string): HclToken[] {
+  const tokens: HclToken[] = [];
+  const push = (kind: HclToken["kind"], start: number, end: number, unclosed?: boolean): void => {
+    tokens.push({ kind, text: text.slice(start, end), span: { start, end }, unclosed });
+  };
+  let sawUnclosed = false;
+  let offset = 0;
+  while (offset < text.length) {
+    const char = text.charAt(offset);
+    const heredoc = char === "<" ? matchAt(HEREDOC, text, offset) : null;
+    if (char === "#" || text.startsWith("//", offset)) {
+      offset = endOfLine(text, offset);
+    } else if (text.startsWith("/*", offset)) {
+      const close = text.indexOf("*/", offset + 2);
+      offset = close < 0 ? text.length : close + 2;
+    } else if (char === '"') {
+      const end = quotedEnd(text, offset + 1, sawUnclosed);
+      const unclosed = text[end] !== '"';
+      sawUnclosed ||= unclosed;
+      push("quoted", offset + 1, end, unclosed);
+      offset = unclosed ? end : end + 1;
+    } else if (heredoc) {
+      const start = offset + heredoc[0].length;
+      const end = heredocEnd(text, start, heredoc[1] ?? "");
+      push("heredoc", start, end ?? text.length, end === undefined);
+      offset = endOfLine(text, end ?? text.length);
+    } else {
+      const name = matchAt(NAME, text, offset)?.[0];
+      const end = offset + (name?.length ?? 1);
+      if (isLineBreak(char)) push("newline", offset, end);
+      else if (/\S/.test(char)) push(name ? "name" : "other", offset, end);
+      offset = end;
+    }
+  }
+  return tokens;
+}
+
+/** After one string was left open, `withinLine` keeps the others from reading to the end of the file again. */
+function quotedEnd(text: string, start: number, withinLine: boolean): number {
+  let offset = start;
+  while (offset < text.length && text[offset] !== '"' && !isLineBreak(text[offset])) {
+    if (escapesTemplate(text, offset)) offset += 3;
+    else if (opensTemplate(text, offset)) offset = templateEnd(text, offset, withinLine) ?? endOfLine(text, offset);
+    else offset += text[offset] === "\\" && !isLineBreak(text[offset + 1]) ? 2 : 1;
+  }
+  return Math.min(offset, text.length);
+}
+
+/** The start of the line that holds only the marker. */
+function heredocEnd(text: string, start: number, marker: string): number | undefined {
+  for (let line = start; line < text.length; ) {
+    const end = endOfLine(text, line);
+    if (text.slice(line, end).trim() === marker) return line;
+    line = end + 1;
+  }
+  return undefined;
+}

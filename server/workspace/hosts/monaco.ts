@@ -1,0 +1,61 @@
+import { type Document, isAlias, isMap, isScalar, isSeq, parseAllDocuments, type Scalar, type YAMLMap } from "yaml";
+import type { Finding } from "../../policy/syntax/finding.js";
+import type { Extraction, Region } from "./region.js";
+import { readScalar } from "./yaml-scalar.js";
+
+const LISTS: readonly { list: string; key: string; kind: Region["kind"] }[] = [
+  { list: "policies", key: "policy", kind: "policy" },
+  { list: "boundaries", key: "query", kind: "boundary" },
+];
+
+/** The `policies[].policy` and `boundaries[].query` of a Monaco account file. */
+export function extractMonaco(text: string): Extraction {
+  const regions = new Map<Scalar, Region>();
+  const findings: Finding[] = [];
+  const broken = (message: string, start: number): void => {
+    // Much YAML that is no concern of Pail's does not parse, such as a Helm template.
+    if (findings.length > 0 || !/\b(policy|query)["']?:[^:]{0,200}\b[\w-]+:[\w.-]/.test(text)) return;
+    const span = { start: Math.min(start, text.length), end: Math.min(start + 1, text.length) };
+    findings.push({ code: "host-syntax", severity: "error", message: `This YAML cannot be read: ${message}.`, span });
+  };
+  try {
+    for (const document of parseAllDocuments(text, { uniqueKeys: false, prettyErrors: false })) {
+      const [error] = document.errors;
+      if (error) broken(error.message, error.pos[0]);
+      else for (const [node, region] of regionsOf(document, text)) regions.set(node, region);
+    }
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    broken("it is nested too deeply", 0);
+  }
+  return { regions: [...regions.values()].sort((a, b) => a.span.start - b.span.start), findings };
+}
+
+function* regionsOf(document: Document, text: string): Iterable<[Scalar, Region]> {
+  const resolved = (node: unknown): unknown => (isAlias(node) ? node.resolve(document) : node);
+  if (!isMap(document.contents)) return;
+  for (const { list, key, kind } of LISTS) {
+    const entries = resolved(document.contents.get(list, true));
+    for (const entry of isSeq(entries) ? entries.items.map(resolved) : []) {
+      const node = isMap(entry) ? resolved(entry.get(key, true)) : undefined;
+      if (!isMap(entry) || !isString(node) || (kind === "policy" && !isMonacoPolicy(entry, node.value))) continue;
+      const name = entry.get("name") ?? entry.get("id");
+      yield [
+        node,
+        { kind, name: typeof name === "string" ? name : undefined, template: true, ...readScalar(text, node) },
+      ];
+    }
+  }
+}
+
+function isString(node: unknown): node is Scalar<string> {
+  return isScalar(node) && typeof node.value === "string";
+}
+
+/** Other tools have a list of `policies` too, with a name, a path or JSON under `policy`. */
+function isMonacoPolicy(entry: YAMLMap, text: string): boolean {
+  return (
+    isMap(entry.get("level")) ||
+    (!/^\s*[{[]|^arn:/.test(text) && /(^|[\s;])(allow|deny)\s|\s[\w-]+:[\w.-]+:\w/i.test(text))
+  );
+}
