@@ -1,0 +1,55 @@
+import { type Binding, buildAccess } from "../access/bind.js";
+import type { Access, Subject } from "../access/grant.js";
+import type { Storage } from "../access/scope.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { PREDEFINED_POLICIES } from "../catalog/predefined-policies.js";
+import type { Policy } from "../syntax/ast.js";
+import { parsePolicy } from "../syntax/parser.js";
+
+/** All that decides who may do what. A workspace is one. */
+export interface Environment {
+  /** With the built-in buckets. */
+  storage: Storage;
+  catalog: Catalog;
+  environmentId?: string;
+  groups: readonly { name: string; bindings: readonly Binding[] }[];
+  users: readonly { name: string; groups: readonly string[] }[];
+}
+
+export const DEFAULT_ENVIRONMENT_ID = "pail";
+
+/** Every server starts with this user in this group, so an environment need not list them. */
+export const FIRST_USER = "admin";
+export const FIRST_GROUP = "admins";
+
+/** Stands for `${global:userId}` where no user is meant. No user's name has a colon. */
+export const ANY_MEMBER = "<global:userId>";
+
+export function predefinedPolicy(name: string): { name: string; syntax: Policy } | undefined {
+  const found = PREDEFINED_POLICIES.find((policy) => policy.name === name);
+  return found && { name, syntax: parsePolicy(found.statements) };
+}
+
+export function bindingsOf(environment: Environment, group: string): readonly Binding[] {
+  const listed = environment.groups.find(({ name }) => name === group);
+  if (listed || group !== FIRST_GROUP) return listed?.bindings ?? [];
+  const policies = ["Manage environment", "Read all data"].flatMap((name) => predefinedPolicy(name) ?? []);
+  return policies.map((policy) => ({ group, policy }));
+}
+
+/** A user that the environment does not have can do nothing. */
+export function userAccess(environment: Environment, user: string): Access {
+  const listed = environment.users.find(({ name }) => name === user);
+  return accessOf(environment, user, listed?.groups ?? (user === FIRST_USER ? [FIRST_GROUP] : []));
+}
+
+/** The access of a member who is in no other group. */
+export function groupAccess(environment: Environment, group: string): Access {
+  return accessOf(environment, ANY_MEMBER, [group]);
+}
+
+function accessOf(environment: Environment, name: string, groups: readonly string[]): Access {
+  const subject: Subject = { name, groups, environmentId: environment.environmentId ?? DEFAULT_ENVIRONMENT_ID };
+  const bindings = groups.flatMap((group) => bindingsOf(environment, group));
+  return buildAccess(subject, bindings, environment.catalog);
+}

@@ -1,0 +1,99 @@
+import type { Fields } from "../policy/access/predicate.js";
+import type { Assertion } from "../policy/analysis/assertion.js";
+import { FIRST_USER } from "../policy/analysis/environment.js";
+import { type BucketDefinition, canonicalBucketName } from "../policy/catalog/buckets.js";
+import { parseDateTime } from "../policy/catalog/calendar.js";
+import type { Catalog } from "../policy/catalog/catalog.js";
+import { ENTITIES_TABLE } from "../policy/catalog/tables.js";
+import { didYouMean } from "../policy/lint/spelling.js";
+import { quoted } from "../policy/pail-error.js";
+import type { Span } from "../policy/syntax/ast.js";
+import { groupNames } from "./load-groups.js";
+import { referToBucket } from "./load-storage.js";
+import { declared, namesIn, type Reading, refer, report } from "./reading.js";
+import type { Entry } from "./schema.js";
+import type { WorkspaceTest } from "./workspace.js";
+import { isMapping, type Path } from "./yaml.js";
+
+type Given = Entry<"tests">["can"][number];
+
+export function loadTests(reading: Reading, buckets: readonly BucketDefinition[], catalog: Catalog): WorkspaceTest[] {
+  const { spanAt, keySpanAt } = reading.yaml;
+  const users = new Set([FIRST_USER, ...namesIn(reading, "users")]);
+  const groups = groupNames(reading);
+
+  function refuse(path: Path, message: string): undefined {
+    report(reading, "invalid-workspace", spanAt(path), message);
+  }
+
+  function tableOf(given: Given, path: Path): string | undefined {
+    if (given.attributes) return refuse(path, "`attributes` goes with `permission`. A record's fields go in `record`.");
+    if (given.table === ENTITIES_TABLE && given.field !== undefined)
+      return refuse([...path, "field"], "Entities have no fieldsets, so no field of theirs is hidden.");
+    if (given.bucket === undefined)
+      return given.table ?? refuse(path, "An assertion needs `table`, `bucket` or `permission`.");
+    return referToBucket(reading, buckets, canonicalBucketName(given.bucket), [...path, "bucket"], given.table)?.table;
+  }
+
+  /** A misspelt name would make any `cannot` pass. */
+  function isKnown(what: string, name: string, names: readonly string[], span: Span): boolean {
+    if (names.includes(name)) return true;
+    const { advice, fix } = didYouMean({ text: name, span }, names);
+    report(reading, "unknown-name", span, `${what} ${quoted(name)}.${advice}`, fix);
+    return false;
+  }
+
+  function assertion(expect: Assertion["expect"], given: Given, path: Path): Assertion | undefined {
+    const { permission, attributes = {}, bucket, record, field } = given;
+    const at = given.at === undefined ? undefined : parseDateTime(given.at);
+    if (given.at !== undefined && at === undefined)
+      return refuse([...path, "at"], "`at` must be a date and time with a zone, such as 2026-05-04T09:30:00Z.");
+    if (permission === undefined) {
+      const table = tableOf(given, path);
+      if (table === undefined) return undefined;
+      return {
+        expect,
+        at,
+        table,
+        bucket: bucket && canonicalBucketName(bucket),
+        record: record && flat(record),
+        field,
+      };
+    }
+    if ([given.table, bucket, record, field].some((value) => value !== undefined))
+      return refuse(path, "`permission` goes with `attributes` and `at` only.");
+    if (!isKnown("The catalogue has no permission", permission, [...catalog.keys()], spanAt([...path, "permission"])))
+      return undefined;
+    const taken = [...(catalog.get(permission)?.keys() ?? [])];
+    const unknown = Object.keys(attributes).filter(
+      (name) => !isKnown(`${permission} takes no attribute`, name, taken, keySpanAt([...path, "attributes", name])),
+    );
+    return unknown.length > 0 ? undefined : { expect, at, permission, attributes };
+  }
+
+  return declared(reading, "tests").map(({ entry, path }) => {
+    const { name, user, group, span } = entry;
+    if ((user === undefined) === (group === undefined))
+      refuse([...path, "name"], "A test needs `user` or `group`, not both.");
+    if (user !== undefined) refer(reading, "user", user, users, [...path, "user"]);
+    if (group !== undefined) refer(reading, "group", group, groups, [...path, "group"]);
+    if (entry.can.length + entry.cannot.length === 0)
+      refuse([...path, "name"], "This test asserts nothing. Give it `can` or `cannot`.");
+    const assertions = (["can", "cannot"] as const).flatMap((expect) =>
+      entry[expect].flatMap((given, index) => {
+        const made = assertion(expect, given, [...path, expect, index]);
+        return made ? [{ ...made, span: spanAt([...path, expect, index]) }] : [];
+      }),
+    );
+    return { name, user, group, span, assertions };
+  });
+}
+
+/** Nested mappings flatten to dotted names, as in an ingested record. */
+function flat(record: Record<string, unknown>, prefix = ""): Fields {
+  return Object.fromEntries(
+    Object.entries(record).flatMap(([key, value]) =>
+      isMapping(value) ? Object.entries(flat(value, `${prefix}${key}.`)) : [[prefix + key, value]],
+    ),
+  );
+}
