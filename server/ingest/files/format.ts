@@ -1,0 +1,63 @@
+/** Chooses the reader for a file, by its name and the start of its text. */
+import type { Format, Note, ReadOptions, Splitter } from "./entry.js";
+import { splitDocument } from "./json/document.js";
+import { parseObject } from "./json/value.js";
+import { eachLine, plainLine } from "./lines.js";
+import { looksLikeTable } from "./table/layout.js";
+import { splitTable } from "./table/table.js";
+
+const BY_EXTENSION = new Map<string, Format>([
+  ["json", "json"],
+  ["jsonl", "jsonl"],
+  ["ndjson", "jsonl"],
+  ["csv", "csv"],
+  ["tsv", "tsv"],
+  ["tab", "tsv"],
+]);
+
+/** Grail's query results and AWS CloudTrail wrap their records so. */
+const WRAPPER = /^\s*\{\s*"(records)"\s*:\s*\[\s*[{\]]/i;
+
+export function findFormat(name: string, head: string, options: ReadOptions): Format {
+  if (options.format) return options.format;
+  if (options.recordsAt !== undefined) return "json";
+  // A rotated file, such as app.csv.1.gz, has its extension further in.
+  const extension = /\.([a-z]+)(?:[.-]\d+)*$/.exec(name.toLowerCase().replace(/\.gz$/, ""))?.[1] ?? "";
+  const named = BY_EXTENSION.get(extension);
+  if (named === "csv" || named === "tsv") return named;
+  if (named || /^\s*(\[\s*)?\{\s*["}]|^\s*\[\s*\]\s*$/.test(head)) return isDocument(head, named) ? "json" : "jsonl";
+  if (options.delimiter || options.columns || options.headerLine || /^"?sep=.\W*$/im.test(head.slice(0, 8)))
+    return "csv";
+  return extension !== "log" && looksLikeTable(head) ? "csv" : "lines";
+}
+
+/** People save JSON Lines as .json, and the other way round. */
+function isDocument(head: string, named: Format | undefined): boolean {
+  const [first = "", second] = head.trimStart().split(/\n\s*/, 2);
+  if (first.startsWith("[")) return named !== "jsonl" || /^\s*\[\s*\{/.test(head);
+  if (second) return !second.startsWith("{") ? !first.trimEnd().endsWith("}") : /\[\s*$|\},\s*$/.test(first);
+  return named !== "jsonl";
+}
+
+export function splitterFor(
+  format: Format,
+  head: string,
+  options: ReadOptions,
+  note: Note,
+): Splitter & { header?(): string | undefined } {
+  switch (format) {
+    case "lines":
+      return eachLine(plainLine);
+    case "jsonl":
+      return eachLine(parseObject);
+    case "csv":
+    case "tsv":
+      return splitTable(head, format === "csv" ? "," : "\t", options, note);
+    case "json": {
+      const key = options.recordsAt ?? WRAPPER.exec(head)?.[1];
+      if (key !== options.recordsAt)
+        note("wrapper", `The records are the items of "${key}"; other keys were left out.`);
+      return splitDocument(key);
+    }
+  }
+}
