@@ -2,11 +2,12 @@ import { CATALOG, type Catalog } from "../catalog/catalog.js";
 import type { Boundary, Policy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
 import { type ParseOptions, parseBoundary, parsePolicy } from "../syntax/parser.js";
+import { invalidSuppression } from "./codes.js";
 import { runRules, type Severities, settle } from "./report.js";
-import type { Context } from "./rule.js";
+import type { Context, Surroundings } from "./rule.js";
 import { RULES } from "./rules.js";
 
-export const MAX_POLICY_BYTES = 1024 * 1024;
+const MAX_POLICY_BYTES = 1024 * 1024;
 
 export interface LintOptions extends ParseOptions {
   /** Epoch milliseconds, for conditions that have expired. */
@@ -16,6 +17,8 @@ export interface LintOptions extends ParseOptions {
   severities?: Severities;
   /** Of the text in UTF-8. */
   maxBytes?: number;
+  /** From a workspace, for the rules that look across files. */
+  surroundings?: Surroundings;
 }
 
 export interface Linted<S extends Policy | Boundary> {
@@ -49,6 +52,13 @@ function lint<S extends Policy | Boundary>(
   const tree: Policy | Boundary = syntax;
   const statements = tree.kind === "policy" ? tree.statements : [];
   const conditions = tree.kind === "policy" ? statements.flatMap((statement) => statement.conditions) : tree.conditions;
-  const context: Context = { syntax, statements, conditions, catalog, now };
-  return { syntax, findings: settle(syntax, syntax.findings.concat(runRules(RULES, context)), options.severities) };
+  const context: Context = { syntax, statements, conditions, catalog, now, surroundings: options.surroundings };
+  return {
+    syntax,
+    findings: settle(
+      syntax,
+      syntax.findings.concat(runRules([...RULES, invalidSuppression], context)),
+      options.severities,
+    ),
+  };
 }

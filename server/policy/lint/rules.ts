@@ -1,8 +1,27 @@
 import type { Rule } from "./rule.js";
+import { allBuckets } from "./rules/all-buckets.js";
+import { arrayMiss } from "./rules/array-miss.js";
+import { cancelledAllow } from "./rules/cancelled-allow.js";
+import { conditionalDeny } from "./rules/conditional-deny.js";
+import { contradiction } from "./rules/contradiction.js";
+import { duplicate } from "./rules/duplicate.js";
+import { emptyBoundary } from "./rules/empty-boundary.js";
+import { expiredCondition } from "./rules/expired-condition.js";
+import { impossibleValue } from "./rules/impossible-value.js";
 import { invalidValue } from "./rules/invalid-value.js";
+import { literalStar } from "./rules/literal-star.js";
+import { lookAlikeCharacter } from "./rules/look-alike-character.js";
+import { missingBucketPermission } from "./rules/missing-bucket-permission.js";
+import { missingTablePermission } from "./rules/missing-table-permission.js";
+import { mootCondition } from "./rules/moot-condition.js";
+import { mootInGroup } from "./rules/moot-in-group.js";
+import { oldSystemPrefix } from "./rules/old-system-prefix.js";
 import { tooManyConditions } from "./rules/too-many-conditions.js";
 import { tooManyStatements } from "./rules/too-many-statements.js";
+import { unknownBucket } from "./rules/unknown-bucket.js";
+import { unknownFieldset } from "./rules/unknown-fieldset.js";
 import { unknownPermission } from "./rules/unknown-permission.js";
+import { unknownTable } from "./rules/unknown-table.js";
 import { unlistedCondition } from "./rules/unlisted-condition.js";
 import { unlistedOperator } from "./rules/unlisted-operator.js";
 import { unlistedPermission } from "./rules/unlisted-permission.js";
@@ -12,10 +31,29 @@ import { wildcardPermission } from "./rules/wildcard-permission.js";
 
 /** The rules that look at one text. */
 export const RULES: readonly Rule[] = [
+  allBuckets,
+  arrayMiss,
+  cancelledAllow,
+  conditionalDeny,
+  contradiction,
+  duplicate,
+  emptyBoundary,
+  expiredCondition,
+  impossibleValue,
   invalidValue,
+  literalStar,
+  lookAlikeCharacter,
+  missingBucketPermission,
+  missingTablePermission,
+  mootCondition,
+  mootInGroup,
+  oldSystemPrefix,
   tooManyConditions,
   tooManyStatements,
+  unknownBucket,
+  unknownFieldset,
   unknownPermission,
+  unknownTable,
   unlistedCondition,
   unlistedOperator,
   unlistedPermission,

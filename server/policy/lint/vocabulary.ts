@@ -1,5 +1,6 @@
 /** Where a text's names and operators depart from the catalogue. Each departure is an error or a warning, by rule. */
 import { type Attributes, type Catalog, ENFORCED_PERMISSIONS, GLOBAL_ATTRIBUTES } from "../catalog/catalog.js";
+import { TABLES } from "../catalog/tables.js";
 import type { Condition, Name, Operator } from "../syntax/ast.js";
 import type { Context } from "./rule.js";
 
@@ -87,4 +88,20 @@ export function everyAttribute(catalog: Catalog): Attributes {
   }
   attributesByCatalog.set(catalog, all);
   return all;
+}
+
+const tablesByCatalog = new WeakMap<Catalog, ReadonlyMap<string, string>>();
+
+/** Each table that has buckets, with its read permission: Pail's own, then those that only Grail stores. */
+export function tableNames(catalog: Catalog): ReadonlyMap<string, string> {
+  const cached = tablesByCatalog.get(catalog);
+  if (cached) return cached;
+  const tables = new Map(TABLES.flatMap((table) => (table.bucket ? [[table.name, table.readPermission]] : [])));
+  for (const [permission, attributes] of catalog) {
+    const name = /^storage:(.+):read$/.exec(permission)?.[1];
+    if (name && attributes.has("storage:bucket-name") && !ENFORCED_PERMISSIONS.has(permission))
+      tables.set(name, permission);
+  }
+  tablesByCatalog.set(catalog, tables);
+  return tables;
 }

@@ -1,0 +1,28 @@
+import { literal } from "../../access/describe.js";
+import { canonicalBucketName } from "../../catalog/buckets.js";
+import { quoted } from "../../pail-error.js";
+import { safeFix } from "../../syntax/finding.js";
+import type { Rule } from "../rule.js";
+import { isLiteral } from "../values.js";
+
+export const oldSystemPrefix: Rule = {
+  code: "old-system-prefix",
+  severity: "hint",
+  summary: "A bucket name has the older dt. prefix.",
+  *check({ conditions }) {
+    for (const { attribute, values } of conditions) {
+      if (attribute.text !== "storage:bucket-name") continue;
+      for (const value of values) {
+        if (!value.text.startsWith("dt.")) continue;
+        const name = canonicalBucketName(value.text);
+        // A parameter's dots read as _ only while the old prefix stands before it.
+        const plain = isLiteral(value) && /^[\w*-]+$/.test(name);
+        yield {
+          span: value.span,
+          message: `System buckets now start with dt_. Pail reads this as ${quoted(name)}; write it so.`,
+          fix: plain ? safeFix(`Change to ${literal(name)}`, value.span, literal(name)) : undefined,
+        };
+      }
+    }
+  },
+};

@@ -1,0 +1,21 @@
+import { literal } from "../../access/describe.js";
+import { quoted } from "../../pail-error.js";
+import { namesNone } from "../names.js";
+import type { Rule } from "../rule.js";
+import { didYouMean } from "../spelling.js";
+
+export const unknownFieldset: Rule = {
+  code: "unknown-fieldset",
+  severity: "warning",
+  summary: "A fieldset name matches no fieldset of the workspace.",
+  *check({ conditions, surroundings }) {
+    if (!surroundings) return;
+    for (const { value } of namesNone(conditions, "storage:fieldset-name", surroundings.fieldsets)) {
+      // Grail has fieldsets of its own, which no workspace lists.
+      if (value.text.startsWith("builtin-")) continue;
+      const { advice, fix } = didYouMean(value, surroundings.fieldsets, literal);
+      const message = `${quoted(value.text)} matches no fieldset of the workspace.${advice || " Correct it, or add the fieldset to pail.yaml."}`;
+      yield { span: value.span, message, fix };
+    }
+  },
+};
