@@ -1,3 +1,6 @@
-import type { RuleInfo } from "./rule.js";
+import type { BindingRule } from "./binding-rule.js";
+import { duplicateBinding } from "./bindings/duplicate-binding.js";
+import { mootBoundary } from "./bindings/moot-boundary.js";
+import { unrestrictedTable } from "./bindings/unrestricted-table.js";
 
-export const BINDING_RULES: readonly RuleInfo[] = [];
+export const BINDING_RULES: readonly BindingRule[] = [duplicateBinding, mootBoundary, unrestrictedTable];

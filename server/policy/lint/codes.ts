@@ -41,6 +41,14 @@ const FILE_CODES: readonly RuleInfo[] = [
     severity: "error",
     summary: "Terraform would try to fill a policy's own placeholder.",
   },
+  { code: "invalid-yaml", severity: "error", summary: "pail.yaml is not valid YAML." },
+  { code: "duplicate-name", severity: "error", summary: "pail.yaml gives two things one name." },
+  { code: "unknown-name", severity: "error", summary: "pail.yaml uses a name that nothing has." },
+  { code: "missing-file", severity: "error", summary: "pail.yaml names a file that cannot be read." },
+  { code: "missing-parameter", severity: "error", summary: "A binding lacks a parameter." },
+  { code: "unused-parameter", severity: "error", summary: "A binding gives a parameter that nothing uses." },
+  { code: "invalid-parameter", severity: "error", summary: "A parameter's value does not fit its place." },
+  { code: "invalid-rule-setting", severity: "warning", summary: "An entry under rules in pail.yaml has no effect." },
   { code: "invalid-workspace", severity: "error", summary: "pail.yaml does not describe a valid environment." },
 ];
 

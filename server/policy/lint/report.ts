@@ -27,6 +27,14 @@ export function settle(
   severities: Severities = {},
 ): Finding[] {
   const suppressions = suppressionsOf(syntax);
+  return withSeverities(findings, severities, (finding) => isSuppressed(suppressions, finding));
+}
+
+export function withSeverities(
+  findings: readonly Finding[],
+  severities: Severities,
+  ignored: (finding: Finding) => boolean,
+): Finding[] {
   const counts = new Map<string, number>();
   const settled: Finding[] = [];
   for (const finding of findings) {
@@ -34,7 +42,7 @@ export function settle(
     counts.set(finding.code, count);
     if (count > MAX_FINDINGS) continue;
     const severity = finding.severity === "error" ? "error" : (severities[finding.code] ?? finding.severity);
-    if (severity === "off" || (finding.severity !== "error" && isSuppressed(suppressions, finding))) continue;
+    if (severity === "off" || (finding.severity !== "error" && ignored(finding))) continue;
     settled.push(severity === finding.severity ? finding : { ...finding, severity });
   }
   return settled.sort((a, b) => a.span.start - b.span.start);

@@ -7,8 +7,8 @@ import type { Finding, Severity } from "../syntax/finding.js";
 export interface Companion {
   policy: string;
   statement: Statement;
-  /** Its permissions that its binding's boundaries narrow. */
-  bounded: ReadonlySet<string>;
+  /** The permissions that it allows with no condition, neither its own nor a boundary's. */
+  open: readonly string[];
 }
 
 /** What a workspace knows around one text. */

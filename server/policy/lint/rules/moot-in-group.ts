@@ -1,6 +1,6 @@
 import { quoted } from "../../pail-error.js";
 import type { Rule } from "../rule.js";
-import { comparable, isUnconditionalAllow, permissionsOf } from "../statements.js";
+import { comparable, permissionsOf } from "../statements.js";
 
 export const mootInGroup: Rule = {
   code: "moot-in-group",
@@ -9,10 +9,9 @@ export const mootInGroup: Rule = {
   *check(context) {
     const open = new Map<string, { group: string; policy: string }>();
     for (const { name: group, companions } of context.surroundings?.groups ?? []) {
-      for (const { policy, statement, bounded } of companions) {
-        if (!isUnconditionalAllow(statement)) continue;
-        for (const { text } of statement.permissions)
-          if (!bounded.has(text) && !open.has(text)) open.set(text, { group, policy });
+      for (const companion of companions) {
+        for (const permission of companion.open)
+          if (!open.has(permission)) open.set(permission, { group, policy: companion.policy });
       }
     }
     for (const [{ text, span }, { conditions }] of open.size > 0 ? permissionsOf(comparable(context), "ALLOW") : []) {
