@@ -1,0 +1,39 @@
+import { isEncoding } from "../../ingest/files/encoding.js";
+import type { ReadOptions } from "../../ingest/files/entry.js";
+import { timeMatcher } from "../../ingest/files/time/format.js";
+import { findZone } from "../../ingest/files/time/zone.js";
+import { POLICY_FIELDS } from "../../policy/catalog/catalog.js";
+import { requireTable } from "../../policy/catalog/tables.js";
+import { PailError, quoted } from "../../policy/pail-error.js";
+import type { Connection } from "../client.js";
+
+export interface ImportOptions extends ReadOptions, Connection {
+  table?: string;
+  bucket?: string;
+  dryRun?: boolean;
+  skipBadLines?: boolean;
+  badLinesDir: string;
+  importId?: string;
+  keepEarlier?: boolean;
+}
+
+/** What is wrong with the command line, whatever the files hold. */
+export function usageProblem(files: readonly string[], options: ImportOptions): string | undefined {
+  const { table, encoding, timeFormat, timeZone } = options;
+  if (table === undefined && !options.dryRun) return "required option '--table <table>' not specified";
+  if (files.filter((file) => file === "-").length > 1) return "Standard input (-) can be read only once.";
+  if (encoding !== undefined && !isEncoding(encoding)) {
+    return `There is no encoding ${quoted(encoding)}. Give one such as windows-1250, iso-8859-15 or shift_jis.`;
+  }
+  const tested = options.numberField?.find((name) => POLICY_FIELDS.has(name.toLowerCase()));
+  if (tested) return `Policies compare ${quoted(tested)} as text, so it cannot be a number.`;
+  try {
+    if (table !== undefined) requireTable(table);
+    if (timeZone !== undefined) findZone(timeZone);
+    timeMatcher(timeFormat);
+  } catch (error) {
+    if (!(error instanceof PailError)) throw error;
+    return error.message;
+  }
+  return undefined;
+}

@@ -1,0 +1,89 @@
+/** Counts, aggregates and field discovery. */
+import { request } from "../client.js";
+import { type QueryOptions, selection } from "./options.js";
+import type { Row } from "./rows.js";
+
+export interface SummaryRow {
+  time: string | null;
+  group: Record<string, unknown>;
+  count: number;
+  values: Record<string, number | null>;
+}
+
+export interface Summary {
+  rows: SummaryRow[];
+  truncated: boolean;
+  by: string[];
+  /** The names of the aggregates, which are the keys of `values`. */
+  measures: string[];
+}
+
+/** The server's default for the limit summaryRows. */
+const MOST_ROWS = 10_000;
+
+const SUMMARIZE = `query Summarize($table: String!, $buckets: [String!], $from: Time, $to: Time, $filter: Filter,
+    $search: String, $by: [String!], $interval: Duration, $aggregations: [Aggregation!], $limit: Int) {
+  summarize(table: $table, buckets: $buckets, from: $from, to: $to, filter: $filter, search: $search, by: $by,
+      interval: $interval, aggregations: $aggregations, limit: $limit) {
+    rows { time group count values }
+    truncated
+  }
+}`;
+
+const FIELDS = `query Fields($table: String!, $buckets: [String!], $from: Time, $to: Time) {
+  list: fields(table: $table, buckets: $buckets, from: $from, to: $to) { name types count }
+}`;
+
+const VALUES = `query Values($table: String!, $field: String!, $buckets: [String!], $from: Time, $to: Time) {
+  list: fieldValues(table: $table, field: $field, buckets: $buckets, from: $from, to: $to) { value count }
+}`;
+
+export async function fetchSummary(table: string, options: QueryOptions): Promise<Summary> {
+  const { by = [], interval, sum, avg, min, max, countDistinct, percentile = [] } = options;
+  const aggregations = [
+    ...Object.entries({ sum, avg, min, max, count_distinct: countDistinct }).flatMap(([name, fields = []]) =>
+      fields.map((field) => ({ function: name.toUpperCase(), field, as: `${name}(${field})` })),
+    ),
+    ...percentile.map(([rank, field]) => ({
+      function: "PERCENTILE",
+      field,
+      percentile: rank,
+      as: `p${rank}(${field})`,
+    })),
+  ];
+  const limit = options.limit === Number.POSITIVE_INFINITY ? MOST_ROWS : options.limit;
+  const variables = { ...selection(table, options), by, interval, aggregations, limit };
+  const { summarize } = await request<{ summarize: Pick<Summary, "rows" | "truncated"> }>(
+    options,
+    SUMMARIZE,
+    variables,
+  );
+  return { ...summarize, by, measures: aggregations.map((aggregation) => aggregation.as) };
+}
+
+export function summaryRows({ rows, by, measures }: Summary, isSeries: boolean): { columns: string[]; rows: Row[] } {
+  // A field may itself be called `time` or `count`.
+  const free = (name: string): string => (by.includes(name) ? `${name}()` : name);
+  const columns = [...(isSeries ? [free("time")] : []), ...by, free("count"), ...measures];
+  const toRow = ({ time, group, count, values }: SummaryRow): Row => {
+    const cells = [
+      ...(isSeries ? [time] : []),
+      ...by.map((name) => group[name]),
+      count,
+      ...measures.map((name) => values[name]),
+    ];
+    return new Map(columns.map((name, index) => [name, cells[index]]));
+  };
+  return { columns, rows: rows.map(toRow) };
+}
+
+export async function fetchList(table: string, options: QueryOptions): Promise<Row[]> {
+  const { listValues: field, limit, format } = options;
+  const variables = { ...selection(table, options), field };
+  const { list } = await request<{ list: object[] }>(options, field === undefined ? FIELDS : VALUES, variables);
+  const shown = (name: string, value: unknown): unknown =>
+    name === "types" && !format.startsWith("json") ? (value as string[]).join(", ") : value;
+  return list
+    .slice(0, limit)
+    .map((item) => new Map(Object.entries(item).map(([name, value]) => [name, shown(name, value)])));
+}
