@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
+import { badInput } from "../../policy/pail-error.js";
 import { peekBytes } from "./bytes.js";
 import type { Note } from "./entry.js";
 
@@ -9,6 +10,9 @@ const LONGEST_CARRY = 1024 * 1024;
 /** In text read as Latin-1: a run of ASCII, one well-formed UTF-8 character, or (captured) a stray byte. */
 const UTF8_PIECE =
   /[^\x80-\xff]+|[\xc2-\xdf][\x80-\xbf]|(?!\xe0[\x80-\x9f]|\xed[\xa0-\xbf])[\xe0-\xef][\x80-\xbf]{2}|(?!\xf0[\x80-\x8f]|\xf4[\x90-\xbf])[\xf0-\xf4][\x80-\xbf]{3}|([\x80-\xff])/g;
+
+/** Western words never have so many accents in a row. Cyrillic, Greek and East Asian ones do, read as Windows-1252. */
+const NOT_WESTERN = /([\xa1-\xff])(?!\1)[\xa1-\xff]{3}|(?:[\x81-\x83][\x40-\xfc]){2}/;
 
 export function isEncoding(name: string): boolean {
   return iconv.encodingExists(name) && !/^(base64|hex)$/i.test(name);
@@ -25,7 +29,19 @@ export async function* decode(
   const marked = Object.entries(BYTE_ORDER_MARKS).find(([mark]) => start.startsWith(mark))?.[1];
   const known = marked ?? (start.startsWith("efbbbf") ? undefined : (encoding ?? unmarkedUtf16(head)));
   if (known === undefined || /^utf-?8$/i.test(known)) {
-    for await (const lines of wholeLines(bytes)) yield decodeLines(lines, note);
+    let line = 1;
+    for await (const lines of wholeLines(bytes)) {
+      if (isUtf8(lines)) yield lines.toString("utf8");
+      else {
+        note(
+          "encoding",
+          "Some text is not UTF-8, and was read as Windows-1252. For another code page, pass --encoding.",
+        );
+        const each = lines.toString("latin1").split("\n");
+        yield each.map((latin1, index) => decodeLine(latin1, line + index, known !== undefined)).join("\n");
+      }
+      for (let at = lines.indexOf(0x0a); at >= 0; at = lines.indexOf(0x0a, at + 1)) line++;
+    }
     return;
   }
   const decoder = iconv.getDecoder(known as iconv.Encoding);
@@ -57,13 +73,7 @@ async function* wholeLines(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer
   yield carry;
 }
 
-function decodeLines(bytes: Buffer, note: Note): string {
-  if (isUtf8(bytes)) return bytes.toString("utf8");
-  note("encoding", "Some text is not UTF-8, and was read as Windows-1252. For another code page, pass --encoding.");
-  return bytes.toString("latin1").split("\n").map(decodeLine).join("\n");
-}
-
-function decodeLine(latin1: string): string {
+function decodeLine(latin1: string, line: number, surelyUtf8: boolean): string {
   const bytes = Buffer.from(latin1, "latin1");
   if (isUtf8(bytes)) return bytes.toString("utf8");
   // A UTF-8 line that was cut inside a character must not be garbled as a whole.
@@ -73,5 +83,11 @@ function decodeLine(latin1: string): string {
     lead += stray ? -1 : 1;
     return stray ? iconv.decode(Buffer.from(stray, "latin1"), "windows-1252") : Buffer.from(piece, "latin1").toString();
   });
-  return lead > 0 ? mended : iconv.decode(bytes, "windows-1252");
+  if (lead > 0 || surelyUtf8) return mended;
+  if (!NOT_WESTERN.test(latin1)) return iconv.decode(bytes, "windows-1252");
+  throw badInput(
+    "The text is not UTF-8, and does not look like Windows-1252. Name its code page with --encoding, such as " +
+      "windows-1251, gbk or shift_jis. For UTF-8 with stray bytes, pass --encoding utf-8.",
+    { line },
+  );
 }

@@ -1,5 +1,6 @@
 /** Chooses the reader for a file, by its name and the start of its text. */
-import type { Format, Note, ReadOptions, Splitter } from "./entry.js";
+import { quoted } from "../../policy/pail-error.js";
+import { type Entry, type Format, isFields, isParsed, type Note, type ReadOptions, type Splitter } from "./entry.js";
 import { splitDocument } from "./json/document.js";
 import { parseObject } from "./json/value.js";
 import { eachLine, plainLine } from "./lines.js";
@@ -35,8 +36,18 @@ export function findFormat(name: string, head: string, options: ReadOptions): Fo
 function isDocument(head: string, named: Format | undefined): boolean {
   const [first = "", second] = head.trimStart().split(/\n\s*/, 2);
   if (first.startsWith("[")) return named !== "jsonl" || /^\s*\[\s*\{/.test(head);
-  if (second) return !second.startsWith("{") ? !first.trimEnd().endsWith("}") : /\[\s*$|\},\s*$/.test(first);
-  return named !== "jsonl";
+  if (named === "jsonl") return first.trim() === "{";
+  if (!second) return true;
+  return second.startsWith("{") ? /(\[|\},)$/.test(first.trimEnd()) : !first.trimEnd().endsWith("}");
+}
+
+/** A lone object may be an API's answer, with the records inside it. */
+export function noteWrapper([only, second]: readonly Entry[], note: Note): void {
+  if (!only || second || !isParsed(only)) return;
+  const list = Object.entries(only.fields).find(
+    ([, value]) => Array.isArray(value) && value.every(isFields) && value[1],
+  );
+  if (list) note("wrapper", `The file is one record. For the items of ${quoted(list[0])}, pass --records-at.`);
 }
 
 export function splitterFor(

@@ -2,7 +2,7 @@
 import { atLeast, peek, unpack } from "./bytes.js";
 import { decode } from "./encoding.js";
 import type { Entry, Format, Note, ReadOptions, Splitter } from "./entry.js";
-import { findFormat, splitterFor } from "./format.js";
+import { findFormat, noteWrapper, splitterFor } from "./format.js";
 import { type Item, planRecords } from "./record.js";
 
 export interface Reading {
@@ -44,6 +44,7 @@ export async function readRecords(name: string, bytes: AsyncIterable<Buffer>, op
     }),
   );
   const header = splitter.header?.();
+  if (format === "json" && !options.recordsAt) noteWrapper(sample, note);
   const toItem = planRecords(sample, { format, header }, options, note);
 
   async function* items(): AsyncGenerator<Item[]> {

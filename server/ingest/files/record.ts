@@ -35,8 +35,7 @@ export function planRecords(
   const sample = entries.map(storable).filter(isParsed);
   const timing = planTiming(sample, format, options, note);
   const isTime = (name: string): boolean => name === "timestamp" || timing.fields.includes(name);
-  const isTable = format === "csv" || format === "tsv";
-  const retype = isTable ? planTypes(sample, isTime, header?.includes(";") ?? false, options, note) : undefined;
+  const retype = isTable(format) ? planTypes(sample, isTime, header?.includes(";") ?? false, options, note) : undefined;
   const timestampIsTime = timing.fields.includes("timestamp");
 
   function build(entry: Parsed): Fields {
@@ -65,9 +64,13 @@ export function planRecords(
   };
 }
 
+function isTable(format: Format): boolean {
+  return format === "csv" || format === "tsv";
+}
+
 function planTiming(sample: readonly Parsed[], format: Format, options: ReadOptions, note: Note): Timing {
   if (options.ignoreTime || (sample.length === 0 && format === "lines")) return { fields: [], timeOf: () => undefined };
-  if (format !== "lines") return timeOfFields(sample, options, note);
+  if (format !== "lines") return timeOfFields(sample, isTable(format), options, note);
   if (!options.timeField) return timeOfLines(sample, options, note);
   throw new PailError("BAD_USER_INPUT", "--time-field needs fields, but this was read as plain lines. See --format.");
 }

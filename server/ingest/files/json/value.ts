@@ -14,7 +14,7 @@ export function parseObject({ line, text }: Source): Entry {
   try {
     value = JSON.parse(text);
   } catch (error) {
-    return { line, text, problem: `This is not valid JSON: ${(error as Error).message}.` };
+    return { line, text, problem: `This is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}.` };
   }
   if (!isFields(value)) return { line, text, problem: "A record must be a JSON object." };
   if (!MAYBE_HUGE.test(text)) return { line, text, fields: value };

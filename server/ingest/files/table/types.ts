@@ -2,7 +2,7 @@
 import { POLICY_FIELDS } from "../../../policy/catalog/catalog.js";
 import { badInput, quoted } from "../../../policy/pail-error.js";
 import { BadRecord, type Note, type Parsed, type ReadOptions } from "../entry.js";
-import { type Decimal, provenDecimal, readNumber } from "./numbers.js";
+import { type Decimal, provenDecimal, readNumber, withoutUnit } from "./numbers.js";
 
 type Convert = (cell: string, line: number) => unknown;
 
@@ -40,8 +40,16 @@ export function planTypes(
     if (!forced && cells.every((cell) => BOOLEAN.test(cell))) {
       return (cell) => (BOOLEAN.test(cell) ? cell.toLowerCase() === "true" : cell);
     }
-    const decimal = options.decimal ?? provenDecimal(cells) ?? fileDecimal;
-    if (!forced && !holdsNumbers(name, cells, decimal ?? "point")) return asText;
+    const decimal = options.decimal ?? provenDecimal(cells.map(withoutUnit)) ?? fileDecimal;
+    if (!forced && !holdsNumbers(name, cells, decimal ?? "point")) {
+      if (holdsNumbers(name, cells.map(withoutUnit), decimal ?? "point")) {
+        note(
+          `unit ${name}`,
+          `The column ${quoted(name)} stays text. --number-field drops its units, so it can be summed.`,
+        );
+      }
+      return asText;
+    }
     if (decimal === "comma" && !options.decimal) {
       note(
         "decimal",
@@ -49,8 +57,12 @@ export function planTypes(
       );
     }
     return (cell, line) => {
-      if (!decimal) refuseAmbiguous(name, cell, line, semicolons);
-      const digits = forced ? cell.replace(/^\+?0*(?=\d)/, "") : cell;
+      const digits = forced ? withoutUnit(cell).replace(/^\+?0*(?=\d)/, "") : cell;
+      if (!decimal && isAmbiguous(digits)) {
+        // With nothing else to go by, 1.234 is read as a program writes it, unless semicolons hint at a decimal comma.
+        if (semicolons || digits.includes(",")) throw ambiguous(name, digits, line);
+        note("decimal", `The point in ${digits} on line ${line} was read as a decimal point. See --decimal.`);
+      }
       const value = readNumber(digits, decimal ?? "point");
       if (value !== undefined || PLACEHOLDER.test(cell)) return value ?? cell;
       if (forced) throw new BadRecord(`${quoted(cell)} in the column ${quoted(name)} is not a number.`);
@@ -93,12 +105,13 @@ function holdsNumbers(name: string, cells: readonly string[], decimal: Decimal):
   return !uniform || MEASURE.test(name.toLowerCase());
 }
 
-/** With nothing else to go by, 1.234 is read as a program writes it, unless semicolons hint at a decimal comma. */
-function refuseAmbiguous(name: string, cell: string, line: number, semicolons: boolean): void {
-  if (!cell.includes(",") && !(semicolons && cell.includes("."))) return;
+function isAmbiguous(cell: string): boolean {
+  return /[.,]/.test(cell) && readNumber(cell, "point") !== undefined && readNumber(cell, "comma") !== undefined;
+}
+
+function ambiguous(name: string, cell: string, line: number): Error {
   const [point, comma] = [readNumber(cell, "point"), readNumber(cell, "comma")];
-  if (point === undefined || comma === undefined) return;
-  throw badInput(
+  return badInput(
     `${quoted(cell)} in the column ${quoted(name)} is ambiguous. Pass --decimal point to read it as ${point}, ` +
       `--decimal comma to read it as ${comma}, or --text-field to keep it as text.`,
     { line },

@@ -60,8 +60,8 @@ export function fromEpoch(text: string, unit?: string): string | undefined {
 }
 
 /** A spreadsheet counts days from 30 December 1899. Gives a wall clock, to the millisecond. */
-export function fromSerialDay(text: string): number | undefined {
-  const days = Number(text);
+export function fromSerialDay({ epoch, hour = "0", minute = "0", second = "0" }: Written): number | undefined {
+  const days = Number(epoch) + ((Number(hour) * 60 + Number(minute)) * 60 + Number(second)) / 86_400;
   return days > 60 && days < 1_000_000 ? Date.UTC(1899, 11, 30) + Math.round(days * DAY_MS) : undefined;
 }
 

@@ -12,7 +12,9 @@ export function timeMatcher(format: string | undefined): TimeMatcher {
   if (format === undefined || Object.hasOwn(ORDERS, format)) return { value: matchValue, line: matchLine };
   const isNumber = format === "excel" || Object.hasOwn(EPOCH_UNITS, format);
   const source = isNumber ? "(?<epoch>\\d+(?:\\.\\d+)?)" : compilePattern(format);
-  const whole = new RegExp(`^${source}$`, "i");
+  // A spreadsheet may have the day in one column and the time in the next.
+  const clock = format === "excel" ? "(?: (?<hour>\\d\\d?):(?<minute>\\d\\d)(?::(?<second>\\d\\d))?)?" : "";
+  const whole = new RegExp(`^${source}${clock}$`, "i");
   const inLine = new RegExp(`${isNumber ? "^\\[?" : "(?<!\\d)"}${source}(?!\\d)`, "i");
   return {
     value: (text) => whole.exec(isNumber ? text.replace(",", ".") : text)?.groups,

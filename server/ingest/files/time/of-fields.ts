@@ -18,7 +18,7 @@ const USUAL = [
   ...["occurredat", "createdat", "created", "starttime", "date", "t"],
 ];
 
-export function timeOfFields(sample: readonly Parsed[], options: ReadOptions, note: Note): Timing {
+export function timeOfFields(sample: readonly Parsed[], isTable: boolean, options: ReadOptions, note: Note): Timing {
   const matcher = timeMatcher(options.timeFormat);
   const match = (value: unknown): Written | undefined =>
     typeof value === "string" ? matcher.value(value.trim()) : undefined;
@@ -36,6 +36,10 @@ export function timeOfFields(sample: readonly Parsed[], options: ReadOptions, no
   const sources = options.timeField
     ? [options.timeField.map((name) => findField(name, names, sample))]
     : usualSources([...new Set([...names, "timestamp"])]).filter(holdsTimes);
+  const used = sources.find((source) => valuesOf(source).length > 0);
+  // In a table that has times, a row without one is more likely a row of units or of totals.
+  const required = options.timeField ?? (isTable ? used : undefined);
+  const [passedOver] = used ? [] : usualSources(names);
   const written = sources.flatMap(valuesOf).flatMap((value) => match(value) ?? []);
   const read = timeReader(written, options, note);
 
@@ -56,7 +60,11 @@ export function timeOfFields(sample: readonly Parsed[], options: ReadOptions, no
         }
         return time;
       }
-      if (options.timeField) throw new BadRecord(`There is no time in ${quoted(options.timeField.join())}.`);
+      if (required) throw new BadRecord(`There is no time in ${quoted(required.join())}.`);
+      if (passedOver) {
+        const found = `${quoted(passedOver.join())} holds no known form of time`;
+        note("untimed", `${found}, so the records have that of the import. See --time-field and --time-format.`);
+      }
       note("untimed", `Records without a time (first on line ${line}) have that of the import. See --time-field.`);
       return undefined;
     },

@@ -1,7 +1,10 @@
+import { stripVTControlCharacters } from "node:util";
 import type { Note, Parsed, ReadOptions } from "../entry.js";
 import { timeMatcher } from "./format.js";
 import type { Timing } from "./of-fields.js";
 import { AmbiguousTime, timeReader } from "./reader.js";
+
+import type { Written } from "./written.js";
 
 const FIRST_LINES = 50;
 const UNTIMED: Timing = { fields: [], timeOf: () => undefined };
@@ -11,7 +14,15 @@ const UNTIMED: Timing = { fields: [], timeOf: () => undefined };
  * `content` keeps the whole line, so a date that would need a guess loses nothing by being left unread.
  */
 export function timeOfLines(sample: readonly Parsed[], options: ReadOptions, note: Note): Timing {
-  const match = timeMatcher(options.timeFormat).line;
+  const matcher = timeMatcher(options.timeFormat);
+  const matchAny = (text: string): Written | undefined =>
+    matcher.line(text.includes("\x1b") ? stripVTControlCharacters(text.slice(0, 400)) : text);
+  const first = sample.map(({ text }) => matchAny(text)).find(Boolean);
+  // In a log whose dates have years, one without is part of a message.
+  const match = (text: string): Written | undefined => {
+    const written = matchAny(text);
+    return written && first && hasYear(first) && !hasYear(written) ? undefined : written;
+  };
   const dated = sample.flatMap(({ line, text }, index) => {
     const written = match(text);
     return written ? { line, index, written } : [];
@@ -44,4 +55,8 @@ export function timeOfLines(sample: readonly Parsed[], options: ReadOptions, not
       return current;
     },
   };
+}
+
+function hasYear({ year, c, epoch }: Written): boolean {
+  return (year ?? c ?? epoch) !== undefined;
 }

@@ -6,6 +6,9 @@ import * as dates from "./dates.js";
 import type { Written } from "./written.js";
 import { findZone, offsetOf } from "./zone.js";
 
+/** How far a line may lie behind the one before it without the clocks having gone back. */
+const DISORDER_MS = 5 * 60_000;
+
 /** No record is at fault, so skipping does not help: a flag must settle it. */
 export class AmbiguousTime extends PailError {
   constructor(message: string, line: number) {
@@ -38,7 +41,7 @@ export function timeReader(sample: readonly Written[], options: ReadOptions, not
     if (year === undefined) {
       const date = `${written.month} ${written.day}`;
       throw new AmbiguousTime(
-        `The date ${quoted(date)} has no year. Pass --year with the first one's, or --year latest.`,
+        `The date ${quoted(date)} has no year. Pass --year, such as --year ${new Date().getUTCFullYear()} or --year latest.`,
         line,
       );
     }
@@ -65,12 +68,12 @@ export function timeReader(sample: readonly Written[], options: ReadOptions, not
     const [first, second] = zone(wallClock);
     if (first === undefined || second === undefined) return first;
     note("fold", `The time on line ${line} came twice, as the clocks went back. The record before it decided.`);
-    return previous !== undefined && previous > (first + second) / 2 ? second : first;
+    return previous !== undefined && previous > first + DISORDER_MS ? second : first;
   }
 
   return (written, line) => {
     if (written.epoch && timeFormat === "excel") {
-      const wallClock = dates.fromSerialDay(written.epoch);
+      const wallClock = dates.fromSerialDay(written);
       const instant = wallClock === undefined ? undefined : inZone(wallClock, written, line);
       return instant === undefined ? undefined : new Date(instant).toISOString();
     }
