@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
@@ -31,6 +31,36 @@ async function step(name, inputs, output, work) {
   writeFileSync(stamp, digest);
 }
 
+// Loading their hundred small modules one by one would take `pail check` and `pail fmt` longer than their work.
+// So each is one file, and so is each part that it imports only when needed.
+async function bundle(entry, output) {
+  const { build } = await import("esbuild");
+  const splitOff = async ({ kind, path, resolveDir }) => {
+    if (kind !== "dynamic-import") return undefined;
+    await bundle(join(resolveDir, path.replace(/js$/, "ts")), `chunks/${basename(path)}`);
+    return { path: `../chunks/${basename(path)}`, external: true };
+  };
+  await build({
+    entryPoints: [entry],
+    outfile: `dist/server/cli/${output}`,
+    bundle: true,
+    minify: true,
+    format: "esm",
+    // As "node", it would take the CommonJS builds, which cannot load Node's own modules from here.
+    platform: "neutral",
+    mainFields: ["module", "main"],
+    external: ["node:*", "commander"],
+    plugins: [
+      { name: "split-off", setup: ({ onResolve }) => onResolve({ filter: /^\./ }, splitOff) },
+      // zod's messages in other languages are half of its size.
+      {
+        name: "english",
+        setup: ({ onLoad }) => onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export {}" })),
+      },
+    ],
+  });
+}
+
 // As `prepare`, this runs inside an install already.
 if (process.env.npm_lifecycle_event !== "prepare") {
   await step("install", ["package-lock.json"], "node_modules/typescript", () =>
@@ -56,18 +86,7 @@ await step(
   async () => {
     rmSync("dist", { recursive: true, force: true });
     run("node_modules/.bin/tsc", []);
-    // Loading their hundred small modules one by one would take these commands longer than their work.
-    const { build } = await import("esbuild");
-    await build({
-      entryPoints: ["check", "fmt"].map((name) => `server/cli/commands/${name}.ts`).filter(existsSync),
-      outdir: "dist/server/cli/commands",
-      chunkNames: "../chunks/[hash]",
-      bundle: true,
-      splitting: true,
-      packages: "external",
-      platform: "node",
-      format: "esm",
-    });
+    for (const name of ["check", "fmt"]) await bundle(`server/cli/commands/${name}.ts`, `commands/${name}.js`);
     for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"].filter(existsSync)) chmodSync(bin, 0o755);
   },
 );

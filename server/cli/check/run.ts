@@ -3,8 +3,9 @@ import { encodeText } from "../../workspace/decode.js";
 import { fileKindOf, WORKSPACE_FILE_NAME } from "../../workspace/hosts/file-kind.js";
 import { type FileOptions, fixFile, lintFile } from "../../workspace/hosts/lint-file.js";
 import { type Input, readInput, writeInput } from "./inputs.js";
+import type { OpenWorkspace } from "./open-workspace.js";
 import type { Report } from "./report.js";
-import { type FindWorkspace, type OpenWorkspace, workspaceFinder } from "./workspaces.js";
+import { type FindWorkspace, workspaceFinder } from "./workspaces.js";
 
 interface Target {
   input: Input;

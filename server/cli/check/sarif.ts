@@ -66,7 +66,7 @@ function locationOf(file: string): { uri: string; uriBaseId?: string } {
   return { uri: steps.map(encodeURIComponent).join("/"), uriBaseId: ROOT };
 }
 
-/** Braces would be placeholders (3.11.5), and `[text](address)` a link (3.11.6). */
+/** Braces would be placeholders (3.11.5), and a quoted value's `[text](address)` a link (3.11.6). */
 function messageOf(text: string): { text: string } {
-  return { text: text.replace(/[{}]/g, "$&$&").replace(/[[\]]/g, "\\$&") };
+  return { text: text.replace(/[{}]/g, "$&$&").replaceAll("](", "] (") };
 }

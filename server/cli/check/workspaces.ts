@@ -1,18 +1,8 @@
-import { existsSync, readFileSync } from "node:fs";
-import { dirname, join, relative, resolve, sep } from "node:path";
-import { decodeText } from "../../workspace/decode.js";
-import type { FileOptions } from "../../workspace/hosts/lint-file.js";
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { WORKSPACE_FILE } from "../../workspace/workspace.js";
-import { type Input, readInput, STDIN_NAME } from "./inputs.js";
-import type { Report } from "./report.js";
-
-export interface OpenWorkspace {
-  /** Of pail.yaml. */
-  report: Report;
-  /** The policies and boundaries that it names, as paths from the current folder. */
-  files: string[];
-  optionsFor(name: string): FileOptions;
-}
+import { type Input, STDIN_NAME } from "./inputs.js";
+import type { OpenWorkspace } from "./open-workspace.js";
 
 export type FindWorkspace = (input: Input) => Promise<OpenWorkspace | undefined>;
 
@@ -34,27 +24,7 @@ export function workspaceFinder(inputs: readonly Input[]): FindWorkspace {
   return async ({ name }) => (name === STDIN_NAME ? undefined : above(dirname(resolve(name))));
 }
 
+/** The YAML and schema libraries take longer to load than a check of one file takes to run. */
 async function open(folder: string, inputAt: (path: string) => Input): Promise<OpenWorkspace> {
-  const path = join(folder, WORKSPACE_FILE);
-  const file = relative("", path);
-  const read = readInput(inputAt(path));
-  const { text } = read;
-  if ("problem" in read) return { report: { file, text, findings: [read.problem] }, files: [], optionsFor: () => ({}) };
-  // The YAML and schema libraries take longer to load than a check of one file takes to run.
-  const [{ loadWorkspace }, { lintWorkspace }] = await Promise.all([
-    import("../../workspace/load.js"),
-    import("../../workspace/lint.js"),
-  ]);
-  const workspace = loadWorkspace(text, (name) => {
-    const input = inputAt(join(folder, name));
-    return input.piped || existsSync(input.name) ? decodeText(input.piped ?? readFileSync(input.name)).text : undefined;
-  });
-  const { findings, optionsFor } = lintWorkspace(workspace);
-  return {
-    report: { file, text, findings },
-    files: [...workspace.policies, ...workspace.boundaries].map((document) =>
-      relative("", join(folder, document.file)),
-    ),
-    optionsFor: (name) => optionsFor(relative(folder, name).split(sep).join("/")),
-  };
+  return (await import("./open-workspace.js")).openWorkspace(folder, inputAt);
 }

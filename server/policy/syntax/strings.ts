@@ -36,7 +36,7 @@ export function readString(scan: Scan, start: number): Value {
     const edits = [start, end - 1].map((offset) => ({ span: { start: offset, end: offset + 1 }, text: plain }));
     const message = `Typographic quotes, as a word processor sets them, do not make a string. Use ${plain}.`;
     // An apostrophe in the value would have been taken for its end.
-    const safe = !/[\p{L}\p{N}]/u.test(text.charAt(end));
+    const safe = /^[\s;,)]?$/.test(text.charAt(end));
     findings.push(problem("typographic-quotes", value.span, message, { title: "Use straight quotes", edits, safe }));
   }
   return value;

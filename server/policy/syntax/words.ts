@@ -18,7 +18,7 @@ const KEYWORDS: readonly Keyword[] = [
 const BY_LOWER_CASE = new Map(KEYWORDS.map((keyword) => [keyword.toLowerCase(), keyword]));
 
 /** Wider than any valid name, so that a wrong one is one token with one message. */
-const LETTERS = /[\w.:*\-\p{L}\p{M}\p{N}\u2010-\u2015]+/uy;
+const LETTERS = /[\w.:*\-\u00c0-\u167f\u1e00-\u1fff\u2010-\u2015\u3040-\ud7ff\uff10-\uff5a]+/y;
 const PLACEHOLDER = /\$?\$\{(?:bindParam|global):[\w.-]*\}/y;
 const OTHER_PLACEHOLDER = /\$\{[\w.:-]*\}/y;
 const SPACES = /[ \t\u00a0\u2007\u202f]+/y;

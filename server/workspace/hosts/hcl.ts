@@ -12,8 +12,8 @@ export interface HclToken {
   unclosed?: boolean;
 }
 
-const NAME = /[\p{ID_Start}_][\p{ID_Continue}-]*/uy;
-const HEREDOC = /<<-?([\p{ID_Start}_][\p{ID_Continue}-]*)[ \t]*(?:\r\n?|\n)/uy;
+const NAME = /[a-zA-Z_\u00c0-\ud7ff][\w\u00c0-\ud7ff-]*/y;
+const HEREDOC = new RegExp(`<<-?(${NAME.source})[ \\t]*(?:\\r\\n?|\\n)`, "y");
 
 export function tokenizeHcl(text: string): HclToken[] {
   const tokens: HclToken[] = [];

@@ -30,7 +30,8 @@ export const lookAlikeCharacter: Rule = {
 };
 
 function suspect(text: string, { span }: Value): Problem | undefined {
-  const match = SUSPECT.exec(text.slice(span.start, span.end));
+  const written = text.slice(span.start, span.end);
+  const match = /[^ -~]/.test(written) && SUSPECT.exec(written);
   if (!match) return undefined;
   const [char] = match;
   const place = { start: span.start + match.index, end: span.start + match.index + char.length };
