@@ -117,3 +117,15 @@ test("rows agree with csv-parse on whatever it accepts", () => {
   fc.assert(property, { ...RUNS, numRuns: RUNS.numRuns * 5 });
   expect(compared).toBeGreaterThan(RUNS.numRuns);
 });
+
+// Finds. Each took quadratic time, and at these sizes would outlast the test.
+
+test("every line opens a quote that none closes", async () => {
+  const { bad } = await read("a.csv", `a,b\n${'a","b\n'.repeat(150_000)}`);
+  expect([bad.length, bad.at(-1)?.line]).toEqual([150_000, 150_001]);
+});
+
+test("every column has the same name", async () => {
+  const [record] = await recordsOf("a.csv", `${"a,".repeat(59_999)}a\n${",".repeat(59_999)}x\n`);
+  expect(record).toEqual({ a_60000: "x" });
+});

@@ -12,7 +12,7 @@ export interface RowReader {
 }
 
 /** A row in the making. `quoted` is the text so far of a cell whose closing quote is still to come. */
-interface Partial {
+interface OpenRow {
   lines: Source[];
   length: number;
   cells: string[];
@@ -23,24 +23,27 @@ const MAX_LINES_IN_ROW = 5000;
 const UNCLOSED = 'A quoted cell is not closed properly. Inside quotes, a quote is written twice ("").';
 
 export function readRows(delimiter: string): RowReader {
-  let partial: Partial | undefined;
+  let partial: OpenRow | undefined;
+  // A quote left open before this line would fail as the last one did. Trying each anew would take quadratic time.
+  let hopelessBefore = 0;
 
   function read(lines: Source[], last: boolean): (Row | Bad)[] {
     const rows: (Row | Bad)[] = [];
     const stack = lines.toReversed();
-    const giveUp = ({ lines: [first, ...rest] }: Partial): void => {
+    const giveUp = ({ lines: [first, ...rest] }: OpenRow): void => {
       partial = undefined;
+      hopelessBefore = rest.at(-1)?.line ?? hopelessBefore;
       stack.push(...rest.reverse());
       // Many TSV files know no quoting, and have quotes as plain text.
       if (first) rows.push(delimiter === "\t" ? unquotedRow(first, delimiter) : { ...first, problem: UNCLOSED });
     };
     while (stack.length > 0 || (last && partial)) {
       const source = stack.pop();
-      if (!source) giveUp(partial as Partial);
+      if (!source) giveUp(partial as OpenRow);
       else if (!partial && source.text.length > MAX_RECORD_LENGTH) rows.push({ ...source, problem: TOO_LONG });
       else if (!partial && !source.text.includes('"')) rows.push(unquotedRow(source, delimiter));
       else {
-        const row: Partial = partial ?? { lines: [], length: 0, cells: [] };
+        const row: OpenRow = partial ?? { lines: [], length: 0, cells: [] };
         row.lines.push(source);
         row.length += source.text.length;
         partial = row;
@@ -50,7 +53,7 @@ export function readRows(delimiter: string): RowReader {
           const text = row.lines.map((part) => part.text).join("\n");
           rows.push({ line: source.line - row.lines.length + 1, text, cells: row.cells });
           partial = undefined;
-        }
+        } else if (source.line < hopelessBefore) giveUp(row);
       }
     }
     return rows;
@@ -64,7 +67,7 @@ function unquotedRow({ line, text }: Source, delimiter: string): Row {
 }
 
 /** Adds a line's cells to the row. False if text follows a closing quote. */
-function scan(text: string, delimiter: string, row: Partial): boolean {
+function scan(text: string, delimiter: string, row: OpenRow): boolean {
   const cellEnd = (from: number): number => {
     const index = text.indexOf(delimiter, from);
     return index < 0 ? text.length : index;

@@ -76,6 +76,7 @@ function toFields(names: readonly string[], cells: readonly string[]): Fields {
 
 function columnNames(cells: readonly string[], { keepCase }: ReadOptions, note: Note): string[] {
   const taken = new Set<string>();
+  const copies = new Map<string, number>();
   return cells.map((cell, index) => {
     const written = cell.replace(/\s+/g, " ").trim().normalize() || `column_${index + 1}`;
     const lower = written.toLowerCase();
@@ -84,7 +85,11 @@ function columnNames(cells: readonly string[], { keepCase }: ReadOptions, note: 
       note("case", `Column names are in lower case: ${quoted(written)} is ${quoted(base)}. --keep-case keeps them.`);
     }
     let name = base;
-    for (let copy = 2; taken.has(name); copy++) name = `${base}_${copy}`;
+    while (taken.has(name)) {
+      const copy = (copies.get(base) ?? 1) + 1;
+      copies.set(base, copy);
+      name = `${base}_${copy}`;
+    }
     if (name !== base) note("twice", `Two columns are named ${quoted(base)}; the later one is ${quoted(name)}.`);
     taken.add(name);
     return name;
