@@ -1,10 +1,11 @@
 import type { Fields } from "../policy/access/predicate.js";
+import { BUCKETS_READ } from "../policy/analysis/actions.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
 import { FIRST_USER } from "../policy/analysis/environment.js";
 import { type BucketDefinition, canonicalBucketName } from "../policy/catalog/buckets.js";
 import { parseDateTime } from "../policy/catalog/calendar.js";
 import type { Catalog } from "../policy/catalog/catalog.js";
-import { ENTITIES_TABLE } from "../policy/catalog/tables.js";
+import { ENTITIES_TABLE, tableReadBy } from "../policy/catalog/tables.js";
 import { didYouMean } from "../policy/lint/spelling.js";
 import { quoted } from "../policy/pail-error.js";
 import type { Span } from "../policy/syntax/ast.js";
@@ -44,15 +45,18 @@ export function loadTests(reading: Reading, buckets: readonly BucketDefinition[]
   }
 
   function assertion(expect: Assertion["expect"], given: Given, path: Path): Assertion | undefined {
-    const { permission, attributes = {}, bucket, record, field } = given;
+    const { permission, attributes = {}, bucket, record, field, all } = given;
     const at = given.at === undefined ? undefined : parseDateTime(given.at);
     if (given.at !== undefined && at === undefined)
       return refuse([...path, "at"], "`at` must be a date and time with a zone, such as 2026-05-04T09:30:00Z.");
+    if (all && expect === "cannot")
+      return refuse([...path, "all"], "`all` goes with `can`. A `cannot` is always about all.");
     if (permission === undefined) {
       const table = tableOf(given, path);
       if (table === undefined) return undefined;
       return {
         expect,
+        all,
         at,
         table,
         bucket: bucket && canonicalBucketName(bucket),
@@ -61,14 +65,16 @@ export function loadTests(reading: Reading, buckets: readonly BucketDefinition[]
       };
     }
     if ([given.table, bucket, record, field].some((value) => value !== undefined))
-      return refuse(path, "`permission` goes with `attributes` and `at` only.");
+      return refuse(path, "`permission` goes with `attributes`, and not with `table`, `bucket`, `record` or `field`.");
+    if (permission === BUCKETS_READ || tableReadBy(permission))
+      return refuse([...path, "permission"], "Reading takes two permissions. Ask about it with `table` or `bucket`.");
     if (!isKnown("The catalogue has no permission", permission, [...catalog.keys()], spanAt([...path, "permission"])))
       return undefined;
     const taken = [...(catalog.get(permission)?.keys() ?? [])];
     const unknown = Object.keys(attributes).filter(
       (name) => !isKnown(`${permission} takes no attribute`, name, taken, keySpanAt([...path, "attributes", name])),
     );
-    return unknown.length > 0 ? undefined : { expect, at, permission, attributes };
+    return unknown.length > 0 ? undefined : { expect, all, at, permission, attributes };
   }
 
   return declared(reading, "tests").map(({ entry, path }) => {

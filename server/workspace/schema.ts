@@ -72,13 +72,14 @@ const user = z.strictObject({
 });
 
 const assertion = z.strictObject({
-  table: tableBut().optional().describe("Every bucket of this table, or the entities."),
+  table: tableBut().optional().describe("Any bucket of this table, or the entities."),
   bucket: text.optional().describe("This bucket."),
-  record: z.record(z.string(), z.unknown()).optional().describe("A record with just these fields. Without it, all."),
+  record: z.record(z.string(), z.unknown()).optional().describe("A record with just these fields. Without it, any."),
   field: text.optional().describe("Asks about this field of the records, which a fieldset may hide."),
   permission: text.optional().describe("Asks about a permission, in place of records."),
   attributes: z.record(z.string(), text).optional().describe("The request's attributes, with `permission`."),
-  at: z.string().optional().describe("An instant, such as 2026-05-04T09:30:00Z. Without it, from now on."),
+  at: z.string().optional().describe("An instant, such as 2026-05-04T09:30:00Z. Without it, any from now on."),
+  all: z.boolean().optional().describe("In `can`: every record that fits must be allowed, and not just some."),
 });
 
 const test = z.strictObject({

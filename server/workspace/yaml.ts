@@ -96,6 +96,7 @@ function scalarValue({ value, source, tag }: Scalar, path: Path): unknown {
   if (value === null || typeof value === "string" || tag) return value;
   const key = path.findLast((step) => typeof step === "string");
   if (path[0] === "buckets" && TYPED_KEYS.has(key)) return value;
+  if (path[0] === "tests" && path.length === 5 && key === "all") return value;
   const looksLikeId = /^0[\dxo]/.test(source ?? "") || (Number.isInteger(value) && !Number.isSafeInteger(value));
   return path[0] === "routes" && TYPED_TESTS.has(key) && !looksLikeId ? value : source;
 }

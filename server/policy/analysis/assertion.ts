@@ -1,9 +1,11 @@
 import type { Fields } from "../access/predicate.js";
 
-/** A claim about reading records, or about another permission. What it leaves out, it claims for all. */
+/** A claim about reading records, or about another permission. `cannot` is the exact opposite of `can`. */
 export type Assertion = {
   expect: "can" | "cannot";
-  /** Epoch milliseconds. Without it, the claim is for every instant from now on. */
+  /** It is about every request that fits, and not about some. */
+  all?: boolean;
+  /** Epoch milliseconds. Without it, any instant from now on fits. */
   at?: number;
 } & (
   | { table: string; bucket?: string; record?: Fields; field?: string }

@@ -1,0 +1,78 @@
+/** The result of `pail diff`, which is also its JSON. */
+import { dirname, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Comparison } from "../../policy/analysis/diff/compare.js";
+import {
+  type DiffOptions,
+  diffEnvironments,
+  diffPolicies,
+  type SubjectComparison,
+} from "../../policy/analysis/diff/diff.js";
+import type { Example } from "../../policy/analysis/diff/example.js";
+import { accessMatrix } from "../../policy/analysis/matrix.js";
+import { listed } from "../../policy/lint/spelling.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { orEmpty, policyOf, type Version, workspaceOf } from "./versions.js";
+
+export interface DiffReport extends Comparison {
+  /** Of two workspaces. */
+  subjects?: SubjectComparison[];
+  /** Changes that bear on what people see, and that no verdict covers. */
+  notes: string[];
+}
+
+export function diffReport(oldVersion: Version, newVersion: Version, options: DiffOptions): DiffReport {
+  const old = orEmpty(oldVersion);
+  const notes = old === oldVersion ? [] : [`There is no ${old.prefix}${old.file}, so it counts as empty.`];
+  if (old.kind === "policy") {
+    const comparison = diffPolicies(policyOf(old), policyOf(newVersion), options);
+    return { ...withFiles(comparison, String, String), notes };
+  }
+  const [before, after] = [workspaceOf(old), workspaceOf(newVersion)];
+  const fileIn =
+    ({ prefix, file }: Version, { policies }: Workspace): FileOf =>
+    (policy) => {
+      const found = policies.find(({ name }) => name === policy);
+      return found && prefix + join(dirname(file), found.file);
+    };
+  const placed = <C extends Comparison>(comparison: C): C =>
+    withFiles(comparison, fileIn(old, before), fileIn(newVersion, after));
+  const comparison = placed(diffEnvironments(before, after, options));
+  notes.push(...storageNotes(before, after, options.now));
+  return { ...comparison, subjects: comparison.subjects.map(placed), notes };
+}
+
+type FileOf = (policy: string) => string | undefined;
+
+function withFiles<C extends Comparison>(comparison: C, old: FileOf, next: FileOf): C {
+  const place = (example: Example, granting: FileOf, refusing: FileOf): Example => {
+    const { statement } = example;
+    const file = statement && (statement.effect === "ALLOW" ? granting : refusing)(statement.policy);
+    return statement && file ? { ...example, statement: { ...statement, file } } : example;
+  };
+  return {
+    ...comparison,
+    gained: comparison.gained.map((example) => place(example, next, old)),
+    lost: comparison.lost.map((example) => place(example, old, next)),
+  };
+}
+
+function storageNotes(before: Workspace, after: Workspace, now: number): string[] {
+  const added = after.buckets.filter(({ name }) => !before.buckets.some((bucket) => bucket.name === name));
+  const { rows } = accessMatrix({ ...after, storage: { buckets: added, fieldsets: [] } }, now);
+  const notes = added.flatMap(({ name }) => {
+    const readers = rows.filter(({ cells }) =>
+      cells.some(({ bucket, access }) => bucket === name && access !== "none"),
+    );
+    const groups = listed(readers.map((row) => row.name));
+    return readers.length > 0 ? [`The new bucket ${name} can be read by ${groups}.`] : [];
+  });
+  for (const { name, retentionDays } of after.buckets) {
+    const was = before.buckets.find((bucket) => bucket.name === name)?.retentionDays ?? retentionDays;
+    if (was !== retentionDays) notes.push(`${name} keeps records for ${retentionDays} days, in place of ${was}.`);
+  }
+  const routes = (workspace: Workspace): unknown => workspace.routes.map((route) => ({ ...route, span: null }));
+  if (!isDeepStrictEqual(routes(before), routes(after)))
+    notes.push("The routes changed, so new records may land where others can read them. No verdict covers that.");
+  return notes;
+}

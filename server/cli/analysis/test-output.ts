@@ -1,0 +1,61 @@
+/** Test results for a terminal, and as JUnit XML. */
+import picocolors from "picocolors";
+import { printable } from "../terminal.js";
+import type { AssertionResult, TestResult } from "./test-report.js";
+import { placeInWords, requestInWords, timeInWords } from "./wording.js";
+
+export function testText(results: readonly TestResult[], now: number, colored: boolean): string {
+  const { green, red } = picocolors.createColors(colored);
+  const lines = results.flatMap((test) => [
+    `${test.passed ? green("pass") : red("FAIL")}  ${printable(test.name)}`,
+    ...failureLines(test, now).map((line) => `      ${line}`),
+  ]);
+  const failed = results.filter(({ passed }) => !passed).length;
+  return `${lines.join("\n")}\n\n${results.length - failed} passed, ${failed} failed\n`;
+}
+
+export function testJunit(results: readonly TestResult[], file: string, now: number): string {
+  const cases = results.map((test) => {
+    const start = `    <testcase name="${xml(test.name)}" classname="${xml(file)}" file="${xml(file)}" line="${test.line}"`;
+    if (test.passed) return `${start}/>\n`;
+    const lines = failureLines(test, now).map(xml);
+    return `${start}>\n      <failure message="${lines[0]}">${lines.join("\n")}</failure>\n    </testcase>\n`;
+  });
+  const counts = `tests="${results.length}" failures="${results.filter(({ passed }) => !passed).length}" errors="0"`;
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<testsuites name="pail test" ${counts}>
+  <testsuite name="${xml(file)}" ${counts} skipped="0">
+${cases.join("")}  </testsuite>
+</testsuites>
+`;
+}
+
+function failureLines({ file, assertions }: TestResult, now: number): string[] {
+  const failed = assertions.filter(({ result }) => result !== "passed");
+  return failed
+    .flatMap((assertion) => [
+      `${file}:${assertion.line}: ${assertion.expect} ${assertion.text}`,
+      ...reasonsOf(assertion, now).map((reason) => `  ${reason}`),
+    ])
+    .map(printable);
+}
+
+function reasonsOf(assertion: AssertionResult, now: number): string[] {
+  const { result, expect, permission = "", counterExample, explanation, statements = [], suggestions = [] } = assertion;
+  if (result === "unknown") return ["This could be neither proved nor refuted."];
+  const request =
+    counterExample && requestInWords(counterExample, permission, String) + timeInWords(counterExample, now, statements);
+  return [
+    ...(request ? [`${expect === "can" ? "Refused" : "Allowed"}: ${request}`] : []),
+    ...(explanation ? [explanation] : []),
+    ...statements.map((statement) => `${placeInWords(statement, String)}: ${statement.text}`),
+    ...suggestions.map((suggestion) => `To grant it: ${suggestion}`),
+  ];
+}
+
+/** XML 1.0 has no way to write most control characters, or the last two code points of the first plane. */
+function xml(text: string): string {
+  return printable(text.toWellFormed())
+    .replace(/[\ufffe\uffff]/g, "\ufffd")
+    .replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}

@@ -1,0 +1,67 @@
+/** The two things that `pail diff` compares, from the disk or from git. */
+import { existsSync, statSync } from "node:fs";
+import { basename, dirname, extname, join } from "node:path";
+import type { NamedPolicy } from "../../policy/analysis/diff/diff.js";
+import { lintPolicy } from "../../policy/lint/lint.js";
+import { badInput, quoted } from "../../policy/pail-error.js";
+import { toDiagnostics } from "../../policy/syntax/finding.js";
+import { diskReader, locateWorkspace, readWorkspace, requireText } from "../../workspace/disk.js";
+import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../../workspace/workspace.js";
+import { revisionReader } from "./git.js";
+
+export interface Version {
+  kind: "workspace" | "policy" | "boundary";
+  file: string;
+  /** `main:` for a revision, else empty. */
+  prefix: string;
+  read: ReadFile;
+}
+
+/** Each argument is a path, `REVISION:PATH`, or a revision of the path that the other one names. */
+export function locateVersions(oldArgument: string, newArgument: string | undefined): [Version, Version] {
+  const old = split(oldArgument);
+  const next = newArgument === undefined ? {} : split(newArgument);
+  const shared = next.path ?? (old.revision === undefined ? undefined : old.path) ?? (next.revision && old.path);
+  const version = ({ revision, path = shared || locateWorkspace() }: Place): Version => {
+    const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
+    const file = isFolder ? join(path, WORKSPACE_FILE) : path;
+    const kind = /\.ya?ml$/i.test(file) ? "workspace" : /\.boundary$/i.test(file) ? "boundary" : "policy";
+    if (revision === undefined) return { kind, file, prefix: "", read: diskReader(dirname(file)) };
+    const read = revisionReader(revision, dirname(file));
+    if (read) return { kind, file, prefix: `${revision}:`, read };
+    throw badInput(`${quoted(revision)} is neither a file nor a git revision. In a shallow clone, fetch it first.`);
+  };
+  return [version(old), version(next)];
+}
+
+/** What a revision does not have yet granted nothing there. */
+export function orEmpty(version: Version): Version {
+  const name = basename(version.file);
+  if (version.prefix === "" || version.read(name) !== undefined) return version;
+  return { ...version, read: (path) => (path === name ? "" : undefined) };
+}
+
+export function workspaceOf({ file, read, prefix }: Version): Workspace {
+  return readWorkspace(file, read, prefix);
+}
+
+export function policyOf({ file, read, prefix }: Version): NamedPolicy {
+  const name = prefix + file;
+  const { syntax, findings } = lintPolicy(requireText(file, read, prefix));
+  const errors = toDiagnostics(syntax.text, findings).filter(({ severity }) => severity === "ERROR");
+  if (errors.length === 0) return { name, syntax };
+  const lines = errors.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
+  throw badInput(`A policy with an error cannot be compared.\n${lines.join("\n")}`);
+}
+
+interface Place {
+  revision?: string;
+  path?: string;
+}
+
+function split(argument: string): Place {
+  if (existsSync(argument)) return { path: argument };
+  const [, revision, path] = /^([^:]{2,}|@):(.*)$/s.exec(argument) ?? [];
+  if (revision !== undefined) return { revision, path: path || undefined };
+  return /^\.{0,2}[\\/]|\.(policy|pol|ya?ml)$/i.test(argument) ? { path: argument } : { revision: argument };
+}

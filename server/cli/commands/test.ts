@@ -1,0 +1,24 @@
+import { Command, Option } from "commander";
+import { wantsColor } from "../terminal.js";
+
+export const command: Command = new Command("test")
+  .summary("prove a workspace's can and cannot assertions")
+  .description("Runs the tests in pail.yaml. A cannot with no record is proved for every record.")
+  .argument("[workspace]", "pail.yaml or its folder (default: the nearest one)")
+  .addOption(new Option("--format <format>", "how to print").choices(["text", "json", "junit"]).default("text"))
+  .action(async (path: string | undefined, { format }: { format: "text" | "json" | "junit" }) => {
+    const { locateWorkspace, readWorkspace } = await import("../../workspace/disk.js");
+    const { runTests } = await import("../analysis/test-report.js");
+    const { testJunit, testText } = await import("../analysis/test-output.js");
+    const file = locateWorkspace(path);
+    const now = Math.floor(Date.now() / 1000) * 1000;
+    const results = runTests(readWorkspace(file), file, now);
+    const printers = {
+      text: () =>
+        results.length > 0 ? testText(results, now, wantsColor(process.stdout)) : "The workspace has no tests.\n",
+      junit: () => testJunit(results, file, now),
+      json: () => `${JSON.stringify(results, null, 2)}\n`,
+    };
+    if (results.some(({ passed }) => !passed)) process.exitCode = 1;
+    process.stdout.write(printers[format]());
+  });

@@ -1,0 +1,89 @@
+/** What a change does to access: for two policies, or for each group and user of two environments. */
+import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
+import { CATALOG, type Catalog } from "../../catalog/catalog.js";
+import type { Policy } from "../../syntax/ast.js";
+import { bindingsOf, type Environment, FIRST_GROUP, FIRST_USER, userAccess } from "../environment.js";
+import { DEFAULT_BUDGET } from "../solver/budget.js";
+import { alignedWith } from "../universe.js";
+import { type Comparison, compare, verdictOf } from "./compare.js";
+import { compareHoldings, type Holding } from "./unfilled.js";
+
+export interface DiffOptions {
+  /** The instant that examples prefer. Verdicts cover all time, so they do not depend on it. */
+  now: number;
+  /** Takes a policy, or a group's policies, to be all that someone holds. */
+  alone?: boolean;
+  /** Steps of work for each group or user, each way. */
+  budget?: number;
+}
+
+export interface SubjectComparison extends Comparison {
+  kind: "group" | "user";
+  name: string;
+  /** Set when only one side has it. */
+  change?: "added" | "removed";
+}
+
+export interface EnvironmentComparison extends Comparison {
+  subjects: SubjectComparison[];
+}
+
+export interface NamedPolicy {
+  name: string;
+  /** Free of errors. */
+  syntax: Policy;
+  catalog?: Catalog;
+}
+
+export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): Comparison {
+  const { now, alone = false, budget: steps = DEFAULT_BUDGET } = options;
+  const storage = { buckets: BUILT_IN_BUCKETS, fieldsets: [] };
+  const holding = (policy: NamedPolicy): Holding => ({
+    bindings: [{ policy }],
+    storage,
+    catalog: policy.catalog ?? CATALOG,
+  });
+  return compareHoldings(holding(before), holding(after), [], { now, alone, steps });
+}
+
+export function diffEnvironments(old: Environment, next: Environment, options: DiffOptions): EnvironmentComparison {
+  const { now, alone = false, budget: steps = DEFAULT_BUDGET } = options;
+  const before = { ...old, storage: alignedWith(old.storage, next.storage) };
+  const after = { ...next, storage: alignedWith(next.storage, old.storage) };
+
+  /** A group's members may be in any other groups, so other policies may complete its own. */
+  function compareGroup(name: string): Comparison {
+    const holding = (environment: Environment): Holding => ({
+      ...environment,
+      bindings: bindingsOf(environment, name),
+    });
+    return compareHoldings(holding(before), holding(after), [name], { now, alone, steps });
+  }
+
+  /** All of a user's groups are known. */
+  function compareUser(name: string): Comparison {
+    const instance = {
+      before: { access: userAccess(before, name), storage: before.storage },
+      after: { access: userAccess(after, name), storage: after.storage },
+      setting: { alone: true, unsettled: [], memberOf: [] },
+    };
+    return compare(instance, undefined, now, steps);
+  }
+
+  const subjects = (["group", "user"] as const).flatMap((kind) => {
+    const namesIn = (side: Environment): Set<string> => new Set(side[`${kind}s`].map(({ name }) => name));
+    const [was, is] = [namesIn(before), namesIn(after)];
+    const first = kind === "group" ? FIRST_GROUP : FIRST_USER;
+    return [...new Set([...is, ...was, first])].flatMap((name): SubjectComparison[] => {
+      const comparison = (kind === "group" ? compareGroup : compareUser)(name);
+      if (!was.has(name) && !is.has(name) && comparison.verdict === "equal") return [];
+      const change = name === first || was.has(name) === is.has(name) ? undefined : is.has(name) ? "added" : "removed";
+      return [{ kind, name, ...(change && { change }), ...comparison }];
+    });
+  });
+  const all = (list: "gained" | "lost"): Comparison["gained"] =>
+    subjects.flatMap((subject) => subject[list].map((example) => ({ [subject.kind]: subject.name, ...example })));
+  const [gained, lost] = [all("gained"), all("lost")];
+  const open = subjects.some(({ verdict }) => verdict === "unknown");
+  return { verdict: verdictOf(gained, lost, open), gained, lost, subjects };
+}

@@ -1,0 +1,91 @@
+/** The access matrix as one page with no script and no outside request, so it also suits an editor's web view. */
+import type { AccessMatrix, Cell } from "./matrix.js";
+
+const STYLE = `
+:root { color-scheme: light dark; --page: #fff; --ink: #1f2328; --faint: #59636e; --line: #d1d9e0; --head: #f6f8fa;
+  --all: #d3f3dc; --some: #fff3c4; }
+@media (prefers-color-scheme: dark) { body:not(.vscode-light, .vscode-high-contrast-light) { DARK } }
+body.vscode-dark, body.vscode-high-contrast:not(.vscode-high-contrast-light) { DARK }
+body { margin: 0; padding: 24px; min-height: 100vh; box-sizing: border-box; background: var(--page); color: var(--ink);
+  font: 14px/1.45 system-ui, sans-serif; }
+h1 { margin: 0 0 4px; font-size: 20px; }
+p { margin: 0 0 16px; max-width: 75ch; color: var(--faint); }
+.scroll { overflow: auto; max-height: calc(100vh - 170px); width: fit-content; max-width: 100%;
+  border: 1px solid var(--line); border-radius: 6px; margin-bottom: 12px; }
+table { border-collapse: separate; border-spacing: 0; }
+th, td { padding: 6px 10px; border: solid var(--line); border-width: 0 1px 1px 0; text-align: left; vertical-align: top; }
+th { background: var(--head); white-space: nowrap; font-weight: 600; }
+thead { position: sticky; top: 0; z-index: 2; }
+thead tr:first-child th { color: var(--faint); font-weight: 400; }
+tbody th, .corner { position: sticky; left: 0; z-index: 1; }
+td.all { background: var(--all); }
+td.some { background: var(--some); min-width: 27ch; }
+td.none { color: var(--faint); }
+summary { cursor: pointer; font-weight: 600; white-space: nowrap; }
+code, small { display: block; max-width: 46ch; overflow-wrap: break-word; font-size: 12px; unicode-bidi: isolate; }
+code { font-family: ui-monospace, monospace; }
+small { color: var(--faint); }
+ul { margin: 4px 0 8px; padding: 0 0 0 8px; border-left: 2px solid var(--faint); list-style: none; min-width: 36ch; }
+li + li { margin-top: 6px; }
+@media print { .scroll { max-height: none; overflow: visible; } }
+`.replaceAll(
+  "DARK",
+  "color-scheme: dark; --page: #14171c; --ink: #e6edf3; --faint: #a3adb8; --line: #3d444d; --head: #1d222a; --all: #17392a; --some: #423613;",
+);
+
+export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
+  // Buckets that nobody reads would push the others off the screen.
+  const shown = columns.filter((_, index) => rows.some(({ cells }) => cells[index]?.access !== "none"));
+  const unread = columns.filter((column) => !shown.includes(column)).map(({ table, bucket }) => bucket ?? table);
+  const tables = [...new Set(shown.map(({ table }) => table))].map((name) => {
+    const width = shown.filter(({ table }) => table === name).length;
+    return `<th scope="colgroup" colspan="${width}">${escaped(name)}</th>`;
+  });
+  const names = shown.map(({ table, bucket }) => `<th scope="col">${escaped(bucket ?? table)}</th>`);
+  const body = rows.map(({ name, cells }) => {
+    const kept = cells.filter((_, index) => shown.some((column) => column === columns[index]));
+    return `<tr><th scope="row">${escaped(name)}</th>${kept.map(cellHtml).join("")}</tr>`;
+  });
+  const table = `<div class="scroll" tabindex="0" role="region" aria-label="Access by ${by} and bucket"><table>
+<thead><tr><th class="corner">table</th>${tables.join("")}</tr>
+<tr><th class="corner" scope="col">${by}</th>${names.join("")}</tr></thead>
+<tbody>
+${body.join("\n")}
+</tbody></table></div>
+${unread.length > 0 ? `<p>No ${by} can read ${escaped(unread.join(", "))}.</p>` : ""}`;
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Who can read what</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<h1>Who can read what</h1>
+<p>The records that each ${by} can read, from ${escaped(time.slice(0, 16).replace("T", " "))} UTC on.
+${by === "group" ? "A user in several groups may read more, or less. " : ""}Open a cell for its statements.</p>
+${rows.length > 0 ? table : `<p>The workspace has no ${by}s yet.</p>`}
+</body>
+</html>
+`;
+}
+
+function cellHtml({ access, condition, hiddenFields, statements }: Cell): string {
+  if (access === "none") return '<td class="none">none</td>';
+  const items = statements.map(
+    ({ policy, line, boundary, text }) =>
+      `<li><small>${escaped(policy)}, line ${line}${boundary ? `, within ${escaped(boundary)}` : ""}</small><code>${escaped(text)}</code></li>`,
+  );
+  return [
+    `<td class="${access}"><details><summary>${access}</summary><ul>${items.join("")}</ul></details>`,
+    condition === undefined ? "" : `<code>${escaped(condition)}</code>`,
+    hiddenFields.length > 0 ? `<small>without ${escaped(hiddenFields.join(", "))}</small>` : "",
+    "</td>",
+  ].join("");
+}
+
+function escaped(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}

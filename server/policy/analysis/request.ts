@@ -1,0 +1,82 @@
+/** Turns what the solver found into a concrete request, and asks the evaluator about it. */
+import { decide } from "../access/decide.js";
+import type { Access, Grant } from "../access/grant.js";
+import { decideBucket, isHidden } from "../access/levels.js";
+import type { Fields } from "../access/predicate.js";
+import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
+import { DAY_MS } from "../catalog/calendar.js";
+import { fieldOf } from "../catalog/catalog.js";
+import { ENTITIES_TABLE, findTable } from "../catalog/tables.js";
+import type { Value } from "./solver/formula.js";
+import type { Model } from "./solver/solve.js";
+import { bucketNamed } from "./universe.js";
+import { AGE, BUCKET, hasSeveralNames, INSTANT, TABLE } from "./variables.js";
+
+type Texts = Readonly<Record<string, string | readonly string[]>>;
+
+export interface Request {
+  table: string | null;
+  bucket: string | null;
+  /** The record that is read; null in any other request. */
+  record: Fields | null;
+  /** The one field that is read, where that is the point. */
+  field?: string;
+  /** The record's age, where that matters. */
+  ageDays?: number;
+  /** Of a request that reads no record. */
+  attributes?: Texts;
+  /** RFC 3339. */
+  time: string;
+}
+
+export function requestOf(model: Model, readsRecord: boolean, now: number): Request {
+  const text = (name: string): string | null => {
+    const value = model.get(name);
+    return typeof value === "string" ? value : null;
+  };
+  const texts = [...model].filter((entry): entry is [string, Texts[string]] => isText(entry[1]));
+  const place = { table: text(TABLE.name), bucket: text(BUCKET.name) };
+  const time = new Date(Number(model.get(INSTANT.name) ?? now)).toISOString().replace(".000Z", "Z");
+  if (!readsRecord) {
+    const others = texts.filter(([name]) => name !== TABLE.name && name !== BUCKET.name && !name.startsWith("global:"));
+    return { ...place, record: null, attributes: Object.fromEntries(others), time };
+  }
+  const fields = texts.flatMap(([name, value]) => (fieldOf(name) === undefined ? [] : [[fieldOf(name), value]]));
+  const ageDays = Number(model.get(AGE.name) ?? 0);
+  return { ...place, record: Object.fromEntries(fields), ...(ageDays > 0 && { ageDays }), time };
+}
+
+/** `permissions` matter only in a request that reads no record. */
+export function isGranted(access: Access, storage: Storage, permissions: readonly string[], request: Request): boolean {
+  const { table, record, field, ageDays = 0 } = request;
+  const now = Date.parse(request.time);
+  if (!record) return decide(access, permissions, attributesOf(request), now).allowed;
+  if (table === ENTITIES_TABLE) return isEntityVisible(entityScope(access, now), String(record["entity.type"]), record);
+  const bucket = bucketNamed(storage, request.bucket ?? "", table ?? "");
+  if (!findTable(bucket.table)) {
+    const { allowed, days } = decideBucket(access, bucket, now);
+    return allowed && ageDays <= days;
+  }
+  const scope = recordScope(access, { ...storage, buckets: [bucket] }, bucket.table, now);
+  if (field !== undefined && isHidden(field, scope.buckets[0]?.hidden ?? [])) return false;
+  return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
+}
+
+export function attributesOf({ table, bucket, attributes = {} }: Request): Record<string, unknown> {
+  const others = Object.entries(attributes).map(([name, value]) => [
+    name,
+    hasSeveralNames(name) ? new Set([value].flat()) : value,
+  ]);
+  return { [TABLE.name]: table ?? undefined, [BUCKET.name]: bucket ?? undefined, ...Object.fromEntries(others) };
+}
+
+/** The access of someone who also holds these ALLOWs. */
+export function withGrants(access: Access, added: readonly Grant[]): Access {
+  const grants = new Map(access.grants);
+  for (const grant of added) grants.set(grant.permission, [...(grants.get(grant.permission) ?? []), grant]);
+  return { ...access, grants };
+}
+
+function isText(value: Value): boolean {
+  return typeof value === "string" || Array.isArray(value);
+}

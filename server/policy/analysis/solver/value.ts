@@ -1,0 +1,69 @@
+/** One variable at a time: whether a value meets a literal, and a value that meets several. */
+import type { Pattern } from "../../access/grant.js";
+import { fits } from "../../access/test.js";
+import { type Budget, spend } from "./budget.js";
+import type { Literal, Sort, Value } from "./formula.js";
+import { findInstant, holdsAt } from "./instant.js";
+import { findText } from "./text.js";
+
+/** The value of a variable of which nothing is asked. */
+export function defaultValue(sort: Sort, now: number): Value {
+  return sort === "instant" ? now : sort === "age" ? 0 : undefined;
+}
+
+export function meets(value: Value, { claim, holds }: Literal): boolean {
+  switch (claim.is) {
+    case "present":
+      return (value !== undefined) === holds;
+    case "single":
+      return (typeof value === "string") === holds;
+    case "fits":
+      if (typeof value === "string") return fits(claim.pattern, value) === holds;
+      return (typeof value === "object" && value.some((text) => fits(claim.pattern, text))) === holds;
+    case "when":
+      return holdsAt(claim.check, Number(value)) === holds;
+    case "within":
+      return Number(value) <= claim.days === holds;
+  }
+}
+
+/** Undefined when no value meets them all. */
+export function findValue(
+  sort: Sort,
+  literals: readonly Literal[],
+  now: number,
+  budget: Budget,
+): { value: Value } | undefined {
+  for (const value of candidates(sort, literals, now, budget)) {
+    spend(budget, literals.length);
+    if (literals.every((literal) => meets(value, literal))) return { value };
+  }
+  return undefined;
+}
+
+/** If any value meets the literals, one of these does. */
+function* candidates(sort: Sort, literals: readonly Literal[], now: number, budget: Budget): Generator<Value> {
+  yield defaultValue(sort, now);
+  if (sort === "flag") {
+    yield true;
+  } else if (sort === "age") {
+    for (const { claim } of literals) if (claim.is === "within") yield claim.days + 1;
+  } else if (sort === "instant") {
+    const demands = literals.flatMap(({ claim, holds }) =>
+      claim.is === "when" ? [{ check: claim.check, holds }] : [],
+    );
+    yield findInstant(demands, now, budget) ?? now;
+  } else {
+    const wanted = patternsOf(literals, true);
+    const unwanted = patternsOf(literals, false);
+    yield findText(wanted, unwanted, sort === "bucket", budget);
+    if (sort !== "texts") return;
+    // In a list, each pattern can have an element of its own.
+    const elements = wanted.flatMap((pattern) => findText([pattern], unwanted, false, budget) ?? []);
+    yield [...new Set(elements)];
+  }
+}
+
+function patternsOf(literals: readonly Literal[], wanted: boolean): Pattern[] {
+  return literals.flatMap(({ claim, holds }) => (claim.is === "fits" && holds === wanted ? [claim.pattern] : []));
+}
