@@ -64,7 +64,15 @@ async function bundle(entry, output) {
 // As `prepare`, this runs inside an install already.
 if (process.env.npm_lifecycle_event !== "prepare") {
   await step("install", ["package-lock.json"], "node_modules/typescript", () =>
-    run("npm", ["install", "--include=dev", "--ignore-scripts", "--no-save", "--no-audit", "--no-fund"]),
+    run("npm", [
+      "install",
+      "--include=dev",
+      "--ignore-scripts",
+      "--no-save",
+      "--no-audit",
+      "--no-fund",
+      "--loglevel=error",
+    ]),
   );
 }
 

@@ -1,4 +1,4 @@
-import { quoted } from "../policy/pail-error.js";
+import { badInput, quoted } from "../policy/pail-error.js";
 import { scalarProblem, textProblem } from "../policy/query/storable.js";
 import type { Limits } from "../store/limits.js";
 
@@ -62,6 +62,16 @@ export function flatten(input: Record<string, unknown>, limits: Limits, omit?: s
   }
   add(input, "", 1);
   return fields;
+}
+
+/** The fields that a record would be stored with. */
+export function readFields(record: unknown, limits: Limits): Record<string, unknown> {
+  if (!isObject(record)) throw badInput("The record is not a JSON object.");
+  try {
+    return flatten(record, limits, "timestamp");
+  } catch (error) {
+    throw error instanceof RecordProblem ? badInput(error.describe("The record")) : error;
+  }
 }
 
 // Objects from Object.create(null) are hash tables, which JSON.stringify takes twice as long over.

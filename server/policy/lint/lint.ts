@@ -7,7 +7,7 @@ import { runRules, type Severities, settle } from "./report.js";
 import type { Context, Surroundings } from "./rule.js";
 import { RULES } from "./rules.js";
 
-const MAX_POLICY_BYTES = 1024 * 1024;
+export const MAX_POLICY_BYTES = 1024 * 1024;
 
 export interface LintOptions extends ParseOptions {
   /** Epoch milliseconds, for conditions that have expired. */

@@ -1,0 +1,20 @@
+import type { GraphQLSchema } from "graphql";
+import { builder } from "./builder.js";
+import "./scalars.js";
+import "./bindings.js";
+import "./boundaries.js";
+import "./buckets.js";
+import "./diagnostics.js";
+import "./entities.js";
+import "./explanations.js";
+import "./fieldsets.js";
+import "./groups.js";
+import "./ingest.js";
+import "./policies.js";
+import "./records.js";
+import "./routes.js";
+import "./summaries.js";
+import "./tokens.js";
+import "./users.js";
+
+export const schema: GraphQLSchema = builder.toSchema();

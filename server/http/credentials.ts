@@ -1,0 +1,18 @@
+import { isUtf8 } from "node:buffer";
+import type { IncomingMessage } from "node:http";
+import type { Credentials } from "../iam/authenticate.js";
+import { missingToken } from "../iam/session.js";
+
+export function credentialsOf({ headers }: IncomingMessage): Credentials | undefined {
+  const actAs = headers["pail-act-as"];
+  if (!headers.authorization && actAs === undefined) return undefined;
+  const secret = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
+  if (secret === undefined) throw missingToken();
+  return { secret, actAs: actAs === undefined ? undefined : decodeHeader(String(actAs)) };
+}
+
+/** Node reads a header as Latin-1, and curl sends UTF-8. */
+function decodeHeader(value: string): string {
+  const bytes = Buffer.from(value, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : value;
+}

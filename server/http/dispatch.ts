@@ -1,0 +1,137 @@
+import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import type { Logger } from "pino";
+import type { AuditTrail } from "../iam/audit-trail.js";
+import type { Authenticate } from "../iam/authenticate.js";
+import { missingToken, type Session } from "../iam/session.js";
+import { limitExceeded, PailError } from "../policy/pail-error.js";
+import type { Database } from "../store/database.js";
+import { bodyBudget, readBody, SMALL_BODY_BYTES } from "./body.js";
+import { applyCors } from "./cors.js";
+import { credentialsOf } from "./credentials.js";
+import { type Exchange, type Route, sendJson } from "./exchange.js";
+import type { Metrics } from "./metrics.js";
+import type { Probe } from "./probes.js";
+import { rateLimiter } from "./rate-limit.js";
+import { loggable, reporter } from "./report.js";
+
+export interface DispatchOptions {
+  db: Database;
+  trail: AuditTrail;
+  authenticate: Authenticate;
+  routes: readonly Route[];
+  probes: ReadonlyMap<string, Probe>;
+  corsOrigins: readonly string[];
+  stopping: AbortSignal;
+  logger: Logger;
+  metrics: Metrics;
+}
+
+/** What every request passes: its id, CORS, authentication, the rate limit, the log line and the metrics. */
+export function dispatcher(options: DispatchOptions): RequestListener {
+  const { db, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
+  const { limits } = db;
+  const report = reporter(logger, metrics);
+  const withinRate = rateLimiter(limits.requestsPerSecond);
+  const budget = bodyBudget(limits.bodyBytes);
+
+  async function signIn(request: IncomingMessage, session: Session): Promise<void> {
+    const credentials = credentialsOf(request);
+    // As themselves first, so that a refusal to act as another is recorded under their name.
+    if (credentials) session.caller = await authenticate({ secret: credentials.secret });
+    if (!withinRate(session.caller?.user.id ?? `anonymous ${request.socket.remoteAddress}`)) {
+      throw limitExceeded("requestsPerSecond", limits.requestsPerSecond, "You are sending too many requests");
+    }
+    if (credentials?.actAs !== undefined) session.caller = await authenticate(credentials);
+  }
+
+  async function serve(
+    route: Route,
+    request: IncomingMessage,
+    response: ServerResponse,
+    path: string,
+    session: Session,
+  ): Promise<void> {
+    let reserved: Promise<() => void> | undefined;
+    const reserve = async (bytes: number): Promise<void> => {
+      reserved = budget.take(bytes);
+      await reserved;
+    };
+    const body = (): Promise<Buffer> =>
+      session.caller
+        ? readBody(request, limits.bodyBytes, reserve)
+        : readBody(request, Math.min(limits.bodyBytes, SMALL_BODY_BYTES), reserve).catch((error: unknown) => {
+            throw error instanceof PailError && error.code === "LIMIT_EXCEEDED" ? missingToken() : error;
+          });
+    const exchange: Exchange = {
+      request,
+      response,
+      path,
+      session,
+      body,
+      report: (error, operation) => report(error, operation, session),
+    };
+    try {
+      await signIn(request, session);
+      await route.handle(exchange);
+    } catch (error) {
+      const failure = exchange.report(error, route.name);
+      if (response.headersSent) response.destroy();
+      else route.fail(exchange, failure);
+    } finally {
+      void reserved?.then((release) => release());
+    }
+  }
+
+  return (request, response) => {
+    const started = performance.now();
+    const path = request.url?.split("?", 1)[0] ?? "";
+    const given = request.headers["x-request-id"];
+    const requestId = typeof given === "string" && /^[\w.:-]{1,64}$/.test(given) ? given : randomUUID();
+    const route = routes.find((candidate) => candidate.matches(path));
+    const probe = request.method === "GET" || request.method === "HEAD" ? probes.get(path) : undefined;
+    const over = new AbortController();
+    // Each of a request's queries listens.
+    setMaxListeners(0, over.signal);
+    const session: Session = {
+      db,
+      trail,
+      requestId,
+      stopping,
+      signal: over.signal,
+      caller: undefined,
+      authenticate: () => authenticate(credentialsOf(request) ?? { secret: "" }),
+    };
+    response
+      .setHeader("x-request-id", requestId)
+      .setHeader("x-content-type-options", "nosniff")
+      .setHeader("cache-control", "no-store");
+    response.on("close", () => {
+      // With a reason, since making the default one takes a stack trace.
+      over.abort("over");
+      const milliseconds = performance.now() - started;
+      // 499 is nginx's word for a client that left.
+      const status = response.headersSent ? response.statusCode : 499;
+      // The route's name and not the URL, which could hold anything.
+      const name = route?.name ?? (probe ? path : "unknown");
+      metrics.requests.observe({ route: name, status }, milliseconds / 1000);
+      const user = session.caller?.actor ?? session.caller?.user.name;
+      logger[probe ? "debug" : "info"](
+        { requestId, method: request.method, route: name, status, user, ms: Math.round(milliseconds * 10) / 10 },
+        "request",
+      );
+    });
+    const answer = async (): Promise<void> => {
+      if (applyCors(corsOrigins, request, response)) return;
+      if (route) return serve(route, request, response, path, session);
+      return probe
+        ? probe(response)
+        : sendJson(response, 404, { error: { code: 404, message: "There is no such route. The API is at /graphql." } });
+    };
+    answer().catch((error: unknown) => {
+      logger.error({ requestId, error: loggable(error) }, "unexpected error");
+      response.destroy();
+    });
+  };
+}

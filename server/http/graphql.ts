@@ -1,0 +1,94 @@
+import type { DocumentNode, ExecutionResult } from "graphql";
+import { createYoga, type GraphQLParams, isAsyncIterable, type Plugin } from "graphql-yoga";
+import { LRUCache } from "lru-cache";
+import type { Context } from "../graphql/builder.js";
+import { stringifyResult } from "../graphql/raw-json.js";
+import { schema } from "../graphql/schema.js";
+import { isObject } from "../ingest/flatten.js";
+import { badInput } from "../policy/pail-error.js";
+import type { Limits } from "../store/limits.js";
+import { type Exchange, mediaTypeOf, type Route, sendJson, statusOf } from "./exchange.js";
+import { serveGraphiql, wantsGraphiql } from "./graphiql.js";
+import { extensionsOf, presentError } from "./graphql-errors.js";
+import { useLimits } from "./graphql-limits.js";
+import { decodeUtf8, parseJson } from "./json.js";
+
+interface ServerContext extends Context {
+  exchange: Exchange;
+  posted: GraphQLParams | undefined;
+}
+
+/** The body is read before Yoga sees the request, with Pail's own limits and without rounding any integer. */
+async function readParams({ request, body }: Exchange): Promise<GraphQLParams> {
+  const type = mediaTypeOf(request);
+  if (type === "application/graphql") return { query: decodeUtf8(await body()) };
+  if (type !== "application/json")
+    throw badInput("Send the request as application/json.", { unsupportedMediaType: true });
+  const params = parseJson(await body());
+  if (!isObject(params)) throw badInput("The body must be a JSON object with a `query`.");
+  return params;
+}
+
+function present(result: ExecutionResult, exchange: Exchange): ExecutionResult & { stringify: typeof stringifyResult } {
+  return {
+    ...result,
+    errors: result.errors?.map((error) => presentError(error, exchange)),
+    stringify: stringifyResult,
+  };
+}
+
+async function* presentEach(
+  results: AsyncIterable<ExecutionResult>,
+  exchange: Exchange,
+): AsyncGenerator<ExecutionResult> {
+  for await (const result of results) yield present(result, exchange);
+}
+
+const usePail: Plugin<object, ServerContext> = {
+  onRequestParse({ serverContext: { posted }, setRequestParser }) {
+    if (posted) setRequestParser(() => posted);
+  },
+  onExecutionResult({ result, setResult, context: { exchange } }) {
+    if (result) setResult(isAsyncIterable(result) ? presentEach(result, exchange) : present(result, exchange));
+  },
+};
+
+/** By the size of the text, where Yoga's own caches would keep a thousand operations of any size. */
+function cacheByText<T extends object>(): LRUCache<string, T> {
+  return new LRUCache<string, T>({
+    maxSize: 512 * 1024,
+    maxEntrySize: 32 * 1024,
+    sizeCalculation: (_, text) => text.length + 200,
+  });
+}
+
+export function graphqlRoute(limits: Limits): Route {
+  const yoga = createYoga<ServerContext>({
+    schema,
+    plugins: [useLimits(limits), usePail],
+    parserAndValidationCache: { documentCache: cacheByText<DocumentNode>(), errorCache: cacheByText<Error>() },
+    // Pail does each of these itself, for all its routes alike.
+    maskedErrors: false,
+    logging: false,
+    cors: false,
+    maxRequestBodySize: false,
+    graphiql: false,
+    landingPage: false,
+    multipart: false,
+  });
+  return {
+    name: "graphql",
+    matches: (path) => path === "/graphql",
+    async handle(exchange) {
+      const { request, response, session } = exchange;
+      if (wantsGraphiql(request)) return serveGraphiql(request, response);
+      const posted = request.method === "POST" ? await readParams(exchange) : undefined;
+      await yoga.handle(request, response, { session, exchange, posted });
+    },
+    fail({ response }, failure) {
+      sendJson(response, statusOf(failure), {
+        errors: [{ message: failure.message, extensions: extensionsOf(failure) }],
+      });
+    },
+  };
+}

@@ -1,0 +1,45 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import type { AuditTrail } from "../iam/audit-trail.js";
+
+/** /metrics needs no token, so nothing here names a user or a bucket, or counts stored records. */
+export interface Metrics {
+  registry: Registry;
+  requests: Histogram<"route" | "status">;
+  errors: Counter<"code">;
+  maintenanceFailures: Counter;
+}
+
+export function createMetrics(trail: AuditTrail): Metrics {
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry });
+  new Gauge({
+    name: "pail_audit_events_waiting",
+    help: "Audit events that are not written yet.",
+    registers,
+    collect() {
+      this.set(trail.waiting());
+    },
+  });
+  return {
+    registry,
+    requests: new Histogram({
+      name: "pail_http_request_duration_seconds",
+      help: "Time from a request's arrival to the end of its response.",
+      labelNames: ["route", "status"],
+      buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 30],
+      registers,
+    }),
+    errors: new Counter({
+      name: "pail_errors_total",
+      help: "Errors given to callers, by their code.",
+      labelNames: ["code"],
+      registers,
+    }),
+    maintenanceFailures: new Counter({
+      name: "pail_maintenance_failures_total",
+      help: "Failed runs of background jobs.",
+      registers,
+    }),
+  };
+}

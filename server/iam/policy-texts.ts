@@ -1,0 +1,46 @@
+import { LRUCache } from "lru-cache";
+import { type Linted, lintBoundary, lintPolicy, MAX_POLICY_BYTES } from "../policy/lint/lint.js";
+import { limitExceeded, PailError } from "../policy/pail-error.js";
+import { checkText } from "../policy/query/storable.js";
+import type { Boundary, Policy } from "../policy/syntax/ast.js";
+import { type Diagnostic, hasErrors, toDiagnostics } from "../policy/syntax/finding.js";
+
+/** A text's tree, if it has no error. A text with one is never stored or evaluated. */
+function reader<S extends Policy | Boundary>(kind: string, lint: (text: string) => Linted<S>): (text: string) => S {
+  const trees = new LRUCache<string, S>({
+    maxSize: 2 * MAX_POLICY_BYTES,
+    sizeCalculation: (_, text) => text.length + 100,
+  });
+  return (text) => {
+    const known = trees.get(text);
+    if (known) return known;
+    checkSize(text);
+    const { syntax, findings } = lint(text);
+    if (hasErrors(findings)) {
+      const diagnostics = toDiagnostics(text, findings);
+      const [first, ...others] = diagnostics.filter(({ severity }) => severity === "ERROR");
+      const more = others.length > 0 ? ` (and ${others.length} more)` : "";
+      throw new PailError(
+        "INVALID_POLICY",
+        `The ${kind} has an error at line ${first?.line}, column ${first?.column}${more}: ${first?.message}`,
+        { diagnostics },
+      );
+    }
+    checkText(text, `The ${kind}`);
+    trees.set(text, syntax);
+    return syntax;
+  };
+}
+
+export const readPolicy: (text: string) => Policy = reader("policy", lintPolicy);
+export const readBoundary: (text: string) => Boundary = reader("boundary", lintBoundary);
+
+export function diagnose(kind: "policy" | "boundary", text: string): Diagnostic[] {
+  checkSize(text);
+  return toDiagnostics(text, (kind === "policy" ? lintPolicy(text) : lintBoundary(text)).findings);
+}
+
+function checkSize(text: string): void {
+  if (Buffer.byteLength(text) > MAX_POLICY_BYTES)
+    throw limitExceeded("policyBytes", MAX_POLICY_BYTES, "The text is too long");
+}
