@@ -90,38 +90,37 @@ export interface OperatorDescription {
   /** Between an attribute's subject and the values: "starts with". */
   verb: string;
   meaning: string;
-  takesList: boolean;
 }
 
 const ONE_STRING = "It never holds for an array, a number or a missing field.";
 
 export const OPERATOR_DESCRIPTIONS: Readonly<Record<Operator, OperatorDescription>> = {
-  "=": { verb: "is", meaning: `Holds for exactly this string. ${ONE_STRING}`, takesList: false },
-  "!=": { verb: "is not", meaning: "Holds for every string but this one.", takesList: false },
-  "<": { verb: "is before", meaning: "Holds before this date or time.", takesList: false },
-  ">": { verb: "is after", meaning: "Holds after this date or time.", takesList: false },
-  IN: { verb: "is", meaning: `Holds for any of the listed strings. ${ONE_STRING}`, takesList: true },
-  "NOT IN": { verb: "is not", meaning: "Holds for every string but the listed ones.", takesList: true },
-  STARTSWITH: { verb: "starts with", meaning: `Holds for a string with this prefix. ${ONE_STRING}`, takesList: false },
+  "=": { verb: "is", meaning: `Holds for exactly this string. ${ONE_STRING}` },
+  "!=": { verb: "is not", meaning: "Holds for every string but this one." },
+  "<": { verb: "is before", meaning: "Holds before this date or time." },
+  ">": { verb: "is after", meaning: "Holds after this date or time." },
+  IN: { verb: "is", meaning: `Holds for any of the listed strings. ${ONE_STRING}` },
+  "NOT IN": { verb: "is not", meaning: "Holds for every string but the listed ones." },
+  STARTSWITH: { verb: "starts with", meaning: `Holds for a string with this prefix. ${ONE_STRING}` },
   "NOT STARTSWITH": {
     verb: "does not start with",
     meaning: "Holds for a string without this prefix.",
-    takesList: false,
   },
   MATCH: {
     verb: "matches",
     meaning:
       "Holds if a pattern fits the whole string, or any string in an array. `*` is any run of characters; all else is literal, and case counts.",
-    takesList: true,
   },
 };
 
-export const KEYWORD_DESCRIPTIONS = {
-  ALLOW: "Grants permissions. Statements add up, and their order does not matter.",
-  DENY: "Refuses permissions, whatever any ALLOW grants. On a table's read permission it ignores its conditions.",
-  WHERE: "Limits a statement to the requests for which all its conditions hold.",
-  AND: "Adds a condition that must hold too. There is no OR: write another statement, or use a list.",
-} as const;
+export const KEYWORD_DESCRIPTIONS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    ALLOW: "Grants permissions. Statements add up, and their order does not matter.",
+    DENY: "Refuses permissions, whatever any ALLOW grants. On a table's read permission it ignores its conditions.",
+    WHERE: "Limits a statement to the requests for which all its conditions hold.",
+    AND: "Adds a condition that must hold too. There is no OR: write another statement, or use a list.",
+  }),
+);
 
 /** What `${global:…}` stands for. */
 export const VARIABLE_DESCRIPTIONS: ReadonlyMap<string, string> = new Map([

@@ -1,0 +1,53 @@
+import { type SemanticTokens, SemanticTokensBuilder, type SemanticTokensLegend } from "vscode-languageserver";
+import type { Span, Token } from "../server/policy/syntax/ast.js";
+import { endOfLine } from "../server/policy/syntax/lines.js";
+import { type Analysis, ownRegion } from "./analysis.js";
+
+const TYPES = ["keyword", "function", "property", "operator", "string", "parameter", "comment"] as const;
+
+export const LEGEND: SemanticTokensLegend = { tokenTypes: [...TYPES], tokenModifiers: [] };
+
+interface Coloured {
+  span: Span;
+  type: (typeof TYPES)[number];
+}
+
+export function semanticTokens(analysis: Analysis): SemanticTokens | null {
+  const syntax = ownRegion(analysis)?.syntax;
+  if (!syntax) return null;
+  const comments = syntax.comments.map(({ span }): Coloured => ({ span, type: "comment" }));
+  const all = [...syntax.tokens.flatMap(colour), ...comments].sort((a, b) => a.span.start - b.span.start);
+  const builder = new SemanticTokensBuilder();
+  for (const { span, type } of all) {
+    // Few clients take a token that spans lines.
+    const text = syntax.text.slice(span.start, span.end);
+    for (let from = 0; from < text.length; from = endOfLine(text, from) + 1) {
+      const { line, character } = analysis.document.positionAt(span.start + from);
+      const length = endOfLine(text, from) - from;
+      if (length > 0) builder.push(line, character, length, TYPES.indexOf(type), 0);
+    }
+  }
+  return { data: builder.build().data };
+}
+
+function colour(token: Token): Coloured[] {
+  const { span, kind, role } = token;
+  if (kind === "string") return colourString(token);
+  if (token.templated) return [{ span, type: "parameter" }];
+  if (role === "permission") return [{ span, type: "function" }];
+  if (role === "attribute") return [{ span, type: "property" }];
+  if (token.keyword) return [{ span, type: "keyword" }];
+  return kind === "operator" ? [{ span, type: "operator" }] : [];
+}
+
+function colourString({ text, span }: Token): Coloured[] {
+  const pieces: Coloured[] = [];
+  let start = span.start;
+  for (const { 0: written, index } of text.matchAll(/\\.|\$?\$\{[^{}$]*\}/g)) {
+    if (written.startsWith("\\")) continue;
+    const placeholder = { start: span.start + index, end: span.start + index + written.length };
+    pieces.push({ span: { start, end: placeholder.start }, type: "string" }, { span: placeholder, type: "parameter" });
+    start = placeholder.end;
+  }
+  return [...pieces, { span: { start, end: span.end }, type: "string" }];
+}
