@@ -36,10 +36,7 @@ const OF_RECORDS: Flag[] = ["fields", "oldestFirst", "follow"];
 /** An option that would have no effect is refused, or the answer would seem to be what it is not. */
 const CONFLICTS: [Flag[], Flag[]][] = [
   [SUMMARY, [...OF_RECORDS, "listFields", "listValues"]],
-  [
-    ["listFields", "listValues"],
-    [...OF_RECORDS, "where", "filter", "search"],
-  ],
+  [["listFields", "listValues"], OF_RECORDS],
   [["listFields"], ["listValues"]],
   [["follow"], ["to", "oldestFirst"]],
   [["view"], [...SUMMARY, "oldestFirst", "follow", "bucket", "from", "to", "search", "listFields", "listValues"]],
@@ -60,7 +57,12 @@ export function usageProblem(table: string, options: QueryOptions): string | und
   return undefined;
 }
 
-/** The variables that choose records. */
+export const SELECTION_VARIABLES =
+  "$table: String!, $buckets: [String!], $from: Time, $to: Time, $filter: Filter, $search: String";
+export const SELECTION_ARGUMENTS =
+  "table: $table, buckets: $buckets, from: $from, to: $to, filter: $filter, search: $search";
+
+/** The values of the variables that choose records. */
 export function selection(table: string, options: QueryOptions): Record<string, unknown> {
   const { bucket: buckets, from, to, search, where = [], filter } = options;
   const filters = filter ? [...where, filter] : where;

@@ -1,6 +1,6 @@
 /** Records and entities, a page at a time. */
 import { request } from "../client.js";
-import { type QueryOptions, selection } from "./options.js";
+import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selection } from "./options.js";
 import type { Row } from "./rows.js";
 
 export interface Node {
@@ -22,9 +22,9 @@ const BUCKET_FIELD = "dt.system.bucket";
 
 export const RECORD_FIELDS = "id timestamp bucket fields(only: $only)";
 
-const RECORDS = `query Records($table: String!, $buckets: [String!], $from: Time, $to: Time, $filter: Filter,
-    $search: String, $order: Order, $first: Int, $after: String, $only: [String!]) {
-  page: records(table: $table, buckets: $buckets, from: $from, to: $to, filter: $filter, search: $search,
+const RECORDS = `query Records(${SELECTION_VARIABLES},
+    $order: Order, $first: Int, $after: String, $only: [String!]) {
+  page: records(${SELECTION_ARGUMENTS},
       order: $order, first: $first, after: $after) {
     nodes { ${RECORD_FIELDS} }
     pageInfo { hasNextPage endCursor }

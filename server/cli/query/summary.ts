@@ -1,6 +1,6 @@
 /** Counts, aggregates and field discovery. */
 import { request } from "../client.js";
-import { type QueryOptions, selection } from "./options.js";
+import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selection } from "./options.js";
 import type { Row } from "./rows.js";
 
 export interface SummaryRow {
@@ -18,24 +18,25 @@ export interface Summary {
   measures: string[];
 }
 
-/** The server's default for the limit summaryRows. */
+/** What `--limit all` asks for: the server's defaults for its limits summaryRows and pageSize. */
 const MOST_ROWS = 10_000;
+const MOST_LISTED = 1000;
 
-const SUMMARIZE = `query Summarize($table: String!, $buckets: [String!], $from: Time, $to: Time, $filter: Filter,
-    $search: String, $by: [String!], $interval: Duration, $aggregations: [Aggregation!], $limit: Int) {
-  summarize(table: $table, buckets: $buckets, from: $from, to: $to, filter: $filter, search: $search, by: $by,
+const SUMMARIZE = `query Summarize(${SELECTION_VARIABLES},
+    $by: [String!], $interval: Duration, $aggregations: [Aggregation!], $limit: Int) {
+  summarize(${SELECTION_ARGUMENTS}, by: $by,
       interval: $interval, aggregations: $aggregations, limit: $limit) {
     rows { time group count values }
     truncated
   }
 }`;
 
-const FIELDS = `query Fields($table: String!, $buckets: [String!], $from: Time, $to: Time) {
-  list: fields(table: $table, buckets: $buckets, from: $from, to: $to) { name types count }
+const FIELDS = `query Fields(${SELECTION_VARIABLES}, $limit: Int) {
+  list: fields(${SELECTION_ARGUMENTS}, limit: $limit) { name types count }
 }`;
 
-const VALUES = `query Values($table: String!, $field: String!, $buckets: [String!], $from: Time, $to: Time) {
-  list: fieldValues(table: $table, field: $field, buckets: $buckets, from: $from, to: $to) { value count }
+const VALUES = `query Values(${SELECTION_VARIABLES}, $field: String!, $limit: Int) {
+  list: fieldValues(${SELECTION_ARGUMENTS}, field: $field, limit: $limit) { value count }
 }`;
 
 export async function fetchSummary(table: string, options: QueryOptions): Promise<Summary> {
@@ -79,11 +80,9 @@ export function summaryRows({ rows, by, measures }: Summary, isSeries: boolean):
 
 export async function fetchList(table: string, options: QueryOptions): Promise<Row[]> {
   const { listValues: field, limit, format } = options;
-  const variables = { ...selection(table, options), field };
+  const variables = { ...selection(table, options), field, limit: limit && Math.min(limit, MOST_LISTED) };
   const { list } = await request<{ list: object[] }>(options, field === undefined ? FIELDS : VALUES, variables);
   const shown = (name: string, value: unknown): unknown =>
     name === "types" && !format.startsWith("json") ? (value as string[]).join(", ") : value;
-  return list
-    .slice(0, limit)
-    .map((item) => new Map(Object.entries(item).map(([name, value]) => [name, shown(name, value)])));
+  return list.map((item) => new Map(Object.entries(item).map(([name, value]) => [name, shown(name, value)])));
 }
