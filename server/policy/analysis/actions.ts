@@ -13,7 +13,7 @@ import { BUCKET, FIELDSET, TABLE, variableFor } from "./variables.js";
 
 export const BUCKETS_READ = "storage:buckets:read";
 export const FIELDSETS_READ = "storage:fieldsets:read";
-const RECORDS_WRITE = "pail:records:write";
+export const RECORDS_WRITE = "pail:records:write";
 
 export interface Action {
   /** An ALLOW of any of them counts, and so does a DENY. */
@@ -35,14 +35,18 @@ export function actionsOf(permission: string, buckets: Formula): Action[] {
   if (permission === FIELDSETS_READ)
     return [{ permissions, requests: every([buckets, present(FIELDSET)]), readsRecord: false }];
   const written = TABLES.filter(
-    ({ name, writePermission }) => name !== SYSTEM_TABLE && [writePermission, RECORDS_WRITE].includes(permission),
+    (table) => table.name !== SYSTEM_TABLE && writePermissionsOf(table).includes(permission),
   );
   if (written.length === 0) return [{ permissions, requests: true, readsRecord: false }];
   return written.map((table) => ({
-    permissions: [table.writePermission ?? [], RECORDS_WRITE].flat(),
+    permissions: writePermissionsOf(table),
     requests: every([isIn(table), table.bucket ? buckets : not(present(BUCKET))]),
     readsRecord: false,
   }));
+}
+
+export function writePermissionsOf({ writePermission }: TableDefinition): string[] {
+  return writePermission ? [writePermission, RECORDS_WRITE] : [RECORDS_WRITE];
 }
 
 export function recordsOf(table: TableDefinition, buckets: Formula): Formula {

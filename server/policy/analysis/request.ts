@@ -62,7 +62,11 @@ export function isGranted(access: Access, storage: Storage, permissions: readonl
   return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
 }
 
-export function attributesOf({ table, bucket, attributes = {} }: Request): Record<string, unknown> {
+export function attributesOf({
+  table,
+  bucket,
+  attributes = {},
+}: Pick<Request, "table" | "bucket" | "attributes">): Record<string, unknown> {
   const others = Object.entries(attributes).map(([name, value]) => [
     name,
     hasSeveralNames(name) ? new Set([value].flat()) : value,

@@ -1,0 +1,45 @@
+/** Decides one request with no environment: any bucket that is named is taken to exist. */
+import { type Decision, decide } from "../access/decide.js";
+import type { Access } from "../access/grant.js";
+import { decideBucket, decideTable } from "../access/levels.js";
+import { type Fields, matches } from "../access/predicate.js";
+import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
+import { findTable, requireTable, TABLES, type TableDefinition, tableReadBy } from "../catalog/tables.js";
+import { badInput, quoted } from "../pail-error.js";
+import { RECORDS_WRITE, writePermissionsOf } from "./actions.js";
+import { attributesOf, type Request } from "./request.js";
+import { TABLE } from "./variables.js";
+
+type Asked =
+  { table: string; bucket?: string; record?: Fields } | { permission: string; attributes?: Request["attributes"] };
+
+export function judge(access: Access, asked: Asked, now: number): Decision {
+  if ("permission" in asked) {
+    const { permission, attributes } = asked;
+    if (tableReadBy(permission))
+      throw badInput("Reading takes two permissions. Ask about it with `table` and `record`.");
+    const values = attributesOf({ table: null, bucket: null, attributes });
+    return decide(access, decidingPermissions(permission, findTable(String(values[TABLE.name]))), values, now);
+  }
+  const table = requireTable(asked.table);
+  const name = table.bucket && canonicalBucketName(asked.bucket ?? table.bucket.name);
+  if (BUILT_IN_BUCKETS.some((bucket) => bucket.name === name && bucket.table !== table.name))
+    throw badInput(`The bucket ${quoted(name ?? "")} does not belong to the table ${table.name}.`);
+  const holding = decideTable(access, table, name, now).grants.filter((one) =>
+    matches(one.predicate, asked.record ?? {}),
+  );
+  const grants = holding.map(({ grant }) => grant);
+  const halves = [
+    ...(name === undefined ? [] : [decideBucket(access, { name, table: table.name, retentionDays: 1 }, now)]),
+    { allowed: grants.some(({ effect }) => effect === "ALLOW"), grants },
+  ];
+  const allowed = halves.every((half) => half.allowed);
+  return { allowed, grants: halves.flatMap((half) => (half.allowed === allowed ? half.grants : [])) };
+}
+
+/** Writing is granted through either of two permissions, and a DENY on either wins. */
+function decidingPermissions(permission: string, table: TableDefinition | undefined): string[] {
+  const written =
+    permission === RECORDS_WRITE ? table : TABLES.find(({ writePermission }) => writePermission === permission);
+  return written ? writePermissionsOf(written) : [permission];
+}
