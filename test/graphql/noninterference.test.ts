@@ -1,0 +1,139 @@
+/** Two databases that differ only in what a user may not see give that user the same answers, ids and cursors aside. */
+import fc from "fast-check";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { isHidden } from "../../server/policy/access/levels.js";
+import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
+import { accessOf } from "../support/access.js";
+import * as random from "../support/arbitraries.js";
+import { selected } from "../support/oracle.js";
+import { until } from "../support/process.js";
+import { startTestServer, type TestServer } from "../support/server.js";
+
+const DAY = 86_400_000;
+const NOW = Date.now();
+const storage = { buckets: random.BUCKETS.slice(0, 3), fieldsets: random.FIELDSETS };
+const record = random.record
+  .filter(({ bucket, ageDays }) => bucket !== "default_logs" && ageDays < 20)
+  .map((each) => ({ ...each, timestamp: NOW - each.ageDays * DAY }));
+
+let servers: TestServer[];
+
+beforeAll(async () => {
+  servers = [await startTestServer(), await startTestServer()];
+  for (const server of servers) {
+    for (const { name, ...rest } of storage.buckets) await server.bucket(name, rest);
+    for (const fieldset of random.FIELDSETS) await server.create("Fieldset", fieldset);
+    await server.create("Group", { name: "readers" });
+  }
+  // Its name sorts first, and no random policy below reaches it.
+  await servers[1]!.bucket("aaa_secret", { table: "events" });
+  await servers[1]!.admin.ingest("events", [{ secret: true }], "aaa_secret");
+});
+afterAll(() => Promise.all(servers.map((server) => server.close())));
+
+const QUERIES = [
+  'records(table: "logs", filter: $filter, first: 7) { totalCount nodes { timestamp bucket fields } pageInfo { hasNextPage } }',
+  'records(table: "logs", search: $search) { totalCount nodes { fields(only: [$field, "card.number"]) } }',
+  'summarize(table: "logs", by: [$field], interval: "7d", aggregations: [{ function: SUM, field: "n" }, { function: COUNT_DISTINCT, field: $field }]) { rows { time group count values } }',
+  'fields(table: "logs") { name types count }',
+  'fieldValues(table: "logs", field: $field) { value count }',
+  "buckets { name recordCount }",
+  "tables { name readable buckets { name } }",
+  'bucket(name: "aaa_secret") { name }',
+  'records(table: "events", buckets: ["aaa_secret"]) { totalCount }',
+  'explainAccess(table: "events", bucket: "aaa_secret") { summary missingPermissions levels { verdict reason suggestion statements { line text } } }',
+  'explainAccess(table: "events") { summary levels { verdict reason } }',
+];
+
+const declared = (query: string) =>
+  Object.entries({ filter: "Filter", search: "String", field: "String!" }).flatMap(([name, type]) =>
+    query.includes(`$${name}`) ? `$${name}: ${type}` : [],
+  );
+
+test("pages, counts, searches, aggregates, discovery, explanations, tails and dry runs", async () => {
+  let round = 0;
+  let seen = 0;
+  const records = fc.array(record, { minLength: 30, maxLength: 40 });
+  const variables = fc.record({
+    filter: random.filter,
+    search: random.search,
+    field: fc.constantFrom(...random.FIELDS),
+  });
+  await fc.assert(
+    fc.asyncProperty(
+      random.bindings,
+      records,
+      records,
+      fc.array(variables, { minLength: 3, maxLength: 3 }),
+      async (bindings, first, others, questions) => {
+        const name = `reader-${round++}`;
+        const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
+        fc.pre(first.some((each) => isVisible(scope, each)));
+        // The second database has other hidden records, and other values in the hidden fields.
+        const second = first.flatMap((each, index) => {
+          const other = others[index % others.length]!;
+          const extra = isVisible(scope, other) ? [] : [other];
+          const visible = visibleFields(scope, each);
+          if (!visible) return extra;
+          const { hidden } = scope.buckets.find(({ bucket }) => bucket.name === each.bucket)!;
+          const changed = {
+            ...each,
+            fields: {
+              ...visible,
+              ...Object.fromEntries(Object.entries(other.fields).filter(([field]) => isHidden(field, hidden))),
+            },
+          };
+          return [...extra, isVisible(scope, changed) ? changed : each];
+        });
+        const { filter } = questions[0]!;
+        const expectedTail = first
+          .flatMap((each) => visibleFields(scope, each) ?? [])
+          .filter((fields) => selected(fields, { filter }));
+
+        const [one, two] = await Promise.all(
+          servers.map(async (server, index) => {
+            const user = await server.user([...bindings, "ALLOW storage:records:delete;"], name);
+            await server.admin.run(`mutation { addUserToGroup(user: "${name}", group: "readers") { id } }`);
+            const tail = await user.subscribe(
+              'subscription($filter: Filter) { tail(table: "logs", filter: $filter) { fields } }',
+              { filter },
+            );
+            for (const bucket of storage.buckets) {
+              await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
+              const mine = [first, second][index]!.filter((each) => each.bucket === bucket.name);
+              await server.admin.ingest(
+                "logs",
+                mine.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
+                bucket.name,
+              );
+            }
+            const answers = [];
+            for (const [place, question] of questions.entries()) {
+              for (const query of QUERIES.filter((text) => place === 0 || text.includes("$"))) {
+                const names = declared(query);
+                answers.push(await user.send(`query${names.length > 0 ? `(${names})` : ""} { ${query} }`, question));
+              }
+              answers.push(
+                await user.run(
+                  'mutation($filter: Filter) { deleteRecords(table: "logs", filter: $filter, dryRun: true) { count } }',
+                  question,
+                ),
+              );
+            }
+            const tailed = () => tail.results.flatMap(({ data }) => data.tail.map(({ fields }: any) => fields));
+            await until("the tail has them all", () => tailed().length >= expectedTail.length);
+            tail.close();
+            const sorted = (items: any[]) =>
+              items.map((fields) => JSON.stringify(Object.entries(fields).sort())).sort();
+            expect(sorted(tailed())).toEqual(sorted(expectedTail));
+            return answers;
+          }),
+        );
+        expect(two).toEqual(one);
+        seen += one![0].data.records.totalCount;
+      },
+    ),
+    { seed: 20, numRuns: 10, endOnFailure: true },
+  );
+  expect(seen).toBeGreaterThan(10);
+}, 300_000);

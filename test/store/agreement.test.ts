@@ -1,0 +1,221 @@
+/** The SQL and the in-memory evaluator give the same answers, on random policies, records and queries. */
+import fc from "fast-check";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { entityScope, isEntityVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
+import { parseFilter } from "../../server/policy/query/filter.js";
+import { type Database, openDatabase } from "../../server/store/database.js";
+import { countEntities, readEntities, writeEntities } from "../../server/store/entities.js";
+import { type Environment, loadEnvironment } from "../../server/store/environment.js";
+import { DEFAULT_LIMITS } from "../../server/store/limits.js";
+import { countRecords } from "../../server/store/records/count.js";
+import { discoverFields, discoverValues } from "../../server/store/records/discover.js";
+import { readPage } from "../../server/store/records/page.js";
+import { summarizeRecords } from "../../server/store/records/summarize.js";
+import { writeRecords } from "../../server/store/records/write.js";
+import { accessOf } from "../support/access.js";
+import * as random from "../support/arbitraries.js";
+import { aggregate, groupBy, selected } from "../support/oracle.js";
+import { startTestServer, type TestServer } from "../support/server.js";
+
+const DAY = 86_400_000;
+// A day ahead, so that the server's own retention job finds nothing that is visible here.
+const NOW = Date.now() + DAY;
+const records = fc
+  .sample(random.record, { seed: 10, numRuns: 400 })
+  .map((record) => ({ ...record, timestamp: NOW - record.ageDays * DAY }));
+const entities = records
+  .slice(0, 100)
+  .map(({ fields }, index) => ({ id: `e${index + 100}`, view: index % 2 ? "dt.entity.a" : "dt.entity.b", fields }));
+
+let server: TestServer;
+let db: Database;
+let environment: Environment;
+
+beforeAll(async () => {
+  server = await startTestServer();
+  for (const { name, ...rest } of random.BUCKETS.slice(0, 3)) await server.bucket(name, rest);
+  for (const fieldset of random.FIELDSETS) await server.create("Fieldset", fieldset);
+  db = openDatabase({ url: server.databaseUrl, limits: DEFAULT_LIMITS });
+  environment = await loadEnvironment(db.prisma, "any");
+  const idOf = (name: string) => environment.buckets.find((bucket) => bucket.name === name)!.id;
+  await writeRecords(
+    db,
+    "logs",
+    records.map(({ bucket, timestamp, fields }) => ({
+      bucketId: idOf(bucket),
+      timestamp: timestamp * 1000,
+      json: JSON.stringify(fields),
+    })),
+  );
+  for (const view of ["dt.entity.a", "dt.entity.b"]) {
+    await writeEntities(
+      db,
+      view,
+      entities.filter((entity) => entity.view === view).map(({ id, fields }) => ({ id, json: JSON.stringify(fields) })),
+    );
+  }
+});
+afterAll(async () => {
+  await db.close();
+  await server.close();
+});
+
+const question = fc.record(
+  {
+    filter: random.filter,
+    search: random.search,
+    fromDays: fc.constantFrom(3.5, 15.5),
+    toDays: fc.constantFrom(0.5, 1),
+  },
+  { requiredKeys: [] },
+);
+const sometimes = fc.oneof(
+  fc.constant({}),
+  question,
+  fc.record({ filter: random.filter }),
+  fc.record({ search: random.search }),
+);
+
+function ask(bindings: any[], { filter, search, fromDays, toDays }: any) {
+  const scope = recordScope(accessOf(bindings), environment, "logs", NOW);
+  const [from, to] = [fromDays, toDays].map((days) => days && (NOW - days * DAY) * 1000);
+  const expected = records
+    .flatMap((record) => {
+      const fields = visibleFields(scope, record);
+      const timestamp = record.timestamp * 1000;
+      const inRange = !(timestamp < from) && !(timestamp >= to);
+      return fields && inRange && selected(fields, { filter, search })
+        ? [{ bucket: record.bucket, timestamp, fields: fields as any }]
+        : [];
+    })
+    .sort((a, b) => a.timestamp - b.timestamp);
+  return { selection: { scope, from, to, search, filter: filter && parseFilter(filter) }, expected };
+}
+
+test("pages and counts", async () => {
+  let answered = 0;
+  const paging = fc.record({
+    order: fc.constantFrom("NEWEST_FIRST" as const, "OLDEST_FIRST" as const),
+    first: fc.constantFrom(17, 60, 1000),
+  });
+  await fc.assert(
+    fc.asyncProperty(random.bindings, sometimes, paging, async (bindings, query, request) => {
+      const { selection, expected } = ask(bindings, query);
+      const found = [];
+      for (let more = true, after: any; more; ) {
+        const { nodes, hasNextPage } = await readPage(db, environment, selection, { ...request, after });
+        found.push(...nodes.map(({ bucket, timestamp, json }) => ({ bucket, timestamp, fields: JSON.parse(json) })));
+        [more, after] = [hasNextPage, nodes.at(-1)];
+      }
+      expect(found).toEqual(request.order === "OLDEST_FIRST" ? expected : expected.toReversed());
+      expect(await countRecords(db, selection)).toBe(expected.length);
+      if (expected.length > 0) answered++;
+    }),
+    { seed: 11, numRuns: 400, endOnFailure: true },
+  );
+  expect(answered).toBeGreaterThan(120);
+}, 300_000);
+
+test("filters and searches, for a reader of every record", async () => {
+  const readers = fc.constantFrom(
+    "ALLOW storage:buckets:read, storage:logs:read;",
+    "ALLOW storage:buckets:read, storage:logs:read, storage:fieldsets:read;",
+  );
+  await fc.assert(
+    fc.asyncProperty(
+      readers,
+      fc.oneof({ arbitrary: fc.record({ filter: random.filter }), weight: 4 }, fc.record({ search: random.search })),
+      async (policy, query) => {
+        const { selection, expected } = ask([policy], query);
+        expect(await countRecords(db, selection)).toBe(expected.length);
+      },
+    ),
+    { seed: 12, numRuns: 400, endOnFailure: true },
+  );
+}, 300_000);
+
+test("aggregates", async () => {
+  const field = fc.constantFrom(...random.FIELDS);
+  const functions = ["COUNT_DISTINCT", "SUM", "AVG", "MIN", "MAX", "PERCENTILE"] as const;
+  await fc.assert(
+    fc.asyncProperty(
+      random.bindings,
+      sometimes,
+      fc.uniqueArray(field, { maxLength: 2 }),
+      fc.boolean(),
+      fc.oneof(fc.constant("n"), field),
+      async (bindings, query, by, series, measured) => {
+        const { selection, expected } = ask(bindings, query);
+        const interval = series ? 7 * DAY * 1000 : undefined;
+        const aggregations = functions.map((name) => ({ function: name, field: measured, percentile: 90, as: name }));
+        const { rows } = await summarizeRecords(db, selection, { by, interval, aggregations, limit: 1000 });
+        const groups = groupBy(expected, ({ timestamp, fields }) => [
+          interval ? timestamp - (timestamp % interval) : null,
+          by.map((name) => fields[name] ?? null),
+        ]);
+        expect(rows.length).toBe(by.length === 0 && !series ? 1 : groups.size);
+        for (const { time, group, count, values } of rows) {
+          const members = groups.get(JSON.stringify([time, by.map((name) => group[name])])) ?? [];
+          expect(count).toBe(members.length);
+          for (const name of functions) {
+            const value = aggregate(
+              name,
+              members.map(({ fields }) => fields[measured]),
+              90,
+            );
+            expect(values[name]).toEqual(value === null ? null : expect.closeTo(value!, 6));
+          }
+        }
+      },
+    ),
+    { seed: 13, numRuns: 120, endOnFailure: true },
+  );
+}, 300_000);
+
+test("field discovery", async () => {
+  await fc.assert(
+    fc.asyncProperty(random.bindings, fc.constantFrom(...random.FIELDS), async (bindings, field) => {
+      const { selection, expected } = ask(bindings, {});
+      const counts = (items: unknown[]) =>
+        new Map([...groupBy(items, (item) => item)].map(([key, members]) => [key, members.length]));
+      const fields = await discoverFields(db, selection, 1000);
+      expect(new Map(fields.map(({ name, count }) => [JSON.stringify(name), count]))).toEqual(
+        counts(expected.flatMap((record) => Object.keys(record.fields))),
+      );
+      const values = await discoverValues(db, selection, field, 1000);
+      const present = expected.flatMap((record) => record.fields[field]).filter((value) => value != null);
+      expect(new Map(values.map(({ value, count }) => [JSON.stringify(value), count]))).toEqual(counts(present));
+    }),
+    { seed: 14, numRuns: 40, endOnFailure: true },
+  );
+}, 300_000);
+
+test("entities", async () => {
+  const types = fc.constantFrom(
+    "",
+    ' WHERE storage:entity.type = "dt.entity.a"',
+    ' WHERE storage:entity.type STARTSWITH "dt.entity.b"',
+  );
+  await fc.assert(
+    fc.asyncProperty(
+      random.bindings,
+      types,
+      fc.option(random.filter, { nil: undefined }),
+      async ([binding], condition, filter) => {
+        const scope = entityScope(
+          accessOf([{ statements: `ALLOW storage:entities:read${condition};`, boundaries: binding!.boundaries }]),
+          NOW,
+        );
+        const selection = { scope, view: "dt.entity", filter: filter && parseFilter(filter) };
+        const expected = entities.filter(
+          ({ view, fields }) => isEntityVisible(scope, view, fields) && selected(fields, { filter }),
+        );
+        expect((await readEntities(db, selection, 1000)).nodes.map(({ id }) => id).sort()).toEqual(
+          expected.map(({ id }) => id),
+        );
+        expect(await countEntities(db, selection)).toBe(expected.length);
+      },
+    ),
+    { seed: 15, numRuns: 100, endOnFailure: true },
+  );
+}, 300_000);
