@@ -1,6 +1,9 @@
 /** The files that `check` and `fmt` work on. */
 import {
+  accessSync,
   chmodSync,
+  chownSync,
+  constants,
   readdirSync,
   readFileSync,
   realpathSync,
@@ -85,10 +88,13 @@ export function writeInput({ name, piped }: Input, text: string, like: DecodedTe
   const bytes = encodeText(text, like);
   if (piped) return void process.stdout.write(bytes);
   const path = realpathSync(name);
+  accessSync(path, constants.W_OK);
+  const { mode, uid, gid } = statSync(path);
   const temporary = `${path}.${process.pid}.tmp`;
   try {
     writeFileSync(temporary, bytes, { flag: "wx", mode: 0o600 });
-    chmodSync(temporary, statSync(path).mode);
+    if (process.getuid?.() === 0) chownSync(temporary, uid, gid);
+    chmodSync(temporary, mode);
     renameSync(temporary, path);
   } finally {
     rmSync(temporary, { force: true });

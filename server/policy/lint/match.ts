@@ -18,10 +18,11 @@ export function* holdersOf({
     };
   for (const statement of statements) {
     if (statement.partial || ignoresConditions(statement)) continue;
+    const permissions = [...new Set(statement.permissions.map((name) => name.text))];
     for (const condition of statement.conditions) {
-      const takes = (permission: { text: string }): boolean =>
-        catalog.get(permission.text)?.get(condition.attribute.text)?.includes("MATCH") === true;
-      yield { condition, takesMatch: () => statement.permissions.every(takes) };
+      const takes = (permission: string): boolean =>
+        catalog.get(permission)?.get(condition.attribute.text)?.includes("MATCH") === true;
+      yield { condition, takesMatch: () => permissions.every(takes) };
     }
   }
 }

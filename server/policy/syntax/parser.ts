@@ -55,7 +55,12 @@ function finished({ source, findings }: Cursor): Source {
 function skipStraySemicolon(cursor: Cursor): boolean {
   const token = cursor.accept(";");
   if (token && !token.afterDirective) {
-    const fix = safeFix("Remove the semicolon", token.span, "");
+    // Without it, a permission that follows would continue the statement before.
+    const fix = (cursor.seesName() && !seesCondition(cursor) ? suggestedFix : safeFix)(
+      "Remove the semicolon",
+      token.span,
+      "",
+    );
     cursor.report("unexpected-token", token.span, "This semicolon ends nothing. Remove it.", fix);
   }
   return token !== undefined;

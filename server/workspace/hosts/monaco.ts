@@ -1,4 +1,4 @@
-import { type Document, isAlias, isMap, isScalar, isSeq, parseAllDocuments, type Scalar, type YAMLMap } from "yaml";
+import { type Document, isMap, isScalar, isSeq, parseAllDocuments, type Scalar, visit, type YAMLMap } from "yaml";
 import type { Finding } from "../../policy/syntax/finding.js";
 import type { Extraction, Region } from "./region.js";
 import { readScalar } from "./yaml-scalar.js";
@@ -10,7 +10,7 @@ const LISTS: readonly { list: string; key: string; kind: Region["kind"] }[] = [
 
 /** The `policies[].policy` and `boundaries[].query` of a Monaco account file. */
 export function extractMonaco(text: string): Extraction {
-  const regions = new Map<Scalar, Region>();
+  const regions: Region[] = [];
   const findings: Finding[] = [];
   const broken = (message: string, start: number): void => {
     // Much YAML that is no concern of Pail's does not parse, such as a Helm template.
@@ -22,28 +22,35 @@ export function extractMonaco(text: string): Extraction {
     for (const document of parseAllDocuments(text, { uniqueKeys: false, prettyErrors: false })) {
       const [error] = document.errors;
       if (error) broken(error.message, error.pos[0]);
-      else for (const [node, region] of regionsOf(document, text)) regions.set(node, region);
+      else for (const region of regionsOf(document, text)) regions.push(region);
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     broken("it is nested too deeply", 0);
   }
-  return { regions: [...regions.values()].sort((a, b) => a.span.start - b.span.start), findings };
+  return { regions: regions.sort((a, b) => a.span.start - b.span.start), findings };
 }
 
-function* regionsOf(document: Document, text: string): Iterable<[Scalar, Region]> {
-  const resolved = (node: unknown): unknown => (isAlias(node) ? node.resolve(document) : node);
+function* regionsOf(document: Document, text: string): Iterable<Region> {
+  // Alias.resolve would walk the whole document for each alias.
+  const anchors = new Map<string, unknown>();
+  const targets = new Map<unknown, unknown>();
+  visit(document, {
+    Value: (_, node) => void (node.anchor && anchors.set(node.anchor, node)),
+    Alias: (_, alias) => void targets.set(alias, anchors.get(alias.source)),
+  });
+  const resolved = (node: unknown): unknown => targets.get(node) ?? node;
+  const seen = new Set<unknown>();
   if (!isMap(document.contents)) return;
   for (const { list, key, kind } of LISTS) {
     const entries = resolved(document.contents.get(list, true));
     for (const entry of isSeq(entries) ? entries.items.map(resolved) : []) {
       const node = isMap(entry) ? resolved(entry.get(key, true)) : undefined;
-      if (!isMap(entry) || !isString(node) || (kind === "policy" && !isMonacoPolicy(entry, node.value))) continue;
+      if (!isMap(entry) || !isString(node) || seen.has(node)) continue;
+      seen.add(node);
+      if (kind === "policy" && !isMonacoPolicy(entry, node.value)) continue;
       const name = entry.get("name") ?? entry.get("id");
-      yield [
-        node,
-        { kind, name: typeof name === "string" ? name : undefined, template: true, ...readScalar(text, node) },
-      ];
+      yield { kind, name: typeof name === "string" ? name : undefined, template: true, ...readScalar(text, node) };
     }
   }
 }

@@ -7,6 +7,7 @@ import { periodOf } from "../time.js";
 import { mayPass, onlyValues, testOf } from "../values.js";
 
 /** Conditions are compared each with each, so only in statements of a usual size. */
+const MOST_CONDITIONS = 20;
 const SHORT_STATEMENT = 4000;
 
 /** A request has one value for each of these. A user has several groups, and a policy both an id and a name. */
@@ -22,7 +23,7 @@ export const contradiction: Rule = {
       const { effect, conditions, partial, span } = statement;
       if (partial || conditions.length < 2 || span.end - span.start > SHORT_STATEMENT || ignoresConditions(statement))
         continue;
-      for (const [index, condition] of conditions.entries()) {
+      for (const [index, condition] of conditions.slice(0, MOST_CONDITIONS).entries()) {
         const advice = index > 0 && adviceIfImpossible(condition, conditions.slice(0, index + 1));
         if (!advice) continue;
         const message = `This cannot hold together with the conditions before it, so the ${effect} never applies. ${advice}`;

@@ -1,5 +1,6 @@
 import type { Comment, Span, Statement } from "../../syntax/ast.js";
-import { type Fix, safeFix } from "../../syntax/finding.js";
+import { type Fix, hasErrors, safeFix } from "../../syntax/finding.js";
+import { matchAt } from "../../syntax/scan.js";
 import type { Context, Problem, Rule } from "../rule.js";
 import { comparable, whereIs } from "../statements.js";
 import { conditionKey, valueKey } from "../values.js";
@@ -71,13 +72,17 @@ function removeItem(context: Context, items: readonly { span: Span }[], index: n
 
 function removal({ syntax }: Context, span: Span): Fix | undefined {
   const inside = (comment: Comment): boolean => comment.span.start >= span.start && comment.span.start < span.end;
-  return syntax.comments.some(inside) ? undefined : safeFix("Remove the duplicate", span, "");
+  // What a broken neighbour belongs to could change with the removal.
+  return hasErrors(syntax.findings) || syntax.comments.some(inside)
+    ? undefined
+    : safeFix("Remove the duplicate", span, "");
 }
 
 /** With the white space that leads up to it, unless a comment would then swallow what follows. */
 function withItsLine(text: string, span: Span): Span {
-  if (!/^[ \t]*([\r\n]|$)/.test(text.slice(span.end, span.end + 80))) return span;
+  const trailing = matchAt(/[ \t]*(?=[\r\n]|$)/y, text, span.end)?.[0];
+  if (trailing === undefined) return span;
   let { start } = span;
   while (/\s/.test(text.charAt(start - 1))) start--;
-  return { start, end: span.end };
+  return { start, end: span.end + trailing.length };
 }

@@ -20,9 +20,9 @@ export const lookAlikeCharacter: Rule = {
   severity: "warning",
   summary: "A value holds a character that is invisible or looks like another.",
   *check({ syntax, conditions }) {
-    for (const { values } of conditions) {
+    for (const { operator, values } of conditions) {
       for (const value of values) {
-        const found = suspect(syntax.text, value) ?? strayEdge(value);
+        const found = suspect(syntax.text, value) ?? strayEdge(value, operator?.kind.endsWith("STARTSWITH") ?? false);
         if (found) yield found;
       }
     }
@@ -44,8 +44,10 @@ function suspect(text: string, { span }: Value): Problem | undefined {
   };
 }
 
-/** A space at the end of a prefix can be meant, but hardly one at the start of any value. */
-function strayEdge({ text, span }: Value): Problem | undefined {
-  if (!text.startsWith(" ")) return undefined;
-  return { span, message: "This value starts with a space, which is compared like any other character. Remove it." };
+/** At the end of a prefix, a space can be meant. */
+function strayEdge({ text, span }: Value, isPrefix: boolean): Problem | undefined {
+  const edge = text.startsWith(" ") ? "starts" : text.endsWith(" ") && !isPrefix ? "ends" : undefined;
+  return (
+    edge && { span, message: `This value ${edge} with a space, which is compared like any other character. Remove it.` }
+  );
 }
