@@ -69,7 +69,7 @@ export async function beginMigrating(client: pg.Client): Promise<void> {
 }
 
 /** Those of `migrations` that the database lacks. Throws if its history is not a part of them. */
-export async function pendingMigrations(client: pg.Client, migrations: readonly Migration[]): Promise<Migration[]> {
+async function pendingMigrations(client: pg.Client, migrations: readonly Migration[]): Promise<Migration[]> {
   const { rows } = await client.query<{ name: string; checksum: string; finished: boolean }>(
     `SELECT migration_name AS name, checksum, finished_at IS NOT NULL AS finished
      FROM _prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`,
@@ -106,6 +106,19 @@ export async function migrate(databaseUrl: string, migrations: readonly Migratio
       if (next) await applyMigration(client, next);
       await client.query("COMMIT");
       if (later.length === 0) return;
+    }
+  } finally {
+    await client.end();
+  }
+}
+
+/** For a command that works beside running servers, and so must not migrate under them. */
+export async function requireMigrated(databaseUrl: string): Promise<void> {
+  const client = await connectChecked(databaseUrl);
+  try {
+    await beginMigrating(client);
+    if ((await pendingMigrations(client, readMigrations())).length > 0) {
+      throw new Error("The database is empty, or older than this Pail. Run pail serve on it first.");
     }
   } finally {
     await client.end();

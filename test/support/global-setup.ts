@@ -14,7 +14,7 @@ export default async function setUp(project: TestProject) {
   if (given) return project.provide("postgresUrl", given);
   // Not os.tmpdir(), which may be closed to the user that PostgreSQL runs as.
   const dataDir = mkdtempSync("/tmp/pail-test-");
-  const postgres = await startEmbedded({ dataDir, durable: false, processes: 8 });
+  const postgres = await startEmbedded({ dataDir, durable: false, connections: 300 });
   project.provide("postgresUrl", postgres.url);
   return async () => {
     await postgres.stop();

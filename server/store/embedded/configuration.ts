@@ -6,9 +6,7 @@ import { PORT } from "./cluster.js";
 import { flush } from "./flush.js";
 import type { DataFolder } from "./folder.js";
 
-const CONNECTIONS_PER_PROCESS = 40;
-
-function settings(folder: DataFolder, processes: number): Record<string, string | number> {
+function settings(folder: DataFolder, connections: number): Record<string, string | number> {
   const megabytes = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2 ** 20;
   const share = (part: number, min: number, max: number): string =>
     `${Math.round(Math.min(Math.max(megabytes * part, min), max))}MB`;
@@ -16,7 +14,8 @@ function settings(folder: DataFolder, processes: number): Record<string, string 
     listen_addresses: "",
     port: PORT,
     unix_socket_permissions: "0700",
-    max_connections: Math.max(200, (processes + 1) * CONNECTIONS_PER_PROCESS),
+    // With room for a backup, and for those of a killed process that have not ended yet.
+    max_connections: Math.max(200, connections + 50),
     // A query over every bucket locks each partition and each of its indexes.
     max_locks_per_transaction: 512,
     shared_buffers: share(1 / 8, 128, 8192),
@@ -40,11 +39,11 @@ function settings(folder: DataFolder, processes: number): Record<string, string 
 }
 
 /** Writes postgresql.conf, and says whether it changed. An unchanged one is left alone, so a full disk can start. */
-export async function configure(folder: DataFolder, binaries: string, processes: number): Promise<boolean> {
+export async function configure(folder: DataFolder, binaries: string, connections: number): Promise<boolean> {
   const text = [
     "# Pail writes this file at each start. Put your own settings in local.conf, beside it.",
     `# For ${JSON.stringify(binaries)}`,
-    ...Object.entries(settings(folder, processes)).map(([name, value]) => `${name} = '${value}'`),
+    ...Object.entries(settings(folder, connections)).map(([name, value]) => `${name} = '${value}'`),
     "include_if_exists 'local.conf'\n",
   ].join("\n");
   const file = join(folder.cluster, "postgresql.conf");

@@ -5,12 +5,12 @@ import { configure } from "./configuration.js";
 import { type DataFolder, openFolder, removeUnfinished } from "./folder.js";
 import { ensureRunning, makeSocketDir, removeSocketDir } from "./launch.js";
 import { lockFolder } from "./lock.js";
-import { findPostmaster, stopPostmaster } from "./postmaster.js";
+import { findPostmaster, signalPostmaster, stopPostmaster } from "./postmaster.js";
 
 export interface EmbeddedOptions {
   readonly dataDir: string;
-  /** How many Pail processes will connect. */
-  readonly processes?: number;
+  /** How many connections Pail may hold at once. */
+  readonly connections?: number;
   /** False turns fsync off, for data that need not outlive a power cut. */
   readonly durable?: boolean;
   /** Hears that PostgreSQL died and is being started again, and why that failed. */
@@ -53,7 +53,7 @@ function supervise(
 
 /** Runs PostgreSQL on a data folder, making the database if there is none, and keeps it running until `stop`. */
 export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded> {
-  const { dataDir, processes = 1, durable = true, onTrouble = () => {} } = options;
+  const { dataDir, connections = 0, durable = true, onTrouble = () => {} } = options;
   if (process.platform === "win32") {
     throw new Error("The embedded PostgreSQL needs Linux or macOS. Set DATABASE_URL, or run Pail in WSL.");
   }
@@ -65,16 +65,20 @@ export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded>
     await ensureCluster(folder, binaries);
     // A killed Pail leaves its server running. That one is adopted, unless it has other settings or binaries.
     const socketDir = findPostmaster(folder.cluster)?.socketDir || makeSocketDir(folder);
-    if (await configure(folder, binaries, processes)) await stopPostmaster(folder.cluster);
+    if (await configure(folder, binaries, connections)) await stopPostmaster(folder.cluster);
     const url = clusterUrl(folder.cluster, socketDir);
     const start = (): Promise<void> => ensureRunning(folder, binaries, socketDir);
     await start();
 
+    // An exit cannot wait, but it can still have PostgreSQL stop.
+    const onExit = (): void => void signalPostmaster(folder.cluster, "SIGINT");
+    process.on("exit", onExit);
     const stopWatching = supervise(folder, start, onTrouble);
     let stopping: Promise<void> | undefined;
     const stop = async (): Promise<void> => {
       await stopWatching();
       await stopPostmaster(folder.cluster);
+      process.off("exit", onExit);
       removeSocketDir(socketDir);
     };
     return { url, stop: () => (stopping ??= stop().finally(unlock)) };

@@ -13,7 +13,8 @@ export interface DataFolder {
 
 /** Work in progress has this prefix, and is renamed when it is whole. */
 export const UNFINISHED = "unfinished-";
-const OWN_ENTRY = /^(postgres|lock-|unfinished-|lost\+found$)/;
+export const DEMO_MARK = "pail-demo.txt";
+const OWN_ENTRY = /^(postgres|lock-|unfinished-|pail-demo\.txt$|lost\+found$)/;
 
 export function clusterIn(dataDir: string): string {
   return join(dataDir, "postgres");

@@ -1,5 +1,15 @@
 import { spawn } from "node:child_process";
-import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statfsSync,
+  statSync,
+} from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { giveTo } from "./account.js";
@@ -9,6 +19,7 @@ import { fitsSockets } from "./lock.js";
 import { findPostmaster } from "./postmaster.js";
 
 const MAX_LOG_BYTES = 8 * 2 ** 20;
+const WAL_FILE_BYTES = 16 * 2 ** 20;
 const LINGERING = /still in use|lock file .* already exists/;
 
 /** The socket lies in the cluster's private folder, or in one under /tmp when that path is too long for a socket. */
@@ -68,6 +79,11 @@ export async function ensureRunning(folder: DataFolder, binaries: string, socket
     const failure = await attempt(folder, binaries, socketDir);
     if (failure === undefined) return;
     if (!LINGERING.test(failure) || Date.now() > patience) {
+      // On a full disk PostgreSQL cannot even log that it is full.
+      const { bavail, bsize } = statfsSync(folder.cluster);
+      if (bavail * bsize < WAL_FILE_BYTES) {
+        throw new Error(`PostgreSQL did not start, and the disk that holds ${folder.path} is full. Free some space.`);
+      }
       throw new Error(`PostgreSQL did not start: ${failure}. Its log is ${join(folder.path, "postgres.log")}.`);
     }
   }

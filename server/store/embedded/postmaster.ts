@@ -35,19 +35,24 @@ export function findPostmaster(cluster: string): Postmaster | undefined {
   }
 }
 
+/** Returns the id of the process that got the signal, if one runs. */
+export function signalPostmaster(cluster: string, signal: NodeJS.Signals): number | undefined {
+  const pid = findPostmaster(cluster)?.pid;
+  try {
+    if (pid !== undefined) process.kill(pid, signal);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
+  }
+  return pid;
+}
+
 /** A fast shutdown, and an immediate one if that hangs. Neither loses what was committed. */
 export async function stopPostmaster(cluster: string): Promise<void> {
-  const running = findPostmaster(cluster);
-  if (!running) return;
-  for (const signal of ["SIGINT", "SIGQUIT"]) {
-    try {
-      process.kill(running.pid, signal);
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
-    }
+  for (const signal of ["SIGINT", "SIGQUIT"] as const) {
+    const pid = signalPostmaster(cluster, signal);
     for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(10)) {
-      if (!runsOn(running.pid, cluster)) return;
+      if (pid === undefined || !runsOn(pid, cluster)) return;
     }
   }
-  throw new Error(`PostgreSQL (process ${running.pid}) does not stop.`);
+  throw new Error(`The PostgreSQL in ${cluster} does not stop.`);
 }

@@ -25,9 +25,9 @@ test("by default it is durable, UTF8 and private, and takes settings from local.
 
   await stop();
   writeFileSync(join(dataDir, "postgres/local.conf"), "work_mem = 77MB\n");
-  const again = await start(dataDir, { processes: 16 });
+  const again = await start(dataDir, { connections: 400 });
   expect(await show(again.url, "work_mem")).toBe("77MB");
-  expect(Number(await show(again.url, "max_connections"))).toBeGreaterThan(16 * 25);
+  expect(Number(await show(again.url, "max_connections"))).toBeGreaterThan(400);
 });
 
 test.each([

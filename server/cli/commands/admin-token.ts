@@ -1,0 +1,33 @@
+import { Command } from "commander";
+import { printable } from "../terminal.js";
+
+export const command: Command = new Command("admin-token")
+  .description(
+    "Replace a lost admin token, and print the new one. Needs the data folder or DATABASE_URL, and no token.",
+  )
+  .option("--data-dir <folder>", "the data folder, unless DATABASE_URL is set (env: PAIL_DATA_DIR)")
+  .option("--user <name>", "whose token it is; the user is made, and made an administrator, if need be", "admin")
+  .action(async ({ user }: { user: string }): Promise<void> => {
+    const { findPlace, requireData, withDatabase } = await import("../serve/reach.js");
+    const place = findPlace(command);
+    requireData(place);
+    await withDatabase(place, async (url) => process.stdout.write(`${await replaceToken(url, user)}\n`));
+    process.stderr.write(`This is the new admin token of ${printable(user)}. The earlier one no longer works.\n`);
+  });
+
+async function replaceToken(url: string, user: string): Promise<string> {
+  const { replaceAdminToken } = await import("../../iam/bootstrap.js");
+  const { checkName } = await import("../../iam/names.js");
+  const { openDatabase } = await import("../../store/database.js");
+  const { DEFAULT_LIMITS } = await import("../../store/limits.js");
+  const { requireMigrated } = await import("../../store/migrate.js");
+  checkName("user", user);
+  await requireMigrated(url);
+  const db = openDatabase({ url, limits: DEFAULT_LIMITS });
+  try {
+    if ((await db.prisma.environment.count()) === 0) throw new Error("Pail has not been set up here. Run pail serve.");
+    return await replaceAdminToken(db, user);
+  } finally {
+    await db.close();
+  }
+}

@@ -1,0 +1,56 @@
+import type { Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+import pg from "pg";
+import { to as copyTo } from "pg-copy-streams";
+import { hasSqlState } from "../failures.js";
+import { connectChecked } from "../migrate.js";
+import { type BackupSummary, END_OF_ROWS, type Manifest, TRANSFER_SETTINGS } from "./format.js";
+import { columnList, listTables } from "./tables.js";
+
+async function readManifest(client: pg.Client): Promise<Manifest> {
+  const migrations = await client.query(
+    "SELECT migration_name AS name, checksum FROM _prisma_migrations WHERE rolled_back_at IS NULL ORDER BY 1",
+  );
+  const sequences = await client.query(
+    `SELECT sequencename AS name, last_value AS value FROM pg_sequences
+     WHERE schemaname = current_schema() AND last_value IS NOT NULL`,
+  );
+  return {
+    format: "pail-backup",
+    version: 1,
+    createdAt: new Date().toISOString(),
+    migrations: migrations.rows,
+    tables: await listTables(client),
+    sequences: sequences.rows,
+  };
+}
+
+/** Writes the database as it stands at one instant, while servers go on using it. */
+export async function writeBackup(databaseUrl: string, output: Writable): Promise<BackupSummary> {
+  const client = await connectChecked(databaseUrl);
+  try {
+    // TRUNCATE empties a table for older snapshots too, so it is held off from before the snapshot is taken.
+    await client.query(
+      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${TRANSFER_SETTINGS}; LOCK records IN ACCESS SHARE MODE`,
+    );
+    const manifest = await readManifest(client);
+    let records = 0;
+    async function* content(): AsyncGenerator<string | Buffer> {
+      yield `${JSON.stringify(manifest)}\n`;
+      for (const table of manifest.tables) {
+        const select = `SELECT ${columnList(table)} FROM ${pg.escapeIdentifier(table.name)}`;
+        const rows = client.query(copyTo(`COPY (${select}) TO STDOUT`));
+        yield* rows;
+        yield END_OF_ROWS;
+        if (table.name === "records") records = rows.rowCount;
+      }
+    }
+    await pipeline(content, createGzip({ level: 3 }), output);
+    return { createdAt: manifest.createdAt, records };
+  } catch (error) {
+    throw hasSqlState(error, "42P01") ? new Error("The database holds no Pail data to back up.") : error;
+  } finally {
+    await client.end();
+  }
+}

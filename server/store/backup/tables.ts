@@ -1,0 +1,35 @@
+import pg from "pg";
+import type { Manifest } from "./format.js";
+
+type Table = Manifest["tables"][number];
+
+/** The first is rebuilt by migrating. The second holds transaction ids, which mean nothing on another server. */
+const LEFT_OUT = ["_prisma_migrations", "ingest_batches"];
+
+const TABLES = `
+  SELECT relname AS name,
+    ARRAY(SELECT attname::text FROM pg_attribute
+          WHERE attrelid = pg_class.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum) AS columns,
+    ARRAY(SELECT target.relname::text FROM pg_constraint JOIN pg_class target ON target.oid = confrelid
+          WHERE conrelid = pg_class.oid) AS refers
+  FROM pg_class
+  WHERE relnamespace = current_schema()::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition
+    AND relname <> ALL ($1) AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_class.oid AND deptype = 'e')
+  ORDER BY relkind DESC, relname`;
+
+/** From the catalogue, so that no later table can be forgotten. Referenced tables come first, and the records last. */
+export async function listTables(client: pg.Client): Promise<Table[]> {
+  const { rows } = await client.query<Table & { refers: string[] }>(TABLES, [LEFT_OUT]);
+  const seen = new Set<string>();
+  const withReferenced = (name: string): Table[] => {
+    const table = rows.find((row) => row.name === name);
+    if (!table || seen.has(name)) return [];
+    seen.add(name);
+    return [...table.refers.flatMap(withReferenced), { name, columns: table.columns }];
+  };
+  return rows.flatMap((row) => withReferenced(row.name));
+}
+
+export function columnList(table: Table): string {
+  return table.columns.map(pg.escapeIdentifier).join(", ");
+}
