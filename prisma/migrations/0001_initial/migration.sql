@@ -45,6 +45,17 @@ CREATE INDEX records_security_context_idx ON records (security_context, "timesta
 CREATE INDEX records_namespace_idx ON records (namespace, "timestamp", id) WHERE namespace IS NOT NULL;
 CREATE INDEX records_lists_idx ON records ("timestamp", id) WHERE has_lists;
 
+-- The first 100 characters of each string in those lists, as a tsvector: no other built-in index finds the elements
+-- of an array by prefix. A term cannot be empty, hence the `=`. A list too long for a tsvector is just `many`.
+CREATE FUNCTION list_terms(fields jsonb) RETURNS tsvector LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN count(*) > 1000 THEN 'many' ELSE array_to_tsvector(array_agg('=' || left(item #>> '{}', 100))) END
+  FROM jsonb_path_query(
+    jsonb_build_array(fields -> 'dt.security_context', fields -> 'k8s.namespace.name'),
+    'strict $[*] ? (@.type() == "array")[*] ? (@.type() == "string")'
+  ) AS item
+$$;
+CREATE INDEX records_list_terms_idx ON records USING gin (list_terms(fields)) WITH (fastupdate = off) WHERE has_lists;
+
 CREATE TABLE ingest_batches (
   first_id uuid PRIMARY KEY,
   last_id uuid NOT NULL,
