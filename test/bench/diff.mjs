@@ -35,16 +35,24 @@ const changes = [
   ["every team renamed", policy((name) => team(name.replace("team", "squad")))],
 ];
 
+/** In milliseconds. Unlike the time on the clock, it leaves out what other processes take. */
+function cpuTime() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 function median(work) {
   const times = Array.from({ length: ROUNDS }, () => {
-    const start = performance.now();
+    const start = cpuTime();
     work();
-    return performance.now() - start;
+    return cpuTime() - start;
   });
   return { first: times[0], median: times.sort((a, b) => a - b)[ROUNDS >> 1] };
 }
 
-console.log(`Two 100-statement policies, first run and median of ${ROUNDS}; the target is under a second.`);
+console.log(
+  `Two 100-statement policies, CPU time of the first run and median of ${ROUNDS}; the target is under a second.`,
+);
 for (const [name, next] of changes) {
   let result;
   const took = median(() => {

@@ -7,6 +7,7 @@ import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } fr
 import { DAY_MS } from "../catalog/calendar.js";
 import { fieldOf } from "../catalog/catalog.js";
 import { ENTITIES_TABLE, findTable } from "../catalog/tables.js";
+import { BUCKETS_READ, FIELDSETS_READ } from "./actions.js";
 import type { Value } from "./solver/formula.js";
 import type { Model } from "./solver/solve.js";
 import { bucketNamed } from "./universe.js";
@@ -53,11 +54,16 @@ export function isGranted(access: Access, storage: Storage, permissions: readonl
   if (!record) return decide(access, permissions, attributesOf(request), now).allowed;
   if (table === ENTITIES_TABLE) return isEntityVisible(entityScope(access, now), String(record["entity.type"]), record);
   const bucket = bucketNamed(storage, request.bucket ?? "", table ?? "");
-  if (!findTable(bucket.table)) {
+  const readPermission = findTable(bucket.table)?.readPermission;
+  if (readPermission === undefined) {
     const { allowed, days } = decideBucket(access, bucket, now);
     return allowed && ageDays <= days;
   }
-  const scope = recordScope(access, { ...storage, buckets: [bucket] }, bucket.table, now);
+  // A scope takes time for each grant, also for those of other tables.
+  const grants = new Map(
+    [BUCKETS_READ, FIELDSETS_READ, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
+  );
+  const scope = recordScope({ ...access, grants }, { ...storage, buckets: [bucket] }, bucket.table, now);
   if (field !== undefined && isHidden(field, scope.buckets[0]?.hidden ?? [])) return false;
   return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
 }

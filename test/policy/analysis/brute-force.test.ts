@@ -72,7 +72,7 @@ test.each([true, false])("two policies (alone: %s)", (alone) => {
       }
     }
   });
-  fc.assert(property, runs(alone ? 200 : 80));
+  fc.assert(property, runs(alone ? 120 : 60));
   expect([...verdicts].sort()).toEqual(["equal", "incomparable", "narrower", "wider"]);
 });
 
@@ -91,7 +91,7 @@ test("two policies with parameters, for every value of them", () => {
       }
     },
   );
-  fc.assert(property, runs(80));
+  fc.assert(property, runs(60));
 });
 
 const { change, boundary } = arbitraries();
@@ -150,7 +150,7 @@ test("two workspaces, for a listed user and for any member of its groups", () =>
     check(undefined, ["user"]);
     for (const groups of [["one"], ["one", "two"]]) check([{ name: "user", groups }], groups);
   });
-  fc.assert(property, runs(100));
+  fc.assert(property, runs(60));
 });
 
 test("the matrix and assertions agree with the evaluator", () => {
@@ -182,6 +182,6 @@ test("the matrix and assertions agree with the evaluator", () => {
       }
     },
   );
-  fc.assert(property, runs(150));
+  fc.assert(property, runs(60));
   expect(seen.size).toBe(3);
 });

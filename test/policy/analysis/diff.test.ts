@@ -219,6 +219,12 @@ describe("workspaces", () => {
     expect(verdicts(side("prod.policy", "test"), side("prod.policy", "prod")).g).toBe("wider");
   });
 
+  test("users of one group are told apart where a statement asks for the name", () => {
+    const users = ["a", "b"].map((name) => ({ name, groups: ["g"] }));
+    const before = { users, groups: [group("g", "Read logs", ["a.boundary"])] };
+    expect(verdicts(before, { users, groups: [group("g", "own.policy")] })).toMatchObject({ a: "equal", b: "incomparable" });
+  });
+
   test("past the budget the verdict is unknown", () => {
     expect(verdicts({ groups: [group("g", "Read logs")] }, { groups: [group("g", "own.policy")] }, 5).all).toBe(
       "unknown",

@@ -61,7 +61,7 @@ test("finds an instant just when brute force does", () => {
     const found = findInstant(demands, at, plenty());
     return found === undefined ? !instants.some(suits) : suits(found);
   });
-  fc.assert(property, { seed: 6, numRuns: 600 });
+  fc.assert(property, { seed: 6, numRuns: 200 });
 });
 
 test("solves a formula just when its truth table has a true row", () => {

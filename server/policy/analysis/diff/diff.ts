@@ -6,7 +6,7 @@ import { bindingsOf, type Environment, FIRST_GROUP, FIRST_USER, userAccess } fro
 import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { alignedWith } from "../universe.js";
 import { type Comparison, compare, verdictOf } from "./compare.js";
-import { compareHoldings, type Holding } from "./unfilled.js";
+import { compareHoldings, globalsIn, type Holding } from "./unfilled.js";
 
 export interface DiffOptions {
   /** The instant that examples prefer. Verdicts cover all time, so they do not depend on it. */
@@ -60,14 +60,20 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
     return compareHoldings(holding(before), holding(after), [name], { now, alone, steps });
   }
 
-  /** All of a user's groups are known. */
+  const asksForName = globalsIn([...before.groups, ...after.groups].flatMap(({ bindings }) => bindings)).has("userId");
+  const byGroups = new Map<string, Comparison>();
+
+  /** All of a user's groups are known. Users with the same groups fare alike, unless a statement asks for the name. */
   function compareUser(name: string): Comparison {
     const instance = {
       before: { access: userAccess(before, name), storage: before.storage },
       after: { access: userAccess(after, name), storage: after.storage },
       setting: { alone: true, unsettled: [], memberOf: [] },
     };
-    return compare(instance, undefined, now, steps);
+    const key = JSON.stringify([asksForName && name, instance.before.access.subject.groups, instance.after.access.subject.groups]);
+    const comparison = byGroups.get(key) ?? compare(instance, undefined, now, steps);
+    byGroups.set(key, comparison);
+    return comparison;
   }
 
   const subjects = (["group", "user"] as const).flatMap((kind) => {

@@ -46,7 +46,7 @@ export function compareHoldings(
   const bindings = [...before.bindings, ...after.bindings];
   const conditions = bindings.flatMap(conditionsOf);
   const names = parametersOf(bindings.filter(isBare).flatMap(conditionsOf));
-  const globals = new Set(conditions.flatMap(partsOf).flatMap((part) => (part.kind === "global" ? [part.name] : [])));
+  const globals = globalsIn(bindings);
   const anywhere = before.environmentId === undefined || after.environmentId === undefined;
   const sameUnknownId = anywhere && globals.has("levelId");
 
@@ -97,6 +97,12 @@ export function compareHoldings(
   const anyone = { name: mark("userId"), groups: [mark("userGroup")], environmentId: mark("levelId") };
   const isFilled = names.length === 0 && !globals.has("userId") && !globals.has("userGroup") && !sameUnknownId;
   return compare(instance(anyone, withMarks, true), isFilled ? undefined : samples, options.now, options.steps);
+}
+
+/** The names of the `${global:…}` that the bindings use. */
+export function globalsIn(bindings: readonly Binding[]): Set<string> {
+  const parts = bindings.flatMap(conditionsOf).flatMap(partsOf);
+  return new Set(parts.flatMap((part) => (part.kind === "global" ? [part.name] : [])));
 }
 
 function sampleFor(name: string, text: string | undefined, conditions: readonly Condition[]): string {

@@ -5,8 +5,10 @@
  * it takes each part of the OR in turn and mends the request. An OR that already holds is never split, so statements
  * that have no bearing on the request cost one look each.
  */
+import type { Pattern } from "../../access/grant.js";
 import { type Budget, OutOfBudget, spend } from "./budget.js";
 import { type Formula, type Junction, type Literal, negate, type Term, type Value } from "./formula.js";
+import { exclude } from "./text.js";
 import { defaultValue, findValue, meets } from "./value.js";
 
 /** By variable name. What is missing has its default value. */
@@ -17,6 +19,9 @@ export type Solve = (formula: Formula) => Model | undefined;
 /** What is asked of one variable, and a value that meets it. */
 interface Choice {
   literals: readonly Literal[];
+  /** The patterns that the literals want to fit, and whether one string must fit them all. */
+  wanted: readonly Pattern[];
+  isSingle: boolean;
   value: Value;
   /** The choices that add one literal, once worked out; null where there is none. */
   next: Map<Literal, Choice | null>;
@@ -33,19 +38,33 @@ export function solver(now: number, budget: Budget): Solve {
   function choiceFor({ variable: { name, sort } }: Literal, choices: Choices): Choice {
     let choice = choices.get(name) ?? untouched.get(name);
     if (!choice) {
-      choice = { literals: [], value: defaultValue(sort, now), next: new Map() };
+      choice = {
+        literals: [],
+        wanted: [],
+        isSingle: sort !== "texts",
+        value: defaultValue(sort, now),
+        next: new Map(),
+      };
       untouched.set(name, choice);
     }
     return choice;
   }
 
   function add(choice: Choice, literal: Literal): Choice | null {
+    const { claim, variable } = literal;
+    const wanted = claim.is === "fits" && literal.holds ? [claim.pattern] : [];
+    spend(budget, 1 + choice.wanted.length);
+    // Most statements are about other names altogether, and this tells so with no search.
+    if (choice.isSingle && wanted.some((one) => choice.wanted.some((other) => exclude(one, other)))) return null;
     let added = choice.next.get(literal);
     if (added === undefined) {
       spend(budget, 20 + choice.literals.length);
       const literals = [...choice.literals, literal];
-      const found = meets(choice.value, literal) ? choice : findValue(literal.variable.sort, literals, now, budget);
-      added = found ? { literals, value: found.value, next: new Map() } : null;
+      const found = meets(choice.value, literal) ? choice : findValue(variable.sort, literals, now, budget);
+      const isSingle = choice.isSingle || (claim.is === "single" && literal.holds);
+      added = found
+        ? { literals, wanted: [...choice.wanted, ...wanted], isSingle, value: found.value, next: new Map() }
+        : null;
       choice.next.set(literal, added);
     }
     return added;

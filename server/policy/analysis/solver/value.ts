@@ -65,5 +65,7 @@ function* candidates(sort: Sort, literals: readonly Literal[], now: number, budg
 }
 
 function patternsOf(literals: readonly Literal[], wanted: boolean): Pattern[] {
-  return literals.flatMap(({ claim, holds }) => (claim.is === "fits" && holds === wanted ? [claim.pattern] : []));
+  const patterns: Pattern[] = [];
+  for (const { claim, holds } of literals) if (claim.is === "fits" && holds === wanted) patterns.push(claim.pattern);
+  return patterns;
 }
