@@ -9,14 +9,17 @@ const { decide, diff, format, lint, parse, PolicyError } = library;
 
 const examples = [...readFileSync(join(ROOT, "docs/library.md"), "utf8").matchAll(/```js\n(.*?)```/gs)];
 
-test.each([0, 1, 2])("example %i of the manual gives what its comments say, imported by the package's name", (index) => {
-  expect(examples).toHaveLength(3);
-  const code = examples[index]![1]!.replace(/^(.*); \/\/ (.*)$/gm, "same($1, $2);");
-  expect(code).toContain("same(");
-  const input = `import { deepStrictEqual as same } from "node:assert";\n${code}`;
-  const run = spawnSync(process.execPath, ["--input-type=module"], { cwd: ROOT, input, encoding: "utf8" });
-  expect([run.status, run.stderr]).toEqual([0, ""]);
-});
+test.each([0, 1, 2])(
+  "example %i of the manual gives what its comments say, imported by the package's name",
+  (index) => {
+    expect(examples).toHaveLength(3);
+    const code = examples[index]![1]!.replace(/^(.*); \/\/ (.*)$/gm, "same($1, $2);");
+    expect(code).toContain("same(");
+    const input = `import { deepStrictEqual as same } from "node:assert";\n${code}`;
+    const run = spawnSync(process.execPath, ["--input-type=module"], { cwd: ROOT, input, encoding: "utf8" });
+    expect([run.status, run.stderr]).toEqual([0, ""]);
+  },
+);
 
 test("exports these and no more, with types that name no inner module", () => {
   expect(Object.keys(library).sort()).toEqual(["PolicyError", "decide", "diff", "format", "lint", "parse"]);
@@ -26,7 +29,12 @@ test("exports these and no more, with types that name no inner module", () => {
 test("a text with an error is never evaluated", () => {
   const bad = "ALLOW storage:buckets:read;\nALLOW storage:logs:read WHERE storage:colour = 'red';";
   const bounded = { policy: "ALLOW storage:logs:read;", boundaries: ["storage:host.name =="] };
-  const uses = [() => parse(bad), () => diff("", bad), () => decide(bad, { table: "logs" }), () => decide([bounded], { table: "logs" })];
+  const uses = [
+    () => parse(bad),
+    () => diff("", bad),
+    () => decide(bad, { table: "logs" }),
+    () => decide([bounded], { table: "logs" }),
+  ];
   for (const use of uses) expect(use).toThrow(PolicyError);
   expect(() => diff("", bad)).toThrow(/^new, line 2: /);
 });
@@ -57,7 +65,11 @@ test("decides by time, subject and boundary", () => {
       subject: { name },
       time,
     }).allowed;
-  expect([ask("on-call", "2029-01-01"), ask("on-call", "2029-01-02"), ask("other", "2029-01-01")]).toEqual([true, false, false]);
+  expect([ask("on-call", "2029-01-01"), ask("on-call", "2029-01-02"), ask("other", "2029-01-01")]).toEqual([
+    true,
+    false,
+    false,
+  ]);
   expect(() => ask("on-call", "soon")).toThrow(/time "soon"/);
 });
 

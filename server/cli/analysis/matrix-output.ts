@@ -1,4 +1,5 @@
 import picocolors from "picocolors";
+import stringWidth from "string-width";
 import type { AccessMatrix, Cell } from "../../policy/analysis/matrix.js";
 import { printable } from "../terminal.js";
 
@@ -15,8 +16,8 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
     return number > 0 ? `${cell.access} [${number}]` : cell.access;
   };
   const drawn = (title: string, texts: string[], tint: (text: string, row: number) => string): Drawn => {
-    const size = Math.max(title.length, ...texts.map((text) => text.length));
-    const padded = (text: string, shown: string): string => shown + " ".repeat(size - text.length);
+    const size = Math.max(title.length, ...texts.map((text) => stringWidth(text)));
+    const padded = (text: string, shown: string): string => shown + " ".repeat(size - stringWidth(text));
     return { size, lines: [padded(title, bold(title)), ...texts.map((text, row) => padded(text, tint(text, row)))] };
   };
   const names = drawn(

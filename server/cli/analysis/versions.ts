@@ -20,9 +20,8 @@ export interface Version {
 /** Each argument is a path, `REVISION:PATH`, or a revision of the path that the other one names. */
 export function locateVersions(oldArgument: string, newArgument: string | undefined): [Version, Version] {
   const old = split(oldArgument);
-  const next = newArgument === undefined ? {} : split(newArgument);
-  const shared = next.path ?? (old.revision === undefined ? undefined : old.path) ?? (next.revision && old.path);
-  const version = ({ revision, path = shared || locateWorkspace() }: Place): Version => {
+  const next: Place = newArgument === undefined ? {} : split(newArgument);
+  const version = ({ revision, path = next.path ?? old.path ?? locateWorkspace() }: Place): Version => {
     const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
     const file = isFolder ? join(path, WORKSPACE_FILE) : path;
     const kind = /\.ya?ml$/i.test(file) ? "workspace" : /\.boundary$/i.test(file) ? "boundary" : "policy";

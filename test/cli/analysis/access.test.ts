@@ -26,7 +26,9 @@ test("each cell is all, some with its condition, or none", async () => {
   const { pail } = workspace();
   const cellsOf = async (line) => {
     const { cells } = JSON.parse((await pail(line)).stdout).rows[0];
-    return Object.fromEntries(cells.map((cell) => [cell.bucket, [cell.access, cell.condition ?? [], cell.hiddenFields].flat()]));
+    return Object.fromEntries(
+      cells.map((cell) => [cell.bucket, [cell.access, cell.condition ?? [], cell.hiddenFields].flat()]),
+    );
   };
   expect(await cellsOf("access --format json")).toMatchObject({
     default_logs: ["all"],

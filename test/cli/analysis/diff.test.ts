@@ -8,7 +8,10 @@ const [NARROW, WIDE] = [policy('= "a"'), policy('IN ("a", "b")')];
 const BOUND = "groups: [{ name: team, bindings: [{ policy: ../shared/team.policy }] }]\n";
 
 test("two policy files: the verdict decides the exit code only when asked to", async () => {
-  const { pail } = folderWith({ "a.policy": NARROW, "b.pol": Buffer.from(`\ufeff${WIDE.replaceAll("\n", "\r\n")}`, "utf16le") });
+  const { pail } = folderWith({
+    "a.policy": NARROW,
+    "b.pol": Buffer.from(`\ufeff${WIDE.replaceAll("\n", "\r\n")}`, "utf16le"),
+  });
   const wider = await pail("diff a.policy b.pol --format json");
   expect(wider.status).toBe(0);
   expect(JSON.parse(wider.stdout)).toMatchObject({
@@ -68,7 +71,11 @@ routes: [{ table: logs, bucket: payroll }]`,
   });
   expect(JSON.parse((await pail("diff old.yaml new.yaml --format json")).stdout)).toMatchObject({
     verdict: "equal",
-    notes: ["The new bucket payroll can be read by support.", expect.stringContaining("9 days"), expect.stringContaining("routes")],
+    notes: [
+      "The new bucket payroll can be read by support.",
+      expect.stringContaining("9 days"),
+      expect.stringContaining("routes"),
+    ],
   });
 });
 

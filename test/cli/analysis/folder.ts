@@ -28,7 +28,7 @@ export function folderWith(files: Record<string, string | Buffer>) {
     write,
     git,
     commit() {
-      git("init", "--quiet", "--initial-branch", "main");
+      git("-c", "init.defaultBranch=main", "init", "--quiet");
       git("add", "--all");
       git("commit", "--quiet", "--allow-empty", "--message", "Change");
     },

@@ -15,7 +15,9 @@ test("the guide's steps print what it shows, and its CI job blocks the change", 
   const shell = (line) => spawnSync("sh", ["-c", `${pail}; ${line}`], { cwd: folder.path, env, encoding: "utf8" });
 
   let commands = 0;
-  for (const [, file, language, body] of page("policies-as-code.md").matchAll(/(?:`(\S+)`:\n\n)?```(\S+)\n(.*?)```/gs)) {
+  for (const [, file, language, body] of page("policies-as-code.md").matchAll(
+    /(?:`(\S+)`:\n\n)?```(\S+)\n(.*?)```/gs,
+  )) {
     if (language !== "console") folder.write({ [file!]: body! });
     for (const step of language === "console" ? body!.split(/^\$ /m).slice(1) : []) {
       const [line, ...output] = step.split("\n");

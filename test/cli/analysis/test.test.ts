@@ -51,7 +51,11 @@ test("can and cannot are each other's opposite, and each failure says why", asyn
   for (const assertion of wrong.assertions) {
     expect(assertion.result).toBe("failed");
     if (assertion.expect === "can") expect(assertion.explanation).toMatch(/\w/);
-    else expect([assertion.counterExample.time, assertion.statements[0].file]).toEqual([expect.any(String), "../team.policy"]);
+    else
+      expect([assertion.counterExample.time, assertion.statements[0].file]).toEqual([
+        expect.any(String),
+        "../team.policy",
+      ]);
   }
 });
 

@@ -222,7 +222,10 @@ describe("workspaces", () => {
   test("users of one group are told apart where a statement asks for the name", () => {
     const users = ["a", "b"].map((name) => ({ name, groups: ["g"] }));
     const before = { users, groups: [group("g", "Read logs", ["a.boundary"])] };
-    expect(verdicts(before, { users, groups: [group("g", "own.policy")] })).toMatchObject({ a: "equal", b: "incomparable" });
+    expect(verdicts(before, { users, groups: [group("g", "own.policy")] })).toMatchObject({
+      a: "equal",
+      b: "incomparable",
+    });
   });
 
   test("past the budget the verdict is unknown", () => {

@@ -70,7 +70,11 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
       after: { access: userAccess(after, name), storage: after.storage },
       setting: { alone: true, unsettled: [], memberOf: [] },
     };
-    const key = JSON.stringify([asksForName && name, instance.before.access.subject.groups, instance.after.access.subject.groups]);
+    const key = JSON.stringify([
+      asksForName && name,
+      instance.before.access.subject.groups,
+      instance.after.access.subject.groups,
+    ]);
     const comparison = byGroups.get(key) ?? compare(instance, undefined, now, steps);
     byGroups.set(key, comparison);
     return comparison;
