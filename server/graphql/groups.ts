@@ -11,7 +11,7 @@ export const Group = builder.prismaObject("Group", {
   }),
 });
 
-const CreateGroupInput = builder.inputType("CreateGroupInput", {
+export const CreateGroupInput = builder.inputType("CreateGroupInput", {
   description: "A group.",
   fields: (t) => ({ name: t.string({ required: true, description: "Unique among groups." }) }),
 });

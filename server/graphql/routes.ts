@@ -19,12 +19,20 @@ const Route = builder.objectRef<RouteShape>("Route").implement({
   }),
 });
 
-export const RouteInput = builder.inputType("RouteInput", {
+const RouteInput = builder.inputType("RouteInput", {
   description: "A routing rule. It sets a bucket, a security context or both.",
   fields: (t) => ({
     when: t.field({ type: Filter, description: DESCRIPTIONS.when }),
     bucket: t.string({ description: DESCRIPTIONS.bucket }),
     securityContext: t.string({ description: DESCRIPTIONS.securityContext }),
+  }),
+});
+
+export const TableRoutesInput = builder.inputType("TableRoutesInput", {
+  description: "All the routing rules of one table.",
+  fields: (t) => ({
+    table: t.string({ required: true, description: "Such as `logs`." }),
+    routes: t.field({ type: [RouteInput], required: true, description: "In order." }),
   }),
 });
 

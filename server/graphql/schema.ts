@@ -16,5 +16,6 @@ import "./routes.js";
 import "./summaries.js";
 import "./tokens.js";
 import "./users.js";
+import "./workspace.js";
 
 export const schema: GraphQLSchema = builder.toSchema();

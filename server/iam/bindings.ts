@@ -83,13 +83,11 @@ export async function unbindPolicy(change: Change, id: string): Promise<void> {
 }
 
 /** After an edit to a policy or a boundary: each binding must still have just the parameters it needs. */
-export async function checkBindingsOf({ tx }: Change, where: Prisma.BindingWhereInput): Promise<void> {
-  for (const binding of await findBindings(tx, where)) checkBinding(withoutGroup(binding));
-}
-
-/** Whoever edits a policy may have no right to know which groups it is bound to. */
-function withoutGroup(binding: WholeBinding): ReturnType<typeof parseBinding> {
-  return { ...parseBinding(binding), group: undefined };
+export function checkBindingsOf({ tx, checkAtEnd }: Change, where: Prisma.BindingWhereInput): void {
+  checkAtEnd(async () => {
+    // Whoever edits a policy may have no right to know which groups it is bound to.
+    for (const binding of await findBindings(tx, where)) checkBinding({ ...parseBinding(binding), group: undefined });
+  });
 }
 
 async function writableBinding({ tx, caller }: Change, id: string): Promise<WholeBinding> {
@@ -125,7 +123,7 @@ async function setTerms({ tx }: Change, id: string, { boundaries, parameters }: 
   return binding;
 }
 
-function readParameters(input: unknown): Parameters | undefined {
+export function readParameters(input: unknown): Parameters | undefined {
   if (input === null) return undefined;
   if (typeof input !== "object" || Array.isArray(input))
     throw badInput('Parameters are a JSON object, such as {"team": "checkout"}.');

@@ -54,7 +54,7 @@ export async function updateBoundary(
     where: { name },
     data: { description, conditions: conditions ?? undefined, version: version + 1 },
   });
-  await checkBindingsOf(change, { boundaries: { some: { boundaryId: after.id } } });
+  checkBindingsOf(change, { boundaries: { some: { boundaryId: after.id } } });
   await change.record({ type: "boundary.update", object: name, before, after });
   return after;
 }

@@ -48,7 +48,7 @@ export function findBucket(session: Session, name: string): Bucket | undefined {
   return listBuckets(session).find((bucket) => bucket.name === canonicalBucketName(name));
 }
 
-export async function createBucket({ tx, caller, record }: Change, input: NewBucket): Promise<Bucket> {
+export async function createBucket({ tx, caller, record, checkAtEnd }: Change, input: NewBucket): Promise<Bucket> {
   permit(caller, "storage:bucket-definitions:write", "create a bucket");
   const { name, table } = input;
   const settings = settle(
@@ -63,9 +63,11 @@ export async function createBucket({ tx, caller, record }: Change, input: NewBuc
     input,
   );
   await checkNewName("bucket", name, () => tx.bucket.findUnique({ where: { name } }));
-  if ((await tx.bucket.count({ where: { kind: "CUSTOM" } })) >= MAX_CUSTOM_BUCKETS) {
+  // At the end, since a workspace may add one bucket and then remove another.
+  checkAtEnd(async () => {
+    if ((await tx.bucket.count({ where: { kind: "CUSTOM" } })) <= MAX_CUSTOM_BUCKETS) return;
     throw limitExceeded("customBuckets", MAX_CUSTOM_BUCKETS, "There is no room for another custom bucket");
-  }
+  });
   const bucket = toBucket(await tx.bucket.create({ data: { name, tableName: table, kind: "CUSTOM", ...settings } }));
   await createPartition(tx, bucket.id);
   await record({ type: "bucket.create", object: name, after: stateOf(bucket) });

@@ -17,6 +17,8 @@ export interface Change {
   caller: Caller;
   /** Writes an audit record, in this transaction. */
   record(description: ChangeDescription): Promise<void>;
+  /** For a rule that may be broken between two steps, but must hold when all is done. */
+  checkAtEnd(check: () => Promise<void>): void;
 }
 
 /** Runs `work` whole or not at all, perhaps more than once, and raises the version that every cache hangs on. */
@@ -31,8 +33,15 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
       await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${lockMilliseconds}`);
       const record = (description: ChangeDescription): Promise<void> =>
         runAll(tx, trail.statementsFor(changeEvent({ requestId, caller }, description)));
-      const result = await work({ tx, limits: db.limits, caller, record });
-      await checkNotLockedOut(tx, caller.environment.levelId);
+      const checks = [() => checkNotLockedOut(tx)];
+      const result = await work({
+        tx,
+        limits: db.limits,
+        caller,
+        record,
+        checkAtEnd: (check) => checks.unshift(check),
+      });
+      for (const check of checks) await check();
       await raiseVersion(tx);
       return result;
     });

@@ -16,7 +16,8 @@ export async function canManageAccess(
 }
 
 /** Throws unless some user can manage access, at any time of day and whatever the date. */
-export async function checkNotLockedOut(tx: Transaction, levelId: string): Promise<void> {
+export async function checkNotLockedOut(tx: Transaction): Promise<void> {
+  const { levelId } = await tx.environment.findFirstOrThrow();
   // Only a first sieve: the evaluator decides.
   const mentions = { policy: { statements: { contains: "bindings" } } };
   const candidates = await tx.user.findMany({

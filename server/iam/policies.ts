@@ -55,7 +55,7 @@ export async function updatePolicy(
     where: { name },
     data: { description, statements: statements ?? undefined, version: version + 1 },
   });
-  await checkBindingsOf(change, { policyId: after.id });
+  checkBindingsOf(change, { policyId: after.id });
   await change.record({ type: "policy.update", object: name, before, after });
   return after;
 }

@@ -16,6 +16,7 @@ import { type Client, clientFor, startTestServer, type TestServer } from "../sup
 /** What a user with no bindings may use. Each answers about the caller alone, or holds nothing of the environment. */
 const OPEN_TO_USERS = [
   "viewer",
+  "environmentId",
   "tables",
   "buckets",
   "bucket",

@@ -1,0 +1,27 @@
+import pc from "picocolors";
+import { printable } from "../terminal.js";
+import type { Plan, PlannedStep } from "./deploy.js";
+
+export function planText({ steps, kept }: Plan, color: boolean): string {
+  const { green, yellow, red, dim, bold } = pc.createColors(color);
+  const marks = { CREATE: green("+"), UPDATE: yellow("~"), DELETE: red("-") };
+  const title = ({ kind, name }: PlannedStep): string => `${kind} ${printable(name)}`;
+  const details = (step: PlannedStep): string[] => step.details.map((line) => dim(`    ${printable(line)}`));
+  const count = (action: PlannedStep["action"]): number => steps.filter((step) => step.action === action).length;
+  const lines = steps.flatMap((step) => [
+    `${marks[step.action]} ${title(step)}${step.destroysRecords ? bold(red(" (destroys records)")) : ""}`,
+    ...details(step),
+  ]);
+  lines.push(
+    steps.length === 0
+      ? "No changes."
+      : `\n${count("CREATE")} to create, ${count("UPDATE")} to update, ${count("DELETE")} to delete.`,
+  );
+  if (kept.length > 0) {
+    lines.push(
+      "\nNot in the workspace, and still in force; --prune removes them:",
+      ...kept.flatMap((step) => [`  ${title(step)}`, ...details(step)]),
+    );
+  }
+  return `${lines.join("\n")}\n`;
+}

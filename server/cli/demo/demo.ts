@@ -1,0 +1,101 @@
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { ADMIN_USER, replaceAdminToken } from "../../iam/bootstrap.js";
+import { DAY_MS } from "../../policy/catalog/calendar.js";
+import { PailError } from "../../policy/pail-error.js";
+import { openDatabase } from "../../store/database.js";
+import { DEFAULT_LIMITS } from "../../store/limits.js";
+import { readWorkspace } from "../../workspace/disk.js";
+import { requestApply } from "../apply/deploy.js";
+import { type Connection, request } from "../client.js";
+import { demoEntities, demoRecords } from "./data.js";
+
+export interface DemoOptions {
+  /** Of the running server. */
+  url: string;
+  databaseUrl: string;
+  dataDir: string;
+  /** One that is known to work, if there is one. */
+  adminToken?: string;
+}
+
+/** Kept beside the data, so that the links still work after a restart. */
+interface DemoState {
+  tokens: Record<string, string>;
+  /** Up to when there are records. Absent until the workspace is applied. */
+  filledTo?: number;
+}
+
+const WORKSPACE = fileURLToPath(new URL("../../../../examples/demo/pail.yaml", import.meta.url));
+
+/** Applies the demo's workspace on the first start, adds records up to now, and gives the text with each user's link. */
+export async function setUpDemo({ url, databaseUrl, dataDir, adminToken }: DemoOptions): Promise<string> {
+  const file = join(dataDir, "demo.json");
+  const state: DemoState = existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : { tokens: {} };
+  const working = async (token: string | undefined): Promise<string | undefined> =>
+    token && request({ url, token }, "{ viewer { name } }").then(() => token, ignoring("UNAUTHENTICATED"));
+  const token =
+    (await working(adminToken)) ?? (await working(state.tokens[ADMIN_USER])) ?? (await newAdminToken(databaseUrl));
+  const admin = { url, token };
+  const workspace = readWorkspace(WORKSPACE);
+  const now = Date.now();
+  // Only once, so that what a user has changed since stays changed.
+  if (state.filledTo === undefined) await requestApply(admin, workspace);
+  const from = Math.max(state.filledTo ?? 0, now - DAY_MS);
+  if (now - from > DAY_MS / 24) {
+    await fill(admin, from, now);
+    state.filledTo = now;
+  }
+
+  const rows: [name: string, description: string][] = [];
+  for (const { name, groups } of workspace.users) {
+    const secret = (await working(state.tokens[name])) ?? (await createToken(admin, name).catch(ignoring("NOT_FOUND")));
+    if (!secret) continue;
+    state.tokens[name] = secret;
+    rows.push([name, workspace.groups.find((group) => group.name === groups[0])?.description ?? ""]);
+  }
+  state.tokens[ADMIN_USER] = token;
+  rows.push([ADMIN_USER, "Manages everything, and reads every record and the audit trail."]);
+  writeFileSync(`${file}.new`, JSON.stringify(state), { mode: 0o600 });
+  renameSync(`${file}.new`, file);
+
+  const links = rows.map(
+    ([name, description]) => `  ${name}: ${description}\n  ${url}/graphql#token=${state.tokens[name]}\n`,
+  );
+  return `\nThe demo is ready. Open two of these, run the same query in each, and compare:\n\n${links.join("\n")}\nFor the command line, as admin:\n\n  export PAIL_URL=${url} PAIL_TOKEN=${token}\n\n`;
+}
+
+function ignoring(code: PailError["code"]): (error: unknown) => undefined {
+  return (error) => {
+    if (error instanceof PailError && error.code === code) return undefined;
+    throw error;
+  };
+}
+
+async function newAdminToken(databaseUrl: string): Promise<string> {
+  const db = openDatabase({ url: databaseUrl, limits: DEFAULT_LIMITS });
+  return replaceAdminToken(db).finally(db.close);
+}
+
+async function createToken(admin: Connection, user: string): Promise<string> {
+  const query = 'mutation($user: String) { token: createToken(input: { user: $user, name: "demo" }) { secret } }';
+  return (await request<{ token: { secret: string } }>(admin, query, { user })).token.secret;
+}
+
+async function fill(admin: Connection, from: number, to: number): Promise<void> {
+  for (const [table, records] of demoRecords(from, to)) {
+    await request(
+      admin,
+      "mutation($table: String!, $records: [JSON!]!) { ingest(table: $table, records: $records) { accepted } }",
+      { table, records },
+    );
+  }
+  for (const [view, entities] of demoEntities()) {
+    await request(
+      admin,
+      "mutation($view: String!, $entities: [EntityInput!]!) { upsertEntities(view: $view, entities: $entities) { accepted } }",
+      { view, entities },
+    );
+  }
+}
