@@ -24,6 +24,8 @@ export interface Bootstrapped {
 /** One transaction, so a start that is killed leaves nothing half made. Any number of servers may call it at once. */
 export function bootstrap(db: Database, adminToken?: string): Promise<Bootstrapped> {
   return db.prisma.$transaction(async (tx) => {
+    // Waiting for another server's first start is no query of a user's.
+    await tx.$executeRaw`SET LOCAL statement_timeout = 0`;
     await tx.$executeRawUnsafe(`SELECT FROM pg_advisory_xact_lock(${BOOTSTRAP_LOCK})`);
     const first = (await tx.environment.count()) === 0;
     if (first) await createBuiltIns(tx);

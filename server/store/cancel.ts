@@ -3,8 +3,11 @@ import type pg from "pg";
 
 const CANCEL_REQUEST_CODE = 80_877_102;
 
-/** Sends PostgreSQL's CancelRequest on a connection of its own. It needs no free pool slot, and poolers forward it. */
-export function cancelStatement(client: pg.PoolClient): void {
+/**
+ * Sends PostgreSQL's CancelRequest on a connection of its own, so it needs no free pool slot. A pooler forwards it only
+ * while `client` is still connected: keep that open until this resolves.
+ */
+export function cancelStatement(client: pg.PoolClient): Promise<void> {
   const { host, port, processID, secretKey } = client as unknown as pg.Client & {
     processID: number;
     secretKey: number;
@@ -16,4 +19,5 @@ export function cancelStatement(client: pg.PoolClient): void {
   // If this fails, the connection's own statement_timeout ends the statement.
   socket.on("error", () => {}).setTimeout(2000, () => socket.destroy());
   socket.unref().resume().write(packet);
+  return new Promise((resolve) => socket.on("close", () => resolve()));
 }

@@ -17,7 +17,7 @@ export interface DatabaseOptions {
   limits: Limits;
   /** Connections in all, shared out among the lanes. */
   poolSize?: number;
-  /** Off for a pooler that cannot track named statements. */
+  /** Off for a pooler in transaction mode: neither named statements nor settings are then kept on a connection. */
   preparedStatements?: boolean;
 }
 
@@ -37,12 +37,19 @@ export const DEFAULT_POOL_SIZE = 20;
 /** Plans take memory in the database, so a connection that has prepared this many is replaced. */
 const MAX_PREPARED = 100;
 
+/** The connections whose work was stopped. A late cancel could hit their next statement, so none is reused. */
+const cancels = new WeakMap<pg.PoolClient, Promise<void>>();
+
 export function openDatabase({
   url,
   limits,
   poolSize = DEFAULT_POOL_SIZE,
   preparedStatements = true,
 }: DatabaseOptions): Database {
+  // Not start-up parameters, which poolers refuse. Compiling a plan over many partitions costs more than it saves.
+  const settings = (scope: "SESSION" | "LOCAL"): string =>
+    `SET ${scope} statement_timeout = ${Math.ceil(limits.queryMilliseconds) + 1000}; SET ${scope} jit = off`;
+  const begin = preparedStatements ? "BEGIN" : `BEGIN; ${settings("LOCAL")}`;
   function pool(share: number, waitMilliseconds: number): pg.Pool {
     const created = new pg.Pool({
       connectionString: url,
@@ -51,9 +58,7 @@ export function openDatabase({
       connectionTimeoutMillis: waitMilliseconds,
       idleTimeoutMillis: 300_000,
       keepAlive: true,
-      // Not start-up parameters, which poolers refuse. Compiling a plan over many partitions costs more than it saves.
-      onConnect: (client) =>
-        client.query(`SET statement_timeout = ${Math.ceil(limits.queryMilliseconds) + 1000}; SET jit = off`),
+      onConnect: preparedStatements ? (client) => client.query(settings("SESSION")) : undefined,
     });
     // A broken connection also fails the statement that is using it, which is where it is reported.
     return created.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
@@ -70,12 +75,10 @@ export function openDatabase({
   async function using<T>(lane: Lane, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const client = await lanes[lane].connect();
     let stop: (reason: PailError) => void = () => {};
-    // A late cancel could hit the connection's next statement, so a stopped connection is never reused.
     let reusable = true;
     const stopped = new Promise<never>((_, reject) => {
       stop = (reason) => {
-        reusable = false;
-        cancelStatement(client);
+        if (!cancels.has(client)) cancels.set(client, cancelStatement(client));
         reject(reason);
       };
     });
@@ -95,7 +98,9 @@ export function openDatabase({
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener("abort", leave);
-      client.release(!reusable || (prepared.get(client)?.size ?? 0) > MAX_PREPARED);
+      const cancel = cancels.get(client);
+      if (cancel) void cancel.then(() => client.release(true));
+      else client.release(!reusable || (prepared.get(client)?.size ?? 0) > MAX_PREPARED);
     }
   }
 
@@ -106,16 +111,21 @@ export function openDatabase({
       using(
         lane,
         (client) => {
-          if (!preparedStatements) return run<Row>(client, { ...statement, name: undefined });
+          if (!preparedStatements) {
+            const unnamed = (): Promise<Row[]> => run<Row>(client, { ...statement, name: undefined });
+            // Only for a scan are the settings worth two more round trips.
+            return lane === "scan" ? inTransaction(client, begin, unnamed) : unnamed();
+          }
           if (statement.name) prepared.set(client, (prepared.get(client) ?? new Set<string>()).add(statement.name));
           return run<Row>(client, statement);
         },
         signal,
       ),
-    transaction: (lane, work, signal) => using(lane, (client) => inTransaction(client, work), signal),
+    transaction: (lane, work, signal) => using(lane, (client) => inTransaction(client, begin, work), signal),
     async connect() {
       const client = new pg.Client({ connectionString: url, application_name: "pail", connectionTimeoutMillis: 5000 });
       await client.on("error", () => {}).connect();
+      if (preparedStatements) await client.query("SET statement_timeout = 0");
       return client;
     },
     async close() {
@@ -125,10 +135,16 @@ export function openDatabase({
   };
 }
 
-async function inTransaction<T>(client: pg.PoolClient, work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
-  await client.query("BEGIN");
+async function inTransaction<T>(
+  client: pg.PoolClient,
+  begin: string,
+  work: (client: pg.PoolClient) => Promise<T>,
+): Promise<T> {
+  await client.query(begin);
   try {
     const result = await work(client);
+    // The caller has been told that it failed.
+    if (cancels.has(client)) throw new Error("The transaction was stopped.");
     await client.query("COMMIT");
     return result;
   } catch (error) {

@@ -29,7 +29,6 @@ async function align(db: Database, signal?: AbortSignal): Promise<void> {
   const leave = (): void => void client.end();
   signal?.addEventListener("abort", leave);
   try {
-    await client.query("SET statement_timeout = 0");
     for (const [id, wanted] of await run(client, { text: OUT_OF_STEP })) {
       const partition = partitionOf(Number(id));
       // An interrupted build leaves an invalid index behind.
