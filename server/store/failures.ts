@@ -4,6 +4,9 @@ const UNREACHABLE =
   /^(08...|57P0[1-4]|53300|ECONN\w+|EPIPE|ENOENT|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|P100[128]|P1017|P202[48])$/;
 const UNREACHABLE_TEXT =
   /Connection terminated|timeout exceeded when trying to connect|not queryable|Cannot use a pool after/i;
+/** Citus has no SQLSTATE of their own for these ways to lose a worker. */
+const LOST_WORKER_TEXT =
+  /failure on connection marked as essential|server closed the connection unexpectedly|failed to (complete )?COPY|could not connect to any active placements/;
 
 /** SQLSTATEs and system error codes, wherever pg, Prisma or its adapter put them. */
 function codesOf(error: unknown, depth = 0): string[] {
@@ -28,9 +31,14 @@ export function asPailError(error: unknown): PailError | undefined {
   if (codesOf(error).some((code) => UNREACHABLE.test(code)) || UNREACHABLE_TEXT.test(error.message)) {
     return unavailable("The database is not available. Try again shortly.", error);
   }
+  if (hasSqlState(error, "XX000", "58030") && LOST_WORKER_TEXT.test(error.message)) return workerUnavailable(error);
   return undefined;
 }
 
-function unavailable(message: string, cause: Error): PailError {
+export function workerUnavailable(cause?: Error): PailError {
+  return unavailable("A worker of the database is not available. Try again shortly.", cause);
+}
+
+function unavailable(message: string, cause?: Error): PailError {
   return Object.assign(new PailError("UNAVAILABLE", message), { cause });
 }

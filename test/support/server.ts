@@ -1,4 +1,5 @@
 import { type ServerOptions, startServer } from "../../server/http/server.js";
+import { CITUS_URL, createDistributedDatabase } from "./citus.js";
 import { createDatabase } from "./database.js";
 
 export const ADMIN_TOKEN = "test-admin-token-0123456789abcdef";
@@ -114,9 +115,9 @@ export function administer(admin: Client) {
   return { create, bind, user, bucket };
 }
 
-/** A real server on a database of its own. The caller closes it. */
+/** A real server on a database of its own, a distributed one if PAIL_TEST_CITUS_URL is set. The caller closes it. */
 export async function startTestServer(options: Partial<ServerOptions> = {}) {
-  const database = options.databaseUrl ? undefined : await createDatabase();
+  const database = options.databaseUrl ? undefined : await (CITUS_URL ? createDistributedDatabase() : createDatabase());
   const databaseUrl = options.databaseUrl ?? database!.url;
   const server = await startServer({ host: "127.0.0.1", port: 0, adminToken: ADMIN_TOKEN, ...options, databaseUrl });
   const admin = clientFor(server.url, ADMIN_TOKEN);

@@ -1,4 +1,5 @@
 import type { RecordScope } from "../../policy/access/scope.js";
+import { isDistributed } from "../citus.js";
 import type { Database } from "../database.js";
 import type { Bucket } from "../environment.js";
 import { partitionOf } from "../partitions.js";
@@ -17,7 +18,8 @@ export async function countRecords(db: Database, selection: Selection, signal?: 
 
 /** Bytes on disk of the scope's buckets, with their indexes. */
 export async function measureBuckets(db: Database, scope: RecordScope<Bucket>): Promise<number> {
-  const text = "SELECT coalesce(sum(pg_total_relation_size(to_regclass(name))), 0) FROM unnest($1::text[]) AS name";
+  const size = (await isDistributed(db)) ? "citus_total_relation_size" : "pg_total_relation_size";
+  const text = `SELECT coalesce(sum(${size}(to_regclass(name))), 0) FROM unnest($1::text[]) AS name`;
   const [row] = await db.query("scan", { text, values: [scope.buckets.map(({ bucket }) => partitionOf(bucket.id))] });
   return Number(row?.[0]);
 }

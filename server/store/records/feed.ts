@@ -3,6 +3,7 @@
  * those that committed between them, in whatever order they began. Unlike LISTEN, this works behind a pooler, and a
  * reader who falls behind leaves its backlog in the database.
  */
+import { awaitWorkers } from "../citus.js";
 import type { Database } from "../database.js";
 import { type Micros, microsSql } from "../time.js";
 
@@ -30,13 +31,14 @@ export async function* batchesBetween(db: Database, table: string, from: string,
   let after = from === to ? undefined : "0".repeat(32);
   while (after !== undefined) {
     const rows: [string, string, string, string][] = await db.query("page", { text, values: [table, from, to, after] });
-    if (rows.length > 0)
-      yield rows.map(([firstId, lastId, earliest, latest]) => ({
-        firstId,
-        lastId,
-        earliest: Number(earliest),
-        latest: Number(latest),
-      }));
+    if (rows.length === 0) return;
+    await awaitWorkers(db);
+    yield rows.map(([firstId, lastId, earliest, latest]) => ({
+      firstId,
+      lastId,
+      earliest: Number(earliest),
+      latest: Number(latest),
+    }));
     after = rows[BATCHES_AT_ONCE - 1]?.[0];
   }
 }

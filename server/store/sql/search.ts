@@ -9,8 +9,9 @@ export const SEARCHED_TEXT = "(jsonb_path_query_array(fields, '$.*')::text)";
  */
 export function searchSql(text: string, visible: string, bind: Bind): string {
   const asJson = JSON.stringify(text).slice(1, -1);
+  // PostgreSQL needs no LATERAL here, but without it Citus loses track of which table `fields` belongs to.
   return `(${SEARCHED_TEXT} ~ ${bind(inAnyCase(asJson), "text")} AND EXISTS (
-    SELECT FROM jsonb_each(fields), jsonb_path_query(value, 'strict $.**') AS leaf
+    SELECT FROM LATERAL jsonb_each(fields), jsonb_path_query(value, 'strict $.**') AS leaf
     WHERE ${visible} AND jsonb_typeof(leaf) IN ('string', 'number', 'boolean') AND leaf #>> '{}' ~ ${bind(inAnyCase(text), "text")}))`;
 }
 

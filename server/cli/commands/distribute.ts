@@ -1,0 +1,49 @@
+import { Command, InvalidArgumentError, Option } from "commander";
+import type { WorkerAddress } from "../../store/citus-workers.js";
+import { nameList, positiveInteger } from "../arguments.js";
+import { printable } from "../terminal.js";
+
+interface Options {
+  databaseUrl?: string;
+  worker?: WorkerAddress[];
+  shards?: number;
+}
+
+function workerList(text: string, earlier: WorkerAddress[] = []): WorkerAddress[] {
+  const workers = nameList(text).map((address) => {
+    const [, name, ipv6, port = "5432"] = /^(?:([\w.-]+)|\[([\da-f:.]+)\])(?::([1-9]\d{0,4}))?$/i.exec(address) ?? [];
+    const host = name ?? ipv6;
+    if (!host || Number(port) > 65_535) throw new InvalidArgumentError("Write it as HOST or HOST:PORT.");
+    return { host, port: Number(port) };
+  });
+  return [...earlier, ...workers];
+}
+
+export const command: Command = new Command("distribute")
+  .summary("spread the records over the workers of a Citus cluster")
+  .description(
+    "Turns a database with the Citus extension into a distributed one, and keeps its data. Run it again to add workers.",
+  )
+  .addOption(new Option("--database-url <url>", "Pail's database on the coordinator").env("DATABASE_URL"))
+  .option("--worker <host:port>", "a worker to add, as the coordinator reaches it; may be repeated", workerList)
+  .option("--shards <count>", "how many shards to make (default: 4 for each worker)", positiveInteger)
+  .action(async ({ databaseUrl, worker = [], shards }: Options) => {
+    if (!databaseUrl)
+      return command.error("error: name the coordinator's database with --database-url or DATABASE_URL");
+    if (!/^postgres(ql)?:\/\//.test(databaseUrl))
+      return command.error("error: the database's URL must begin with postgresql://");
+    const { distribute, shardsOf } = await import("../../store/citus-distribute.js");
+    const { addressOf } = await import("../../store/citus-workers.js");
+    const { outcome, records, workers } = await distribute(databaseUrl, { workers: worker, shards });
+    const headlines = {
+      distributed: `Distributed ${counted(records, "record")} in ${counted(shardsOf(workers), "shard")}.`,
+      rebalanced: "Moved shards until each worker had its share.",
+      unchanged: "The records are distributed already.",
+    };
+    const lines = workers.map((each) => `  ${printable(addressOf(each))}  ${counted(each.shards, "shard")}`);
+    process.stdout.write(`${[headlines[outcome], ...lines].join("\n")}\n`);
+  });
+
+function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}
