@@ -1,14 +1,11 @@
 /** Counts, aggregates and field discovery. */
+import { DEFAULT_LIMITS } from "../../store/limits.js";
+import type { SummaryRow as StoredRow } from "../../store/records/summarize.js";
 import { request } from "../client.js";
 import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selection } from "./options.js";
 import type { Row } from "./rows.js";
 
-export interface SummaryRow {
-  time: string | null;
-  group: Record<string, unknown>;
-  count: number;
-  values: Record<string, number | null>;
-}
+export type SummaryRow = Omit<StoredRow, "time"> & { time: string | null };
 
 export interface Summary {
   rows: SummaryRow[];
@@ -18,9 +15,8 @@ export interface Summary {
   measures: string[];
 }
 
-/** What `--limit all` asks for: the server's defaults for its limits summaryRows and pageSize. */
-const MOST_ROWS = 10_000;
-const MOST_LISTED = 1000;
+/** What `--limit all` asks for: the server's default for its limit summaryRows. */
+const MOST_ROWS = DEFAULT_LIMITS.summaryRows;
 
 const SUMMARIZE = `query Summarize(${SELECTION_VARIABLES},
     $by: [String!], $interval: Duration, $aggregations: [Aggregation!], $limit: Int) {
@@ -80,7 +76,7 @@ export function summaryRows({ rows, by, measures }: Summary, isSeries: boolean):
 
 export async function fetchList(table: string, options: QueryOptions): Promise<Row[]> {
   const { listValues: field, limit, format } = options;
-  const variables = { ...selection(table, options), field, limit: limit && Math.min(limit, MOST_LISTED) };
+  const variables = { ...selection(table, options), field, limit: limit && Math.min(limit, MOST_ROWS) };
   const { list } = await request<{ list: object[] }>(options, field === undefined ? FIELDS : VALUES, variables);
   const shown = (name: string, value: unknown): unknown =>
     name === "types" && !format.startsWith("json") ? (value as string[]).join(", ") : value;

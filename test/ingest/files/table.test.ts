@@ -118,3 +118,7 @@ test("the layout can be given", async () => {
   const options = { delimiter: ":", headerLine: 2, allowShortRows: true, keepCase: true };
   expect(await recordsOf("a.txt", "x:y\nKey:Value\nk\n", options)).toEqual([{ Key: "k" }]);
 });
+
+test("a table of one column keeps a value that equals its header", async () => {
+  expect(await recordsOf("a.csv", "tag\ntag\nother\n")).toEqual([{ tag: "tag" }, { tag: "other" }]);
+});

@@ -44,8 +44,8 @@ export function splitTable(
       return [];
     }
     if (!header && headerLine > 0) takeHeader(row);
-    // Exports that were joined repeat their header.
-    if (!names || row.text === header?.text) return [];
+    // Exports that were joined repeat their header. In a single column, the same word is more likely a value.
+    if (!names || row === header || (needed > 1 && row.text === header?.text)) return [];
     if ("problem" in row) return row;
     const { line, text, cells } = row;
     const short = cells.length < needed && !options.allowShortRows;
