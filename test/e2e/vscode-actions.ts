@@ -1,0 +1,58 @@
+import { join } from "node:path";
+import type { Page } from "playwright-core";
+import { expect } from "vitest";
+
+const ABOVE_STATUS_BAR = { x: 0, y: 0, width: 1360, height: 618 };
+
+/** What a user does in VS Code, and what they see. */
+export function actionsOn(page: Page) {
+  const { keyboard } = page;
+  const editor = page.locator(".editor-group-container.active .editor-instance .monaco-editor").first();
+  const quickInput = page.locator(".quick-input-widget");
+  const eventually = <T>(look: () => Promise<T>) => expect.poll(look, { timeout: 60_000 });
+
+  async function quickOpen(typed: string, row: string) {
+    await keyboard.press("F1");
+    await quickInput.locator("input").fill(typed);
+    await quickInput.locator(".monaco-list-row.focused", { hasText: row }).waitFor();
+    await keyboard.press("Enter");
+  }
+
+  return {
+    editor,
+    eventually,
+    command: (title: string) => quickOpen(`>${title}`, title),
+    goTo: (line: number, column: number) => quickOpen(`:${line}:${column}`, `line ${line}`),
+    async open(name: string) {
+      // Not Quick Open: it needs ripgrep, which code-server would have to download.
+      const row = (label: string) => page.locator(".explorer-folders-view").getByRole("treeitem", { name: label, exact: true });
+      if ((await row("policies").getAttribute("aria-expanded")) === "false") await row("policies").click();
+      await row(name).dblclick();
+      await page.locator(".editor-group-container.active .tab.active", { hasText: name }).waitFor();
+      await editor.locator(".view-line").first().waitFor();
+    },
+    async answer(title: string, text: string) {
+      await quickInput.getByText(title).waitFor();
+      await quickInput.locator("input").fill(text);
+      await keyboard.press("Enter");
+    },
+    text: async () => (await editor.locator(".view-lines").first().innerText()).replaceAll("\u00a0", " "),
+    /** The labels in a freshly opened completion list. */
+    async suggestions() {
+      await keyboard.press("Escape");
+      await keyboard.press("Control+Space");
+      await page.locator(".suggest-widget.visible .monaco-list-row").first().waitFor();
+      return page.locator(".suggest-widget.visible .monaco-list-row .label-name").allInnerTexts();
+    },
+    /** The text of every web view. */
+    async webViews() {
+      const frames = page.frames().filter((frame) => frame !== page.mainFrame());
+      return (
+        await Promise.all(frames.map((frame) => frame.evaluate("document.body?.innerText").catch(() => "")))
+      ).join();
+    },
+    async screenshot(name: string, folder = process.env.PAIL_SCREENSHOTS) {
+      if (folder) await page.screenshot({ path: join(folder, `${name}.png`), clip: ABOVE_STATUS_BAR });
+    },
+  };
+}

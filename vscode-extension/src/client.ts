@@ -1,0 +1,33 @@
+import { CompletionItemKind, type ExtensionContext, Uri } from "vscode";
+import { LanguageClient, TransportKind } from "vscode-languageclient/node";
+import { linkToRule } from "./lint-rules.js";
+
+export function createClient(context: ExtensionContext): LanguageClient {
+  return new LanguageClient(
+    "pail",
+    "Pail",
+    { module: context.asAbsolutePath("dist/lsp/main.js"), transport: TransportKind.ipc },
+    {
+      documentSelector: [
+        { language: "grail-policy" },
+        { language: "grail-boundary" },
+        // By name, as these have no language until another extension gives them one.
+        { scheme: "file", pattern: "**/*.{tf,yaml,yml}" },
+      ],
+      middleware: {
+        // An operator leaves the cursor between quotes, so its values are offered at once.
+        async provideCompletionItem(document, position, trigger, token, next) {
+          const result = await next(document, position, trigger, token);
+          for (const item of Array.isArray(result) ? result : (result?.items ?? []))
+            if (item.kind === CompletionItemKind.Operator)
+              item.command = { title: "Suggest", command: "editor.action.triggerSuggest" };
+          return result;
+        },
+      },
+      uriConverters: {
+        code2Protocol: (uri) => uri.toString(),
+        protocol2Code: (text) => linkToRule(Uri.parse(text)),
+      },
+    },
+  );
+}
