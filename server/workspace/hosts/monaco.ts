@@ -19,7 +19,11 @@ export function extractMonaco(text: string): Extraction {
     findings.push({ code: "host-syntax", severity: "error", message: `This YAML cannot be read: ${message}.`, span });
   };
   try {
-    for (const document of parseAllDocuments(text, { uniqueKeys: false, prettyErrors: false })) {
+    // A lone CR ends a line in YAML, but not for the library.
+    for (const document of parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"), {
+      uniqueKeys: false,
+      prettyErrors: false,
+    })) {
       const [error] = document.errors;
       if (error) broken(error.message, error.pos[0]);
       else for (const region of regionsOf(document, text)) regions.push(region);
@@ -48,7 +52,7 @@ function* regionsOf(document: Document, text: string): Iterable<Region> {
       const node = isMap(entry) ? resolved(entry.get(key, true)) : undefined;
       if (!isMap(entry) || !isString(node) || seen.has(node)) continue;
       seen.add(node);
-      if (kind === "policy" && !isMonacoPolicy(entry, node.value)) continue;
+      if (kind === "policy" ? !isMonacoPolicy(entry, node.value) : isPath(node.value)) continue;
       const name = entry.get("name") ?? entry.get("id");
       yield { kind, name: typeof name === "string" ? name : undefined, template: true, ...readScalar(text, node) };
     }
@@ -65,4 +69,9 @@ function isMonacoPolicy(entry: YAMLMap, text: string): boolean {
     isMap(entry.get("level")) ||
     (!/^\s*[{[]|^arn:/.test(text) && /(^|[\s;])(allow|deny)\s|\s[\w-]+:[\w.-]+:\w/i.test(text))
   );
+}
+
+/** Other tools' `boundaries` name a file, such as `$file:./team.bnd`. */
+function isPath(text: string): boolean {
+  return text.includes("/") && !/[\s"'=]/.test(text);
 }

@@ -16,6 +16,8 @@ export interface Region {
   offsets?: { starts: number[]; ends: number[] };
   /** How to write new policy text into the file here; undefined for text that cannot be written there. */
   escape(text: string): string | undefined;
+  /** Whether writing a text over a span of the file would change how the host reads the lines around it. */
+  disturbs?(text: string, over: Span): boolean;
 }
 
 /** What a host file holds. Its findings are about the host's own syntax. */
@@ -48,8 +50,9 @@ export function toFileFinding(region: Region, { fix, ...finding }: Finding): Fin
 
 function toFileFix(region: Region, fix: Fix): Fix | undefined {
   const edits = fix.edits.flatMap((edit) => {
+    const span = toFileSpan(region, edit.span);
     const text = region.escape(edit.text);
-    return text === undefined ? [] : [{ span: toFileSpan(region, edit.span), text }];
+    return text === undefined || region.disturbs?.(text, span) ? [] : [{ span, text }];
   });
   return edits.length === fix.edits.length ? { ...fix, edits } : undefined;
 }

@@ -1,13 +1,14 @@
 /** The YAML library gives a scalar's value and its range. This finds where each character of the value was written. */
 import type { Scalar } from "yaml";
-import { endOfLine } from "../../policy/syntax/lines.js";
+import type { Span } from "../../policy/syntax/ast.js";
+import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
 import { matchAt } from "../../policy/syntax/scan.js";
 import { indentedLike, onOneLine, type Region } from "./region.js";
 
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U([\da-fA-F]{8})|([\s\S]))/y;
 const BLANK = /[ \t\r\n]/;
 
-export function readScalar(file: string, node: Scalar<string>): Pick<Region, "text" | "span" | "offsets" | "escape"> {
+export function readScalar(file: string, node: Scalar<string>): Omit<Region, "kind" | "template"> {
   const [first = 0, last = 0] = node.range ?? [];
   const isBlock = node.type === "BLOCK_LITERAL" || node.type === "BLOCK_FOLDED";
   const quote = node.type === "QUOTE_DOUBLE" || node.type === "QUOTE_SINGLE" ? 1 : 0;
@@ -34,7 +35,20 @@ export function readScalar(file: string, node: Scalar<string>): Pick<Region, "te
     }
     offset = Math.min(end, span.end);
   }
-  return { text, span, offsets: { starts, ends }, escape: escaperFor(node.type, file.slice(span.start, span.end)) };
+  return {
+    text,
+    span,
+    offsets: { starts, ends },
+    escape: escaperFor(node.type, file.slice(span.start, span.end)),
+    disturbs: (added, over) => node.type !== "BLOCK_LITERAL" && reshapesLines(file, added, over),
+  };
+}
+
+/** YAML joins lines or not by how they start, so such an edit could move where a policy's comment ends. */
+function reshapesLines(file: string, added: string, { start, end }: Span): boolean {
+  let before = start;
+  while (file[before - 1] === " " || file[before - 1] === "\t") before--;
+  return /[\r\n]/.test(file.slice(start, end)) || (isLineBreak(file[before - 1]) && !/^\S/.test(added));
 }
 
 /** One character or escape as written: its end, whether it is white space, and how many UTF-16 units it gives. */

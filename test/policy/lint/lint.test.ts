@@ -74,7 +74,7 @@ describe("bulk fixes", () => {
   });
 
   test("remove a duplicate without touching the comment before it", () => {
-    expect(fixPolicy("ALLOW slo:slos:read; // one\nALLOW slo:slos:read; \n")).toBe("ALLOW slo:slos:read; // one\n");
+    expect(fixPolicy("ALLOW slo:slos:read; // one \nALLOW slo:slos:read; \n")).toBe("ALLOW slo:slos:read; // one \n");
   });
 
   test("keep a policy's meaning and comments, and leave no safe fix", () => {

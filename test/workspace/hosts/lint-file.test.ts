@@ -12,7 +12,7 @@ const monaco = (value: string) => `policies:\n  - name: Team\n    level: { type:
 const WHERE = "ALLOW settings:objects:read WHERE settings:schemaId";
 
 async function expectMarked(name: string, marked: string, count: number) {
-  for (const lineBreak of ["\n", "\r\n"]) {
+  for (const lineBreak of ["\n", "\r\n", "\r"]) {
     const expected = marked.replaceAll("\n", lineBreak);
     const { findings, regions } = await lintFile(name, unmarked(expected));
     expect(underlined(unmarked(expected), findings)).toBe(expected);
@@ -62,11 +62,20 @@ describe("Monaco", () => {
   ])("finds the policy in %j", (marked) => expectMarked("account.yaml", marked, 1));
 
   test.each([
+    "boundaries:\n  - query: $file:./team.bnd\n",
     "groups:\n  - policies:\n      - policy: ALLOW x\n",
     'policies:\n  - policy: read-only\n  - policy: \'{"Effect": "Allow", "Action": "s3:Get"}\'\n  - policy: { a: 1 }\n  - 3\n',
     "policies:\n{{- range .Values }}\n  - x: {{ . }\n",
     "policies:\n  - policy: ALLOW slo:slos:read;\n⟦\t⟧name: a\n",
   ])("finds none in %j", (marked) => expectMarked("values.yml", marked, 0));
+
+  test("no fix lets a comment swallow the next line of a folded block", async () => {
+    const text = monaco(
+      ">\n      ALLOW slo:slos:read;\n      ALLOW\n        slo:slos:read; DENY a:b:c // one\n      , d:e:f;",
+    );
+    const [region] = (await lintFile("a.yaml", await fixFile("a.yaml", text))).regions;
+    expect(region!.syntax.comments.map((comment) => comment.text)).toEqual(["// one"]);
+  });
 
   test("a fix that the YAML would read differently is not kept", async () => {
     const text = "policies: [{ policy: ALLOW slo:slos:read; slo:slos:write; }]";

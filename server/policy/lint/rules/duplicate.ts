@@ -84,5 +84,6 @@ function withItsLine(text: string, span: Span): Span {
   if (trailing === undefined) return span;
   let { start } = span;
   while (/\s/.test(text.charAt(start - 1))) start--;
-  return { start, end: span.end + trailing.length };
+  const lineBreak = text.slice(start, span.start).search(/[\r\n]/);
+  return { start: start + Math.max(0, lineBreak), end: span.end + trailing.length };
 }
