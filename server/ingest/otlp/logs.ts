@@ -1,0 +1,66 @@
+import type { Limits } from "../../store/limits.js";
+import { type AnyValue, type Field, fieldsOf } from "./attributes.js";
+import { messageType } from "./schema.js";
+import type { Group, Item, Resource, Scope, Signal } from "./signal.js";
+import { type Bytes, hexId, type Int64, instant, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+
+interface LogRecord extends Item {
+  timeUnixNano: Int64;
+  observedTimeUnixNano: Int64;
+  severityNumber: number;
+  severityText: string;
+  body: AnyValue | null;
+  droppedAttributesCount: number;
+  traceId: Bytes;
+  spanId: Bytes;
+  eventName: string;
+}
+
+interface LogsRequest {
+  resourceLogs: { resource: Resource | null; scopeLogs: { scope: Scope | null; logRecords: LogRecord[] }[] }[];
+}
+
+/** Each spans four severity numbers, from 1. */
+const LEVELS = ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL"];
+const SPELLINGS = new Map([
+  ["INFORMATION", "INFO"],
+  ["WARNING", "WARN"],
+  ["ERR", "ERROR"],
+]);
+
+export const LOGS: Signal<LogsRequest> = {
+  table: "logs",
+  request: messageType("LogsRequest"),
+  rejectedName: "rejectedLogRecords",
+  *groupsOf({ resourceLogs }): Iterable<Group<LogRecord>> {
+    for (const { resource, scopeLogs } of resourceLogs) {
+      for (const { scope, logRecords } of scopeLogs)
+        yield { resource, scope, defaults: [["loglevel", "NONE"]], items: logRecords, fieldsOf: logFields };
+    }
+  },
+};
+
+function logFields(log: LogRecord, limits: Limits): Field[] {
+  const observed = instant(log.observedTimeUnixNano);
+  // The Collector sends an empty value for a record without a body.
+  const body = fieldsOf([{ key: "content", value: log.body }], limits).filter(
+    ([name, value]) => name !== "content" || value !== null,
+  );
+  return [
+    ["timestamp", instant(log.timeUnixNano) ?? observed],
+    ...body,
+    ["loglevel", levelOf(log)],
+    ["event.name", log.eventName || undefined],
+    ["trace.id", hexId(log.traceId, TRACE_ID_BYTES)],
+    ["span.id", hexId(log.spanId, SPAN_ID_BYTES)],
+    ["observed_timestamp", observed],
+    ["otel.severity_number", log.severityNumber || undefined],
+    ["otel.severity_text", log.severityText || undefined],
+    ["otel.dropped_attributes_count", log.droppedAttributesCount || undefined],
+  ];
+}
+
+function levelOf({ severityNumber, severityText }: LogRecord): string | undefined {
+  const text = severityText.trim().toUpperCase();
+  return LEVELS[Math.floor((severityNumber - 1) / 4)] ?? SPELLINGS.get(text) ?? (text || undefined);
+}

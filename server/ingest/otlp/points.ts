@@ -1,0 +1,122 @@
+/** The fields of each kind of data point. */
+import type { Limits } from "../../store/limits.js";
+import { type Attribute, arrayItem, type Field } from "./attributes.js";
+import type { Item } from "./signal.js";
+import { type Bytes, double, hexId, type Int64, instant, integer, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+
+interface Measurement {
+  /** Names the member that is set. */
+  value: "asDouble" | "asInt" | undefined;
+  asDouble: number;
+  asInt: Int64;
+}
+
+interface Exemplar extends Measurement {
+  timeUnixNano: Int64;
+  traceId: Bytes;
+  spanId: Bytes;
+  filteredAttributes: Attribute[];
+}
+
+export interface Point extends Item {
+  startTimeUnixNano: Int64;
+  timeUnixNano: Int64;
+  flags: number;
+  exemplars?: Exemplar[];
+}
+
+export interface NumberPoint extends Point, Measurement {}
+
+interface Distribution extends Point {
+  count: Int64;
+  sum: number;
+  min: number;
+  max: number;
+}
+
+export interface HistogramPoint extends Distribution {
+  bucketCounts: Int64[];
+  explicitBounds: number[];
+}
+
+export interface ExponentialPoint extends Distribution, Record<"positive" | "negative", ExponentialRange | null> {
+  scale: number;
+  zeroCount: Int64;
+  zeroThreshold: number;
+}
+
+interface ExponentialRange {
+  offset: number;
+  bucketCounts: Int64[];
+}
+
+export interface SummaryPoint extends Omit<Distribution, "min" | "max"> {
+  quantileValues: { quantile: number; value: number }[];
+}
+
+const NO_RECORDED_VALUE = 1;
+
+export function pointFields<T extends Point>(point: T, valuesOf: (point: T) => Field[], limits: Limits): Field[] {
+  const exemplars = point.exemplars?.map((item) => arrayItem(exemplarFields(item), item.filteredAttributes, limits));
+  const values: Field[] = point.flags & NO_RECORDED_VALUE ? [["metric.no_recorded_value", true]] : valuesOf(point);
+  return [
+    ["timestamp", instant(point.timeUnixNano)],
+    ["start_time", instant(point.startTimeUnixNano)],
+    ...values,
+    ["metric.exemplars", exemplars?.length ? exemplars : undefined],
+  ];
+}
+
+export function numberValues({ value, asDouble, asInt }: Measurement): Field[] {
+  return [["value", value && (value === "asInt" ? integer(asInt) : double(asDouble))]];
+}
+
+export function histogramValues(point: HistogramPoint): Field[] {
+  return [
+    ...distributionValues(point),
+    ["value.bucket_counts", point.bucketCounts.map(integer)],
+    ["value.bounds", point.explicitBounds.map(double)],
+  ];
+}
+
+export function exponentialValues(point: ExponentialPoint): Field[] {
+  const ranges = (["positive", "negative"] as const).flatMap((side): Field[] => {
+    const range = point[side];
+    if (!range?.bucketCounts.length) return [];
+    return [
+      [`value.${side}.offset`, range.offset],
+      [`value.${side}.bucket_counts`, range.bucketCounts.map(integer)],
+    ];
+  });
+  return [
+    ...distributionValues(point),
+    ["value.scale", point.scale],
+    ["value.zero_count", integer(point.zeroCount)],
+    ["value.zero_threshold", double(point.zeroThreshold)],
+    ...ranges,
+  ];
+}
+
+export function summaryValues({ count, sum, quantileValues }: SummaryPoint): Field[] {
+  const quantiles = quantileValues.map(({ quantile, value }) => ({ quantile: double(quantile), value: double(value) }));
+  return [
+    ["value.count", integer(count)],
+    ["value.sum", double(sum)],
+    ["value.quantiles", quantiles],
+  ];
+}
+
+function distributionValues(point: Distribution): Field[] {
+  // One that was not sent is unknown, though it reads as 0 through the prototype.
+  const sent = (["sum", "min", "max"] as const).filter((name) => Object.hasOwn(point, name));
+  return [["value.count", integer(point.count)], ...sent.map((name): Field => [`value.${name}`, double(point[name])])];
+}
+
+function exemplarFields(exemplar: Exemplar): Field[] {
+  return [
+    ["timestamp", instant(exemplar.timeUnixNano)],
+    ...numberValues(exemplar),
+    ["trace.id", hexId(exemplar.traceId, TRACE_ID_BYTES)],
+    ["span.id", hexId(exemplar.spanId, SPAN_ID_BYTES)],
+  ];
+}
