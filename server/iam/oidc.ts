@@ -1,6 +1,7 @@
-import { createRemoteJWKSet, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
+import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from "jose";
 import { PailError } from "../policy/pail-error.js";
 import { textProblem } from "../policy/query/storable.js";
+import { providerKeys } from "./oidc-keys.js";
 
 export interface OidcSettings {
   issuer: string;
@@ -38,22 +39,26 @@ const ALGORITHMS = [
   "Ed25519",
 ];
 
+const CLAIM_PROBLEMS: Readonly<Record<string, string>> = {
+  iss: "is from another issuer",
+  aud: "is for another audience",
+  exp: "has expired",
+  nbf: "is not valid yet",
+};
+
 export function accessTokenVerifier(settings: OidcSettings): VerifyAccessToken {
   const { issuer, audience, groupsClaim = "groups", nameClaim = "sub" } = settings;
-  let keys: Promise<JWTVerifyGetKey> | undefined;
-  const keyFor: JWTVerifyGetKey = async (header, token) => {
-    keys ??= findKeys(settings).catch((error: unknown) => {
-      keys = undefined;
-      throw error;
-    });
-    return (await keys)(header, token);
-  };
+  const keys = providerKeys(issuer, settings.jwksUrl);
+  const options = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp", "sub"], clockTolerance: 5 };
   return async (token) => {
-    const options = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp", "sub"], clockTolerance: 5 };
-    const { payload } = await jwtVerify(token, keyFor, options).catch(refuse);
+    const payload = await verify(token, keys, options).catch((error: unknown) => {
+      throw error instanceof PailError ? error : refused(problemOf(error));
+    });
+    // Its holder would have to prove that they have the key, and Pail asks for no such proof.
+    if (payload.cnf !== undefined) throw refused("is bound to a key, and Pail takes only bearer tokens");
     const name = claim(payload, nameClaim);
-    if (!isName(name) || !isName(payload.sub))
-      throw new PailError("UNAUTHENTICATED", `The access token has no usable "${nameClaim}" claim.`);
+    if (!isName(payload.sub)) throw refused('has no usable "sub" claim');
+    if (!isName(name)) throw refused(`has no usable "${nameClaim}" claim`);
     const groups = [claim(payload, groupsClaim)]
       .flat()
       .filter(isName)
@@ -63,30 +68,34 @@ export function accessTokenVerifier(settings: OidcSettings): VerifyAccessToken {
   };
 }
 
-async function findKeys({ issuer, jwksUrl }: OidcSettings): Promise<JWTVerifyGetKey> {
-  // A token with an unknown key id fetches the keys again, but at most this often.
-  const options = { cooldownDuration: 2000, cacheMaxAge: 300_000 };
-  if (jwksUrl) return createRemoteJWKSet(new URL(jwksUrl), options);
-  const response = await fetch(`${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`, {
-    signal: AbortSignal.timeout(5000),
-  });
-  const document = (await response.json()) as { issuer?: string; jwks_uri?: string };
-  if (document.issuer !== issuer || !document.jwks_uri)
-    throw new Error("The discovery document is not that of the configured issuer.");
-  return createRemoteJWKSet(new URL(document.jwks_uri), options);
+async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JWTPayload> {
+  try {
+    return (await jwtVerify(token, keys, options)).payload;
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    // A token without a key id may be signed with any key of a rotation.
+    for await (const key of error) {
+      const verified = await jwtVerify(token, key, options).catch((failure: unknown) => {
+        if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
+      });
+      if (verified) return verified.payload;
+    }
+    throw new errors.JWSSignatureVerificationFailed();
+  }
 }
 
-function refuse(error: unknown): never {
-  const providerFailed =
-    !(error instanceof errors.JOSEError) ||
-    error instanceof errors.JWKSTimeout ||
-    error instanceof errors.JWKSInvalid ||
-    error.code === "ERR_JOSE_GENERIC";
-  if (providerFailed)
-    throw Object.assign(new PailError("UNAVAILABLE", "The identity provider's keys cannot be fetched."), {
-      cause: error,
-    });
-  throw new PailError("UNAUTHENTICATED", `The access token is refused: ${error.message}.`);
+/** Never jose's own message, which can quote the token, and would carry that into the audit trail. */
+function problemOf(error: unknown): string {
+  if (error instanceof errors.JWTExpired || error instanceof errors.JWTClaimValidationFailed)
+    return (error.reason === "check_failed" && CLAIM_PROBLEMS[error.claim]) || `has no usable "${error.claim}" claim`;
+  if (error instanceof errors.JOSEAlgNotAllowed) return "is not signed with a public-key algorithm that Pail accepts";
+  if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed)
+    return "is not signed with one of the identity provider's keys";
+  return "cannot be verified";
+}
+
+function refused(problem: string): PailError {
+  return new PailError("UNAUTHENTICATED", `The access token ${problem}.`);
 }
 
 function claim(payload: JWTPayload, name: string): unknown {
