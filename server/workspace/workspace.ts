@@ -16,7 +16,7 @@ interface Placed {
   span: Span;
 }
 
-export interface WorkspaceDocument<Syntax extends Policy | Boundary> {
+interface WorkspaceDocument<Syntax extends Policy | Boundary> {
   /** Its name on a server. */
   name: string;
   /** From the workspace's folder, with `/`. A predefined policy has none. */
@@ -40,7 +40,7 @@ export interface WorkspaceBinding extends Binding, Placed {
   parameters: Parameters;
 }
 
-export interface WorkspaceGroup extends Placed {
+interface WorkspaceGroup extends Placed {
   name: string;
   description?: string;
   /** Without those that cannot be evaluated: for each of them, pail.yaml or one of its files has an error. */

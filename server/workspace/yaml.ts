@@ -64,10 +64,19 @@ export function readYaml(text: string): YamlSource {
 
   let data: unknown;
   try {
-    const document = parseDocument(text, { prettyErrors: false, stringKeys: true, logLevel: "error" });
+    // YAML lets a lone CR end a line, and the parser does not.
+    const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"), {
+      prettyErrors: false,
+      stringKeys: true,
+      logLevel: "error",
+    });
     for (const { code, message, pos } of [...document.errors, ...document.warnings]) {
       const said = code === "MULTIPLE_DOCS" ? "pail.yaml holds one YAML document; this starts a second" : message;
       problems.push({ message: `${said}.`, span: { start: pos[0], end: Math.min(pos[1], text.length) } });
+    }
+    for (const { index, 0: start } of text.matchAll(/^[ -]*(?:\w+:)?\u00a0/gm)) {
+      const message = "This is a no-break space, which YAML does not read as a blank. Type a plain one.";
+      problems.push({ message, span: { start: index + start.length - 1, end: index + start.length } });
     }
     const anchors = new Map<string, Node>();
     visit(document, {

@@ -55,6 +55,13 @@ test("reads a whole workspace, and gives a user's and a group's access", () => {
   expect(userAccess(workspace, "nobody").grants.size).toBe(0);
 });
 
+test.each(["\r\n", "\r"])("lines may end in %j", (end) => {
+  expect(load(`# A comment\n${EXAMPLE}`.replaceAll("\n", end))).toMatchObject({
+    findings: [],
+    users: [{ name: "checkout-dev" }],
+  });
+});
+
 test("knows where each name stands", () => {
   const mentions = load(EXAMPLE).mentions.map(
     ({ kind, span, declares }) => `${declares ? "declares" : "uses"} ${kind} ${EXAMPLE.slice(span.start, span.end)}`,
@@ -131,6 +138,7 @@ describe("reports, once and in its place", () => {
     ["users: []\nusers: []", "invalid-yaml", "u", /unique/],
     ["users: [*all]", "invalid-yaml", "*all", /Quote/],
     ["users: &a [*a]", "invalid-yaml", "", /aliases/],
+    ["users:\u00a0[]", "invalid-yaml", "\u00a0", /no-break space/],
     ["- a", "invalid-workspace", "- a", /must be a mapping/],
     ["bucket: []", "invalid-workspace", "bucket", /Did you mean buckets/],
     ["users: x", "invalid-workspace", "x", /must be a list/],
@@ -170,6 +178,8 @@ describe("reports, once and in its place", () => {
     ],
     ["tests: [{ name: t, user: admin }]", "invalid-workspace", "t", /asserts nothing/],
     ["tests: [{ name: t, can: [{ table: logs }] }]", "invalid-workspace", "t", /`user` or `group`/],
+    [asserting("{ table: logs, all: true }"), "invalid-workspace", "true", /goes with `can`/],
+    [asserting("{ permission: 'storage:logs:read' }"), "invalid-workspace", "'storage:logs:read'", /two permissions/],
     [asserting("{}"), "invalid-workspace", "{}", /needs `table`/],
     [asserting("{ bucket: gone }"), "unknown-name", "gone", /no bucket/],
     [asserting("{ table: logs, at: tomorrow }"), "invalid-workspace", "tomorrow", /zone/],

@@ -3,7 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import type { NamedPolicy } from "../../policy/analysis/diff/diff.js";
 import { lintPolicy } from "../../policy/lint/lint.js";
-import { badInput, quoted } from "../../policy/pail-error.js";
+import { badInput, PailError, quoted } from "../../policy/pail-error.js";
 import { toDiagnostics } from "../../policy/syntax/finding.js";
 import { diskReader, locateWorkspace, readWorkspace, requireText } from "../../workspace/disk.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../../workspace/workspace.js";
@@ -21,7 +21,7 @@ export interface Version {
 export function locateVersions(oldArgument: string, newArgument: string | undefined): [Version, Version] {
   const old = split(oldArgument);
   const next: Place = newArgument === undefined ? {} : split(newArgument);
-  const version = ({ revision, path = next.path ?? old.path ?? locateWorkspace() }: Place): Version => {
+  const version = ({ revision, path = next.path ?? old.path ?? nearestWorkspace(oldArgument) }: Place): Version => {
     const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
     const file = isFolder ? join(path, WORKSPACE_FILE) : path;
     const kind = /\.ya?ml$/i.test(file) ? "workspace" : /\.boundary$/i.test(file) ? "boundary" : "policy";
@@ -51,6 +51,15 @@ export function policyOf({ file, read, prefix }: Version): NamedPolicy {
   if (errors.length === 0) return { name, syntax };
   const lines = errors.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
   throw badInput(`A policy with an error cannot be compared.\n${lines.join("\n")}`);
+}
+
+function nearestWorkspace(argument: string): string {
+  try {
+    return locateWorkspace();
+  } catch (error) {
+    if (!(error instanceof PailError)) throw error;
+    throw badInput(`${quoted(argument)} is no file or folder, so it is taken for a git revision. ${error.message}`);
+  }
 }
 
 interface Place {

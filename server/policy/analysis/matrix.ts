@@ -61,7 +61,7 @@ export function accessMatrix(environment: Environment, now: number, by: AccessMa
   return { by, time: new Date(now).toISOString(), columns, rows };
 }
 
-export function cellOf(
+function cellOf(
   access: Access,
   storage: Storage,
   table: TableDefinition,

@@ -73,7 +73,7 @@ export function patternsOf(test: Test): readonly Pattern[] {
   return test.kind === "match" ? test.patterns : [];
 }
 
-export function isUnfilled(test: Test): boolean {
+function isUnfilled(test: Test): boolean {
   return patternsOf(test).some((pattern) => pattern.some((run) => run.includes(UNFILLED)));
 }
 

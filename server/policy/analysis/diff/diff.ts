@@ -24,7 +24,7 @@ export interface SubjectComparison extends Comparison {
   change?: "added" | "removed";
 }
 
-export interface EnvironmentComparison extends Comparison {
+interface EnvironmentComparison extends Comparison {
   subjects: SubjectComparison[];
 }
 

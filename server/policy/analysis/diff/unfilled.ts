@@ -21,7 +21,7 @@ export interface Holding {
   environmentId?: string;
 }
 
-export interface CompareOptions {
+interface CompareOptions {
   now: number;
   alone: boolean;
   steps: number;

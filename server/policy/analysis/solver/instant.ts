@@ -4,7 +4,7 @@ import type { Check, Subject } from "../../access/grant.js";
 import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay } from "../../catalog/calendar.js";
 import { type Budget, spend } from "./budget.js";
 
-export interface TimeDemand {
+interface TimeDemand {
   check: Check;
   holds: boolean;
 }
