@@ -93,8 +93,15 @@ export function arbitraries(placeholders: string[] = []) {
       fc.array(any, { maxLength: 2 }),
     )
     .map(([one, two, rest, removed, added]) => [removed, added].map((own) => [one, two, ...rest, ...own].join("\n")));
+  /** The same policy with other operators, which differs in little or nothing. */
+  const respelt = change.map(([text]) => [
+    text,
+    text!
+      .replace(/(@ctx|@bucket) (?:= ("[^"]*")|IN \(([^)]*)\))/g, "$1 MATCH ($2$3)")
+      .replace(/(@ctx|@bucket) STARTSWITH "([^"]*)"/g, '$1 MATCH ("$2*")'),
+  ]);
   return {
-    change,
+    change: fc.oneof({ weight: 2, arbitrary: change }, respelt),
     boundary: fc.array(fc.oneof(context, bucket, global), { minLength: 1, maxLength: 3 }).map((all) => all.join(";")),
   };
 }
