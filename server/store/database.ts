@@ -27,6 +27,8 @@ export interface Database {
   query<Row extends TextRow>(lane: Lane, statement: Statement, signal?: AbortSignal): Promise<Row[]>;
   /** All of `work` shares one time limit. */
   transaction<T>(lane: Lane, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** As of a few seconds ago. */
+  hasCitus(): Promise<boolean>;
   /** A connection outside the lanes and their time limit. The caller ends it. */
   connect(): Promise<pg.Client>;
   close(): Promise<void>;
@@ -104,7 +106,18 @@ export function openDatabase({
     }
   }
 
+  let citus = { found: false, until: 0 };
+  async function hasCitus(): Promise<boolean> {
+    if (performance.now() >= citus.until) {
+      const text = "SELECT FROM pg_extension WHERE extname = 'citus'";
+      const rows = await using("control", (client) => run(client, { text }));
+      citus = { found: rows.length > 0, until: performance.now() + 2000 };
+    }
+    return citus.found;
+  }
+
   return {
+    hasCitus,
     prisma,
     limits,
     query: <Row extends TextRow>(lane: Lane, statement: Statement, signal?: AbortSignal) =>

@@ -4,6 +4,8 @@ import { parseDate } from "../policy/catalog/calendar.js";
 export type Micros = number;
 
 export const DAY_MICROS = 86_400_000_000;
+/** What a timestamptz counts from in its binary form. */
+export const POSTGRES_EPOCH: Micros = Date.UTC(2000, 0) * 1000;
 
 const RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d+))?([Zz]|[+-]\d\d:\d\d)$/;
 

@@ -10,6 +10,11 @@ import { DEFAULT_LIMITS } from "../../server/store/limits.js";
 import { countRecords } from "../../server/store/records/count.js";
 import { discoverFields, discoverValues } from "../../server/store/records/discover.js";
 import { readPage } from "../../server/store/records/page.js";
+import { shapeOf } from "../../server/store/records/paging/frame.js";
+import { tryPlan } from "../../server/store/records/paging/planned.js";
+import { plansFor } from "../../server/store/records/paging/plans.js";
+import { storedIdOf, timestampOf } from "../../server/store/records/paging/rows.js";
+import { groupsOf } from "../../server/store/records/selection.js";
 import { summarizeRecords } from "../../server/store/records/summarize.js";
 import { writeRecords } from "../../server/store/records/write.js";
 import { accessOf } from "../support/access.js";
@@ -114,6 +119,40 @@ test("pages and counts", async () => {
     { seed: 11, numRuns: 400, endOnFailure: true },
   );
   expect(answered).toBeGreaterThan(120);
+}, 300_000);
+
+test("each plan for a page", async ({ skip }) => {
+  skip(await db.hasCitus(), "Pail uses no plans on Citus.");
+  const answers = new Map<string, number>();
+  const request = fc.record({
+    order: fc.constantFrom("NEWEST_FIRST" as const, "OLDEST_FIRST" as const),
+    limit: fc.constantFrom(3, 25),
+  });
+  const range = fc.record({ fromDays: fc.constant(15.5), toDays: fc.constant(0.5) }, { requiredKeys: [] });
+  await fc.assert(
+    fc.asyncProperty(random.bindings, range, request, async (bindings, query, { order, limit }) => {
+      const { selection, expected } = ask(bindings, query);
+      if (selection.scope.buckets.length === 0) return;
+      const ordered = order === "OLDEST_FIRST" ? expected : expected.toReversed();
+      let after: any;
+      for (const start of [0, limit]) {
+        const span = { now: NOW * 1000, from: selection.from, to: selection.to, after };
+        for (const plan of plansFor(groupsOf(selection.scope), shapeOf(order, limit, span))) {
+          const rows = await tryPlan(db, plan, limit, span);
+          expect(rows?.map((row) => [timestampOf(row), JSON.parse(row[2])])).toEqual(
+            ordered.slice(start, start + limit).map(({ timestamp, fields }) => [timestamp, fields]),
+          );
+          const last = rows!.at(-1);
+          after = last && { timestamp: timestampOf(last), id: storedIdOf(last) };
+          const kind = `${plan.name}${plan.certain ? ", certain" : ""}`;
+          if (last) answers.set(kind, (answers.get(kind) ?? 0) + 1);
+        }
+        if (!after) break;
+      }
+    }),
+    { seed: 16, numRuns: 300, endOnFailure: true },
+  );
+  for (const kind of ["walk", "walk lists", "seek", "seek, certain"]) expect(answers.get(kind)).toBeGreaterThan(15);
 }, 300_000);
 
 test("filters and searches, for a reader of every record", async () => {

@@ -1,7 +1,10 @@
 import type { Database } from "../database.js";
 import type { Environment } from "../environment.js";
-import { type Bind, nameOf, parameters } from "../sql/statement.js";
-import { type Micros, microsSql } from "../time.js";
+import { type Bind, parameters } from "../sql/statement.js";
+import type { Micros } from "../time.js";
+import { shapeOf } from "./paging/frame.js";
+import { readPlanned } from "./paging/planned.js";
+import { type PageRow, pageColumns, storedIdOf, timestampOf } from "./paging/rows.js";
 import { groupCondition, groupsOf, instantSql, type Selection, visibleFieldsSql } from "./selection.js";
 
 export type Order = "NEWEST_FIRST" | "OLDEST_FIRST";
@@ -54,29 +57,45 @@ export async function readPage(
   db: Database,
   { ids }: Environment,
   selection: Selection,
-  request: PageRequest,
+  { order, first, after }: PageRequest,
   signal?: AbortSignal,
 ): Promise<Page<VisibleRecord>> {
-  const { order, first, after } = request;
-  const { values, bind } = parameters();
-  const source = firstRecordsSql(selection, order, first + 1, bind, after && { ...after, id: ids.reveal(after.id) });
-  const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
-  const text = `SELECT ${microsSql('"timestamp"')}, encode(uuid_send(id), 'hex'), bucket_id, fields FROM ${source}
-                ORDER BY "timestamp" ${direction}, id ${direction}`;
-  // Filters come in endless shapes, and their best plan depends on their values.
-  const plain = !selection.filter && !selection.search && !selection.batches;
-  const statement = { text, values, name: plain ? nameOf(text) : undefined };
-  const rows = await db.query<[string, string, string, string]>(selection.search ? "scan" : "page", statement, signal);
+  const stored = after && { timestamp: after.timestamp, id: ids.reveal(after.id) };
+  const rows = await readRows(db, selection, order, first + 1, stored, signal);
   const names = new Map(selection.scope.buckets.map(({ bucket }) => [String(bucket.id), bucket.name]));
   const kept = rows.slice(0, first);
-  const concealed = ids.conceal(kept.map((row) => row[1]));
+  const concealed = ids.conceal(kept.map(storedIdOf));
   return {
-    nodes: kept.map(([timestamp, , bucketId, json], index) => ({
-      timestamp: Number(timestamp),
+    nodes: kept.map((row, index) => ({
+      timestamp: timestampOf(row),
       id: concealed[index] ?? "",
-      bucket: names.get(bucketId) ?? "",
-      json,
+      bucket: names.get(row[1]) ?? "",
+      json: row[2],
     })),
     hasNextPage: rows.length > first,
   };
+}
+
+async function readRows(
+  db: Database,
+  selection: Selection,
+  order: Order,
+  limit: number,
+  after: Position | undefined,
+  signal?: AbortSignal,
+): Promise<PageRow[]> {
+  const { scope, from, to, filter, search, batches } = selection;
+  // Filters come in endless shapes, and their best plan depends on their values.
+  const plain = !filter && !search && !batches && scope.buckets.length > 0;
+  // Citus would bring a plan's candidates to its coordinator. The general statement is tested on its workers.
+  if (plain && !(await db.hasCitus())) {
+    const span = { now: scope.now * 1000, from, to, after };
+    const rows = await readPlanned(db, groupsOf(scope), shapeOf(order, limit, span), span, signal);
+    if (rows) return rows;
+  }
+  const { values, bind } = parameters();
+  const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
+  const text = `SELECT ${pageColumns("fields")} FROM ${firstRecordsSql(selection, order, limit, bind, after)}
+                ORDER BY "timestamp" ${direction}, id ${direction}`;
+  return db.query(search ? "scan" : "page", { text, values }, signal);
 }

@@ -73,16 +73,24 @@ export function instantSql(micros: Micros, bind: Bind): string {
   return bind(formatInstant(clampInstant(micros)), "timestamptz");
 }
 
+/** As literals, so that the planner drops the other partitions before it locks them. */
+export function inBuckets(bucketIds: readonly number[]): string {
+  return `bucket_id IN (${bucketIds.join(", ")})`;
+}
+
+/** Policies see hidden fields; filters and searches do not. */
+export function recordCondition(predicate: Predicate, bind: Bind): string {
+  return predicateSql(predicate, storedField(bind), bind, INDEXED_COLUMNS);
+}
+
 /** The condition for the selected records of one group. */
 export function groupCondition(selection: Selection, group: BucketGroup, bind: Bind): string {
   const { scope, from = 0, to, filter, search, batches } = selection;
   const visibleColumns = new Map([...INDEXED_COLUMNS].filter(([field]) => !isHidden(field, group.hidden)));
   const parts = [
-    // As literals, so that the planner drops the other partitions before it locks them.
-    `bucket_id IN (${group.bucketIds.join(", ")})`,
+    inBuckets(group.bucketIds),
     `"timestamp" >= ${instantSql(Math.max(from, scope.now * 1000 - group.days * DAY_MICROS), bind)}`,
-    // Policies see hidden fields; filters and searches do not.
-    predicateSql(group.predicate, storedField(bind), bind, INDEXED_COLUMNS),
+    recordCondition(group.predicate, bind),
   ];
   if (to !== undefined) parts.push(`"timestamp" < ${instantSql(to, bind)}`);
   if (batches)

@@ -4,7 +4,7 @@ import { PailError } from "../../policy/pail-error.js";
 import type { Database } from "../database.js";
 import { hasSqlState } from "../failures.js";
 import { run, type Statement } from "../sql/statement.js";
-import { formatInstant, type Micros } from "../time.js";
+import { formatInstant, type Micros, POSTGRES_EPOCH } from "../time.js";
 import { BATCH_PREFIX_BYTES, idIn, newBatchPrefix } from "./ids.js";
 
 export interface NewRecord {
@@ -94,7 +94,6 @@ function batchStatement(table: string, prefix: Buffer, records: readonly NewReco
 
 const COPY_HEADER = Buffer.concat([Buffer.from("PGCOPY\n\xff\r\n\0", "latin1"), Buffer.alloc(8)]);
 const COPY_TRAILER = Buffer.from([0xff, 0xff]);
-const POSTGRES_EPOCH: Micros = Date.UTC(2000, 0) * 1000;
 const CHUNK_BYTES = 128 * 1024;
 /** The column count, four lengths, the three fixed columns and jsonb's version byte. */
 const ROW_BYTES = 2 + 4 * 4 + (4 + 8 + 16) + 1;

@@ -55,12 +55,17 @@ export function columnIn(column: string, values: readonly string[], bind: Bind):
   return values.length === 1 ? `${column} = ${bind(values[0], "text")}` : `${column} = ANY (${bind(values, "text[]")})`;
 }
 
+/** The first text after all that start with the prefix, in byte order. Undefined where that is no simple step. */
+export function endOfPrefix(prefix: string): string | undefined {
+  const last = prefix.charCodeAt(prefix.length - 1);
+  return last < 0xd7ff ? prefix.slice(0, -1) + String.fromCharCode(last + 1) : undefined;
+}
+
 /** As a range, which an index serves even when the prefix is a parameter. The column's collation is byte order. */
 export function columnStartsWith(column: string, prefix: string, bind: Bind): string {
-  const last = prefix.charCodeAt(prefix.length - 1);
+  const end = endOfPrefix(prefix);
   const from = `${column} >= ${bind(prefix, "text")}`;
-  if (last < 0xd7ff)
-    return `(${from} AND ${column} < ${bind(prefix.slice(0, -1) + String.fromCharCode(last + 1), "text")})`;
+  if (end !== undefined) return `(${from} AND ${column} < ${bind(end, "text")})`;
   return `(${from} AND starts_with(${column}, ${bind(prefix, "text")}))`;
 }
 
