@@ -11,11 +11,15 @@ import { type Exchange, mediaTypeOf, type Route, sendJson, statusOf } from "./ex
 import { serveGraphiql, wantsGraphiql } from "./graphiql.js";
 import { extensionsOf, presentError } from "./graphql-errors.js";
 import { useLimits } from "./graphql-limits.js";
+import { repeats } from "./graphql-repeats.js";
 import { decodeUtf8, parseJson } from "./json.js";
 
 interface ServerContext extends Context {
   exchange: Exchange;
   posted: GraphQLParams | undefined;
+  /** From a compiled query, for Yoga to present. */
+  failed: ExecutionResult | undefined;
+  onValid(document: DocumentNode): void;
 }
 
 /** The body is read before Yoga sees the request, with Pail's own limits and without rounding any integer. */
@@ -44,9 +48,13 @@ async function* presentEach(
   for await (const result of results) yield present(result, exchange);
 }
 
-const usePail: Plugin<object, ServerContext> = {
+const usePail: Plugin<ServerContext, ServerContext> = {
   onRequestParse({ serverContext: { posted }, setRequestParser }) {
     if (posted) setRequestParser(() => posted);
+  },
+  onExecute({ args: { document, contextValue }, setResultAndStopExecution }) {
+    contextValue.onValid(document);
+    if (contextValue.failed) setResultAndStopExecution(contextValue.failed);
   },
   onExecutionResult({ result, setResult, context: { exchange } }) {
     if (result) setResult(isAsyncIterable(result) ? presentEach(result, exchange) : present(result, exchange));
@@ -76,6 +84,7 @@ export function graphqlRoute(limits: Limits): Route {
     landingPage: false,
     multipart: false,
   });
+  const repeated = repeats();
   return {
     name: "graphql",
     matches: (path) => path === "/graphql",
@@ -83,7 +92,14 @@ export function graphqlRoute(limits: Limits): Route {
       const { request, response, session } = exchange;
       if (wantsGraphiql(request)) return serveGraphiql(request, response);
       const posted = request.method === "POST" ? await readParams(exchange) : undefined;
-      await yoga.handle(request, response, { session, exchange, posted });
+      const answered = posted !== undefined && (await repeated.answer(exchange, posted));
+      if (answered === true) return;
+      let valid: DocumentNode | undefined;
+      const onValid = (document: DocumentNode): void => {
+        valid = document;
+      };
+      await yoga.handle(request, response, { session, exchange, posted, failed: answered || undefined, onValid });
+      if (posted && valid) repeated.remember(exchange, posted, valid);
     },
     fail({ response }, failure) {
       sendJson(response, statusOf(failure), {
