@@ -1,10 +1,12 @@
 /** What `import … from "pail"` gives. Its types are written out here, so that no inner one becomes a promise. */
 import { type Binding, buildAccess, checkBinding } from "./access/bind.js";
+import type { Access } from "./access/grant.js";
 import { statementOf } from "./analysis/citation.js";
 import { diffPolicies } from "./analysis/diff/diff.js";
 import { DEFAULT_ENVIRONMENT_ID } from "./analysis/environment.js";
 import { judge } from "./analysis/judge.js";
 import { type Linted, lintBoundary, lintPolicy } from "./lint/lint.js";
+import { recent } from "./recent.js";
 import type { Boundary, Policy } from "./syntax/ast.js";
 import { hasErrors, toDiagnostics } from "./syntax/finding.js";
 import { formatBoundary, formatPolicy } from "./syntax/format.js";
@@ -130,6 +132,25 @@ export function format(text: string, { kind }: TextOptions = {}): string {
 
 /** Decides a request for someone who holds just these policies. Throws PolicyError, or an Error for other bad input. */
 export function decide(policies: string | readonly (string | BoundPolicy)[], request: Request): Decision {
+  const access = knownAccess(policies, request.subject);
+  const now = request.time == null ? Date.now() : new Date(request.time).getTime();
+  if (Number.isNaN(now)) throw new RangeError(`The time ${JSON.stringify(String(request.time))} is not valid.`);
+  const { allowed, grants } = judge(access, request, now);
+  return { allowed, statements: grants.map(statementOf) };
+}
+
+/** Reading policies takes a thousand times longer than deciding, so the latest are kept, by their content. */
+const fromText = recent<Access>(100);
+const fromJson = recent<Access>(100);
+
+function knownAccess(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
+  const build = (): Access => accessOf(policies, subject);
+  return typeof policies === "string" && !subject
+    ? fromText(policies, build)
+    : fromJson(JSON.stringify([policies, subject]), build);
+}
+
+function accessOf(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
   const bindings = [policies].flat().map((given, index): Binding => {
     const bound: BoundPolicy = typeof given === "string" ? { policy: given } : given;
     const name = bound.name ?? `policy ${index + 1}`;
@@ -144,11 +165,8 @@ export function decide(policies: string | readonly (string | BoundPolicy)[], req
     };
   });
   for (const binding of bindings) checkBinding(binding);
-  const { name = "user", groups = [], environmentId = DEFAULT_ENVIRONMENT_ID } = request.subject ?? {};
-  const now = new Date(request.time ?? Date.now()).getTime();
-  if (Number.isNaN(now)) throw new RangeError(`The time ${JSON.stringify(String(request.time))} is not valid.`);
-  const { allowed, grants } = judge(buildAccess({ name, groups, environmentId }, bindings), request, now);
-  return { allowed, statements: grants.map(statementOf) };
+  const { name = "user", groups = [], environmentId = DEFAULT_ENVIRONMENT_ID } = subject ?? {};
+  return buildAccess({ name, groups: [...groups], environmentId }, bindings);
 }
 
 /** What changes from one policy to another, as `pail diff` finds it. Throws PolicyError. */

@@ -1,10 +1,10 @@
 import type { BucketDefinition } from "../catalog/buckets.js";
-import { DAY_MS, TIME_ATTRIBUTES } from "../catalog/calendar.js";
+import { DAY_MS } from "../catalog/calendar.js";
 import { ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/tables.js";
 import { possiblyAllowed } from "./decide.js";
-import { globalHolds } from "./global.js";
-import type { Access, Check, Grant } from "./grant.js";
+import type { Access, Grant } from "./grant.js";
 import { decideBucket, decideFieldsets, decideTable, type FieldsetDefinition, isHidden } from "./levels.js";
+import { momentOf } from "./moment.js";
 import { type Fields, matches, type Predicate } from "./predicate.js";
 
 /** Not exported, so that no other module can make a scope. */
@@ -51,8 +51,6 @@ export interface EntityScope {
 
 interface Memo {
   storage: Storage;
-  timeChecks: readonly Check[];
-  /** Which time conditions held. A scope is reused only while that is unchanged. */
   moment: string;
   tables: Map<string, Resolved<BucketDefinition>>;
 }
@@ -66,11 +64,9 @@ export function recordScope<B extends BucketDefinition>(
   now: number,
 ): RecordScope<B> {
   let memo = memos.get(access);
-  const timeChecks = memo?.timeChecks ?? timeChecksOf(access);
-  let moment = "";
-  for (const check of timeChecks) moment += globalHolds(check, access.subject, now) ? "1" : "0";
+  const moment = momentOf(access, now);
   if (memo?.storage !== storage || memo.moment !== moment) {
-    memo = { storage, timeChecks, moment, tables: new Map() };
+    memo = { storage, moment, tables: new Map() };
     memos.set(access, memo);
   }
   let resolved = memo.tables.get(table);
@@ -120,11 +116,6 @@ export function isEntityVisible(scope: EntityScope, view: string, fields: Fields
 function scopeOf(scope: RecordScope, { bucket, fields, timestamp = scope.now }: StoredRecord): BucketScope | undefined {
   const found = scope.buckets.find((candidate) => candidate.bucket.name === bucket);
   return found && timestamp >= scope.now - found.days * DAY_MS && matches(found.predicate, fields) ? found : undefined;
-}
-
-function timeChecksOf(access: Access): Check[] {
-  const checks = [...access.grants.values()].flatMap((grants) => grants.flatMap((grant) => grant.clauses.flat()));
-  return [...new Set(checks.filter((check) => TIME_ATTRIBUTES.has(check.attribute)))];
 }
 
 function resolve(access: Access, storage: Storage, table: TableDefinition, now: number): Resolved<BucketDefinition> {

@@ -13,8 +13,17 @@ export interface CitedStatement {
   boundary?: string;
 }
 
+const texts = new WeakMap<Grant, string>();
+
 export function statementOf(grant: Grant): CitedStatement {
   const { policy, line, group, boundary } = grant.source;
-  const text = describeGrant(grant);
-  return { policy, line, effect: grant.effect, text, ...(group && { group }), ...(boundary && { boundary }) };
+  let text = texts.get(grant);
+  if (text === undefined) {
+    text = describeGrant(grant);
+    texts.set(grant, text);
+  }
+  const statement: CitedStatement = { policy, line, effect: grant.effect, text };
+  if (group) statement.group = group;
+  if (boundary) statement.boundary = boundary;
+  return statement;
 }

@@ -1,8 +1,8 @@
 /** Decides one request with no environment: any bucket that is named is taken to exist. */
 import { type Decision, decide } from "../access/decide.js";
 import type { Access } from "../access/grant.js";
-import { decideBucket, decideTable } from "../access/levels.js";
-import { type Fields, matches } from "../access/predicate.js";
+import type { Fields } from "../access/predicate.js";
+import { decideRead } from "../access/reading.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
 import { findTable, requireTable, TABLES, type TableDefinition, tableReadBy } from "../catalog/tables.js";
 import { badInput, quoted } from "../pail-error.js";
@@ -25,16 +25,7 @@ export function judge(access: Access, asked: Asked, now: number): Decision {
   const name = table.bucket && canonicalBucketName(asked.bucket ?? table.bucket.name);
   if (BUILT_IN_BUCKETS.some((bucket) => bucket.name === name && bucket.table !== table.name))
     throw badInput(`The bucket ${quoted(name ?? "")} does not belong to the table ${table.name}.`);
-  const holding = decideTable(access, table, name, now).grants.filter((one) =>
-    matches(one.predicate, asked.record ?? {}),
-  );
-  const grants = holding.map(({ grant }) => grant);
-  const halves = [
-    ...(name === undefined ? [] : [decideBucket(access, { name, table: table.name, retentionDays: 1 }, now)]),
-    { allowed: grants.some(({ effect }) => effect === "ALLOW"), grants },
-  ];
-  const allowed = halves.every((half) => half.allowed);
-  return { allowed, grants: halves.flatMap((half) => (half.allowed === allowed ? half.grants : [])) };
+  return decideRead(access, table, name, asked.record ?? {}, now);
 }
 
 /** Writing is granted through either of two permissions, and a DENY on either wins. */
