@@ -176,6 +176,8 @@ describe("pail check", () => {
     const env = { NODE_OPTIONS: "--import ./register.mjs" };
     expect((await pail("check a.policy", { env })).status).toBe(0);
     expect((await pail("fmt a.policy", { env })).status).toBe(0);
+    // The hook does catch a command that loads a library.
+    expect((await pail("diff a.policy a.policy", { env })).stderr).toContain("Loaded ");
   });
 });
 
