@@ -158,3 +158,9 @@ test(
   },
   INSTALL_TIME,
 );
+
+test("the installed package holds the demo", async () => {
+  const args = ["--demo", "--data-dir", join(scratchFolder(), "demo")];
+  const demo = await servePail(args, { command: [join(packed, "pail")], cwd: work });
+  expect(demo.stdout).toContain(`${demo.url}/graphql#token=`);
+}, 180_000);

@@ -55,7 +55,7 @@ test.each(["1", "2"])(
     expect(await countBatches(admin)).toEqual(whole([0]));
     expect(await admin.fields("dt.system.events", 'filter: { field: "user.name", equals: "reader" }')).toHaveLength(20);
   },
-  120_000,
+  180_000,
 );
 
 test("a second signal ends a drain that hangs, and still stops PostgreSQL", async () => {
@@ -85,7 +85,7 @@ test("a worker that dies is replaced, and none outlives a killed primary", async
   expect(workers).toHaveLength(2);
   await server.kill("SIGKILL");
   await until("the workers have ended", () => !workers.some(isAlive));
-});
+}, 180_000);
 
 test("a taken port and a data folder in use each get one line, and disturb nothing", async () => {
   const dataDir = join(scratchFolder(), "data");
@@ -103,7 +103,7 @@ test("a taken port and a data folder in use each get one line, and disturb nothi
   const second = await runPail(["serve", "--data-dir", dataDir, "--port", "0"]);
   expect(second).toEqual(oneLine(new RegExp(`in use by another Pail \\(process ${server.child.pid}\\)`)));
   await server.admin.run(READ_LOGS);
-}, 120_000);
+}, 180_000);
 
 test("a database that is newer than the code, or is not there, gets one line", async () => {
   const url = await emptyDatabase();

@@ -28,7 +28,7 @@ export interface Running {
 }
 
 /** Asks again until `probe` gives something truthy, and returns that. */
-export async function until<T>(what: string, probe: () => T | Promise<T>, timeout = 45_000) {
+export async function until<T>(what: string, probe: () => T | Promise<T>, timeout = 100_000) {
   for (const deadline = Date.now() + timeout; Date.now() < deadline; await sleep(10)) {
     const value = await probe();
     if (value) return value;

@@ -11,19 +11,28 @@ import { type Serving, startWorkers } from "./workers.js";
 /** For migrations and background jobs, beside a process's pools. */
 const SPARE_CONNECTIONS = 10;
 
-async function openDatabase(settings: Settings, logger: Logger): Promise<Embedded & { place: string }> {
+type Database = Embedded & { dataDir?: string };
+
+async function openDatabase(settings: Settings, logger: Logger): Promise<Database> {
   const { databaseUrl, demo, workers, server, dataDir = defaultDataDir(demo ? "pail-demo" : "pail") } = settings;
-  if (databaseUrl) return { url: databaseUrl, place: "the database at DATABASE_URL", stop: async () => {} };
+  if (databaseUrl) return { url: databaseUrl, stop: async () => {} };
   claimDataDir(dataDir, demo);
   const connections = workers * ((server.poolSize ?? 0) + SPARE_CONNECTIONS);
   const embedded = await startEmbedded({ dataDir, connections, onTrouble: (message) => logger.error(message) });
-  return { ...embedded, place: printable(dataDir) };
+  return { ...embedded, dataDir };
 }
 
-/** For the person at the terminal. It goes to standard output, and so never through the log. */
-function banner({ url, createdAdminToken }: Serving, place: string): string {
-  const token = createdAdminToken ? `\nAdmin token (shown only this once): ${createdAdminToken}\n` : "";
-  return `Pail is listening on ${url}\n  GraphiQL  ${url}/graphql\n  Data      ${place}\n${token}`;
+/** For the person at the terminal. It holds tokens, so it goes to standard output and never through the log. */
+async function banner(settings: Settings, { url, createdAdminToken }: Serving, database: Database): Promise<string> {
+  const { dataDir } = database;
+  const place = printable(dataDir ?? "the database at DATABASE_URL");
+  const heading = `Pail is listening on ${url}\n  GraphiQL  ${url}/graphql\n  Data      ${place}\n`;
+  if (settings.demo && dataDir) {
+    const { setUpDemo } = await import("../demo/demo.js");
+    const adminToken = createdAdminToken ?? settings.server.adminToken;
+    return heading + (await setUpDemo({ url, databaseUrl: database.url, dataDir, adminToken }));
+  }
+  return createdAdminToken ? `${heading}\nAdmin token (shown only this once): ${createdAdminToken}\n` : heading;
 }
 
 /** Serves until a signal says to stop. */
@@ -37,7 +46,7 @@ export async function serve(settings: Settings): Promise<void> {
     const options = { ...settings.server, databaseUrl: database.url };
     const server = await (workers > 1 ? startWorkers(workers, options, log, logger) : listen({ ...options, logger }));
     try {
-      process.stdout.write(banner(server, database.place));
+      process.stdout.write(await banner(settings, server, database));
       logger.info({ url: server.url, workers }, "started");
       logger.info({ signal: await stopped }, "stopping");
     } finally {

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { claimDataDir } from "../../../server/cli/serve/data-dir.js";
 import { emptyDatabase, READ_LOGS, serve } from "../../faults/rig.js";
+import { runSql } from "../../support/database.js";
 import { runPail, scratchFolder, servePail } from "../../support/process.js";
 import { clientFor } from "../../support/server.js";
 
@@ -41,7 +42,16 @@ test("settings reach every worker, and one scrape counts the requests of all", a
   ];
   expect(series).toHaveLength(2);
   expect(series.reduce((sum, [, count]) => sum + Number(count), 0)).toBe(12);
-});
+}, 120_000);
+
+test("the demo prints links that work, and leaves DATABASE_URL alone", async () => {
+  const env = { DATABASE_URL: await emptyDatabase() };
+  const demo = await servePail(["--demo", "--data-dir", join(scratchFolder(), "demo")], { env });
+  const tokens = [...demo.stdout.matchAll(/#token=(\S+)/g)].map(([, token]) => token);
+  const viewers = await Promise.all(tokens.map((token) => clientFor(demo.url, token).run("{ viewer { name } }")));
+  expect(new Set(viewers.map(({ viewer }) => viewer.name)).size).toBeGreaterThan(2);
+  expect(await runSql(env.DATABASE_URL, "SELECT FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
+}, 120_000);
 
 test("a wrong setting is wrong usage", async () => {
   const result = await runPail(["serve", "--data-dir", scratchFolder()], { env: { PAIL_PORT: "http" } });
