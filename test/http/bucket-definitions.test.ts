@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startTestServer, type TestServer } from "../support/server.js";
 
@@ -51,6 +52,12 @@ test("a bucket's life, in the requests that Terraform and Monaco send", async ()
   expect(trail.map((event) => event["event.type"])).toEqual(
     ["create", "update", "truncate", "delete"].map((verb) => `bucket.${verb}`),
   );
+});
+
+test("the manual's request gets the manual's answer", async () => {
+  const page = readFileSync(new URL("../../docs/grail-rest-api.md", import.meta.url), "utf8");
+  const [, request, answer] = /-d '(.*?)'.*?```json(.*?)```/s.exec(page)!;
+  expect(await call("POST", "", request)).toEqual({ status: 201, body: JSON.parse(answer!) });
 });
 
 test("PATCH keeps what it leaves out, and PUT clears only the display name", async () => {

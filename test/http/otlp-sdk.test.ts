@@ -184,7 +184,12 @@ describe("the manual", () => {
 
   test("has an SDK snippet that runs as printed, and whose resource drives policies", async () => {
     const script = `${block("sh")}"$NODE" --input-type=module --eval "$SNIPPET"`;
-    const env = { NODE: process.execPath, SNIPPET: block("js"), PAIL_TOKEN: sender.token };
+    const env = {
+      NODE: process.execPath,
+      SNIPPET: block("js"),
+      PAIL_TOKEN: sender.token,
+      OTEL_EXPORTER_OTLP_TIMEOUT: "30000",
+    };
     await promisify(execFile)("/bin/sh", ["-c", script], { cwd: ROOT, env });
     const reads = "storage:logs:read, storage:spans:read, storage:metrics:read, storage:entities:read";
     const team = await server.user([

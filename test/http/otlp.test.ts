@@ -1,8 +1,9 @@
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { runSql } from "../support/database.js";
 import { field, fixed, line, logsRequest, post } from "../support/otlp.js";
-import { type Client, startTestServer, type TestServer } from "../support/server.js";
+import { type Client, clientFor, startTestServer, type TestServer } from "../support/server.js";
 
 let server: TestServer;
 let sender: Client;
@@ -98,6 +99,15 @@ describe("access", () => {
       expect((await post(server.admin, signal, {}, { "pail-act-as": (sender as any).name })).status).toBe(403);
     },
   );
+
+  test("the manual's narrowed token sends logs, and nothing else", async () => {
+    const page = readFileSync(new URL("../../docs/sign-on.md", import.meta.url), "utf8");
+    const { createToken } = await server.admin.run(/```graphql(.*?)```/s.exec(page)![1]!);
+    const collector = clientFor(server.url, createToken.secret);
+    const statuses = [];
+    for (const signal of ["logs", "traces", "metrics"]) statuses.push((await post(collector, signal, {})).status);
+    expect(statuses).toEqual([200, 403, 403]);
+  });
 
   test("rules or the header choose the bucket, and one forbidden bucket stores nothing", async () => {
     await server.bucket("audit_logs");
