@@ -55,7 +55,7 @@ builder.prismaObjectField(Group, "bindings", (t) =>
     type: [Binding],
     description: OWN_BINDINGS,
     resolve: ({ id }, _, { session }) =>
-      related(session, ["Group.bindings", id], () => listBindings(session, { groupId: id })),
+      related(session, `Group.bindings ${id}`, () => listBindings(session, { groupId: id })),
   }),
 );
 
@@ -64,7 +64,7 @@ builder.prismaObjectField(Policy, "bindings", (t) =>
     type: [Binding],
     description: OWN_BINDINGS,
     resolve: ({ id }, _, { session }) =>
-      related(session, ["Policy.bindings", id], () => listBindings(session, { policyId: id })),
+      related(session, `Policy.bindings ${id}`, () => listBindings(session, { policyId: id })),
   }),
 );
 

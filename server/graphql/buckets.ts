@@ -33,7 +33,7 @@ const Table = builder.objectRef<TableDefinition>("Table").implement({
       type: [Bucket],
       description: "Those of its buckets that `buckets` lists for you.",
       resolve: ({ name }, _, { session }) =>
-        related(session, ["Table.buckets", name], () => listBuckets(session, name)),
+        related(session, `Table.buckets ${name}`, () => listBuckets(session, name)),
     }),
   }),
 });

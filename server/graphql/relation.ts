@@ -1,33 +1,32 @@
-import type { Session } from "../iam/session.js";
+import type { Caller, Session } from "../iam/session.js";
 import { limitExceeded } from "../policy/pail-error.js";
 
 interface Followed {
-  lists: Map<string, Promise<unknown[]>>;
+  /** Each mutation gives the session a new caller, and may have changed the lists. */
+  caller: Caller | undefined;
+  lists: Map<string, unknown[] | Promise<unknown[]>>;
   objects: number;
 }
 
-const followed = new WeakMap<object, Followed>();
+const followed = new WeakMap<Session, Followed>();
 
 /**
  * Loads a to-many relation once in a request, and counts what it gives against the cost limit. Relations form cycles,
- * so a short query could otherwise ask for billions of objects.
+ * so a short query could otherwise ask for billions of objects. A list that is loaded comes back without a promise:
+ * execution then goes depth first, and the first refusal ends it.
  */
-export async function related<T>(
-  session: Session,
-  key: readonly unknown[],
-  load: () => Promise<T[]> | T[],
-): Promise<T[]> {
-  // Each mutation gives the session a new caller, and may have changed the lists.
-  const owner = session.caller ?? session;
-  const state = followed.get(owner) ?? { lists: new Map(), objects: 0 };
-  followed.set(owner, state);
-  const name = JSON.stringify(key);
-  const list = state.lists.get(name) ?? (async () => load())();
-  state.lists.set(name, list);
-  const items = (await list) as T[];
-  state.objects += items.length;
-  const { graphqlCost } = session.db.limits;
-  if (state.objects > graphqlCost)
-    throw limitExceeded("graphqlCost", graphqlCost, "The answer would hold too many objects");
-  return items;
+export function related<T>(session: Session, key: string, load: () => Promise<T[]> | T[]): Promise<T[]> | T[] {
+  const known = followed.get(session);
+  const state: Followed = known && known.caller === session.caller ? known : { caller: session.caller, lists: new Map(), objects: 0 };
+  followed.set(session, state);
+  function count(items: T[]): T[] {
+    state.lists.set(key, items);
+    state.objects += items.length;
+    const { graphqlCost } = session.db.limits;
+    if (state.objects > graphqlCost) throw limitExceeded("graphqlCost", graphqlCost, "The answer would hold too many objects");
+    return items;
+  }
+  const list = (state.lists.get(key) ?? load()) as Promise<T[]> | T[];
+  state.lists.set(key, list);
+  return Array.isArray(list) ? count(list) : list.then(count);
 }

@@ -38,7 +38,7 @@ builder.prismaObjectField(User, "tokens", (t) =>
   t.field({
     type: [Token],
     description: "Another user's need pail:identities:read.",
-    resolve: ({ name }, _, { session }) => related(session, ["User.tokens", name], () => listTokens(session, name)),
+    resolve: ({ name }, _, { session }) => related(session, `User.tokens ${name}`, () => listTokens(session, name)),
   }),
 );
 

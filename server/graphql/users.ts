@@ -18,7 +18,7 @@ export const User = builder.prismaObject("User", {
     groups: t.field({
       type: [Group],
       description: "Another user's need pail:identities:read.",
-      resolve: ({ id }, _, { session }) => related(session, ["User.groups", id], () => groupsOfUser(session, id)),
+      resolve: ({ id }, _, { session }) => related(session, `User.groups ${id}`, () => groupsOfUser(session, id)),
     }),
   }),
 });
@@ -28,7 +28,7 @@ builder.prismaObjectField(Group, "members", (t) =>
     type: [User],
     description: "Its local users. Needs pail:identities:read.",
     resolve: ({ id }, _, { session }) =>
-      related(session, ["Group.members", id], () => listUsers(session, { memberships: { some: { groupId: id } } })),
+      related(session, `Group.members ${id}`, () => listUsers(session, { memberships: { some: { groupId: id } } })),
   }),
 );
 

@@ -175,10 +175,11 @@ test("each change needs the very permission that its description names", async (
     return needs ? [{ ...operation, needs }] : [];
   });
   expect(named.length).toBeGreaterThan(35);
+  await server.create("Policy", { name: "all", statements: `ALLOW ${[...ENFORCED_PERMISSIONS].join(", ")};` });
   const users = new Map<string, Client>();
   for (const { text, needs } of named) {
     if (!users.has(needs))
-      users.set(needs, await server.user([`ALLOW ${[...ENFORCED_PERMISSIONS].join(", ")}; DENY ${needs};`]));
+      users.set(needs, await server.user([{ policy: "all" }, `DENY ${needs};`]));
     expect(await users.get(needs)!.refusal(text), text).toMatchObject({
       code: "FORBIDDEN",
       missingPermissions: [needs],

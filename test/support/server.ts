@@ -1,3 +1,4 @@
+import { afterAll, beforeAll } from "vitest";
 import { type ServerOptions, startServer } from "../../server/http/server.js";
 import { CITUS_URL, createDistributedDatabase } from "./citus.js";
 import { createDatabase } from "./database.js";
@@ -132,4 +133,16 @@ export async function startTestServer(options: Partial<ServerOptions> = {}) {
       await database?.drop();
     },
   };
+}
+
+/** One server for a test file. Its properties are there once the tests run. */
+export function useServer(options?: Partial<ServerOptions>) {
+  const server = {} as TestServer;
+  beforeAll(async () => void Object.assign(server, await startTestServer(options)));
+  afterAll(() => server.close());
+  return server;
+}
+
+export function daysAgo(days: number) {
+  return new Date(Date.now() - days * 86_400_000).toISOString();
 }
