@@ -9,13 +9,20 @@ import { ROOT, runPail, scratchFolder, until } from "./support/process.js";
 import { clientFor } from "./support/server.js";
 
 const read = (page: string) => readFileSync(join(ROOT, page), "utf8");
-const blocksOf = (page: string) => [...read(page).matchAll(/^```(\w+)\n([\s\S]*?)^```/gm)].map(([, language, text]) => ({ language, text: text! }));
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).flatMap((file) => (file.endsWith(".md") ? `docs/${file}` : []))];
+const blocksOf = (page: string) =>
+  [...read(page).matchAll(/^```(\w+)\n([\s\S]*?)^```/gm)].map(([, language, text]) => ({ language, text: text! }));
+const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs")).flatMap((file) => (file.endsWith(".md") ? `docs/${file}` : [])),
+];
 
 test("the demo gives its users different answers, runs the manual's queries, and keeps its links across a restart", async () => {
   const dataDir = join(scratchFolder(), "data");
   const demo = await serveDemo(dataDir);
-  const as = (user: string) => (demo.tokens[user] ? clientFor(demo.url, demo.tokens[user]) : clientFor(demo.url, demo.tokens.admin, { "pail-act-as": user }));
+  const as = (user: string) =>
+    demo.tokens[user]
+      ? clientFor(demo.url, demo.tokens[user])
+      : clientFor(demo.url, demo.tokens.admin, { "pail-act-as": user });
   const answers = new Map<string, any>();
   for (const user of Object.keys(demo.tokens)) {
     for (const query of EXAMPLE_QUERIES.toReversed()) answers.set(user, await as(user).run(query));
@@ -25,7 +32,9 @@ test("the demo gives its users different answers, runs the manual's queries, and
   expect(answers.get("payments-dev").records.nodes[0].fields).toHaveProperty(["card.number"]);
 
   const env = { ...process.env, PAIL_URL: demo.url, PAIL_TOKEN: demo.tokens.admin };
-  expect(execSync(blocksOf("docs/api.md")[0]!.text, { env, stdio: "pipe" }).toString()).toBe('{"data":{"viewer":{"name":"admin"}}}');
+  expect(execSync(blocksOf("docs/api.md")[0]!.text, { env, stdio: "pipe" }).toString()).toBe(
+    '{"data":{"viewer":{"name":"admin"}}}',
+  );
   let ran = 0;
   for (const blocks of PAGES.map(blocksOf)) {
     for (const [index, { language, text }] of blocks.entries()) {
@@ -54,11 +63,18 @@ test("the demo gives its users different answers, runs the manual's queries, and
 }, 240_000);
 
 test("the example workspace is clean, formatted and passes its tests", async () => {
-  for (const args of [["check"], ["fmt", "--check"], ["test"]]) expect((await runPail([...args, join(ROOT, "examples/demo")])).status).toBe(0);
+  for (const args of [["check"], ["fmt", "--check"], ["test"]])
+    expect((await runPail([...args, join(ROOT, "examples/demo")])).status).toBe(0);
 });
 
 test.each(PAGES)("the links of %s lead to a file, and to a heading in it", (page) => {
-  const anchors = (text: string) => [...text.matchAll(/^#+ (.*)$/gm)].map(([, title]) => title!.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  const anchors = (text: string) =>
+    [...text.matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+      title!
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
   const broken = [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g)].filter(([, path, anchor]) => {
     const target = path ? join(dirname(page), path) : page;
     return !existsSync(join(ROOT, target)) || (anchor && !anchors(read(target)).includes(anchor));

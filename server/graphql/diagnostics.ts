@@ -1,5 +1,5 @@
 import { auditQuery } from "../iam/permit.js";
-import { diagnose } from "../iam/policy-texts.js";
+import { diagnose, withinSize } from "../iam/policy-texts.js";
 import type { Diagnostic as DiagnosticShape } from "../policy/syntax/finding.js";
 import { builder } from "./builder.js";
 
@@ -34,7 +34,7 @@ builder.queryFields((t) => ({
     args: { statements: t.arg.string({ required: true, description: "The text." }) },
     resolve: (_, { statements }, { session }) => {
       auditQuery(session, "validatePolicy");
-      return diagnose("policy", statements);
+      return diagnose("policy", withinSize(statements, session.db.limits));
     },
   }),
   validateBoundary: t.field({
@@ -43,7 +43,7 @@ builder.queryFields((t) => ({
     args: { conditions: t.arg.string({ required: true, description: "The text." }) },
     resolve: (_, { conditions }, { session }) => {
       auditQuery(session, "validateBoundary");
-      return diagnose("boundary", conditions);
+      return diagnose("boundary", withinSize(conditions, session.db.limits));
     },
   }),
 }));

@@ -17,13 +17,15 @@ const followed = new WeakMap<Session, Followed>();
  */
 export function related<T>(session: Session, key: string, load: () => Promise<T[]> | T[]): Promise<T[]> | T[] {
   const known = followed.get(session);
-  const state: Followed = known && known.caller === session.caller ? known : { caller: session.caller, lists: new Map(), objects: 0 };
+  const state: Followed =
+    known && known.caller === session.caller ? known : { caller: session.caller, lists: new Map(), objects: 0 };
   followed.set(session, state);
   function count(items: T[]): T[] {
     state.lists.set(key, items);
     state.objects += items.length;
     const { graphqlCost } = session.db.limits;
-    if (state.objects > graphqlCost) throw limitExceeded("graphqlCost", graphqlCost, "The answer would hold too many objects");
+    if (state.objects > graphqlCost)
+      throw limitExceeded("graphqlCost", graphqlCost, "The answer would hold too many objects");
     return items;
   }
   const list = (state.lists.get(key) ?? load()) as Promise<T[]> | T[];

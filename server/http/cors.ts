@@ -16,7 +16,8 @@ export function applyCors(
   if (method !== "OPTIONS") return false;
   const granted = {
     "access-control-allow-methods": "GET, POST, PUT, PATCH, DELETE",
-    "access-control-allow-headers": "authorization, content-type, content-encoding, pail-act-as, x-request-id",
+    "access-control-allow-headers":
+      "authorization, content-type, content-encoding, pail-act-as, pail-bucket, x-request-id",
     "access-control-max-age": "600",
   };
   response.writeHead(204, allowed ? granted : {}).end();

@@ -1,24 +1,13 @@
 import { costLimitRule } from "@escape.tech/graphql-armor-cost-limit";
 import { maxAliasesRule } from "@escape.tech/graphql-armor-max-aliases";
 import { maxDepthRule } from "@escape.tech/graphql-armor-max-depth";
-import { type ASTVisitor, type DocumentNode, GraphQLError, parse, type Source, validate } from "graphql";
+import { type DocumentNode, GraphQLError, parse, type Source, validate } from "graphql";
 import type { Plugin } from "graphql-yoga";
 import { limitExceeded } from "../policy/pail-error.js";
 import type { Limits } from "../store/limits.js";
 
-const MAX_REPEATS = 200;
-
-/** graphql-js compares every two fields of one name, and every two fragments, to see whether they can be merged. */
-function maxRepeatsRule(): ASTVisitor {
-  const counts = new Map<string, number>();
-  function count(name: string): void {
-    const repeats = (counts.get(name) ?? 0) + 1;
-    if (repeats > MAX_REPEATS) throw limitExceeded("graphqlRepeats", MAX_REPEATS, "The operation repeats one field, or spreads fragments, too often");
-    counts.set(name, repeats);
-  }
-  const countFragment = (): void => count("...");
-  return { Field: ({ alias, name }) => count((alias ?? name).value), FragmentSpread: countFragment, InlineFragment: countFragment };
-}
+/** graphql-js's own budget for comparing the fields that share a name. */
+const MAX_COMPARISONS = 500_000;
 
 /** Refuses an operation that is too large, before the rules whose time grows faster than its size. */
 export function useLimits(limits: Limits): Plugin {
@@ -35,10 +24,10 @@ export function useLimits(limits: Limits): Plugin {
     }),
     costLimitRule({
       maxCost: limits.graphqlCost,
-      depthCostFactor: 1.2, ignoreIntrospection: false,
+      depthCostFactor: 1.2,
+      ignoreIntrospection: false,
       onReject: [refuse("graphqlCost", "The operation would cost too much")],
     }),
-    maxRepeatsRule,
   ];
   function guarded<T>(work: () => T): T {
     try {
@@ -65,7 +54,9 @@ export function useLimits(limits: Limits): Plugin {
       setValidationFn((schema, document, ...rest) =>
         guarded(() => {
           validate(schema, document, rules);
-          return validateFn(schema, document, ...rest);
+          const errors: readonly GraphQLError[] = validateFn(schema, document, ...rest);
+          if (!errors.some(({ message }) => message === "Validation aborted.")) return errors;
+          throw limitExceeded("graphqlComparisons", MAX_COMPARISONS, "The operation repeats its fields too often");
         }),
       );
     },

@@ -33,11 +33,16 @@ async function readParams({ request, body }: Exchange): Promise<GraphQLParams> {
   return params;
 }
 
-function present(result: ExecutionResult, exchange: Exchange): ExecutionResult & { stringify: typeof stringifyResult } {
+/** Yoga hands it the result that it came on, so it must not write itself. */
+function stringify({ errors, data }: ExecutionResult): string {
+  return stringifyResult({ errors, data });
+}
+
+function present(result: ExecutionResult, exchange: Exchange): ExecutionResult & { stringify: typeof stringify } {
   return {
     ...result,
     errors: result.errors?.map((error) => presentError(error, exchange)),
-    stringify: stringifyResult,
+    stringify,
   };
 }
 

@@ -4,7 +4,7 @@ import { checkBindingsOf } from "./bindings.js";
 import type { Change } from "./change.js";
 import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "./names.js";
 import { permit, permitQuery } from "./permit.js";
-import { readBoundary } from "./policy-texts.js";
+import { readBoundary, withinSize } from "./policy-texts.js";
 import type { Session } from "./session.js";
 
 export interface BoundaryChanges {
@@ -28,13 +28,13 @@ export function findBoundary(session: Session, name: string, query: object = {})
 }
 
 export async function createBoundary(
-  { tx, caller, record }: Change,
+  { tx, caller, limits, record }: Change,
   { name, description, conditions }: NewBoundary,
 ): Promise<Boundary> {
   permit(caller, "iam:boundaries:write", "create a boundary");
   await checkNewName("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
   checkNote("The description", description);
-  readBoundary(conditions);
+  readBoundary(withinSize(conditions, limits));
   const boundary = await tx.boundary.create({ data: { name, description, conditions } });
   await record({ type: "boundary.create", object: name, after: boundary });
   return boundary;
@@ -49,7 +49,7 @@ export async function updateBoundary(
   const before = await writableBoundary(change, name, "edit");
   checkVersion("boundary", before, version);
   checkNote("The description", description);
-  if (conditions != null) readBoundary(conditions);
+  if (conditions != null) readBoundary(withinSize(conditions, change.limits));
   const after = await change.tx.boundary.update({
     where: { name },
     data: { description, conditions: conditions ?? undefined, version: version + 1 },

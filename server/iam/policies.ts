@@ -4,7 +4,7 @@ import { checkBindingsOf } from "./bindings.js";
 import type { Change } from "./change.js";
 import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "./names.js";
 import { permit, permitQuery } from "./permit.js";
-import { readPolicy } from "./policy-texts.js";
+import { readPolicy, withinSize } from "./policy-texts.js";
 import type { Session } from "./session.js";
 
 export interface PolicyChanges {
@@ -29,13 +29,13 @@ export function findPolicy(session: Session, name: string, query: object = {}): 
 }
 
 export async function createPolicy(
-  { tx, caller, record }: Change,
+  { tx, caller, limits, record }: Change,
   { name, description, statements }: NewPolicy,
 ): Promise<Policy> {
   permit(caller, "iam:policies:write", "create a policy");
   await checkNewName("policy", name, () => tx.policy.findUnique({ where: { name } }));
   checkNote("The description", description);
-  readPolicy(statements);
+  readPolicy(withinSize(statements, limits));
   const policy = await tx.policy.create({ data: { name, description, statements } });
   await record({ type: "policy.create", object: name, after: policy });
   return policy;
@@ -50,7 +50,7 @@ export async function updatePolicy(
   const before = await ownPolicy(change, name, "edit");
   checkVersion("policy", before, version);
   checkNote("The description", description);
-  if (statements != null) readPolicy(statements);
+  if (statements != null) readPolicy(withinSize(statements, change.limits));
   const after = await change.tx.policy.update({
     where: { name },
     data: { description, statements: statements ?? undefined, version: version + 1 },

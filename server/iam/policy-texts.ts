@@ -1,12 +1,19 @@
 import { LRUCache } from "lru-cache";
-import { type Linted, lintBoundary, lintPolicy, MAX_POLICY_BYTES } from "../policy/lint/lint.js";
+import { type Linted, type LintOptions, lintBoundary, lintPolicy, MAX_POLICY_BYTES } from "../policy/lint/lint.js";
 import { limitExceeded, PailError } from "../policy/pail-error.js";
 import { checkText } from "../policy/query/storable.js";
 import type { Boundary, Policy } from "../policy/syntax/ast.js";
 import { type Diagnostic, hasErrors, toDiagnostics } from "../policy/syntax/finding.js";
+import type { Limits } from "../store/limits.js";
+
+/** The size is checked when a text arrives, so that lowering the limit breaks no stored one. */
+const ANY_SIZE: LintOptions = { maxBytes: Number.POSITIVE_INFINITY };
 
 /** A text's tree, if it has no error. A text with one is never stored or evaluated. */
-function reader<S extends Policy | Boundary>(kind: string, lint: (text: string) => Linted<S>): (text: string) => S {
+function reader<S extends Policy | Boundary>(
+  kind: string,
+  lint: (text: string, options: LintOptions) => Linted<S>,
+): (text: string) => S {
   const trees = new LRUCache<string, S>({
     maxSize: 2 * MAX_POLICY_BYTES,
     sizeCalculation: (_, text) => text.length + 100,
@@ -14,8 +21,7 @@ function reader<S extends Policy | Boundary>(kind: string, lint: (text: string) 
   return (text) => {
     const known = trees.get(text);
     if (known) return known;
-    checkSize(text);
-    const { syntax, findings } = lint(text);
+    const { syntax, findings } = lint(text, ANY_SIZE);
     if (hasErrors(findings)) {
       const diagnostics = toDiagnostics(text, findings);
       const [first, ...others] = diagnostics.filter(({ severity }) => severity === "ERROR");
@@ -36,11 +42,10 @@ export const readPolicy: (text: string) => Policy = reader("policy", lintPolicy)
 export const readBoundary: (text: string) => Boundary = reader("boundary", lintBoundary);
 
 export function diagnose(kind: "policy" | "boundary", text: string): Diagnostic[] {
-  checkSize(text);
-  return toDiagnostics(text, (kind === "policy" ? lintPolicy(text) : lintBoundary(text)).findings);
+  return toDiagnostics(text, (kind === "policy" ? lintPolicy : lintBoundary)(text, ANY_SIZE).findings);
 }
 
-function checkSize(text: string): void {
-  if (Buffer.byteLength(text) > MAX_POLICY_BYTES)
-    throw limitExceeded("policyBytes", MAX_POLICY_BYTES, "The text is too long");
+export function withinSize(text: string, { policyBytes }: Limits): string {
+  if (Buffer.byteLength(text) > policyBytes) throw limitExceeded("policyBytes", policyBytes, "The text is too long");
+  return text;
 }

@@ -1,3 +1,4 @@
+import { MAX_POLICY_BYTES } from "../policy/lint/lint.js";
 import { DEFAULT_FILTER_LIMITS } from "../policy/query/filter.js";
 
 /** Operators can change each. A refusal names its limit by this key, in `extensions.limit`. */
@@ -10,6 +11,7 @@ export const DEFAULT_LIMITS = {
   pageSize: 1000,
   summaryRows: 10_000,
   ...DEFAULT_FILTER_LIMITS,
+  policyBytes: MAX_POLICY_BYTES,
   queryMilliseconds: 30_000,
   graphqlDepth: 20,
   graphqlAliases: 100,

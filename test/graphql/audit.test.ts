@@ -39,6 +39,7 @@ test("a change and its record are one transaction", async () => {
     "ALTER TABLE records ADD CONSTRAINT sabotage CHECK (fields ->> 'object.name' IS DISTINCT FROM 'unrecorded')",
   );
   await expect(server.create("Group", { name: "unrecorded" })).rejects.toMatchObject({ code: "INTERNAL_SERVER_ERROR" });
+  await runSql(server.databaseUrl, "ALTER TABLE records DROP CONSTRAINT sabotage");
   expect((await server.admin.run('{ group(name: "unrecorded") { id } }')).group).toBeNull();
 });
 

@@ -178,8 +178,7 @@ test("each change needs the very permission that its description names", async (
   await server.create("Policy", { name: "all", statements: `ALLOW ${[...ENFORCED_PERMISSIONS].join(", ")};` });
   const users = new Map<string, Client>();
   for (const { text, needs } of named) {
-    if (!users.has(needs))
-      users.set(needs, await server.user([{ policy: "all" }, `DENY ${needs};`]));
+    if (!users.has(needs)) users.set(needs, await server.user([{ policy: "all" }, `DENY ${needs};`]));
     expect(await users.get(needs)!.refusal(text), text).toMatchObject({
       code: "FORBIDDEN",
       missingPermissions: [needs],

@@ -43,8 +43,14 @@ const REFUSALS: [limit: string, body: () => string | Buffer][] = [
     () => body(`{ records(table: "logs", filter: ${nested("{not:", "{}", "}", 10_000)}) { totalCount } }`),
   ],
   ["graphqlAliases", () => body(`{ ${times(101, (index) => `a${index}: viewer { name }`)} }`)],
-  ["graphqlRepeats", () => body(`{ ${"viewer { name } ".repeat(10_000)} }`)],
-  ["graphqlCost", () => body(`{ __schema { ...f0 } } ${doubling.replaceAll("Query", "__Schema")} fragment f40 on __Schema { description }`)],
+  ["graphqlComparisons", () => body(`{ ${"viewer { name } ".repeat(10_000)} }`)],
+  [
+    "graphqlCost",
+    () =>
+      body(
+        `{ __schema { ...f0 } } ${doubling.replaceAll("Query", "__Schema")} fragment f40 on __Schema { description }`,
+      ),
+  ],
   ["graphqlTokens", () => body(`{ ${"viewer { name } ".repeat(500_000)} }`)],
   [
     "graphqlCost",
@@ -84,7 +90,7 @@ test("each limit refuses by name, and what is just within passes", async () => {
     body(
       '{ records(table: "logs", first: 1000) { totalCount edges { cursor node { id timestamp bucket fields } } nodes { id timestamp bucket fields } pageInfo { endCursor hasNextPage } } }',
     ),
-    body(`{ ${"viewer { name } ".repeat(200)} }`),
+    body(`{ ${"viewer { name } ".repeat(50)} }`),
   ]) {
     expect((await send(within)).errors).toBeUndefined();
   }
