@@ -2,6 +2,7 @@ import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import { limitExceeded, PailError } from "../policy/pail-error.js";
 import { cancelStatement } from "./cancel.js";
+import { HAS_CITUS_SQL } from "./citus.js";
 import { hasSqlState } from "./failures.js";
 import { type Prisma, PrismaClient } from "./generated/prisma/client.js";
 import type { Limits } from "./limits.js";
@@ -109,8 +110,7 @@ export function openDatabase({
   let citus = { found: false, until: 0 };
   async function hasCitus(): Promise<boolean> {
     if (performance.now() >= citus.until) {
-      const text = "SELECT FROM pg_extension WHERE extname = 'citus'";
-      const rows = await using("control", (client) => run(client, { text }));
+      const rows = await using("control", (client) => run(client, { text: HAS_CITUS_SQL }));
       citus = { found: rows.length > 0, until: performance.now() + 2000 };
     }
     return citus.found;

@@ -31,6 +31,11 @@ export function asPailError(error: unknown): PailError | undefined {
   if (codesOf(error).some((code) => UNREACHABLE.test(code)) || UNREACHABLE_TEXT.test(error.message)) {
     return unavailable("The database is not available. Try again shortly.", error);
   }
+  if (hasSqlState(error, "26000", "42P05"))
+    return unavailable(
+      "The database's pooler loses prepared statements. Start Pail with --prepared-statements off.",
+      error,
+    );
   if (hasSqlState(error, "XX000", "58030") && LOST_WORKER_TEXT.test(error.message)) return workerUnavailable(error);
   return undefined;
 }

@@ -55,6 +55,14 @@ describe.skipIf(!PGBOUNCER).each([
     for (let turn = 0; turn < 10; turn++) expect(await runSql(pooler.url, changed)).toEqual([]);
   });
 
+  it.runIf(mode === "transaction")("names the flag that it needs", async () => {
+    const naive = await startTestServer({ databaseUrl: pooler.url, preparedStatements: true });
+    onTestFinished(naive.close);
+    const answers = await Promise.all(Array.from({ length: 40 }, () => naive.admin.send("{ viewer { name } }")));
+    const messages = new Set(answers.flatMap(({ errors }) => errors?.[0].message ?? []));
+    expect([...messages]).toEqual([expect.stringContaining("--prepared-statements off")]);
+  });
+
   /** Makes queries of events wait, and gives a count of those that do. */
   async function blockEvents() {
     const blocker = new pg.Client({ connectionString: database.url });

@@ -21,6 +21,8 @@ export async function startPgBouncer(databaseUrl: string, mode: string, poolSize
   const { host, port, database, user, password } = new pg.Client({ connectionString: databaseUrl });
   const listenPort = await freePort();
   const folder = mkdtempSync("/tmp/pail-test-");
+  // From 1.21 it can track named statements. The tests are about one that does not.
+  const tracks = !/^PgBouncer 1\.(1?\d|20)\./.test(String(spawnSync(PGBOUNCER!, ["-V"]).stdout));
   const settings = `[databases]
 pail = host=${host} port=${port} dbname=${database} user=${user} ${password ? `password=${password}` : ""}
 [pgbouncer]
@@ -31,6 +33,7 @@ auth_type = any
 pool_mode = ${mode}
 default_pool_size = ${poolSize}
 server_round_robin = 1
+${tracks ? "max_prepared_statements = 0" : ""}
 `;
   const file = join(folder, "pgbouncer.ini");
   writeFileSync(file, settings);

@@ -19,6 +19,7 @@ import { summarizeRecords } from "../../server/store/records/summarize.js";
 import { writeRecords } from "../../server/store/records/write.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
+import { preparedStatements } from "../support/database.js";
 import { aggregate, groupBy, selected } from "../support/oracle.js";
 import { startTestServer, type TestServer } from "../support/server.js";
 
@@ -40,7 +41,7 @@ beforeAll(async () => {
   server = await startTestServer();
   for (const { name, ...rest } of random.BUCKETS.slice(0, 3)) await server.bucket(name, rest);
   for (const fieldset of random.FIELDSETS) await server.create("Fieldset", fieldset);
-  db = openDatabase({ url: server.databaseUrl, limits: DEFAULT_LIMITS });
+  db = openDatabase({ url: server.databaseUrl, limits: DEFAULT_LIMITS, preparedStatements });
   environment = await loadEnvironment(db.prisma, "any");
   const idOf = (name: string) => environment.buckets.find((bucket) => bucket.name === name)!.id;
   await writeRecords(

@@ -2,6 +2,9 @@ import { randomBytes } from "node:crypto";
 import pg from "pg";
 import { inject } from "vitest";
 
+/** Off when PAIL_TEST_DATABASE_URL names a pooler in transaction mode. */
+export const preparedStatements = process.env.PAIL_TEST_PREPARED_STATEMENTS !== "off";
+
 /** Runs SQL on a connection of its own, and returns the rows. */
 export async function runSql(url: string, text: string, values?: unknown[]): Promise<any[]> {
   const client = new pg.Client({ connectionString: url });

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from "vitest";
 import { type ServerOptions, startServer } from "../../server/http/server.js";
 import { CITUS_URL, createDistributedDatabase } from "./citus.js";
-import { createDatabase } from "./database.js";
+import { createDatabase, preparedStatements } from "./database.js";
 
 export const ADMIN_TOKEN = "test-admin-token-0123456789abcdef";
 
@@ -120,7 +120,14 @@ export function administer(admin: Client) {
 export async function startTestServer(options: Partial<ServerOptions> = {}) {
   const database = options.databaseUrl ? undefined : await (CITUS_URL ? createDistributedDatabase() : createDatabase());
   const databaseUrl = options.databaseUrl ?? database!.url;
-  const server = await startServer({ host: "127.0.0.1", port: 0, adminToken: ADMIN_TOKEN, ...options, databaseUrl });
+  const server = await startServer({
+    host: "127.0.0.1",
+    port: 0,
+    adminToken: ADMIN_TOKEN,
+    preparedStatements,
+    ...options,
+    databaseUrl,
+  });
   const admin = clientFor(server.url, ADMIN_TOKEN);
   return {
     url: server.url,
