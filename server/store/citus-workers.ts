@@ -1,4 +1,5 @@
 import type pg from "pg";
+import { hasSqlState } from "./failures.js";
 
 export interface WorkerAddress {
   host: string;
@@ -23,11 +24,10 @@ export function citusProblem(error: unknown): string {
 /** One that the cluster has already stays as it is. */
 export async function addWorker(client: pg.Client, worker: WorkerAddress): Promise<void> {
   await client.query("SELECT citus_add_node($1, $2)", [worker.host, worker.port]).catch((error: unknown) => {
-    throw new Error(
-      `Cannot add the worker ${addressOf(worker)}: ${citusProblem(error)}\n` +
-        `A worker needs an empty database ${client.database} with the Citus extension, and must let ${client.user} connect from the coordinator.`,
-      { cause: error },
-    );
+    const advice = hasSqlState(error, "42501")
+      ? "Name a superuser in the database's URL."
+      : `A worker needs an empty database ${client.database} with the Citus extension, and must let ${client.user} connect from the coordinator.`;
+    throw new Error(`Cannot add the worker ${addressOf(worker)}: ${citusProblem(error)}\n${advice}`, { cause: error });
   });
 }
 

@@ -34,7 +34,9 @@ async function align(db: Database, signal?: AbortSignal): Promise<void> {
       // An interrupted build leaves an invalid index behind.
       await client.query(`DROP INDEX CONCURRENTLY IF EXISTS ${partition}_search_idx`);
       if (wanted !== "t") continue;
-      await client.query("CREATE EXTENSION IF NOT EXISTS pg_trgm");
+      // Citus refuses even IF NOT EXISTS to a role that does not own the extension.
+      const { rowCount } = await client.query("SELECT FROM pg_extension WHERE extname = 'pg_trgm'");
+      if (!rowCount) await client.query("CREATE EXTENSION IF NOT EXISTS pg_trgm");
       await client.query(
         `CREATE INDEX CONCURRENTLY ${partition}_search_idx ON ${partition} USING gin (${SEARCHED_TEXT} gin_trgm_ops)`,
       );
