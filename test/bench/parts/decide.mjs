@@ -49,7 +49,7 @@ async function casbin({ newEnforcer, newModelFromString }) {
       [policy_effect]
       e = priority(p.eft) || deny
       [matchers]
-      m = keyMatch(r.bucket, p.bucket) && keyMatch(r.fields[p.field], p.value)`),
+      m = keyMatch(r.bucket, p.bucket) && keyMatch(r.fields[ p.field ], p.value)`),
   );
   await enforcer.addPolicy(DENIED, "host", "*", "deny");
   for (const { field, value, bucket = "*" } of RULES) await enforcer.addPolicy(bucket, field, value, "allow");

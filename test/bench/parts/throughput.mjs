@@ -18,9 +18,9 @@ export async function run(stage) {
     const expected = essence((await ask(site.port, targets[0].requests[0])).records.nodes);
     assert(expected.length > 0, `The reader "${reader.name}" sees nothing.`);
     for (const peer of peers) {
-      const requests = await peer.requestsOf(reader);
-      assert.deepEqual(essence((await ask(peer.port, requests[0])).allRecordsList), expected);
-      targets.push({ port: peer.port, requests });
+      const target = await peer.targetFor(reader);
+      assert.deepEqual(essence((await ask(peer.port, target.requests[0])).page), expected);
+      targets.push(target);
     }
     const [pail, ...others] = await race(targets, CONNECTIONS, stage.seconds);
     const [best] = others.toSorted((a, b) => b.perSecond - a.perSecond);

@@ -9,24 +9,30 @@ const allow = (condition) => `ALLOW storage:logs:read WHERE ${condition};\n`;
 const quoted = (values) => values.map((value) => `'${value}'`).join(", ");
 const inList = (test) => `has_lists AND fields -> 'dt.security_context' @? 'strict $[*] ? (@ ${test})'`;
 const inRange = (prefix) => `security_context >= '${prefix}-' AND security_context < '${prefix}.'`;
-const inBuckets = (ids) => `bucket_id IN (${ids.join(", ")})`;
+
+/** Naming the partitions is quicker than a condition on `bucket_id`. */
+export const partitions = (ids) => `(${ids.map((id) => `TABLE records_${id}`).join(" UNION ALL ")}) AS records`;
 
 /** One more than a page, to tell whether another follows. */
-const newest = (where) => `(SELECT ${COLUMNS} FROM records WHERE ${where} ${ORDER} LIMIT 101)`;
+const newest = (source, where) => `(SELECT ${COLUMNS} FROM ${source} WHERE ${where} ${ORDER} LIMIT 101)`;
 const merged = (arms) => `${arms.join(" UNION ALL ")} ${ORDER} LIMIT 101`;
 /** Merges first and filters after, so that it never reads far into a bucket that has no match. */
-const walked = (among, where) =>
-  `SELECT ${COLUMNS} FROM (SELECT * FROM records WHERE ${among} ${ORDER} LIMIT 20000) AS recent WHERE ${where} ${ORDER} LIMIT 101`;
+const walked = (source, where, among = "TRUE") =>
+  newest(`(SELECT * FROM ${source} WHERE ${among} ${ORDER} LIMIT 20000) AS recent`, where);
 
-/** `rewrites` are other ways to ask than the plain one. The quickest that gives the right page is the yardstick. */
-function reader(name, statements, where, rewrites = () => []) {
+/** `rewrites` are more ways to ask for the first page. The quickest that gives the right one is the yardstick. */
+function reader(name, statements, condition, rewrites = () => []) {
   return {
     name,
     policy: EVERY_BUCKET + statements,
-    where: (ids) => `${inBuckets(ids)} AND (${where(ids)})`,
+    buckets: (ids) => ids,
+    condition,
+    where(ids) {
+      return `bucket_id IN (${this.buckets(ids)}) AND (${condition(ids)})`;
+    },
     pages(ids) {
-      const among = inBuckets(ids);
-      return [newest(this.where(ids)), walked(among, where(ids)), ...rewrites(among)];
+      const [source, where] = [partitions(this.buckets(ids)), condition(ids)];
+      return [newest("records", this.where(ids)), newest(source, where), walked(source, where), ...rewrites(source)];
     },
   };
 }
@@ -42,14 +48,11 @@ const hundred = {
 };
 
 export const READERS = [
-  { ...reader("everything", "ALLOW storage:logs:read;", () => "TRUE"), where: inBuckets },
+  reader("everything", "ALLOW storage:logs:read;", () => "TRUE"),
   {
-    name: "2 buckets",
+    ...reader("2 buckets", "", () => "TRUE"),
     policy: `ALLOW storage:buckets:read WHERE storage:bucket-name IN ("${bucketName(3)}", "${bucketName(14)}");\nALLOW storage:logs:read;`,
-    where: (ids) => inBuckets([ids[3], ids[14]]),
-    pages(ids) {
-      return [newest(this.where(ids))];
-    },
+    buckets: (ids) => [ids[3], ids[14]],
   },
   context("1 in 50", "pay-api"),
   context("1 in 50,000", RARE_TEAM),
@@ -62,13 +65,10 @@ export const READERS = [
     "MATCH, 1 in 50",
     allow('storage:dt.security_context MATCH ("pay-api")'),
     () => `security_context = 'pay-api' OR ${inList('== "pay-api"')}`,
-    (among) => [
-      merged([
-        newest(`${among} AND security_context = 'pay-api'`),
-        `(${walked(`${among} AND has_lists`, inList('== "pay-api"'))})`,
-      ]),
-      merged([newest(`${among} AND security_context = 'pay-api'`), newest(`${among} AND ${inList('== "pay-api"')}`)]),
-    ],
+    (source) =>
+      [walked(source, inList('== "pay-api"'), "has_lists"), newest(source, inList('== "pay-api"'))].map((lists) =>
+        merged([newest(source, "security_context = 'pay-api'"), lists]),
+      ),
   ),
   reader(
     "MATCH prefix, 1 in 40,000",

@@ -2,10 +2,10 @@
  * What the parts of one page statement share. The statement is written once, for every request of its shape, and
  * PostgreSQL plans it once: planning over 20 partitions takes several times longer than reading a page.
  */
+import { partitionOf } from "../../partitions.js";
 import { type Bind, parameters, type Statement } from "../../sql/statement.js";
 import { clampInstant, DAY_MICROS, formatInstant, LATEST, type Micros } from "../../time.js";
 import type { Order, Position } from "../page.js";
-import { inBuckets } from "../selection.js";
 
 /** The span of one request. The id in `after` is the stored one. */
 export interface Span {
@@ -26,8 +26,10 @@ export interface Frame extends Shape {
   bind: Bind;
   /** Like `bind`, but the planner cannot see the value, so it makes the same plan for all and keeps that. */
   blind: Bind;
-  /** The rows of these buckets within the span, and no older than `days`. */
-  within(bucketIds: readonly number[], days: number): string;
+  /** The bound of the span where a scan starts, for records that are visible for `days`. */
+  start(days: number): string;
+  /** The bound where it ends. An index scan tests it on whole pages, so it is cheaper to test after a small LIMIT. */
+  end(days: number): string;
   youngerThan(days: number): string;
   /** ORDER BY in the page's direction, with `leading` before the time and the id. */
   orderBy(...leading: string[]): string;
@@ -35,6 +37,11 @@ export interface Frame extends Shape {
 }
 
 export const ROW = '"timestamp", id, bucket_id, has_lists, security_context, namespace, fields';
+
+/** By their names. A condition on `bucket_id` would be tested in each index too, which doubles the time of a page. */
+export function partitionsSql(bucketIds: readonly number[]): string {
+  return `(${bucketIds.map((id) => `TABLE ${partitionOf(id)}`).join(" UNION ALL ")}) AS records`;
+}
 
 /** A parameter that each request fills in. */
 class Late {
@@ -63,19 +70,23 @@ export function openFrame(shape: Shape): Frame {
   const youngerThan = (days: number): string =>
     `"timestamp" >= ${instant(`floor ${days}`, (span) => floorOf(span, days))}`;
 
-  // One bound on each side: given two, an index scan may start from the wrong one.
-  function bounds(days: number): string[] {
+  // Just one bound on each side: given two, an index scan may start from the wrong one.
+  function start(days: number): string {
     if (newestFirst) {
-      const start = ({ to = LATEST, after }: Span): Position =>
+      const newest = ({ to = LATEST, after }: Span): Position =>
         after && after.timestamp < to ? after : { timestamp: to, id: FIRST_ID };
-      return [youngerThan(days), ...(shape.capped ? [`("timestamp", id) < ${place("start", start)}`] : [])];
+      return shape.capped ? `("timestamp", id) < ${place("start", newest)}` : "TRUE";
     }
-    const start = (span: Span): Position => {
+    const oldest = (span: Span): Position => {
       const floor = floorOf(span, days);
       return span.after && span.after.timestamp >= floor ? span.after : { timestamp: floor - 1, id: LAST_ID };
     };
-    const end = shape.capped ? [`"timestamp" < ${instant("end", ({ to = LATEST }) => to)}`] : [];
-    return [`("timestamp", id) > ${place(`start ${days}`, start)}`, ...end];
+    return `("timestamp", id) > ${place(`start ${days}`, oldest)}`;
+  }
+
+  function end(days: number): string {
+    if (newestFirst) return youngerThan(days);
+    return shape.capped ? `"timestamp" < ${instant("end", ({ to = LATEST }) => to)}` : "TRUE";
   }
 
   return {
@@ -83,7 +94,8 @@ export function openFrame(shape: Shape): Frame {
     bind,
     blind,
     youngerThan,
-    within: (bucketIds, days) => [inBuckets(bucketIds), ...bounds(days)].join(" AND "),
+    start,
+    end,
     orderBy: (...leading) =>
       `ORDER BY ${[...leading, '"timestamp"', "id"].map((column) => `${column} ${newestFirst ? "DESC" : "ASC"}`).join(", ")}`,
     valuesFor: (span) => values.map((value) => (value instanceof Late ? value.read(span) : value)),

@@ -1,6 +1,7 @@
 /** Tries a scope's plans, and remembers which one served. Only that choice is kept: every page is read anew. */
 import { LRUCache } from "lru-cache";
 import type { Database } from "../../database.js";
+import { hasSqlState } from "../../failures.js";
 import { nameOf } from "../../sql/statement.js";
 import type { BucketGroup } from "../selection.js";
 import type { Shape, Span } from "./frame.js";
@@ -44,7 +45,14 @@ export async function tryPlan(
   span: Span,
   signal?: AbortSignal,
 ): Promise<PageRow[] | undefined> {
-  const rows = await db.query<PageRow>("page", plan.statementFor(span), signal);
+  let rows: PageRow[];
+  try {
+    rows = await db.query("page", plan.statementFor(span), signal);
+  } catch (error) {
+    // undefined_table: a bucket was deleted since the request began.
+    if (hasSqlState(error, "42P01")) return undefined;
+    throw error;
+  }
   if (rows.at(-1)?.[1] === String(END_BUCKET)) return rows.slice(0, -1);
   return plan.certain || rows.length === limit ? rows : undefined;
 }

@@ -6,9 +6,9 @@
 import { type IndexKey, indexKeys } from "../../sql/index-keys.js";
 import { nameOf, type Statement } from "../../sql/statement.js";
 import { type BucketGroup, inBuckets, visibleFieldsSql } from "../selection.js";
-import { type Frame, openFrame, ROW, type Shape, type Span } from "./frame.js";
+import { type Frame, openFrame, partitionsSql, ROW, type Shape, type Span } from "./frame.js";
 import { END_BUCKET, pageColumns } from "./rows.js";
-import { MAX_KEYS, type Seeks, seekLists, seekStrings } from "./seek.js";
+import { MAX_KEYS, type Seeks, seekFirst, seekLists, seekStrings } from "./seek.js";
 import { sieveSql } from "./sieve.js";
 
 export interface Plan {
@@ -40,7 +40,7 @@ export function plansFor(groups: readonly BucketGroup[], shape: Shape): Plan[] {
   function seeking(frame: Frame, ways: readonly (typeof seekStrings)[]): Seeks {
     const seeks: Seeks = { arms: [], tables: [], guards: [] };
     for (const [index, group] of groups.entries()) {
-      if (group.predicate.kind === "everything") seeks.arms.push(inOrder(frame, [group], frame.limit));
+      seekFirst(frame, group, seeks);
       for (const way of ways) way(frame, group, keys[index] ?? [], seeks);
     }
     return seeks;
@@ -65,11 +65,9 @@ export function plansFor(groups: readonly BucketGroup[], shape: Shape): Plan[] {
 }
 
 function inOrder(frame: Frame, groups: readonly BucketGroup[], limit: number, also = ""): string {
-  const within = frame.within(
-    groups.flatMap(({ bucketIds }) => bucketIds),
-    Math.max(...groups.map(({ days }) => days)),
-  );
-  return `(SELECT ${ROW} FROM records WHERE ${within}${also} ${frame.orderBy()} LIMIT ${limit})`;
+  const days = Math.max(...groups.map((group) => group.days));
+  return `(SELECT ${ROW} FROM ${partitionsSql(groups.flatMap(({ bucketIds }) => bucketIds))}
+    WHERE ${frame.start(days)} AND ${frame.end(days)}${also} ${frame.orderBy()} LIMIT ${limit})`;
 }
 
 function merged(frame: Frame, arms: readonly string[], limit: number): string {

@@ -1,8 +1,9 @@
 /** Reads the first records under each index key of a group. Its time grows with the keys, not with the records. */
 import { type IndexKey, listTermsQuery } from "../../sql/index-keys.js";
 import { INDEXED_COLUMNS } from "../../sql/predicate.js";
-import { type BucketGroup, inBuckets, recordCondition } from "../selection.js";
-import { type Frame, ROW } from "./frame.js";
+import { and } from "../../sql/statement.js";
+import { type BucketGroup, recordCondition } from "../selection.js";
+import { type Frame, partitionsSql, ROW } from "./frame.js";
 
 /** Past this many keys, or values with a prefix, reading each one's first records is the slow way. */
 export const MAX_KEYS = 100;
@@ -16,21 +17,27 @@ export interface Seeks {
   guards: string[];
 }
 
+/** For a group that shows all its records. */
+export function seekFirst(frame: Frame, group: BucketGroup, seeks: Seeks): void {
+  if (group.predicate.kind !== "everything") return;
+  const first = `SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)} WHERE ${frame.start(group.days)}
+    ${frame.orderBy()} LIMIT ${frame.limit}`;
+  seeks.arms.push(armOf(frame, group, `(${first})`));
+}
+
 export function seekStrings(frame: Frame, group: BucketGroup, keys: readonly IndexKey[], seeks: Seeks): void {
   for (const column of INDEXED_COLUMNS.values()) {
     const own = keys.filter((key) => key.kind !== "list" && key.column === column);
     if (own.length === 0) continue;
     const values = own.filter((key) => key.kind === "value").map(({ value }) => value);
     const ranges = own.filter((key) => key.kind === "range");
-    const test = own.every((key) => key.exact) ? "" : ` AND ${visible(frame, group)}`;
+    const test = own.every((key) => key.exact) ? "" : ` AND ${frame.end(group.days)} AND ${visible(frame, group)}`;
     // With a plain `=`, the planner may follow the time index instead, through a whole bucket that has no such value.
     const first = (value: string): string => `
-      SELECT ${ROW} FROM records WHERE ${frame.within(group.bucketIds, group.days)}${test}
+      SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)} WHERE ${frame.start(group.days)}${test}
       AND ${column} = ANY (ARRAY[${value}]) ${frame.orderBy(column)} LIMIT ${frame.limit}`;
-    const arm = (from: string): string =>
-      `(SELECT ${ROW} FROM ${from} AS found ${frame.orderBy()} LIMIT ${frame.limit})`;
     if (own.length === 1 && ranges.length === 0) {
-      seeks.arms.push(arm(`(${first(frame.blind(values[0], "text"))})`));
+      seeks.arms.push(armOf(frame, group, `(${first(frame.blind(values[0], "text"))})`));
       continue;
     }
     const wanted = `wanted${seeks.tables.length}`;
@@ -40,7 +47,9 @@ export function seekStrings(frame: Frame, group: BucketGroup, keys: readonly Ind
       seeks.guards.push(`(SELECT count(*) FROM ${wanted}) <= ${MAX_KEYS}`);
     }
     seeks.tables.push(`${wanted} (value) AS (${sources.join(" UNION ALL ")} LIMIT ${MAX_KEYS + 1})`);
-    seeks.arms.push(arm(`(SELECT DISTINCT value FROM ${wanted}) AS wanted, LATERAL (${first("value")})`));
+    seeks.arms.push(
+      armOf(frame, group, `(SELECT DISTINCT value FROM ${wanted}) AS wanted, LATERAL (${first("value")})`),
+    );
   }
 }
 
@@ -58,7 +67,7 @@ function valuesIn(
       FROM unnest(${frame.blind(starts, "text[]")}, ${frame.blind(ends, "text[]")}) AS ranges (start, stop)
       UNION ALL
       SELECT ${column}, ${column} || chr(1), stop FROM steps, LATERAL (
-        SELECT ${column} FROM records WHERE ${inBuckets(group.bucketIds)} AND ${column} >= start AND ${column} < stop
+        SELECT ${column} FROM ${partitionsSql(group.bucketIds)} WHERE ${column} >= start AND ${column} < stop
         ORDER BY ${column} LIMIT 1) AS next)
     SELECT value FROM steps WHERE value IS NOT NULL) AS found`;
 }
@@ -67,11 +76,14 @@ function valuesIn(
 export function seekLists(frame: Frame, group: BucketGroup, keys: readonly IndexKey[], seeks: Seeks): void {
   const patterns = keys.filter((key) => key.kind === "list").map(({ pattern }) => pattern);
   if (patterns.length === 0) return;
-  seeks.arms.push(`(SELECT ${ROW} FROM (
-    SELECT ${ROW} FROM records WHERE ${inBuckets(group.bucketIds)}
-    AND has_lists AND list_terms(fields) @@ ${frame.blind(listTermsQuery(patterns), "tsquery")} OFFSET 0
-  ) AS found WHERE ${frame.within(group.bucketIds, group.days)} AND ${visible(frame, group)}
-  ${frame.orderBy()} LIMIT ${frame.limit})`);
+  const found = `SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)}
+    WHERE has_lists AND list_terms(fields) @@ ${frame.blind(listTermsQuery(patterns), "tsquery")} OFFSET 0`;
+  seeks.arms.push(armOf(frame, group, `(${found})`, frame.start(group.days), visible(frame, group)));
+}
+
+function armOf(frame: Frame, { days }: BucketGroup, source: string, ...tests: string[]): string {
+  return `(SELECT ${ROW} FROM ${source} AS found WHERE ${and([frame.end(days), ...tests])}
+    ${frame.orderBy()} LIMIT ${frame.limit})`;
 }
 
 /** Wrapped, so that the planner neither estimates it nor picks an index for it. */
