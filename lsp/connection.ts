@@ -52,6 +52,8 @@ export function serve(connection: Connection, version: string): void {
   }
 
   connection.onInitialize(({ capabilities, initializationOptions }) => {
+    if (session.stage !== "starting")
+      throw new ResponseError(ErrorCodes.InvalidRequest, "initialize was sent already.");
     Object.assign(session, { stage: "running", client: capabilities });
     session.setOptions(initializationOptions);
     return { capabilities: serverCapabilities(capabilities), serverInfo: { name: "pail-lsp", version } };

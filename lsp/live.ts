@@ -2,8 +2,10 @@
 import { z } from "zod";
 import type { LiveServer } from "./protocol.js";
 
-const TIMEOUT_MS = 5_000;
+const TIMEOUT_MS = 20_000;
 const FRESH_MS = 30_000;
+/** Or each keystroke would ask a dead server again. */
+const RETRY_MS = 5_000;
 
 const BUCKETS = "{ buckets { name table { name } } }";
 const FIELD_VALUES = `query ($table: String!, $field: String!) {
@@ -32,21 +34,18 @@ export function connectLive(server: LiveServer, report: (problem: string) => voi
   let waiting = 0;
 
   function cached<T>(load: (...key: string[]) => Promise<T[]>): (...key: string[]) => T[] {
-    const entries = new Map<string, { items: T[]; askedAt: number }>();
+    const entries = new Map<string, { items: T[]; askAgainAt: number }>();
     return (...key) => {
-      const entry = entries.get(key.join()) ?? { items: [], askedAt: Number.NEGATIVE_INFINITY };
+      const entry = entries.get(key.join()) ?? { items: [], askAgainAt: 0 };
       entries.set(key.join(), entry);
-      // A failure counts as an answer too, or each keystroke would ask a dead server again.
-      if (Date.now() - entry.askedAt < FRESH_MS) return entry.items;
-      entry.askedAt = Date.now();
+      if (Date.now() < entry.askAgainAt) return entry.items;
+      entry.askAgainAt = Number.POSITIVE_INFINITY;
       waiting++;
       void load(...key)
-        .catch((error: Error) => {
-          report(error.message);
-          return [];
-        })
+        .catch((error: Error) => void report(error.message))
         .then((items) => {
-          entry.items = items;
+          entry.items = items ?? [];
+          entry.askAgainAt = Date.now() + (items ? FRESH_MS : RETRY_MS);
           waiting--;
         });
       return entry.items;

@@ -1,7 +1,7 @@
 import {
   type ClientCapabilities,
   type CompletionItem,
-  type CompletionItemKind,
+  CompletionItemKind,
   InsertTextFormat,
   InsertTextMode,
   type Range,
@@ -23,20 +23,22 @@ export interface Proposal {
 }
 
 export function toItems(proposals: readonly Proposal[], range: Range, client: ClientCapabilities): CompletionItem[] {
-  const formats = client.textDocument?.completion?.completionItem?.documentationFormat;
+  const { completionItem, completionItemKind } = client.textDocument?.completion ?? {};
+  const keepsIndent = completionItem?.insertTextModeSupport?.valueSet.includes(InsertTextMode.asIs);
   return proposals.map(({ label, kind, text = label, detail, documentation }, index) => {
     const isSnippet = text.includes(CURSOR) && takesSnippets(client);
     const newText = isSnippet ? text.replace(/[\\$}]/g, "\\$&").replace(CURSOR, "$1") : text.replace(CURSOR, "");
     return {
       label,
-      kind,
+      // A client that lists no kinds knows only those of the first protocol version.
+      kind: completionItemKind?.valueSet || kind <= CompletionItemKind.Reference ? kind : CompletionItemKind.Keyword,
       detail,
-      documentation: documentation ? markup(documentation, formats) : undefined,
+      documentation: documentation ? markup(documentation, completionItem?.documentationFormat) : undefined,
       sortText: String(index).padStart(4, "0"),
       textEdit: { range, newText },
       insertTextFormat: isSnippet ? InsertTextFormat.Snippet : InsertTextFormat.PlainText,
       // Its later lines are indented already.
-      insertTextMode: text.includes("\n") ? InsertTextMode.asIs : undefined,
+      insertTextMode: keepsIndent && text.includes("\n") ? InsertTextMode.asIs : undefined,
     };
   });
 }

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
 
-const ABOVE_STATUS_BAR = { x: 0, y: 0, width: 1360, height: 618 };
+const UPPER_PART = { x: 0, y: 0, width: 1280, height: 600 };
 
 /** What a user does in VS Code, and what they see. */
 export function actionsOn(page: Page) {
@@ -25,7 +25,8 @@ export function actionsOn(page: Page) {
     goTo: (line: number, column: number) => quickOpen(`:${line}:${column}`, `line ${line}`),
     async open(name: string) {
       // Not Quick Open: it needs ripgrep, which code-server would have to download.
-      const row = (label: string) => page.locator(".explorer-folders-view").getByRole("treeitem", { name: label, exact: true });
+      const row = (label: string) =>
+        page.locator(".explorer-folders-view").getByRole("treeitem", { name: label, exact: true });
       if ((await row("policies").getAttribute("aria-expanded")) === "false") await row("policies").click();
       await row(name).dblclick();
       await page.locator(".editor-group-container.active .tab.active", { hasText: name }).waitFor();
@@ -40,19 +41,18 @@ export function actionsOn(page: Page) {
     /** The labels in a freshly opened completion list. */
     async suggestions() {
       await keyboard.press("Escape");
+      await page.locator(".suggest-widget.visible").waitFor({ state: "hidden" });
       await keyboard.press("Control+Space");
       await page.locator(".suggest-widget.visible .monaco-list-row").first().waitFor();
       return page.locator(".suggest-widget.visible .monaco-list-row .label-name").allInnerTexts();
     },
-    /** The text of every web view. */
-    async webViews() {
+    /** The text of an element in every web view. */
+    async webViews(element = "document.body") {
       const frames = page.frames().filter((frame) => frame !== page.mainFrame());
-      return (
-        await Promise.all(frames.map((frame) => frame.evaluate("document.body?.innerText").catch(() => "")))
-      ).join();
+      return (await Promise.all(frames.map((frame) => frame.evaluate(`${element}?.innerText`).catch(() => "")))).join();
     },
     async screenshot(name: string, folder = process.env.PAIL_SCREENSHOTS) {
-      if (folder) await page.screenshot({ path: join(folder, `${name}.png`), clip: ABOVE_STATUS_BAR });
+      if (folder) await page.screenshot({ path: join(folder, `${name}.png`), clip: UPPER_PART });
     },
   };
 }

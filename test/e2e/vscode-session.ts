@@ -70,11 +70,11 @@ export async function openVsCode(files: Record<string, string>) {
       });
       exited.then(() => reject(new Error(`code-server ended:\n${output}`)));
     });
-    const page = await browser.newPage({ viewport: { width: 1360, height: 640 } });
+    const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
     page.setDefaultTimeout(60_000);
     await page.goto(`${url}?folder=${encodeURIComponent(folder)}`);
     await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
-    return { page, folder, close };
+    return { page, extensions: join(home, "extensions"), close };
   } catch (error) {
     await close();
     throw error;

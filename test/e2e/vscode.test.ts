@@ -1,6 +1,8 @@
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
+import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { monaco, terraform, WORKSPACE } from "../lsp/editing.js";
@@ -29,7 +31,9 @@ ALLOW storage:logs:read
   "notes.md": "```grail-policy\nALLOW storage:logs:read;\n```\n",
 };
 
-vi.setConfig({ testTimeout: 120_000, hookTimeout: 240_000 });
+const FIRST_HEADING_IN_VIEW = `[...document.querySelectorAll("h1, h2, h3")].find((h) => h.getBoundingClientRect().bottom > 0)`;
+
+vi.setConfig({ testTimeout: 240_000, hookTimeout: 240_000 });
 
 let session: Awaited<ReturnType<typeof openVsCode>>;
 let page: Page;
@@ -60,11 +64,23 @@ test("shows a warning, hints and a completion list, as in the manual's picture",
   await user.command("View: Toggle Problems");
   await page.locator(".markers-panel", { hasText: "blocks all spans" }).waitFor();
   await user.open("checkout.policy");
+  await page.keyboard.press("Control+b");
   await user.goTo(9, 15);
   expect(await user.suggestions()).toContain("storage:k8s.namespace.name");
   await user.screenshot("vscode");
   await page.keyboard.press("Escape");
   await page.keyboard.press("Control+j");
+  await page.keyboard.press("Control+b");
+});
+
+test("the installed extension registers the JSON Schema of pail.yaml", () => {
+  const folder = join(
+    session.extensions,
+    readdirSync(session.extensions).find((name) => name.startsWith("pail.pail-"))!,
+  );
+  const { yamlValidation } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")).contributes;
+  const { url } = yamlValidation.find(({ fileMatch }: any) => fileMatch === "pail.yaml");
+  expect(readFileSync(join(folder, url), "utf8")).toBe(readFileSync("pail.schema.json", "utf8"));
 });
 
 test.each([
@@ -138,17 +154,16 @@ test("a hover explains a statement and links to the rule", async () => {
   await user.command("Show or Focus Hover");
   const hover = page.locator(".monaco-hover:visible", { hasText: "Members may not read spans at all" });
   await hover.waitFor();
-  await user.screenshot("hover", ".cache/screenshots");
   await hover.getByText("conditional-deny").click();
-  await user.eventually(user.webViews).toContain("conditional-deny");
-  await user.screenshot("rule", ".cache/screenshots");
+  await user.eventually(() => user.webViews(FIRST_HEADING_IN_VIEW)).toContain("conditional-deny");
   await page.locator(".tab", { hasText: "lint-rules.md" }).click({ button: "middle" });
 });
 
 test("the access matrix opens", async () => {
   await user.open("audit.policy");
   await user.command("Pail: Show Access Matrix");
-  await user.eventually(user.webViews).toMatch(/Who can read what[\s\S]*search_logs[\s\S]*auditors/);
+  await user.eventually(() => user.webViews()).toMatch(/Who can read what[\s\S]*search_logs[\s\S]*auditors/);
+  await page.locator(".tab", { hasText: "Access Matrix" }).click({ button: "middle" });
 });
 
 test("a server's names and values complete, but never in an untrusted workspace", async () => {
@@ -161,14 +176,20 @@ test("a server's names and values complete, but never in an untrusted workspace"
   const proxy = createServer((incoming, response) => {
     requests++;
     const { method, headers, url } = incoming;
-    incoming.pipe(request(`${pail.url}${url}`, { method, headers }, (answer) => answer.pipe(response)));
+    incoming.pipe(
+      request(`${pail.url}${url}`, { method, headers }, (answer) =>
+        answer.pipe(response.writeHead(answer.statusCode!, answer.headers)),
+      ),
+    );
   }).listen(0, "127.0.0.1");
   await once(proxy, "listening");
   onTestFinished(() => void proxy.close().closeAllConnections());
 
-  const setTrust = async (button: string) => {
+  const trustEditor = page.locator(".workspace-trust-editor");
+  const trust = async () => {
     await user.command("Workspaces: Manage Workspace Trust");
-    await page.locator(".workspace-trust-editor .monaco-button").getByText(button, { exact: true }).click();
+    await trustEditor.locator(".monaco-button").getByText("Trust", { exact: true }).click();
+    await restricted.waitFor({ state: "detached" });
   };
   const restricted = page.locator(".statusbar").getByText("Restricted Mode");
   const suggestionsAt = async (column: number) => {
@@ -178,9 +199,8 @@ test("a server's names and values complete, but never in an untrusted workspace"
     return user.eventually(user.suggestions);
   };
 
-  await page.locator(".tab", { hasText: "Access Matrix" }).click({ button: "middle" });
-  await setTrust("Trust");
-  await restricted.waitFor({ state: "detached" });
+  await user.command("File: Save All Files");
+  await trust();
   await user.command("Pail: Connect to a Server");
   await user.answer("Pail server", `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`);
   await user.answer("Pail token", pail.admin.token);
@@ -190,10 +210,16 @@ test("a server's names and values complete, but never in an untrusted workspace"
 
   await page.keyboard.press("Escape");
   const sent = requests;
-  await setTrust("Don't Trust");
+  await user.command("Workspaces: Manage Workspace Trust");
+  await trustEditor.getByLabel("Delete Path").last().dispatchEvent("click");
   await restricted.waitFor();
   await (await suggestionsAt(54)).toEqual(
     expect.toSatisfy((labels) => labels.includes("search_logs") && !labels.includes("live_logs")),
   );
   expect(requests).toBe(sent);
+
+  // The URL and the token were there all along.
+  await page.keyboard.press("Escape");
+  await trust();
+  await (await suggestionsAt(54)).toContain("live_logs");
 });

@@ -97,6 +97,7 @@ describe("writes", () => {
     const match = completion(analysis, { position }, {})!.items.at(-1)!;
     expect(match).toMatchObject({
       textEdit: { newText: "MATCH" },
+      kind: 14,
       insertTextFormat: 1,
       documentation: { kind: "plaintext" },
     });

@@ -21,6 +21,7 @@ test("follows the protocol's life cycle", async () => {
     server.request("textDocument/hover", { textDocument: { uri }, position: { line: 0, character: 0 } });
   await expect(hover()).rejects.toMatchObject({ code: -32002 });
   await server.request("initialize", { processId: null, rootUri: null, capabilities: {} });
+  await expect(server.request("initialize", { capabilities: {} })).rejects.toMatchObject({ code: -32600 });
   expect(await hover()).toBeNull();
   await expect(server.request("textDocument/unheardOf")).rejects.toMatchObject({ code: -32601 });
   await server.request("shutdown");
