@@ -50,7 +50,7 @@ export async function readBody(
   if (declared > maxBytes) throw tooLarge(maxBytes);
   let reserved = declared > SMALL_BODY_BYTES;
   if (reserved) await reserve(gzipped ? Math.min(declared * 10, maxBytes) : declared);
-  const bytes = await collect(request, maxBytes, () => {
+  const bytes = await collect(request, declared, maxBytes, () => {
     if (reserved) return undefined;
     reserved = true;
     return reserve(maxBytes / 2);
@@ -68,6 +68,7 @@ export async function readBody(
 
 function collect(
   request: IncomingMessage,
+  declared: number,
   maxBytes: number,
   onLarge: () => Promise<void> | undefined,
 ): Promise<Buffer> {
@@ -75,21 +76,27 @@ function collect(
     const cutOff = (): void => reject(badInput("The request ended before its body did."));
     if (request.destroyed) return cutOff();
     const chunks: Buffer[] = [];
+    // Where its size is known, a large body is not held twice, as chunks and as a whole.
+    let whole = declared > SMALL_BODY_BYTES ? Buffer.allocUnsafeSlow(declared) : undefined;
     let size = 0;
     request.on("data", (chunk: Buffer) => {
+      whole?.set(chunk, size);
       size += chunk.length;
       if (size > maxBytes) {
         // The rest is read and dropped, so that the client gets to see the refusal.
         chunks.length = 0;
         return reject(tooLarge(maxBytes));
       }
-      chunks.push(chunk);
+      if (!whole) chunks.push(chunk);
       const admitted = size > SMALL_BODY_BYTES ? onLarge() : undefined;
       if (!admitted) return;
       request.pause();
       admitted.then(() => request.resume(), reject);
     });
-    request.on("end", () => resolve(Buffer.concat(chunks.splice(0)))).on("error", cutOff);
+    request.on("error", cutOff).on("end", () => {
+      resolve(whole?.subarray(0, size) ?? Buffer.concat(chunks.splice(0)));
+      whole = undefined;
+    });
   });
 }
 

@@ -25,11 +25,21 @@ export function parseInstant(text: string): Micros | undefined {
   return second * 1e6 + Number(fraction.slice(0, 6).padEnd(6, "0"));
 }
 
+// The records of a page mostly share theirs too, and a Date takes five times longer to write than the rest.
+let writtenDay = 0;
+let writtenDate = "1970-01-01T";
+
+const digits = (value: number, count: number): string => String(Math.floor(value)).padStart(count, "0");
+
 /** With three decimals, or six where the instant needs them. */
 export function formatInstant(micros: Micros): string {
-  const rest = ((micros % 1000) + 1000) % 1000;
-  const text = new Date(Math.round((micros - rest) / 1000)).toISOString();
-  return rest === 0 ? text : `${text.slice(0, -1)}${String(rest).padStart(3, "0")}Z`;
+  const sinceMidnight = ((micros % DAY_MICROS) + DAY_MICROS) % DAY_MICROS;
+  const day = micros - sinceMidnight;
+  if (day !== writtenDay) [writtenDay, writtenDate] = [day, new Date(day / 1000).toISOString().slice(0, -13)];
+  const seconds = Math.floor(sinceMidnight / 1e6);
+  const rest = Math.floor(sinceMidnight - seconds * 1e6);
+  const fraction = rest % 1000 === 0 ? digits(rest / 1000, 3) : digits(rest, 6);
+  return `${writtenDate}${digits(seconds / 3600, 2)}:${digits((seconds / 60) % 60, 2)}:${digits(seconds % 60, 2)}.${fraction}Z`;
 }
 
 /** Records lie between these two. */

@@ -1,4 +1,5 @@
 import type { RunningServer, ServerOptions } from "../../http/server.js";
+import { keepHeapSmall } from "./heap.js";
 
 function whyNot({ code, syscall }: NodeJS.ErrnoException): string | undefined {
   if (syscall === "getaddrinfo") return "no such host is known. Choose another with --host";
@@ -10,6 +11,7 @@ function whyNot({ code, syscall }: NodeJS.ErrnoException): string | undefined {
 
 /** Starts a server in this process. */
 export async function listen(options: ServerOptions): Promise<RunningServer> {
+  keepHeapSmall();
   // Only now, since the process that looks after workers needs none of it.
   const { startServer } = await import("../../http/server.js");
   return startServer(options).catch((error: NodeJS.ErrnoException) => {
