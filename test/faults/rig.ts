@@ -75,7 +75,7 @@ export function waitingFor(url: string, ...events: string[]) {
 
 export const readiness = async (url: string) => (await fetch(`${url}/ready`)).status;
 
-export const BATCH_SIZE = 200;
+const BATCH_SIZE = 200;
 
 /** Sends batch number `batch` under a key of its own. Gives "stored", an error, or "lost" if no answer came. */
 export async function sendBatch(client: Client, batch: number, bucket = "kept", padding = "") {

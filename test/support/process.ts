@@ -100,7 +100,7 @@ function statusOf(pid: number | string) {
 }
 
 export function isAlive(pid: number) {
-  return ![undefined, "Z"].includes(statusOf(pid)?.state);
+  return ![undefined, "Z", "X"].includes(statusOf(pid)?.state);
 }
 
 export function descendantsOf(pid: number): number[] {

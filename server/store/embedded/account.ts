@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { chownSync, statSync } from "node:fs";
+import { lchownSync, statSync } from "node:fs";
 
 /** Who PostgreSQL runs as. It is empty unless Pail runs as root, which PostgreSQL refuses to be. */
 export interface Account {
@@ -23,8 +23,9 @@ export function chooseAccount(paths: readonly string[]): Account {
   return accountNamed("pail") ?? accountNamed("nobody") ?? { uid: 65534, gid: 65534 };
 }
 
+/** Never through a link: PostgreSQL's user can make those, and must not be handed what they point to. */
 export function giveTo({ uid, gid }: Account, path: string): void {
-  if (uid !== undefined && gid !== undefined) chownSync(path, uid, gid);
+  if (uid !== undefined && gid !== undefined) lchownSync(path, uid, gid);
 }
 
 export function canEnter(account: Account, folder: string): boolean {

@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { totalmem } from "node:os";
 import { join } from "node:path";
 import { giveTo } from "./account.js";
@@ -48,7 +48,8 @@ export async function configure(folder: DataFolder, binaries: string, connection
   ].join("\n");
   const file = join(folder.cluster, "postgresql.conf");
   if (readFileSync(file, "utf8") === text) return false;
-  writeFileSync(`${file}.new`, text, { mode: 0o600 });
+  rmSync(`${file}.new`, { force: true });
+  writeFileSync(`${file}.new`, text, { flag: "wx", mode: 0o600 });
   giveTo(folder.account, `${file}.new`);
   await flush(folder.cluster, ["postgresql.conf.new"]);
   renameSync(`${file}.new`, file);

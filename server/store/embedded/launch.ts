@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import {
   closeSync,
+  constants,
   existsSync,
   mkdtempSync,
   openSync,
@@ -18,6 +19,7 @@ import type { DataFolder } from "./folder.js";
 import { fitsSockets } from "./lock.js";
 import { findPostmaster } from "./postmaster.js";
 
+const { O_WRONLY, O_CREAT, O_APPEND, O_NOFOLLOW } = constants;
 const MAX_LOG_BYTES = 8 * 2 ** 20;
 const WAL_FILE_BYTES = 16 * 2 ** 20;
 const LINGERING = /still in use|lock file .* already exists/;
@@ -42,7 +44,7 @@ async function attempt(folder: DataFolder, binaries: string, socketDir: string):
 
   const logFile = join(folder.path, "postgres.log");
   if (existsSync(logFile) && statSync(logFile).size > MAX_LOG_BYTES) renameSync(logFile, `${logFile}.old`);
-  const log = openSync(logFile, "a", 0o600);
+  const log = openSync(logFile, O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW, 0o600);
   giveTo(folder.account, logFile);
   const logStart = statSync(logFile).size;
   const options = ["-D", folder.cluster, "-k", `"${socketDir.replaceAll('"', '""')}"`];

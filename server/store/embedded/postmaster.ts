@@ -21,6 +21,15 @@ function runsOn(pid: number, cluster: string): boolean {
   }
 }
 
+/** A process loses its command line a moment before it has ended. */
+function hasEnded(pid: number): boolean {
+  try {
+    return HAS_PROC ? /\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, "utf8")) : !process.kill(pid, 0);
+  } catch {
+    return true;
+  }
+}
+
 export function findPostmaster(cluster: string): Postmaster | undefined {
   try {
     const lines = readFileSync(join(cluster, "postmaster.pid"), "utf8").split("\n");
@@ -51,7 +60,7 @@ export async function stopPostmaster(cluster: string): Promise<void> {
   for (const signal of ["SIGINT", "SIGQUIT"] as const) {
     const pid = signalPostmaster(cluster, signal);
     for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(10)) {
-      if (pid === undefined || !runsOn(pid, cluster)) return;
+      if (pid === undefined || hasEnded(pid)) return;
     }
   }
   throw new Error(`The PostgreSQL in ${cluster} does not stop.`);
