@@ -10,6 +10,7 @@ import { Group } from "./groups.js";
 import { Policy } from "./policies.js";
 import { related } from "./relation.js";
 
+// The guards are async for the reason that `related` gives.
 const Binding = builder.objectRef<WholeBinding>("Binding").implement({
   description: "Gives a policy to a group, with parameters and boundaries.",
   fields: (t) => ({
@@ -17,12 +18,12 @@ const Binding = builder.objectRef<WholeBinding>("Binding").implement({
     group: t.field({
       type: Group,
       description: "Needs pail:identities:read, unless you are in it.",
-      resolve: (binding, _, { session }) => groupOf(session, binding),
+      resolve: async (binding, _, { session }) => groupOf(session, binding),
     }),
     policy: t.field({
       type: Policy,
       description: "Needs iam:policies:read.",
-      resolve: ({ policy }, _, { session }) => {
+      resolve: async ({ policy }, _, { session }) => {
         permitQuery(session, "iam:policies:read", "policies");
         return policy;
       },
@@ -30,7 +31,7 @@ const Binding = builder.objectRef<WholeBinding>("Binding").implement({
     boundaries: t.field({
       type: [Boundary],
       description: "Several add up. Needs iam:boundaries:read, if there are any.",
-      resolve: ({ boundaries }, _, { session }) => {
+      resolve: async ({ boundaries }, _, { session }) => {
         if (boundaries.length > 0) permitQuery(session, "iam:boundaries:read", "boundaries");
         return boundaries.map(({ boundary }) => boundary);
       },

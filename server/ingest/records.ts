@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { possiblyAllowed } from "../policy/access/decide.js";
 import { canonicalBucketName } from "../policy/catalog/buckets.js";
-import { requireTable, SYSTEM_TABLE, type TableDefinition } from "../policy/catalog/tables.js";
+import { requireTable, SYSTEM_TABLE, type TableDefinition, writePermissionsOf } from "../policy/catalog/tables.js";
 import { badInput, PailError, quoted } from "../policy/pail-error.js";
 import { checkText } from "../policy/query/storable.js";
 import type { Database } from "../store/database.js";
@@ -20,7 +20,6 @@ import {
   refusedWrite,
   toRefusal,
   type Writer,
-  writePermissions,
 } from "./writer.js";
 
 export interface IngestRequest {
@@ -88,7 +87,7 @@ function bucketResolver(
     throw new PailError("FORBIDDEN", `Only Pail writes to ${SYSTEM_TABLE}.`, { missingPermissions: [] });
   const fallback = table.bucket?.name;
   if (fallback === undefined) throw badInput("Entities are not records: write them with upsertEntities.");
-  if (!writePermissions(table).some((permission) => possiblyAllowed(writer.access, permission, Date.now()))) {
+  if (!writePermissionsOf(table).some((permission) => possiblyAllowed(writer.access, permission, Date.now()))) {
     throw refusedWrite(table, `the table ${table.name}`);
   }
   const checked = new Map<string, Bucket>();

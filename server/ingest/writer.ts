@@ -1,6 +1,6 @@
 import { decide } from "../policy/access/decide.js";
 import type { Access } from "../policy/access/grant.js";
-import type { TableDefinition } from "../policy/catalog/tables.js";
+import { type TableDefinition, writePermissionsOf } from "../policy/catalog/tables.js";
 import { limitExceeded, PailError } from "../policy/pail-error.js";
 import type { Environment } from "../store/environment.js";
 import type { Limits } from "../store/limits.js";
@@ -13,21 +13,17 @@ export interface Writer {
   environment: Environment;
 }
 
-export function writePermissions(table: TableDefinition): string[] {
-  return [...(table.writePermission ? [table.writePermission] : []), "pail:records:write"];
-}
-
 export function mayWrite({ access }: Writer, table: TableDefinition, bucket: string | undefined): boolean {
   return decide(
     access,
-    writePermissions(table),
+    writePermissionsOf(table),
     { "storage:table-name": table.name, "storage:bucket-name": bucket },
     Date.now(),
   ).allowed;
 }
 
 export function refusedWrite(table: TableDefinition, place: string): PailError {
-  const missingPermissions = writePermissions(table);
+  const missingPermissions = writePermissionsOf(table);
   return new PailError("FORBIDDEN", `You may not write to ${place}: missing ${missingPermissions.join(" or ")}.`, {
     missingPermissions,
   });

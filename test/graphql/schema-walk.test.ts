@@ -186,3 +186,12 @@ test("each change needs the very permission that its description names", async (
     });
   }
 });
+
+test("refusals at several depths of one list leave no rejection unhandled", async () => {
+  const user = await server.user(["ALLOW iam:bindings:read;"]);
+  await server.user([{ policy: "Read logs" }]);
+  await server.admin.run(`mutation { addUserToGroup(user: "${user.name}", group: "target") { id } }`);
+  expect(await user.refusal("{ bindings { group { bindings { policy { name } } } } }")).toMatchObject({
+    code: "FORBIDDEN",
+  });
+});

@@ -22,6 +22,15 @@ export interface DiffReport extends Comparison {
 }
 
 export function diffReport(oldVersion: Version, newVersion: Version, options: DiffOptions): DiffReport {
+  const report = compareVersions(oldVersion, newVersion, options);
+  const passes = report.verdict === "equal" || report.verdict === "narrower";
+  if (!passes || options.alone !== undefined) return report;
+  const [gain] = compareVersions(oldVersion, newVersion, { ...options, alone: false }).gained;
+  const note = `Someone who holds other policies too could gain ${gain?.permission}. --combined shows how, and counts it.`;
+  return gain ? { ...report, notes: [...report.notes, note] } : report;
+}
+
+function compareVersions(oldVersion: Version, newVersion: Version, options: DiffOptions): DiffReport {
   const old = orEmpty(oldVersion);
   const notes = old === oldVersion ? [] : [`There is no ${old.prefix}${old.file}, so it counts as empty.`];
   if (old.kind === "policy") {

@@ -6,6 +6,7 @@ interface Options {
   format: "text" | "json" | "markdown";
   failOnNewAccess?: boolean;
   alone?: boolean;
+  combined?: boolean;
   budget: number;
 }
 
@@ -17,6 +18,9 @@ export const command: Command = new Command("diff")
   .addOption(new Option("--format <format>", "how to print").choices(["text", "json", "markdown"]).default("text"))
   .option("--fail-on-new-access", "exit with 1 unless the verdict is equal or narrower")
   .option("--alone", "take a policy, or a group's policies, to be all that someone holds")
+  .addOption(
+    new Option("--combined", "also count what a holder could gain together with other policies").conflicts("alone"),
+  )
   .option("--budget <steps>", "work for each group or user, past which the verdict is unknown", steps, DEFAULT_BUDGET)
   .addHelpText(
     "after",
@@ -38,7 +42,11 @@ Examples:
       command.error(`error: say what to compare ${old.file} with`);
 
     const now = Math.floor(Date.now() / 1000) * 1000;
-    const report = diffReport(old, next, { now, alone: options.alone, budget: options.budget });
+    const report = diffReport(old, next, {
+      now,
+      alone: options.combined ? false : options.alone,
+      budget: options.budget,
+    });
     const printers = {
       text: () => diffText(report, now, wantsColor(process.stdout)),
       markdown: () => diffMarkdown(report, now),

@@ -14,6 +14,9 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   keepHeapSmall();
   // Only now, since the process that looks after workers needs none of it.
   const { startServer } = await import("../../http/server.js");
+  const { loggable } = await import("../../http/report.js");
+  // graphql-js can drop a field's promise when a sibling fails. That must not end every other request.
+  process.on("unhandledRejection", (error) => options.logger?.error({ error: loggable(error) }, "unhandled rejection"));
   return startServer(options).catch((error: NodeJS.ErrnoException) => {
     const reason = whyNot(error);
     throw reason ? new Error(`Cannot listen on ${options.host}:${options.port}: ${reason}.`) : error;

@@ -6,6 +6,7 @@ import {
   TABLES,
   type TableDefinition,
   tableReadBy,
+  writePermissionsOf,
 } from "../catalog/tables.js";
 import type { Meaning } from "./meaning.js";
 import { claim, every, type Formula, fitting, implies, not, present, some } from "./solver/formula.js";
@@ -13,7 +14,6 @@ import { BUCKET, FIELDSET, TABLE, variableFor } from "./variables.js";
 
 export const BUCKETS_READ = "storage:buckets:read";
 export const FIELDSETS_READ = "storage:fieldsets:read";
-export const RECORDS_WRITE = "pail:records:write";
 
 export interface Action {
   /** An ALLOW of any of them counts, and so does a DENY. */
@@ -43,10 +43,6 @@ export function actionsOf(permission: string, buckets: Formula): Action[] {
     requests: every([isIn(table), table.bucket ? buckets : not(present(BUCKET))]),
     readsRecord: false,
   }));
-}
-
-export function writePermissionsOf({ writePermission }: TableDefinition): string[] {
-  return writePermission ? [writePermission, RECORDS_WRITE] : [RECORDS_WRITE];
 }
 
 export function recordsOf(table: TableDefinition, buckets: Formula): Formula {

@@ -4,9 +4,16 @@ import type { Access } from "../access/grant.js";
 import type { Fields } from "../access/predicate.js";
 import { decideRead } from "../access/reading.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
-import { findTable, requireTable, TABLES, type TableDefinition, tableReadBy } from "../catalog/tables.js";
+import {
+  findTable,
+  RECORDS_WRITE,
+  requireTable,
+  TABLES,
+  type TableDefinition,
+  tableReadBy,
+  writePermissionsOf,
+} from "../catalog/tables.js";
 import { badInput, quoted } from "../pail-error.js";
-import { RECORDS_WRITE, writePermissionsOf } from "./actions.js";
 import { attributesOf, type Request } from "./request.js";
 import { TABLE } from "./variables.js";
 

@@ -56,3 +56,10 @@ export function requireTable(name: string): TableDefinition {
 export function tableReadBy(permission: string): TableDefinition | undefined {
   return TABLES.find((candidate) => candidate.readPermission === permission);
 }
+
+export const RECORDS_WRITE = "pail:records:write";
+
+/** An ALLOW of either grants writing, and a DENY of either refuses it. */
+export function writePermissionsOf({ writePermission }: TableDefinition): string[] {
+  return writePermission ? [writePermission, RECORDS_WRITE] : [RECORDS_WRITE];
+}

@@ -132,7 +132,7 @@ const workspaces = fc
 test("two workspaces, for a listed user and for any member of its groups", () => {
   const property = fc.property(workspaces, (sides) => {
     const both = sides.map(({ content, files }) => workspaceOf(content, files));
-    const { subjects } = diffEnvironments(both[0]!, both[1]!, { now: NOW });
+    const { subjects } = diffEnvironments(both[0]!, both[1]!, { now: NOW, alone: false });
     expect(subjects.filter(({ verdict }) => verdict === "unknown")).toEqual([]);
     const check = (users, names) => {
       const [before, after] = both.map((side) => {

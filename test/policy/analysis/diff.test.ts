@@ -117,8 +117,26 @@ describe("what another policy may complete counts, unless the policy is taken al
   ])("%j to %j", (before, after, needs) => {
     expectVerdict(before, after, "wider");
     expectVerdict(before, after, "equal", true);
-    expect(diff(expand(before), expand(after)).gained[0]!.needs).toEqual(needs.map(expand));
+    expect(diff(expand(before), expand(after), { alone: false }).gained[0]!.needs).toEqual(needs.map(expand));
   });
+});
+
+test.each([
+  [
+    'ALLOW @logs; ALLOW @buckets WHERE @table = "logs";',
+    'ALLOW @logs; ALLOW @buckets WHERE @bucket = "shop";',
+    "narrower",
+  ],
+  [
+    'ALLOW @logs, @buckets; DENY @buckets WHERE @bucket = "a-b";',
+    'ALLOW @logs; ALLOW @buckets WHERE @bucket != "a-b";',
+    "equal",
+  ],
+  ['ALLOW @logs WHERE @ctx = "a";', "ALLOW @logs;", "wider"],
+  ['ALLOW @buckets WHERE @bucket = "shop";', "ALLOW @buckets;", "wider"],
+  ["ALLOW @logs, @buckets; DENY storage:events:read;", "ALLOW @logs, @buckets;", "wider"],
+])("by default a policy is taken alone, unless it is plainly a part: %j to %j is %s", (before, after, verdict) => {
+  expect(diff(expand(before), expand(after)).verdict).toBe(verdict);
 });
 
 test("an example names the record, the bucket and the statement", () => {

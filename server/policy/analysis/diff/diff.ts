@@ -11,7 +11,7 @@ import { compareHoldings, globalsIn, type Holding } from "./unfilled.js";
 export interface DiffOptions {
   /** The instant that examples prefer. Verdicts cover all time, so they do not depend on it. */
   now: number;
-  /** Takes a policy, or a group's policies, to be all that someone holds. */
+  /** Whether a policy, or a group's policies, are all that someone holds. By default they are, if they stand alone. */
   alone?: boolean;
   /** Steps of work for each group or user, each way. */
   budget?: number;
@@ -36,7 +36,7 @@ export interface NamedPolicy {
 }
 
 export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): Comparison {
-  const { now, alone = false, budget: steps = DEFAULT_BUDGET } = options;
+  const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   const storage = { buckets: BUILT_IN_BUCKETS, fieldsets: [] };
   const holding = (policy: NamedPolicy): Holding => ({
     bindings: [{ policy }],
@@ -47,7 +47,7 @@ export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: D
 }
 
 export function diffEnvironments(old: Environment, next: Environment, options: DiffOptions): EnvironmentComparison {
-  const { now, alone = false, budget: steps = DEFAULT_BUDGET } = options;
+  const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   const before = { ...old, storage: alignedWith(old.storage, next.storage) };
   const after = { ...next, storage: alignedWith(next.storage, old.storage) };
 

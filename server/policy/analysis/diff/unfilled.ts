@@ -12,6 +12,7 @@ import { ENVIRONMENT, GROUPS } from "../variables.js";
 import { type Comparison, compare, type Instance } from "./compare.js";
 import { mark, withMarks } from "./marks.js";
 import type { Side } from "./search.js";
+import { standsAlone } from "./standing.js";
 
 export interface Holding {
   /** One with no `parameters` is a bare policy. */
@@ -23,7 +24,7 @@ export interface Holding {
 
 interface CompareOptions {
   now: number;
-  alone: boolean;
+  alone: boolean | undefined;
   steps: number;
 }
 
@@ -44,6 +45,7 @@ export function compareHoldings(
   options: CompareOptions,
 ): Comparison {
   const bindings = [...before.bindings, ...after.bindings];
+  const alone = options.alone ?? (standsAlone(before.bindings) && standsAlone(after.bindings));
   const conditions = bindings.flatMap(conditionsOf);
   const names = parametersOf(bindings.filter(isBare).flatMap(conditionsOf));
   const globals = globalsIn(bindings);
@@ -61,7 +63,7 @@ export function compareHoldings(
       ...(general || !globals.has("userGroup") ? [GROUPS.name] : []),
       ...(anywhere && (general || !sameUnknownId) ? [ENVIRONMENT.name] : []),
     ];
-    return { before: side(before), after: side(after), setting: { alone: options.alone, unsettled, memberOf } };
+    return { before: side(before), after: side(after), setting: { alone, unsettled, memberOf } };
   }
 
   function* samples(): Generator<Instance> {
