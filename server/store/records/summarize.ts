@@ -1,8 +1,10 @@
+import { isHidden } from "../../policy/access/levels.js";
 import type { Database } from "../database.js";
 import { asNumber } from "../sql/json-value.js";
+import { COLUMN_CHARACTERS, INDEXED_COLUMNS } from "../sql/predicate.js";
 import { type Bind, parameters } from "../sql/statement.js";
 import { type Micros, microsSql } from "../time.js";
-import { type Selection, selectedSql, visibleField } from "./selection.js";
+import { type BucketGroup, type Selection, selectedSql, visibleField } from "./selection.js";
 
 export const AGGREGATE_FUNCTIONS = ["COUNT_DISTINCT", "SUM", "AVG", "MIN", "MAX", "PERCENTILE"] as const;
 
@@ -49,7 +51,10 @@ export async function summarizeRecords(
       ...(interval
         ? [`date_bin(${bind(`${interval} microseconds`, "interval")}, "timestamp", timestamptz 'epoch') AS bin`]
         : []),
-      ...by.map((name, index) => `${present(name)} AS group${index}`),
+      ...by.flatMap((name, index) => {
+        const [text, isString] = groupKey(group, name, bind);
+        return [`${text} COLLATE "C" AS text${index}`, `${isString} AS string${index}`];
+      }),
       ...aggregations.map(
         (each, index) =>
           `${each.function === "COUNT_DISTINCT" ? present(each.field) : asNumber(field(each.field))} AS value${index}`,
@@ -57,14 +62,16 @@ export async function summarizeRecords(
     ];
   });
   const bin = interval ? ["bin"] : [];
-  const groups = by.map((_, index) => `group${index}`);
+  const groups = by.map(
+    (_, index) => `CASE WHEN string${index} THEN to_jsonb(text${index}) ELSE text${index}::jsonb END`,
+  );
   const columns = [
     interval ? microsSql("bin") : "NULL",
     "count(*)",
     ...groups,
     ...aggregations.map((each, index) => aggregateSql(each, `value${index}`, bind)),
   ];
-  const keys = [...bin, ...groups];
+  const keys = [...bin, ...by.flatMap((_, index) => [`text${index}`, `string${index}`])];
   const text = `SELECT ${columns.join(", ")} FROM ${source} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""}
                 ORDER BY ${[...bin, "count(*) DESC", ...groups].join(", ")} LIMIT ${bind(limit + 1, "integer")}`;
   const rows = await db.query("scan", { text, values }, signal);
@@ -77,6 +84,18 @@ export async function summarizeRecords(
     })),
     truncated: rows.length > limit,
   };
+}
+
+/** A field's value as its text, and whether it is a string. Those are quicker to hash and compare than a jsonb. */
+function groupKey({ hidden }: BucketGroup, field: string, bind: Bind): [text: string, isString: string] {
+  if (isHidden(field, hidden)) return ["NULL::text", "FALSE"];
+  const name = bind(field, "text");
+  const column = INDEXED_COLUMNS.get(field);
+  if (column === undefined) return [`(fields ->> ${name})`, `(jsonb_typeof(fields -> ${name}) = 'string') IS TRUE`];
+  return [
+    `CASE WHEN octet_length(${column}) < ${COLUMN_CHARACTERS} THEN ${column} ELSE fields ->> ${name} END`,
+    `${column} IS NOT NULL`,
+  ];
 }
 
 function aggregateSql({ function: name, percentile = 50 }: Aggregation, value: string, bind: Bind): string {

@@ -10,9 +10,11 @@ export const INDEXED_COLUMNS: ReadonlyMap<string, string> = new Map([
   ["k8s.namespace.name", "namespace"],
 ]);
 
-/** A column holds a value's first 256 characters, so it settles a test just for text that is shorter. */
+export const COLUMN_CHARACTERS = 256;
+
+/** A column holds only a value's first characters, so it settles a test just for text that is shorter. */
 export function fitsColumn(text: string): boolean {
-  return text.length < 256;
+  return text.length < COLUMN_CHARACTERS;
 }
 
 export function predicateSql(
