@@ -1,7 +1,8 @@
 import { SYSTEM_TABLE } from "../policy/catalog/tables.js";
 import { PailError } from "../policy/pail-error.js";
 import type { Database } from "../store/database.js";
-import { insertStatements, type NewRecord, writeRecords } from "../store/records/write.js";
+import type { NewRecord } from "../store/records/batch.js";
+import { insertStatements, writeRecords } from "../store/records/write.js";
 import type { Statement } from "../store/sql/statement.js";
 import type { AuditEvent } from "./audit-events.js";
 

@@ -7,7 +7,8 @@ import { badInput, PailError, quoted } from "../policy/pail-error.js";
 import { checkText } from "../policy/query/storable.js";
 import type { Database } from "../store/database.js";
 import type { Bucket } from "../store/environment.js";
-import { type NewRecord, writeRecords } from "../store/records/write.js";
+import { RecordBatch } from "../store/records/batch.js";
+import { writeBatch } from "../store/records/write.js";
 import { DAY_MICROS, formatInstant } from "../store/time.js";
 import { flatten, isObject, RecordProblem } from "./flatten.js";
 import { route } from "./routing.js";
@@ -52,7 +53,7 @@ export async function ingestRecords(db: Database, writer: Writer, request: Inges
   const rules = writer.environment.routes.filter((rule) => rule.table === table.name);
   const digest = key === undefined ? undefined : createHash("sha256").update(`${table.name} ${named}`);
   const now = Date.now() * 1000;
-  const rows: NewRecord[] = [];
+  const batch = new RecordBatch();
   const refusals: Refusal[] = [];
   for (const [index, record] of request.records.entries()) {
     if (index > 0 && index % RECORDS_IN_A_TURN === 0) await setImmediate();
@@ -64,7 +65,7 @@ export async function ingestRecords(db: Database, writer: Writer, request: Inges
       if (given !== undefined && given < now - bucket.retentionDays * DAY_MICROS) throw expired(given, bucket);
       const json = JSON.stringify(fields);
       digest?.update(`\n${given} ${json}`);
-      rows.push({ bucketId: bucket.id, timestamp: given ?? now, json });
+      batch.add({ bucketId: bucket.id, timestamp: given ?? now, json });
     } catch (error) {
       if (!(error instanceof RecordProblem)) throw error;
       refusals.push(toRefusal(error, "Record", index));
@@ -73,8 +74,8 @@ export async function ingestRecords(db: Database, writer: Writer, request: Inges
   if (refusals[0] && !request.partial) throw refusedBatch(refusals[0], refusals);
   const idempotency =
     key === undefined || !digest ? undefined : { userId: writer.user.id, key, digest: digest.digest() };
-  const stored = await writeRecords(db, table.name, rows, idempotency);
-  return { accepted: rows.length, repeated: !stored, refusals };
+  const stored = await writeBatch(db, table.name, batch, idempotency);
+  return { accepted: batch.size, repeated: !stored, refusals };
 }
 
 /** Refuses at once a writer who can write nowhere; then gives each bucket, checked once, by name. */

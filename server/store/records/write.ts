@@ -4,15 +4,9 @@ import { PailError } from "../../policy/pail-error.js";
 import type { Database } from "../database.js";
 import { hasSqlState } from "../failures.js";
 import { run, type Statement } from "../sql/statement.js";
-import { formatInstant, type Micros, POSTGRES_EPOCH } from "../time.js";
-import { BATCH_PREFIX_BYTES, idIn, newBatchPrefix } from "./ids.js";
-
-export interface NewRecord {
-  bucketId: number;
-  timestamp: Micros;
-  /** Its fields, as a JSON object. */
-  json: string;
-}
+import { formatInstant } from "../time.js";
+import { COPY_STATEMENT, type NewRecord, RecordBatch } from "./batch.js";
+import { idIn, newBatchPrefix } from "./ids.js";
 
 export interface Idempotency {
   userId: string;
@@ -20,19 +14,25 @@ export interface Idempotency {
   digest: Buffer;
 }
 
+export async function writeRecords(db: Database, table: string, records: readonly NewRecord[]): Promise<void> {
+  const batch = new RecordBatch();
+  for (const record of records) batch.add(record);
+  await writeBatch(db, table, batch);
+}
+
 /** Stores all the records or none. False if the key shows that they are stored already. */
-export async function writeRecords(
+export async function writeBatch(
   db: Database,
   table: string,
-  records: readonly NewRecord[],
+  batch: RecordBatch,
   idempotency?: Idempotency,
 ): Promise<boolean> {
-  if (records.length === 0) return true;
+  if (batch.size === 0) return true;
   try {
     return await db.transaction("write", async (client) => {
       if (idempotency) {
         const { userId, key, digest } = idempotency;
-        const bucketIds = [...new Set(records.map((record) => record.bucketId))];
+        const bucketIds = [...batch.bucketIds];
         // This waits for a write with the same key that is still under way, on any server.
         const text =
           "INSERT INTO idempotency_keys (user_id, key, digest, bucket_ids) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING RETURNING 1";
@@ -48,12 +48,8 @@ export async function writeRecords(
           );
         }
       }
-      const prefix = newBatchPrefix();
-      await pipeline(
-        copyRows(prefix, records),
-        client.query(copyFrom('COPY records (bucket_id, "timestamp", id, fields) FROM STDIN (FORMAT binary)')),
-      );
-      await run(client, batchStatement(table, prefix, records));
+      await pipeline(batch.chunks(), client.query(copyFrom(COPY_STATEMENT)));
+      await run(client, batchStatement(table, batch));
       return true;
     });
   } catch (error) {
@@ -74,51 +70,17 @@ export function insertStatements(table: string, record: NewRecord): Statement[] 
     'INSERT INTO records (bucket_id, "timestamp", id, fields) VALUES ($1::integer, $2::text::timestamptz, $3::text::uuid, $4::text::jsonb)';
   return [
     { text, values: [record.bucketId, formatInstant(record.timestamp), idIn(prefix, 0), record.json] },
-    batchStatement(table, prefix, [record]),
+    batchStatement(table, { prefix, size: 1, earliest: record.timestamp, latest: record.timestamp }),
   ];
 }
 
-function batchStatement(table: string, prefix: Buffer, records: readonly NewRecord[]): Statement {
-  let earliest = Number.POSITIVE_INFINITY;
-  let latest = Number.NEGATIVE_INFINITY;
-  for (const { timestamp } of records) {
-    earliest = Math.min(earliest, timestamp);
-    latest = Math.max(latest, timestamp);
-  }
+function batchStatement(
+  table: string,
+  { prefix, size, earliest, latest }: Pick<RecordBatch, "prefix" | "size" | "earliest" | "latest">,
+): Statement {
   return {
     text: `INSERT INTO ingest_batches (table_name, first_id, last_id, earliest, latest)
            VALUES ($1, $2::text::uuid, $3::text::uuid, $4::text::timestamptz, $5::text::timestamptz)`,
-    values: [table, idIn(prefix, 0), idIn(prefix, records.length - 1), formatInstant(earliest), formatInstant(latest)],
+    values: [table, idIn(prefix, 0), idIn(prefix, size - 1), formatInstant(earliest), formatInstant(latest)],
   };
-}
-
-const COPY_HEADER = Buffer.concat([Buffer.from("PGCOPY\n\xff\r\n\0", "latin1"), Buffer.alloc(8)]);
-const COPY_TRAILER = Buffer.from([0xff, 0xff]);
-const CHUNK_BYTES = 128 * 1024;
-/** The column count, four lengths, the three fixed columns and jsonb's version byte. */
-const ROW_BYTES = 2 + 4 * 4 + (4 + 8 + 16) + 1;
-
-/** COPY's binary format, which needs no escaping here and no parsing of times and ids there. */
-function* copyRows(prefix: Buffer, records: readonly NewRecord[]): Generator<Buffer> {
-  yield COPY_HEADER;
-  let chunk = Buffer.alloc(0);
-  let at = 0;
-  for (const [index, { bucketId, timestamp, json }] of records.entries()) {
-    const most = ROW_BYTES + json.length * 3;
-    if (at + most > chunk.length) {
-      if (at > 0) yield chunk.subarray(0, at);
-      chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, most));
-      at = 0;
-    }
-    at = chunk.writeInt16BE(4, at);
-    at = chunk.writeInt32BE(bucketId, chunk.writeInt32BE(4, at));
-    at = chunk.writeBigInt64BE(BigInt(timestamp - POSTGRES_EPOCH), chunk.writeInt32BE(8, at));
-    at = chunk.writeInt32BE(16, at);
-    chunk.set(prefix, at);
-    at = chunk.writeUInt32BE(index, at + BATCH_PREFIX_BYTES);
-    const length = chunk.write(json, at + 5);
-    at = chunk.writeUInt8(1, chunk.writeInt32BE(length + 1, at)) + length;
-  }
-  yield chunk.subarray(0, at);
-  yield COPY_TRAILER;
 }
