@@ -1,7 +1,9 @@
 import {
   type ClientCapabilities,
   type CodeAction,
+  type CodeActionContext,
   CodeActionKind,
+  CodeActionTriggerKind,
   type Range,
   type TextEdit,
   type WorkspaceEdit,
@@ -20,7 +22,7 @@ export const CODE_ACTION_KINDS = [CodeActionKind.QuickFix, FIX_ALL];
 export async function codeActions(
   analysis: Analysis,
   range: Range,
-  only: readonly string[] | undefined,
+  { only, triggerKind }: Partial<CodeActionContext>,
   client: ClientCapabilities,
 ): Promise<CodeAction[]> {
   const { document, findings } = analysis;
@@ -47,9 +49,11 @@ export async function codeActions(
   );
 
   const safe = findings.filter(({ fix }) => fix?.safe);
+  // Editors ask at each move of the cursor, and show no source action then.
+  const idle = !only && triggerKind === CodeActionTriggerKind.Automatic;
   const kinds = [
     ...(safe.length > 1 && here.some(({ fix }) => fix?.safe) ? [CodeActionKind.QuickFix] : []),
-    ...(safe.length > 0 && wanted(FIX_ALL) ? [FIX_ALL] : []),
+    ...(safe.length > 0 && !idle && wanted(FIX_ALL) ? [FIX_ALL] : []),
   ];
   const edits =
     kinds.length > 0 ? editsTo(document, await fixFile(analysis.name, document.getText(), analysis.options)) : [];

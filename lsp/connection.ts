@@ -67,9 +67,7 @@ export function serve(connection: Connection, version: string): void {
 
   connection.onCompletion(on((analysis, params) => completion(analysis, params, session.client, session.live)));
   connection.onHover(on((analysis, { position }) => hover(analysis, position, session.client)));
-  connection.onCodeAction(
-    on((analysis, { range, context }) => codeActions(analysis, range, context.only, session.client)),
-  );
+  connection.onCodeAction(on((analysis, { range, context }) => codeActions(analysis, range, context, session.client)));
   connection.onDocumentFormatting(on(format));
   connection.onDocumentSymbol(on((analysis) => symbols(analysis, session.client)));
   connection.onFoldingRanges(on(foldingRanges));

@@ -1,6 +1,8 @@
-/** Any text as a code span, in which nothing is Markdown. */
+const LONGEST = 200;
+
+/** Any text as a code span, in which nothing is Markdown. A long one is cut short. */
 export function code(text: string): string {
-  const line = text.replace(/[\r\n]+/g, " ");
+  const line = (text.length > LONGEST ? `${text.slice(0, LONGEST).toWellFormed()}…` : text).replace(/[\r\n]+/g, " ");
   const longest = (line.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
   const fence = "`".repeat(longest + 1);
   return longest > 0 || line === "" ? `${fence} ${line} ${fence}` : `${fence}${line}${fence}`;

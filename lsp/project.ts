@@ -29,7 +29,10 @@ export type FindMembership = (uri: string, typing?: boolean) => Membership | und
 /** Undefined where there is no such file. */
 type Content = string | Error | undefined;
 
-export function createProjects(openDocuments: () => readonly TextDocument[]): FindMembership {
+export function createProjects(
+  openDocuments: () => readonly TextDocument[],
+  warn?: (problem: string) => void,
+): FindMembership {
   const onDisk = new Map<string, { stamp: string; text: string | Error }>();
   const loaded = new Map<string, { project: Project; texts: Map<string, Content> }>();
 
@@ -37,8 +40,12 @@ export function createProjects(openDocuments: () => readonly TextDocument[]): Fi
   function readDisk(path: string): Content {
     const stamp = stampOf(path);
     if (stamp === undefined) return undefined;
-    if (onDisk.get(path)?.stamp !== stamp) onDisk.set(path, { stamp, text: readText(path) });
-    return onDisk.get(path)?.text;
+    if (onDisk.get(path)?.stamp === stamp) return onDisk.get(path)?.text;
+    const text = readText(path);
+    onDisk.set(path, { stamp, text });
+    // Any other file that cannot be read gets a finding in pail.yaml.
+    if (text instanceof Error && basename(path) === WORKSPACE_FILE) warn?.(`${path} is not used. ${text.message}`);
+    return text;
   }
 
   function load(folder: string, read: (path: string) => Content, ignored?: string): Project | undefined {
@@ -67,11 +74,11 @@ export function createProjects(openDocuments: () => readonly TextDocument[]): Fi
     if (path === undefined) return undefined;
     const open = new Map(openDocuments().map((document) => [pathOf(document.uri), document]));
     const ignored = typing && basename(path) !== WORKSPACE_FILE ? path : undefined;
-    for (let folder = dirname(path); ; folder = dirname(folder)) {
-      const project = load(folder, (file) => open.get(file)?.getText() ?? readDisk(file), ignored);
-      if (project) return { project, file: relative(folder, path).replaceAll(sep, "/") };
-      if (folder === dirname(folder)) return undefined;
-    }
+    const read = (file: string): Content => open.get(file)?.getText() ?? readDisk(file);
+    let folder = dirname(path);
+    while (read(join(folder, WORKSPACE_FILE)) === undefined && folder !== dirname(folder)) folder = dirname(folder);
+    const project = load(folder, read, ignored);
+    return project && { project, file: relative(folder, path).replaceAll(sep, "/") };
   };
 }
 

@@ -1,5 +1,11 @@
 /** What the server remembers between messages: the open documents, their analyses, and the live server. */
-import { type ClientCapabilities, type Connection, TextDocuments } from "vscode-languageserver";
+import {
+  type ClientCapabilities,
+  type Connection,
+  MessageType,
+  ShowMessageNotification,
+  TextDocuments,
+} from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { z } from "zod";
 import { type Analysis, analyze } from "./analysis.js";
@@ -24,7 +30,10 @@ const OPTIONS = z.object({ server: z.object({ url: z.url({ protocol: /^https?$/ 
 export function createSession(connection: Connection): Session {
   const documents = new TextDocuments(TextDocument);
   documents.listen(connection);
-  const membershipOf = createProjects(() => documents.all());
+  const membershipOf = createProjects(
+    () => documents.all(),
+    (message) => void connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Warning, message }),
+  );
   const analyses = new WeakMap<
     TextDocument,
     { text: string; version: number; project?: Project; analysis: Promise<Analysis> }

@@ -40,8 +40,8 @@ try {
 
   for (const file of ["icon.png", "icon.svg", "language-configuration.json", "snippets", "syntaxes"])
     cpSync(join(here, file), join(stage, file), { recursive: true });
-  for (const file of ["LICENSE", "pail.schema.json", "docs/lint-rules.md", "docs/policy-language.md"])
-    cpSync(join(root, file), join(stage, file));
+  for (const file of ["LICENSE", "pail.schema.json", "docs"])
+    cpSync(join(root, file), join(stage, file), { recursive: true });
 
   const manifest = JSON.parse(readFileSync(join(here, "package.json"), "utf8"));
   const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));

@@ -5,7 +5,7 @@ import { CLIENT, edit, monaco, terraform, WORKSPACE } from "./editing.js";
 
 async function offered(text: string, name?: string, only?: string[], files?: Record<string, string>) {
   const { analysis, position, apply } = await edit(text, name, files);
-  const actions = await codeActions(analysis, { start: position, end: position }, only, CLIENT);
+  const actions = await codeActions(analysis, { start: position, end: position }, { only }, CLIENT);
   return actions.map((action) => ({ ...action, result: apply(action.edit!.changes![analysis.document.uri]!) }));
 }
 
@@ -63,6 +63,6 @@ test("no comment is offered where it would swallow the statement", async () => {
 test("an edit names its version for a client that checks it", async () => {
   const { analysis, whole } = await edit("ALLOW storage:entities:read");
   const client = { ...CLIENT, workspace: { workspaceEdit: { documentChanges: true } } };
-  const [action] = await codeActions(analysis, whole, undefined, client);
+  const [action] = await codeActions(analysis, whole, {}, client);
   expect(action?.edit?.documentChanges).toMatchObject([{ textDocument: { version: 1 } }]);
 });

@@ -148,6 +148,14 @@ describe("across a workspace's files", () => {
     await server.codesOf(uriOf("logs.policy")).toEqual([]);
   });
 
+  test("a pail.yaml that cannot be read is reported, and one further up does not stand in", async () => {
+    const { uriOf } = folderWith({ ...WORKSPACE, "inner/pail.yaml": Buffer.from("# café", "latin1") });
+    const server = await startLanguageServer();
+    await server.open(uriOf("inner/a.boundary"), 'storage:bucket-name = "inner_logs";');
+    await server.codesOf(uriOf("inner/a.boundary")).toEqual([]);
+    expect(server.paramsOf("window/showMessage")).toMatchObject([{ message: expect.stringContaining("as UTF-8") }]);
+  });
+
   test("the access matrix is drawn, but not from a workspace with errors", async () => {
     const { uriOf } = folderWith(WORKSPACE);
     const server = await startLanguageServer();

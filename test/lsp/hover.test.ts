@@ -61,6 +61,11 @@ test("a value cannot become Markdown", async () => {
   expect(text).toContain("is `` `![x](y) ``.");
 });
 
+test("a very long value is cut short", async () => {
+  const text = (await shown(`AL|LOW storage:logs:read WHERE storage:host.name = "${"`".repeat(100_000)}";`))?.text;
+  expect(text?.length).toBeLessThan(1000);
+});
+
 test("a client without Markdown gets plain text", async () => {
   const { analysis, position } = await edit('AL|LOW storage:logs:read WHERE storage:host.name MATCH ("**");');
   expect(hover(analysis, position, {})?.contents).toEqual({

@@ -74,7 +74,7 @@ function inspector() {
     for (let index = 5; index < data.length; index += 5)
       demand("tokens apart", data[index]! > 0 || data[index + 1]! >= data[index - 3]!);
     // Applying edits throws if they overlap.
-    for (const { edit } of await codeActions(analysis, whole, undefined, CLIENT))
+    for (const { edit } of await codeActions(analysis, whole, {}, CLIENT))
       TextDocument.applyEdits(document, edit!.changes![document.uri]!);
     TextDocument.applyEdits(document, format(analysis) ?? []);
     for (const feature of [hover, definition, references] as any[]) feature(analysis, position, CLIENT);

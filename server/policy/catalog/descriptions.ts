@@ -2,7 +2,7 @@
 import type { Operator } from "../syntax/ast.js";
 import { fieldOf } from "./catalog.js";
 
-export interface AttributeDescription {
+interface AttributeDescription {
   /** As the subject of a sentence: "the bucket's name". */
   subject: string;
   note?: string;
@@ -86,7 +86,7 @@ export function describeAttribute(attribute: string): AttributeDescription | und
   return { ...description, note: `It tests the field \`${field}\`. ${description.note ?? ""}`.trimEnd() };
 }
 
-export interface OperatorDescription {
+interface OperatorDescription {
   /** Between an attribute's subject and the values: "starts with". */
   verb: string;
   meaning: string;
