@@ -167,7 +167,11 @@ describe("workspaces", () => {
   };
   const group = (name, policy, boundaries = []) => ({ name, bindings: [{ policy, boundaries }] });
   const verdicts = (before, after, budget?) => {
-    const result = diffEnvironments(workspaceOf(before, files), workspaceOf(after, files), { now: NOW, budget });
+    const result = diffEnvironments(workspaceOf(before, files), workspaceOf(after, files), {
+      now: NOW,
+      budget,
+      alone: false,
+    });
     const each = result.subjects.map(({ name, verdict, change }) => [name, change ? `${change}, ${verdict}` : verdict]);
     return { all: result.verdict, ...Object.fromEntries(each) };
   };
