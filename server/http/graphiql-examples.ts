@@ -1,9 +1,13 @@
 /** The tabs that GraphiQL opens with. They work on any server. */
 export const EXAMPLE_QUERIES: readonly string[] = [
-  `# Run this as two users, and compare: each gets only what their policies allow.
+  `# Run this as two users, and compare:
+# each gets only what their policies allow.
 query WhatCanISee {
   viewer { name }
-  summarize(table: "logs", by: ["k8s.namespace.name"]) {
+  summarize(
+    table: "logs"
+    by: ["k8s.namespace.name"]
+  ) {
     rows { group count }
   }
   records(table: "logs", first: 3) {
@@ -36,14 +40,25 @@ query WhatCanISee {
 }
 `,
   `query WhyCantISeeThis {
-  explainAccess(table: "logs", bucket: "default_logs", record: { dt: { security_context: "payments" } }) {
+  explainAccess(
+    table: "logs"
+    bucket: "default_logs"
+    record: { dt: { security_context: "payments" } }
+  ) {
     summary
-    levels { level verdict reason suggestion statements { policy line boundary text } }
+    levels {
+      level verdict reason suggestion
+      statements { policy line boundary text }
+    }
   }
 }
 `,
   `query BucketsAndTables {
-  tables { name readable buckets { name retentionDays recordCount } }
+  tables {
+    name
+    readable
+    buckets { name retentionDays recordCount }
+  }
 }
 `,
 ];

@@ -26,7 +26,7 @@ const OPTIONS = `(() => {
     subscriptionsProtocol: "SSE",
     headers,
     shouldPersistHeaders: false,
-    defaultEditorToolsVisibility: "headers",
+    defaultEditorToolsVisibility: token ? false : "headers",
     defaultTabs: ${JSON.stringify(EXAMPLE_QUERIES).replaceAll("<", "\\u003c")}.map((query) => ({ query, headers })),
     ...(token ? { storage } : {}),
   };
