@@ -1,7 +1,7 @@
 /** Each limit, against a real process whose heap is capped. A refusal that came too late would end it. */
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
-import { createDatabase } from "../support/database.js";
+import { createDatabase, preparedStatements } from "../support/database.js";
 import { servePail } from "../support/process.js";
 import { ADMIN_TOKEN, administer, clientFor, startTestServer } from "../support/server.js";
 
@@ -62,7 +62,12 @@ const REFUSALS: [limit: string, body: () => string | Buffer][] = [
 test("each limit refuses by name, and what is just within passes", async () => {
   const database = await createDatabase();
   onTestFinished(database.drop);
-  const env = { DATABASE_URL: database.url, PAIL_ADMIN_TOKEN: ADMIN_TOKEN, NODE_OPTIONS: "--max-old-space-size=200" };
+  const env = {
+    DATABASE_URL: database.url,
+    PAIL_PREPARED_STATEMENTS: preparedStatements ? "on" : "off",
+    PAIL_ADMIN_TOKEN: ADMIN_TOKEN,
+    NODE_OPTIONS: "--max-old-space-size=200",
+  };
   const admin = clientFor((await servePail([], { env })).url, ADMIN_TOKEN);
   const send = async (sent: string | Buffer, headers: object = admin.headers): Promise<any> => {
     const init = {
