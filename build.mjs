@@ -14,7 +14,6 @@ function run(command, args, env = {}) {
 }
 
 function sources(folder) {
-  if (!existsSync(folder)) return [];
   const files = readdirSync(folder, { recursive: true }).filter((file) => /\.(ts|json)$/.test(file));
   return files.map((file) => join(folder, file)).sort();
 }
@@ -76,16 +75,14 @@ if (process.env.npm_lifecycle_event !== "prepare") {
   );
 }
 
-if (existsSync("prisma/schema.prisma")) {
-  // `generate` never runs the schema engine, but downloads it unless it is told of one.
-  await step("generate", ["prisma/schema.prisma"], "server/store/generated", () =>
-    run("node_modules/.bin/prisma", ["generate", "--no-hints"], {
-      PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
-      CHECKPOINT_DISABLE: "1",
-      PATH: `${join(process.cwd(), "node_modules/.bin")}:${process.env.PATH}`,
-    }),
-  );
-}
+// `generate` never runs the schema engine, but downloads it unless it is told of one.
+await step("generate", ["prisma/schema.prisma"], "server/store/generated", () =>
+  run("node_modules/.bin/prisma", ["generate", "--no-hints"], {
+    PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+    CHECKPOINT_DISABLE: "1",
+    PATH: `${join(process.cwd(), "node_modules/.bin")}:${process.env.PATH}`,
+  }),
+);
 
 await step(
   "compile",
@@ -95,6 +92,6 @@ await step(
     rmSync("dist", { recursive: true, force: true });
     run("node_modules/.bin/tsc", []);
     for (const name of ["check", "fmt"]) await bundle(`server/cli/commands/${name}.ts`, `commands/${name}.js`);
-    for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"].filter(existsSync)) chmodSync(bin, 0o755);
+    for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"]) chmodSync(bin, 0o755);
   },
 );

@@ -1,11 +1,11 @@
 /** The manual's examples run, and its links lead somewhere. */
 import { execSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { EXAMPLE_QUERIES } from "../server/http/graphiql-examples.js";
 import { serveDemo } from "./support/demo.js";
-import { ROOT, runPail, scratchFolder, until } from "./support/process.js";
+import { ROOT, runPail, scratchFolder, servePail, until } from "./support/process.js";
 import { clientFor } from "./support/server.js";
 
 const read = (page: string) => readFileSync(join(ROOT, page), "utf8");
@@ -60,6 +60,36 @@ test("the demo gives its users different answers, runs the manual's queries, and
   const again = await serveDemo(dataDir);
   expect(again.tokens).toEqual(demo.tokens);
   expect(await clientFor(again.url, again.tokens["search-dev"]).run(COUNT)).toEqual(before);
+}, 240_000);
+
+test("the README's way to one's own data gives two users different answers, also after a restart", async () => {
+  const cwd = scratchFolder();
+  const blocks = blocksOf("README.md");
+  writeFileSync(join(cwd, "pail.yaml"), blocks.find(({ language }) => language === "yaml")!.text);
+  writeFileSync(
+    join(cwd, "auth.log"),
+    "Dec 10 06:55:46 gate sshd[1]: Invalid user guest\r\nDec 10 06:55:48 gate sshd[1]: Connection closed",
+  );
+  const commands = blocks.find(({ text }) => text.includes("pail apply"))!.text.match(/(?<=^pail ).*?(?= +#)/gm)!;
+  const first = await servePail(["--data-dir", join(cwd, "data")]);
+  const token = await until("the token shows", () => /pail_\S+/.exec(first.stdout)?.[0]);
+  async function run(url: string, lines: string[]) {
+    const results = [];
+    for (const line of lines)
+      results.push(await runPail(line.split(" "), { cwd, env: { PAIL_URL: url, PAIL_TOKEN: token } }));
+    return results;
+  }
+  const results = await run(first.url, commands);
+  expect(results.map(({ status, stdout }) => [status, stdout.includes("Invalid user guest")])).toEqual([
+    [0, false],
+    [0, false],
+    [0, true],
+    [0, false],
+  ]);
+  await first.kill("SIGTERM");
+  const second = await servePail(["--data-dir", join(cwd, "data")]);
+  expect(await run(second.url, commands.slice(2))).toEqual(results.slice(2));
+  expect(second.stdout).not.toContain("pail_");
 }, 240_000);
 
 test("the example workspace is clean, formatted and passes its tests", async () => {

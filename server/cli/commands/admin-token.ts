@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { printable } from "../terminal.js";
 
 export const command: Command = new Command("admin-token")
+  .summary("replace a lost admin token")
   .description(
     "Replace a lost admin token, and print the new one. Needs the data folder or DATABASE_URL, and no token.",
   )

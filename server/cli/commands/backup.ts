@@ -6,6 +6,7 @@ import { flush } from "../../store/embedded/flush.js";
 import { printable } from "../terminal.js";
 
 export const command: Command = new Command("backup")
+  .summary("write all that a server stores to one file")
   .description("Write everything that Pail stores to one file, while the server runs or not.")
   .argument("<file>", "the backup to write; - is standard output")
   .option("--data-dir <folder>", "the data folder, unless DATABASE_URL is set (env: PAIL_DATA_DIR)")

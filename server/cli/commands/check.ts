@@ -15,6 +15,7 @@ interface Options {
 }
 
 export const command: Command = new Command("check")
+  .summary("lint policies, boundaries and workspaces")
   .description("Lint policies and boundaries, also inside Terraform and Monaco files, and pail.yaml.")
   .argument("<path...>", "files and folders; - is standard input")
   .addOption(new Option("--format <format>", "how to print the findings").choices(FORMATS).default("text"))

@@ -17,6 +17,7 @@ interface Options {
 const MOST_ERRORS = 20;
 
 export const command: Command = new Command("fmt")
+  .summary("format policies and boundaries")
   .description("Format policy and boundary files in place.")
   .argument("<path...>", "files and folders; - formats standard input to standard output")
   .option("--check", "change nothing; list the files that would change, and fail if there are any")

@@ -22,7 +22,8 @@ function delimiter(text: string): string {
   return text;
 }
 
-export const command = new Command("import")
+export const command: Command = new Command("import")
+  .summary("load files into a table")
   .description("Load JSON, JSON Lines, CSV, TSV or plain lines into a table.")
   .argument("<file...>", "files, gzipped or not; - is standard input")
   .option("--table <table>", "the table, such as logs (required, except for a dry run)")

@@ -13,7 +13,8 @@ function percentile(text: string, earlier: [number, string][] = []): [number, st
   return [...earlier, [Number(rank), field]];
 }
 
-export const command = new Command("query")
+export const command: Command = new Command("query")
+  .summary("print, count or follow the records of a table")
   .description("Print, count or follow the records of a table.")
   .argument("<table>", "the table, such as logs")
   .addOption(

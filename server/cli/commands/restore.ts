@@ -4,6 +4,7 @@ import { Command } from "commander";
 import { printable } from "../terminal.js";
 
 export const command: Command = new Command("restore")
+  .summary("load a backup into an empty database")
   .description("Load a backup into a new data folder, or into the empty database at DATABASE_URL.")
   .argument("<file>", "a file that pail backup wrote; - is standard input")
   .option("--data-dir <folder>", "the data folder, unless DATABASE_URL is set (env: PAIL_DATA_DIR)")

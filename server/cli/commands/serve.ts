@@ -7,6 +7,7 @@ const settings: Setting[] = Object.values(SETTINGS);
 const secrets = settings.filter(({ flag }) => !flag).map(({ env, about }) => `  ${env.padEnd(18)}${about}`);
 
 export const command: Command = new Command("serve")
+  .summary("run the server")
   .description("Run the server, on the embedded PostgreSQL or on the one at DATABASE_URL.")
   .option("--demo", "serve example teams, policies and records, from a data folder of their own")
   .addHelpText("after", `\nEnvironment only:\n${secrets.join("\n")}`)
