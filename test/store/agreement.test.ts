@@ -129,9 +129,15 @@ test("each plan for a page", async ({ skip }) => {
     order: fc.constantFrom("NEWEST_FIRST" as const, "OLDEST_FIRST" as const),
     limit: fc.constantFrom(3, 25),
   });
+  const longList = fc
+    .tuple(fc.constantFrom("dt.security_context", "host.name"), fc.constantFrom('"a", "b"', '"ab", "é", ""'))
+    .map(([field, values]) => [
+      `ALLOW storage:buckets:read; ALLOW storage:logs:read WHERE storage:${field} IN (${values}, "1", "2", "3", "4", "5", "6", "7");`,
+    ]);
+  const readers = fc.oneof({ arbitrary: random.bindings, weight: 20 }, longList);
   const range = fc.record({ fromDays: fc.constant(15.5), toDays: fc.constant(0.5) }, { requiredKeys: [] });
   await fc.assert(
-    fc.asyncProperty(random.bindings, range, request, async (bindings, query, { order, limit }) => {
+    fc.asyncProperty(readers, range, request, async (bindings, query, { order, limit }) => {
       const { selection, expected } = ask(bindings, query);
       if (selection.scope.buckets.length === 0) return;
       const ordered = order === "OLDEST_FIRST" ? expected : expected.toReversed();

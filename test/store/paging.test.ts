@@ -35,7 +35,9 @@ test.each([
   ["a prefix, also in lists of any length", 'dt.security_context MATCH ("old-*")', [2, 1, 0]],
   ["a long string in a list", `dt.security_context MATCH (${JSON.stringify(`${LONG}2`)})`, [4]],
   ["a prefix of more values than are sought one by one", 'dt.security_context STARTSWITH "wide-"', numbers(5, 154)],
+  ["a long list", `dt.security_context IN (${numbers(0, 19).map((n) => `"wide-${n}"`)})`, numbers(5, 24)],
   ["a field with no index", 'host.name IN ("host-1", "host-9")', [9, 1]],
+  ["a long list for that field", `host.name IN (${numbers(0, 19).map((n) => `"host-${n}"`)})`, numbers(0, 19)],
 ])("%s", async (_, condition, expected) => {
   const reader = await server.user([`ALLOW storage:buckets:read; ALLOW storage:logs:read WHERE storage:${condition};`]);
   // The second time, the plan that served is tried first.

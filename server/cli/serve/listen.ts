@@ -12,6 +12,8 @@ function whyNot({ code, syscall }: NodeJS.ErrnoException): string | undefined {
 /** Starts a server in this process. */
 export async function listen(options: ServerOptions): Promise<RunningServer> {
   keepHeapSmall();
+  // Otherwise graphql-js checks each value that it coerces for a second copy of itself.
+  process.env.NODE_ENV ??= "production";
   // Only now, since the process that looks after workers needs none of it.
   const { startServer } = await import("../../http/server.js");
   const { loggable } = await import("../../http/report.js");

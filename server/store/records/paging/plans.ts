@@ -8,7 +8,7 @@ import { nameOf, type Statement } from "../../sql/statement.js";
 import { type BucketGroup, inBuckets, visibleFieldsSql } from "../selection.js";
 import { type Frame, openFrame, partitionsSql, ROW, type Shape, type Span } from "./frame.js";
 import { END_BUCKET, pageColumns } from "./rows.js";
-import { MAX_KEYS, type Seeks, seekFirst, seekLists, seekStrings } from "./seek.js";
+import { firstWithValue, MAX_KEYS, type Seeks, seekFirst, seekLists, seekStrings } from "./seek.js";
 import { sieveSql } from "./sieve.js";
 
 export interface Plan {
@@ -30,9 +30,9 @@ export function plansFor(groups: readonly BucketGroup[], shape: Shape): Plan[] {
   const most = Math.max(...keys.map((own) => own?.length ?? Number.POSITIVE_INFINITY));
   const steps = Math.min(Math.max(shape.limit, 100) * (STEPS + 5 * most), MAX_STEPS);
 
-  function plan(name: Plan["name"], certain: boolean, rowsOf: (frame: Frame) => string): Plan {
+  function plan(name: Plan["name"], certain: boolean, rowsOf: (frame: Frame) => string, ...leading: string[]): Plan {
     const frame = openFrame(shape);
-    const text = `SELECT ${pageColumns(fieldsSql(frame, groups))} FROM (${rowsOf(frame)}) AS page ${frame.orderBy()}`;
+    const text = `SELECT ${pageColumns(fieldsSql(frame, groups))} FROM (${rowsOf(frame)}) AS page ${frame.orderBy(...leading)}`;
     const prepared = nameOf(text);
     return { name, certain, statementFor: (span) => ({ text, name: prepared, values: frame.valuesFor(span) }) };
   }
@@ -46,6 +46,14 @@ export function plansFor(groups: readonly BucketGroup[], shape: Shape): Plan[] {
     return seeks;
   }
 
+  const [group, key] = [groups[0], keys[0]?.[0]];
+  if (groups.length === 1 && most === 1 && group && key?.kind === "value") {
+    // The commonest policy of all. Its rows keep the order of their index, so nothing sorts them again.
+    const rowsOf = (frame: Frame): string =>
+      `SELECT * FROM (${firstWithValue(frame, group, key.column, frame.blind(key.value, "text"), key.exact)}) AS found
+       WHERE ${frame.end(group.days)}`;
+    return [plan("seek", true, rowsOf, key.column)];
+  }
   const isValue = (own: IndexKey[] | undefined): boolean => own?.length === 1 && own[0]?.kind === "value";
   if (groups.every(({ predicate }, index) => predicate.kind === "everything" || isValue(keys[index]))) {
     return [plan("seek", true, (frame) => merged(frame, seeking(frame, [seekStrings]).arms, frame.limit))];
@@ -83,9 +91,11 @@ function siftedSql(
 ): string {
   const never = frame.order === "NEWEST_FIRST" ? "-infinity" : "infinity";
   const end = `(SELECT timestamptz '${never}', NULL::uuid, ${END_BUCKET}, FALSE, NULL, NULL, NULL::jsonb)`;
+  // A record can lie under keys of several arms.
+  const once = arms.length > 1 ? 'DISTINCT ON ("timestamp", id)' : "";
   const tests = [...guards, `coalesce(${sieveSql(frame, groups)} OR bucket_id = ${END_BUCKET}, FALSE)`];
   return `${tables.length > 0 ? `WITH ${tables.join(", ")}` : ""}
-    SELECT DISTINCT ON ("timestamp", id) "timestamp", id, bucket_id, fields
+    SELECT ${once} "timestamp", id, bucket_id, fields
     FROM (${merged(frame, [...arms, end], steps)}) AS candidates
     WHERE ${tests.join(" AND ")} ${frame.orderBy()} LIMIT ${frame.limit}`;
 }

@@ -31,11 +31,8 @@ export function seekStrings(frame: Frame, group: BucketGroup, keys: readonly Ind
     if (own.length === 0) continue;
     const values = own.filter((key) => key.kind === "value").map(({ value }) => value);
     const ranges = own.filter((key) => key.kind === "range");
-    const test = own.every((key) => key.exact) ? "" : ` AND ${frame.end(group.days)} AND ${visible(frame, group)}`;
-    // With a plain `=`, the planner may follow the time index instead, through a whole bucket that has no such value.
-    const first = (value: string): string => `
-      SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)} WHERE ${frame.start(group.days)}${test}
-      AND ${column} = ANY (ARRAY[${value}]) ${frame.orderBy(column)} LIMIT ${frame.limit}`;
+    const exact = own.every((key) => key.exact);
+    const first = (value: string): string => firstWithValue(frame, group, column, value, exact);
     if (own.length === 1 && ranges.length === 0) {
       seeks.arms.push(armOf(frame, group, `(${first(frame.blind(values[0], "text"))})`));
       continue;
@@ -51,6 +48,20 @@ export function seekStrings(frame: Frame, group: BucketGroup, keys: readonly Ind
       armOf(frame, group, `(SELECT DISTINCT value FROM ${wanted}) AS wanted, LATERAL (${first("value")})`),
     );
   }
+}
+
+/** With a plain `=`, the planner may follow the time index instead, through a whole bucket that has no such value. */
+export function firstWithValue(
+  frame: Frame,
+  group: BucketGroup,
+  column: string,
+  value: string,
+  exact: boolean,
+): string {
+  const tests = exact ? [] : [frame.end(group.days), visible(frame, group)];
+  return `SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)}
+    WHERE ${and([`${column} = ANY (ARRAY[${value}])`, frame.start(group.days), ...tests])}
+    ${frame.orderBy(column)} LIMIT ${frame.limit}`;
 }
 
 /** Skips through the index from one value to the next. No text holds a NUL, so `chr(1)` makes the very next one. */

@@ -1,6 +1,6 @@
 /** One condition for the rows of all groups. What several groups test alike stands once, however the rest differs. */
 import { anyOf, type Predicate } from "../../../policy/access/predicate.js";
-import { and, or } from "../../sql/statement.js";
+import { and, type Bind, or } from "../../sql/statement.js";
 import { type BucketGroup, inBuckets, recordCondition } from "../selection.js";
 import type { Frame } from "./frame.js";
 
@@ -16,13 +16,26 @@ export function sieveSql(frame: Frame, groups: readonly BucketGroup[]): string {
     // The widest first, as the likeliest to settle it.
     .sort(([a], [b]) => b.length - a.length)
     .map(([places, parts]) =>
-      and([...among(groups.filter((_, place) => places.includes(place))), recordCondition(anyOf(parts), frame.bind)]),
+      and([...among(groups.filter((_, place) => places.includes(place))), passesSql(anyOf(parts), frame.bind)]),
     );
   const longest = Math.max(...groups.map(({ days }) => days));
   const ages = gather(groups.filter(({ days }) => days < longest).map((group) => [group.days, group] as const)).map(
     ([days, some]) => `(NOT ${and(among(some))} OR ${frame.youngerThan(days)})`,
   );
   return and([or(passes), ...ages]);
+}
+
+const LONG_LIST = 8;
+
+/** PostgreSQL looks through an array parameter from its start for each row, but makes a hash table of a subquery. */
+function passesSql(predicate: Predicate, bind: Bind): string {
+  if (predicate.kind === "or") return or(predicate.parts.map((part) => passesSql(part, bind)));
+  const test = predicate.kind === "test" ? predicate.test : undefined;
+  const hashed: Bind = (value, type) => (type === "text[]" ? `SELECT unnest(${bind(value, type)})` : bind(value, type));
+  return recordCondition(
+    predicate,
+    test?.kind === "in" && !test.negated && test.values.length > LONG_LIST ? hashed : bind,
+  );
 }
 
 /** A list of values counts as one alternative for each, since the lists of two buckets mostly overlap. */
