@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
@@ -30,27 +30,22 @@ async function step(name, inputs, output, work) {
   writeFileSync(stamp, digest);
 }
 
-// Loading their hundred small modules one by one would take `pail check` and `pail fmt` longer than their work.
-// So each is one file, and so is each part that it imports only when needed.
-async function bundle(entry, output) {
+// For server/cli/quick-loader.ts, which says why: one function, of Node's own modules and the folder's URL.
+async function bundleQuickCommands() {
   const { build } = await import("esbuild");
-  const splitOff = async ({ kind, path, resolveDir }) => {
-    if (kind !== "dynamic-import") return undefined;
-    await bundle(join(resolveDir, path.replace(/js$/, "ts")), `chunks/${basename(path)}`);
-    return { path: `../chunks/${basename(path)}`, external: true };
-  };
   await build({
-    entryPoints: [entry],
-    outfile: `dist/server/cli/${output}`,
+    entryPoints: ["server/cli/quick.ts"],
+    outfile: "dist/server/cli/quick.bundle.js",
     bundle: true,
     minify: true,
-    format: "esm",
-    // As "node", it would take the CommonJS builds, which cannot load Node's own modules from here.
-    platform: "neutral",
-    mainFields: ["module", "main"],
-    external: ["node:*", "commander"],
+    platform: "node",
+    format: "iife",
+    globalName: "quick",
+    banner: { js: "((require, moduleUrl) => {" },
+    footer: { js: "return quick; })" },
+    define: { "import.meta.url": "moduleUrl" },
+    supported: { "dynamic-import": false },
     plugins: [
-      { name: "split-off", setup: ({ onResolve }) => onResolve({ filter: /^\./ }, splitOff) },
       // zod's messages in other languages are half of its size.
       {
         name: "english",
@@ -58,6 +53,12 @@ async function bundle(entry, output) {
       },
     ],
   });
+  // V8 compiles a function when it is first called, so the bytecode is kept after a run.
+  const warmUp = `import { loadQuick } from "./dist/server/cli/quick-loader.js";
+    const { run, keepBytecode } = loadQuick();
+    for (const args of [["check"], ["fmt", "--check"]]) await run(["node", "pail", ...args, "examples/demo"]);
+    keepBytecode();`;
+  spawnSync(process.execPath, ["--input-type=module"], { input: warmUp });
 }
 
 // As `prepare`, this runs inside an install already.
@@ -91,7 +92,7 @@ await step(
   async () => {
     rmSync("dist", { recursive: true, force: true });
     run("node_modules/.bin/tsc", []);
-    for (const name of ["check", "fmt"]) await bundle(`server/cli/commands/${name}.ts`, `commands/${name}.js`);
+    await bundleQuickCommands();
     for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"]) chmodSync(bin, 0o755);
   },
 );

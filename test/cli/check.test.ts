@@ -1,5 +1,7 @@
+import { spawnSync } from "node:child_process";
 import {
   chmodSync,
+  cpSync,
   existsSync,
   lstatSync,
   mkdirSync,
@@ -10,7 +12,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { type RunOptions, runPail, scratchFolder } from "../support/process.js";
+import { ROOT, type RunOptions, runPail, scratchFolder } from "../support/process.js";
 
 const GOOD = 'ALLOW storage:buckets:read WHERE storage:table-name = "logs";\nALLOW storage:logs:read;\n';
 const BAD = "// 😀\nALLOW storage:log:read;\n";
@@ -166,18 +168,20 @@ describe("pail check", () => {
     expect((await pail("check w/p")).stdout).toMatch(/error: .*\[missing-semicolon\]/);
   });
 
-  test("loads none of the server's dependencies", async () => {
-    const hook = `export const resolve = (name, context, next) => {
-      if (/^[^.]/.test(name) && !/^(node:|file:|commander$)/.test(name)) throw new Error("Loaded " + name);
-      return next(name, context);
-    };`;
-    const register = 'import { register } from "node:module"; register("./hook.mjs", import.meta.url);';
-    const { pail } = folderWith({ "hook.mjs": hook, "register.mjs": register, "a.policy": GOOD });
-    const env = { NODE_OPTIONS: "--import ./register.mjs" };
-    expect((await pail("check a.policy", { env })).status).toBe(0);
-    expect((await pail("fmt a.policy", { env })).status).toBe(0);
-    // The hook does catch a command that loads a library.
-    expect((await pail("diff a.policy a.policy", { env })).stderr).toContain("Loaded ");
+  test("runs with no package at hand, and its bundle holds none of the server's", () => {
+    const copy = scratchFolder();
+    for (const part of ["dist/server/cli", "package.json"])
+      cpSync(join(ROOT, part), join(copy, part), { recursive: true });
+    writeFileSync(join(copy, "a.policy"), GOOD);
+    const status = (...args: string[]) =>
+      spawnSync(process.execPath, ["dist/server/cli/main.js", ...args], { cwd: copy }).status;
+    expect([status("check", "a.policy"), status("fmt", "a.policy"), status("diff", "a.policy", "a.policy")]).toEqual([
+      0, 0, 1,
+    ]);
+    const bundle = readFileSync(join(copy, "dist/server/cli/quick.bundle.js"), "utf8");
+    expect(
+      ["CommanderError", "GraphQLError", "PrismaClient", "pg-pool"].filter((name) => bundle.includes(name)),
+    ).toEqual(["CommanderError"]);
   });
 });
 

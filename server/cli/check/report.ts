@@ -1,4 +1,5 @@
 import { type Diagnostic, type Finding, toDiagnostics } from "../../policy/syntax/finding.js";
+import { PACKAGE_ROOT } from "../package-root.js";
 
 /** The findings of one file. A list of these feeds every output format. */
 export interface Report {
@@ -6,9 +7,6 @@ export interface Report {
   text: string;
   findings: Finding[];
 }
-
-/** Bundled or not, this code runs from a folder in dist/server/cli/. */
-export const PACKAGE_ROOT = new URL("../../../../", import.meta.url);
 
 export const MANUAL = new URL("docs/lint-rules.md", PACKAGE_ROOT).href;
 

@@ -1,19 +1,19 @@
 /** SARIF 2.1.0. The numbers in the comments are sections of that standard. */
-import { readFileSync } from "node:fs";
 import { isAbsolute, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { CODES } from "../../policy/lint/codes.js";
 import type { Span } from "../../policy/syntax/ast.js";
 import { helpUrl } from "../../policy/syntax/finding.js";
 import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
-import { MANUAL, PACKAGE_ROOT, type Report } from "./report.js";
+import { packageVersion } from "../package-root.js";
+import { MANUAL, type Report } from "./report.js";
 
 const SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const LEVELS = { error: "error", warning: "warning", info: "note", hint: "note" } as const;
 const ROOT = "SRCROOT";
 
 export function renderSarif(reports: readonly Report[]): string {
-  const { version }: { version: string } = JSON.parse(readFileSync(new URL("package.json", PACKAGE_ROOT), "utf8"));
+  const version = packageVersion();
   const rules = [...CODES.values()].map(({ code, severity, summary }) => ({
     id: code,
     shortDescription: messageOf(summary),

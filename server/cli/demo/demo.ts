@@ -9,6 +9,7 @@ import { DEFAULT_LIMITS } from "../../store/limits.js";
 import { readWorkspace } from "../../workspace/disk.js";
 import { requestApply } from "../apply/deploy.js";
 import { type Connection, request } from "../client.js";
+import { PACKAGE_ROOT } from "../package-root.js";
 import { demoEntities, demoRecords } from "./data.js";
 
 export interface DemoOptions {
@@ -27,7 +28,7 @@ interface DemoState {
   filledTo?: number;
 }
 
-const WORKSPACE = fileURLToPath(new URL("../../../../examples/demo/pail.yaml", import.meta.url));
+const WORKSPACE = fileURLToPath(new URL("examples/demo/pail.yaml", PACKAGE_ROOT));
 
 /** Applies the demo's workspace on the first start, adds records up to now, and gives the text with each user's link. */
 export async function setUpDemo({ url, databaseUrl, dataDir, adminToken }: DemoOptions): Promise<string> {

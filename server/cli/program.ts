@@ -1,0 +1,31 @@
+import { Command, CommanderError } from "commander";
+import { packageVersion } from "./package-root.js";
+import { printable } from "./terminal.js";
+
+/** Runs the command line, and sets the exit code: 1 for a failure, and 2 for wrong usage. */
+export async function runProgram(commands: readonly Command[], argv: readonly string[]): Promise<void> {
+  const program = new Command("pail")
+    .description("A store for logs and events, guarded by Grail-style policies, and the tools for those policies.")
+    .version(packageVersion())
+    .showHelpAfterError("Add --help for the usage.")
+    .exitOverride();
+  for (const command of commands) program.addCommand(command.copyInheritedSettings(program));
+
+  // A reader such as `head` may leave early.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+    process.exit();
+  });
+
+  try {
+    await program.parseAsync(argv);
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+    } else {
+      const message = error instanceof Error ? error.message : String(error);
+      process.stderr.write(`pail: ${message.split("\n").map(printable).join("\n")}\n`);
+      process.exitCode = 1;
+    }
+  }
+}
