@@ -70,8 +70,9 @@ describe.skipIf(!PGBOUNCER).each([
     onTestFinished(() => blocker.end());
     const [{ id }] = await runSql(database.url, "SELECT id FROM buckets WHERE name = 'default_events'");
     await blocker.query(`BEGIN; LOCK records_${id}`);
+    // Retention may wait for the lock too.
     const waiting = `SELECT FROM pg_stat_activity
-      WHERE datname = current_database() AND wait_event_type = 'Lock' AND query ~ 'bucket_id IN'`;
+      WHERE datname = current_database() AND wait_event_type = 'Lock' AND query !~ 'OFFSET 4999|^DELETE'`;
     return async () => (await runSql(database.url, waiting)).length;
   }
 
