@@ -70,7 +70,8 @@ export async function post(
     throw new PailError("UNAUTHENTICATED", "The token holds a space or another character that no token has.");
   }
   if (connection.token) headers.authorization = `Bearer ${connection.token}`;
-  if (connection.actAs !== undefined) headers["pail-act-as"] = connection.actAs;
+  // fetch sends each character of a header as one byte, and the server reads UTF-8.
+  if (connection.actAs !== undefined) headers["pail-act-as"] = Buffer.from(connection.actAs).toString("latin1");
   const compress = body.length >= COMPRESS_FROM;
   if (compress) headers["content-encoding"] = "gzip";
   const init: RequestInit = {

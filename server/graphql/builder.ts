@@ -1,10 +1,9 @@
 import SchemaBuilder from "@pothos/core";
 import PrismaPlugin from "@pothos/plugin-prisma";
-import type { Time } from "../iam/select-records.js";
 import type { Session } from "../iam/session.js";
 import type PrismaTypes from "../store/generated/pothos.js";
 import { getDatamodel } from "../store/generated/pothos.js";
-import type { Micros } from "../store/time.js";
+import type { Micros, Time } from "../store/time.js";
 
 export interface Context {
   session: Session;

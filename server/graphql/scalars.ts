@@ -1,6 +1,5 @@
 import { GraphQLError, Kind, type ValueNode } from "graphql";
-import type { Time } from "../iam/select-records.js";
-import { formatInstant, type Micros, parseInstant } from "../store/time.js";
+import { formatInstant, parseInstant, readDuration, readTime } from "../store/time.js";
 import { builder } from "./builder.js";
 
 function refuse(expected: string): never {
@@ -25,25 +24,6 @@ function readLiteral(node: ValueNode, variables?: Record<string, unknown> | null
     default:
       return node.value;
   }
-}
-
-const UNITS: Readonly<Record<string, Micros>> = { ms: 1e3, s: 1e6, m: 60e6, h: 3600e6, d: 86_400e6, w: 604_800e6 };
-/** A hundred years. */
-const LONGEST: Micros = 36_525 * 86_400e6;
-
-function readDuration(text: unknown): Micros | undefined {
-  const [, count, unit = ""] = (typeof text === "string" && /^(\d{1,12})(ms|[smhdw])$/.exec(text)) || [];
-  const micros = Number(count) * (UNITS[unit] ?? Number.NaN);
-  return micros <= LONGEST ? micros : undefined;
-}
-
-function readTime(text: unknown): Time | undefined {
-  if (typeof text !== "string") return undefined;
-  if (text === "now") return { offset: 0 };
-  const distance = /^now[+-]/.test(text) ? readDuration(text.slice(4)) : undefined;
-  if (distance !== undefined) return { offset: text[3] === "-" ? -distance : distance };
-  const at = parseInstant(text);
-  return at === undefined ? undefined : { at };
 }
 
 builder.scalarType("JSON", {

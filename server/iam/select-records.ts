@@ -7,13 +7,10 @@ import { parseFilter } from "../policy/query/filter.js";
 import { checkText } from "../policy/query/storable.js";
 import type { Limits } from "../store/limits.js";
 import type { Selection } from "../store/records/selection.js";
-import { clampInstant, formatInstant, type Micros } from "../store/time.js";
+import { clampInstant, formatInstant, type Time } from "../store/time.js";
 import { type AuditEvent, filteredFields } from "./audit-events.js";
 import { auditQuery } from "./permit.js";
 import { type Caller, callerOf, type Session } from "./session.js";
-
-/** An instant, or a distance from the request's own "now". */
-export type Time = { at: Micros } | { offset: Micros };
 
 export interface RecordQuery {
   table: string;

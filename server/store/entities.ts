@@ -41,8 +41,11 @@ export interface NewEntity {
 function conditionOf({ scope, view, filter }: EntitySelection, bind: Bind): string {
   const stored = storedField(bind);
   const forPolicies = (field: string): string => (field === "entity.type" ? "to_jsonb(view_name)" : stored(field));
-  const forFilters = (field: string): string =>
-    field === "entity.name" ? "to_jsonb(name)" : field === "entity.id" ? "to_jsonb(id)" : forPolicies(field);
+  const forFilters = (field: string): string => {
+    const [, prefix, column] = /^(entity\.)?(id|name)$/.exec(field) ?? [];
+    if (!column) return forPolicies(field);
+    return prefix ? `to_jsonb(${column})` : `coalesce(${stored(field)}, to_jsonb(${column}))`;
+  };
   return and([
     predicateSql(scope.predicate, forPolicies, bind),
     ...(view === ALL_ENTITIES ? [] : [`view_name = ${bind(view, "text")}`]),

@@ -54,3 +54,25 @@ export function clampInstant(micros: Micros): Micros {
 export function microsSql(expression: string): string {
   return `(extract(epoch FROM ${expression}) * 1000000)::bigint`;
 }
+
+/** An instant, or a distance from a request's own "now". */
+export type Time = { at: Micros } | { offset: Micros };
+
+const UNITS: Readonly<Record<string, Micros>> = { ms: 1e3, s: 1e6, m: 60e6, h: 3600e6, d: 86_400e6, w: 604_800e6 };
+/** A hundred years. */
+const LONGEST: Micros = 36_525 * 86_400e6;
+
+export function readDuration(text: unknown): Micros | undefined {
+  const [, count, unit = ""] = (typeof text === "string" && /^(\d{1,12})(ms|[smhdw])$/.exec(text)) || [];
+  const micros = Number(count) * (UNITS[unit] ?? Number.NaN);
+  return micros <= LONGEST ? micros : undefined;
+}
+
+export function readTime(text: unknown): Time | undefined {
+  if (typeof text !== "string") return undefined;
+  if (text === "now") return { offset: 0 };
+  const distance = /^now[+-]/.test(text) ? readDuration(text.slice(4)) : undefined;
+  if (distance !== undefined) return { offset: text[3] === "-" ? -distance : distance };
+  const at = parseInstant(text);
+  return at === undefined ? undefined : { at };
+}

@@ -56,7 +56,9 @@ test("dt.entity pages through every type, and filters by name", async () => {
     totalCount: 4,
     nodes: [{ view: "dt.entity.service", id: "a" }],
   });
-  expect((await page('filter: { field: "entity.name", equals: "cart" }')).totalCount).toBe(1);
+  for (const field of ["entity.name", "name"])
+    expect((await page(`filter: { field: "${field}", equals: "cart" }`)).totalCount).toBe(1);
+  expect((await page('filter: { not: { field: "id", equals: "a" } }')).totalCount).toBe(2);
 });
 
 test("a field cannot pass an entity off as another type, and hidden entities leave no view and are not deleted", async () => {

@@ -35,6 +35,20 @@ test("from is inclusive, to is exclusive, and either may be relative", async () 
   }
 });
 
+test("dt.system.bucket stands for a record's bucket in filters, groups and values", async () => {
+  expect(
+    await server.admin.run(`{
+    records(table: "logs", filter: { not: { field: "dt.system.bucket", equals: "windowed" } }) { totalCount }
+    summarize(table: "logs", by: ["dt.system.bucket"]) { rows { group count } }
+    fieldValues(table: "events", field: "dt.system.bucket") { value count }
+  }`),
+  ).toEqual({
+    records: { totalCount: 0 },
+    summarize: { rows: [{ group: { "dt.system.bucket": "windowed" }, count: 3 }] },
+    fieldValues: [{ value: "default_events", count: 25 }],
+  });
+});
+
 test("INCLUDED limits a grant to the bucket's last includedQueryDays", async () => {
   const user = await server.user([
     'ALLOW storage:buckets:read WHERE storage:query-consumption = "INCLUDED"; ALLOW storage:logs:read;',

@@ -66,12 +66,12 @@ export async function exportWorkspace(connection: Connection): Promise<Exported>
   }
   const fieldsets = setUp.fieldsets.flatMap((fieldset) => {
     const buckets = fieldset.buckets.filter((name) => setUp.buckets.some((bucket) => bucket.name === name));
-    if (buckets.length < fieldset.buckets.length)
-      warnings.push(`The fieldset ${fieldset.name} names a deleted bucket, which is left out.`);
+    if (buckets.length === fieldset.buckets.length) return compact(fieldset);
     // With neither list left, it would cover every bucket.
-    return fieldset.buckets.length > 0 && buckets.length + fieldset.tables.length === 0
-      ? []
-      : compact({ ...fieldset, buckets });
+    const coversNothing = buckets.length + fieldset.tables.length === 0;
+    const left = coversNothing ? "only deleted buckets, and is left out" : "a deleted bucket, whose name is left out";
+    warnings.push(`The fieldset ${fieldset.name} names ${left}.`);
+    return coversNothing ? [] : compact({ ...fieldset, buckets });
   });
   const names = (items: readonly Named[]): string[] => items.map(({ name }) => name);
   const workspace = compact({

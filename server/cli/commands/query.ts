@@ -1,7 +1,14 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { nameList, positiveInteger } from "../arguments.js";
 import { withConnectionOptions } from "../client.js";
-import { parseFilter, parseTime, parseWhere, type QueryOptions, usageProblem } from "../query/options.js";
+import {
+  parseFilter,
+  parseInterval,
+  parseTime,
+  parseWhere,
+  type QueryOptions,
+  usageProblem,
+} from "../query/options.js";
 
 function limit(text: string): number {
   return text === "all" ? Number.POSITIVE_INFINITY : positiveInteger(text);
@@ -21,7 +28,11 @@ export const command: Command = new Command("query")
     new Option("--format <format>", "how to print").choices(["table", "json", "jsonl", "csv"]).default("table"),
   )
   .option("--fields <names>", "print only these fields, in this order", nameList)
-  .option("-n, --limit <number>", 'at most this many rows, or "all" (default: 100 records, 1000 groups)', limit)
+  .option(
+    "-n, --limit <number>",
+    'at most this many rows, or "all" (default: 100 records, 1000 groups, 10000 points)',
+    limit,
+  )
   .option("--oldest-first", "start with the oldest record")
   .option("-f, --follow", "print the latest 10 records, then each new one")
   .optionsGroup("Choosing records:")
@@ -35,7 +46,7 @@ export const command: Command = new Command("query")
   .optionsGroup("Summarizing:")
   .option("--count", "count the records")
   .option("--by <fields>", "a row for each group of values", nameList)
-  .option("--interval <duration>", "a time series with this step, such as 5m")
+  .option("--interval <duration>", "a time series with this step, such as 5m", parseInterval)
   .option("--sum <fields>", "add up", nameList)
   .option("--avg <fields>", "average", nameList)
   .option("--min <fields>", "the least value", nameList)

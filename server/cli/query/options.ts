@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from "commander";
-import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
+import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
+import { readDuration, readTime } from "../../store/time.js";
 import type { Connection } from "../client.js";
 
 export interface QueryOptions extends Connection {
@@ -47,6 +48,11 @@ export function isSummary(options: QueryOptions): boolean {
 }
 
 export function usageProblem(table: string, options: QueryOptions): string | undefined {
+  try {
+    requireTable(table);
+  } catch (error) {
+    return (error as Error).message;
+  }
   const given = (flags: Flag[]): string | undefined =>
     flags.find((flag) => options[flag] !== undefined)?.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
   const conflict = CONFLICTS.map((sides) => sides.map(given)).find(([one, other]) => one && other);
@@ -69,10 +75,16 @@ export function selection(table: string, options: QueryOptions): Record<string, 
   return { table, buckets, from, to, search, filter: filters.length > 1 ? { and: filters } : filters[0] };
 }
 
-/** The server checks the rest. */
 export function parseTime(text: string): string {
-  if (/^-?\d+[a-z]+$/.test(text)) return `now-${text.replace("-", "")}`;
-  return /^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00:00Z` : text;
+  const ago = /^-?\d+[a-z]+$/.test(text) ? `now-${text.replace("-", "")}` : undefined;
+  const time = ago ?? (/^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00:00Z` : text);
+  if (readTime(time)) return time;
+  throw new InvalidArgumentError("Write it as 15m, now-2h, 2026-05-03 or 2026-05-03T05:00:00Z.");
+}
+
+export function parseInterval(text: string): string {
+  if (readDuration(text)) return text;
+  throw new InvalidArgumentError("It must be a duration above 0, such as 30s, 5m, 1h or 7d.");
 }
 
 export function parseFilter(text: string): object {

@@ -1,4 +1,5 @@
 /** Records and entities, a page at a time. */
+import { BUCKET_FIELD } from "../../policy/query/filter.js";
 import { request } from "../client.js";
 import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selection } from "./options.js";
 import type { Row } from "./rows.js";
@@ -17,8 +18,6 @@ interface Page {
 }
 
 const PAGE_SIZE = 1000;
-/** Grail's name for a record's bucket. It is printed only when `--fields` asks for it. */
-const BUCKET_FIELD = "dt.system.bucket";
 
 export const RECORD_FIELDS = "id timestamp bucket fields(only: $only)";
 

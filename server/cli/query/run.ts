@@ -29,7 +29,8 @@ async function* records(table: string, options: QueryOptions, remarks: string[])
     empty &&= nodes.length === 0;
     yield nodes.map((node) => toRow(node, options.fields));
   }
-  if (empty && options.format === "table") remarks.push(NOTHING);
+  const noEntities = "No entities match. `--view dt.entity` reads every type.";
+  if (empty && options.format === "table") remarks.push(options.view ? noEntities : NOTHING);
 }
 
 async function* summary(table: string, options: QueryOptions, remarks: string[]): AsyncGenerator<string> {
@@ -37,8 +38,8 @@ async function* summary(table: string, options: QueryOptions, remarks: string[])
   const answer = await fetchSummary(table, options);
   const { columns, rows } = summaryRows(answer, interval !== undefined);
   if (answer.truncated) {
-    const advice = interval ? "Raise --limit or --interval, or set --from." : "Raise --limit.";
-    remarks.push(`There are more than these ${rows.length} rows. ${advice}`);
+    const cut = `The series is cut off at ${answer.rows.at(-1)?.time}, so its totals are partial. Raise --interval, or set --from.`;
+    remarks.push(`There are more than these ${rows.length} rows. ${interval ? cut : "Raise --limit."}`);
   }
   if (format !== "table") yield* render([rows], { ...options, fields: columns });
   else if (rows.length === 0) remarks.push(NOTHING);

@@ -48,7 +48,7 @@ export async function fetchSummary(table: string, options: QueryOptions): Promis
       as: `p${rank}(${field})`,
     })),
   ];
-  const limit = options.limit === Number.POSITIVE_INFINITY ? MOST_ROWS : options.limit;
+  const limit = options.limit === Number.POSITIVE_INFINITY ? MOST_ROWS : (options.limit ?? (interval && MOST_ROWS));
   const variables = { ...selection(table, options), by, interval, aggregations, limit };
   const { summarize } = await request<{ summarize: Pick<Summary, "rows" | "truncated"> }>(
     options,

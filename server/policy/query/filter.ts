@@ -26,6 +26,9 @@ export interface FilterLimits {
 
 export const DEFAULT_FILTER_LIMITS: FilterLimits = { filterNodes: 500, filterDepth: 20 };
 
+/** Grail's name for a record's bucket. Queries of records can use it as if it were a field. */
+export const BUCKET_FIELD = "dt.system.bucket";
+
 const CONNECTIVES = ["and", "or", "not"];
 
 /** Checks a filter as the API or pail.yaml gives it. */

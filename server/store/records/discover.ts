@@ -1,8 +1,11 @@
 /** What the newest selected records hold. A sample keeps this quick enough for completion in an editor. */
+
+import { BUCKET_FIELD } from "../../policy/query/filter.js";
 import type { Database } from "../database.js";
+import { storedField } from "../sql/json-value.js";
 import { parameters } from "../sql/statement.js";
 import { firstRecordsSql } from "./page.js";
-import type { Selection } from "./selection.js";
+import { bucketNameSql, type Selection } from "./selection.js";
 
 export const SAMPLE_SIZE = 10_000;
 
@@ -42,9 +45,10 @@ export async function discoverValues(
   signal?: AbortSignal,
 ): Promise<FieldValue[]> {
   const { values, bind } = parameters();
+  const whole = field === BUCKET_FIELD ? bucketNameSql(selection.scope, bind) : storedField(bind)(field);
   const text = `
     SELECT value, count(*)
-    FROM ${firstRecordsSql(selection, "NEWEST_FIRST", SAMPLE_SIZE, bind)}, jsonb_path_query(fields -> ${bind(field, "text")}, 'lax $[*]') AS value
+    FROM ${firstRecordsSql(selection, "NEWEST_FIRST", SAMPLE_SIZE, bind)}, jsonb_path_query(${whole}, 'lax $[*]') AS value
     WHERE value <> 'null' GROUP BY value ORDER BY 2 DESC, value LIMIT ${bind(limit, "integer")}`;
   const rows = await db.query<[string, string]>("scan", { text, values }, signal);
   return rows.map(([value, count]) => ({ value: JSON.parse(value), count: Number(count) }));

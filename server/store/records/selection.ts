@@ -2,7 +2,7 @@
 import { isHidden } from "../../policy/access/levels.js";
 import type { Predicate } from "../../policy/access/predicate.js";
 import type { BucketScope, RecordScope } from "../../policy/access/scope.js";
-import type { Filter } from "../../policy/query/filter.js";
+import { BUCKET_FIELD, type Filter } from "../../policy/query/filter.js";
 import type { Bucket } from "../environment.js";
 import { filterSql } from "../sql/filter.js";
 import { type FieldSource, storedField } from "../sql/json-value.js";
@@ -51,8 +51,16 @@ export function groupsOf({ buckets }: RecordScope<Bucket>): BucketGroup[] {
 const NO_BUCKETS: BucketGroup = { bucketIds: [0], predicate: { kind: "nothing" }, hidden: [], days: 0 };
 
 /** The fields as the user sees them: a hidden one is absent. */
-export function visibleField({ hidden }: BucketGroup, bind: Bind): FieldSource {
-  return (field) => (isHidden(field, hidden) ? "NULL::jsonb" : storedField(bind)(field));
+export function visibleField({ scope }: Selection, { hidden }: BucketGroup, bind: Bind): FieldSource {
+  return (field) => {
+    if (field === BUCKET_FIELD) return bucketNameSql(scope, bind);
+    return isHidden(field, hidden) ? "NULL::jsonb" : storedField(bind)(field);
+  };
+}
+
+export function bucketNameSql({ buckets }: RecordScope<Bucket>, bind: Bind): string {
+  const names = Object.fromEntries(buckets.map(({ bucket }) => [bucket.id, bucket.name]));
+  return `(${bind(JSON.stringify(names), "jsonb")} -> bucket_id::text)`;
 }
 
 export function visibleFieldsSql(group: BucketGroup, bind: Bind): string {
@@ -97,7 +105,7 @@ export function groupCondition(selection: Selection, group: BucketGroup, bind: B
     parts.push(
       or(batches.map(({ firstId, lastId }) => `id BETWEEN ${bind(firstId, "uuid")} AND ${bind(lastId, "uuid")}`)),
     );
-  if (filter) parts.push(filterSql(filter, visibleField(group, bind), bind, visibleColumns));
+  if (filter) parts.push(filterSql(filter, visibleField(selection, group, bind), bind, visibleColumns));
   if (search) parts.push(searchSql(search, visibleKey(group, bind), bind));
   return and(parts);
 }

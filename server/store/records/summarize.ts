@@ -44,7 +44,7 @@ export async function summarizeRecords(
   const { by, interval, aggregations, limit } = request;
   const { values, bind } = parameters();
   const source = selectedSql(selection, bind, (group) => {
-    const field = visibleField(group, bind);
+    const field = visibleField(selection, group, bind);
     // A JSON null counts as absent.
     const present = (name: string): string => `nullif(${field(name)}, 'null')`;
     return [

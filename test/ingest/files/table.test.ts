@@ -105,7 +105,7 @@ test("quotes in a TSV file that knows no quoting are text", async () => {
 
 test("no column is lost to its name", async () => {
   const { json } = await read("a.csv", ",Name,name,__proto__\nw,x,y,z\n");
-  expect(json).toEqual(['{"column_1":"w","name":"x","name_2":"y","__proto__":"z"}']);
+  expect(json).toEqual(['{"column_1":"w","name":"x","name.2":"y","__proto__":"z"}']);
 });
 
 test("a table without a header is refused until its columns are named", async () => {

@@ -82,13 +82,15 @@ function columnNames(cells: readonly string[], { keepCase }: ReadOptions, note: 
     const lower = written.toLowerCase();
     const base = FIXED_NAMES.get(lower) ?? (keepCase ? written : lower);
     if (base !== written && !keepCase) {
-      note("case", `Column names are in lower case: ${quoted(written)} is ${quoted(base)}. --keep-case keeps them.`);
+      const advice = "Fieldsets and queries must spell them so; --keep-case keeps them as written.";
+      note("case", `Column names are in lower case: ${quoted(written)} is ${quoted(base)}. ${advice}`);
     }
     let name = base;
     while (taken.has(name)) {
       const copy = (copies.get(base) ?? 1) + 1;
       copies.set(base, copy);
-      name = `${base}_${copy}`;
+      // With a dot, so that a fieldset which hides the name hides its repeats too.
+      name = `${base}.${copy}`;
     }
     if (name !== base) note("twice", `Two columns are named ${quoted(base)}; the later one is ${quoted(name)}.`);
     taken.add(name);

@@ -36,7 +36,16 @@ export function planTypes(
 
   function plan(name: string, cells: string[]): Convert {
     const forced = named(options.numberField, name);
-    if (POLICY_FIELDS.has(name) || (staysText(name) && !forced)) return asText;
+    if (POLICY_FIELDS.has(name)) return asText;
+    if (staysText(name) && !forced) {
+      if (isIdName(name) && !named(options.textField, name) && holdsNumbers(name, cells, "point")) {
+        note(
+          `id ${name}`,
+          `The column ${quoted(name)} is named like an id, so it stays text. --number-field makes it numbers.`,
+        );
+      }
+      return asText;
+    }
     if (!forced && cells.every((cell) => BOOLEAN.test(cell))) {
       return (cell) => (BOOLEAN.test(cell) ? cell.toLowerCase() === "true" : cell);
     }
