@@ -81,7 +81,7 @@ test("lists fields, values and entities", async () => {
 });
 
 test("a user without the permission is told which, also when following or acted as", async () => {
-  const { token, name } = await server.user();
+  const { token, name } = await server.user([], "prüfer-検査");
   for (const args of [`--token=${token}`, `--token=${token} --follow`, `--act-as ${name} --format json`]) {
     expect(await query(`logs ${args}`)).toEqual({
       status: 1,
@@ -110,3 +110,9 @@ test.each(["logs --count --follow", "logs --where status", "entities", "logs --l
     expect((await query(args)).status).toBe(2);
   },
 );
+
+test("a bad time, interval or table is wrong usage, and a series that is cut off says so", async () => {
+  for (const args of ["logs --from yesterday", "logs --interval 0s", "log"])
+    expect((await query(args)).status, args).toBe(2);
+  expect((await query("logs --interval 1h --limit 1")).stderr).toContain(`cut off at ${time(0)}`);
+});
