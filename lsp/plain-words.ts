@@ -9,16 +9,20 @@ import { tableReadBy } from "../server/policy/catalog/tables.js";
 import type { Condition, Statement, Value } from "../server/policy/syntax/ast.js";
 import { code, paragraphs, series } from "./markdown.js";
 
+const CONSUMPTION = "storage:query-consumption";
+
 export function sayStatement({ effect, permissions, conditions }: Statement): string {
   const names = [...new Set(permissions.map((permission) => permission.text))];
-  const when = conditions.length > 0 ? ` when ${conditions.map(sayCondition).join(", and ")}` : "";
+  const tested = conditions.filter(({ attribute }) => effect === "ALLOW" || attribute.text !== CONSUMPTION);
+  const when = tested.length > 0 ? ` when ${tested.map(sayCondition).join(", and ")}` : "";
   if (effect === "ALLOW") return `Members **may** ${sayPermissions(names, "and")}${when}.`;
-  const blocked = when ? names.filter((name) => tableReadBy(name)) : [];
+  const blocked = conditions.length > 0 ? names.filter((name) => tableReadBy(name)) : [];
   const others = names.filter((name) => !blocked.includes(name));
   return paragraphs(
     blocked.length > 0 &&
       `Members **may not** ${sayPermissions(blocked, "or")} **at all**: a DENY on a table ignores its conditions.`,
     others.length > 0 && `Members **may not** ${sayPermissions(others, "or")}${when}, whatever else allows it.`,
+    tested.length < conditions.length && `In a DENY, a condition on ${code(CONSUMPTION)} **always holds**.`,
   );
 }
 

@@ -23,9 +23,11 @@ export interface WorkspaceLint {
 }
 
 export function lintWorkspace(workspace: Workspace): WorkspaceLint {
-  const { groups, catalog, rules } = workspace;
+  const { groups, catalog, rules, storage } = workspace;
   const readable = !workspace.findings.some(({ code }) => code === "invalid-yaml");
-  const found = readable ? [...runRules(BINDING_RULES, { groups, catalog }), ...ruleSettingProblems(workspace)] : [];
+  const found = readable
+    ? [...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog }), ...ruleSettingProblems(workspace)]
+    : [];
   const starts = lineStarts(workspace.text);
   const findings = withSeverities([...workspace.findings, ...found], rules, (finding) =>
     isIgnored(workspace.text, starts, finding),

@@ -73,3 +73,11 @@ test("a client without Markdown gets plain text", async () => {
     value: expect.stringContaining("Members may read log records when the host's name matches **."),
   });
 });
+
+test("a DENY's condition on the consumption always holds", async () => {
+  const where = 'storage:buckets:read WHERE storage:query-con|sumption = "ON_DEMAND";';
+  const denial = (await shown(`DENY ${where}`))!.text;
+  expect(denial).toContain("**always holds**");
+  expect(denial).not.toContain(" when ");
+  expect((await shown(`ALLOW ${where}`))!.text).toContain("when the query's consumption is");
+});

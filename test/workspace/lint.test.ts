@@ -96,3 +96,30 @@ test("a .pol file that the workspace deploys is no template", async () => {
   expect(await found("a.pol", SHOP, more)).toEqual([]);
   expect(await found("a.pol", `groups:\n${group("a", "a.pol")}`, more)).toEqual(["invalid-placeholder ${var.group}"]);
 });
+
+test.each([
+  ['IN ("${bindParam:team}_logs", "default_logs")', "shop", []],
+  [
+    'IN ("${bindParam:team}_logs", "default_logs")',
+    "shp",
+    ['"shp_logs", which matches no bucket of the workspace. Did you mean "shop_logs"?'],
+  ],
+  ['= "${bindParam:team}_logs"', "Shop", ['"Shop_logs"']],
+  ['STARTSWITH "${bindParam:team}"', "sh", []],
+  ['NOT STARTSWITH "${bindParam:team}"', "x", ['"x*"']],
+  ['MATCH ("default_*", "${bindParam:team}_*")', "search", ['"search_*"']],
+  ['IN ("${bindParam:team}")', "[shop_logs, dt.system.events, gone]", ['"gone"']],
+  ['= "${bindParam:team}_${global:userId}"', "gone", []],
+  ['= "${bindParam:team}" // pail-ignore unknown-bucket\n', "gone", []],
+])("a bucket %s with the team %s is checked on its binding", async (condition, team, messages) => {
+  const yaml = (binding) => `buckets: [{ name: shop_logs, table: logs }]
+groups:\n${group("a", `${binding}, parameters: { team: ${team} }`)}`;
+  const files = {
+    "t.policy": `ALLOW storage:buckets:read WHERE storage:bucket-name ${condition};`,
+    "t.boundary": `storage:bucket-name ${condition};`,
+  };
+  for (const binding of ["t.policy", "Read logs, boundaries: [t.boundary]"])
+    expect((await lintAll({ ...files, "pail.yaml": yaml(binding) }))["pail.yaml"]).toMatchObject(
+      messages.map((message) => ({ code: "unknown-bucket", message: expect.stringContaining(message) })),
+    );
+});

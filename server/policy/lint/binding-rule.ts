@@ -12,5 +12,6 @@ export interface PlacedBinding extends Binding {
 /** A rule that looks at the bindings of each group. */
 export type BindingRule = Rule<{
   groups: readonly { name: string; bindings: readonly PlacedBinding[] }[];
+  buckets: readonly { name: string }[];
   catalog: Catalog;
 }>;

@@ -41,6 +41,7 @@ const FILE_CODES: readonly RuleInfo[] = [
     severity: "error",
     summary: "Terraform would try to fill a policy's own placeholder.",
   },
+  { code: "swallowed-line", severity: "warning", summary: "YAML joins a line of a policy to the comment above it." },
   { code: "invalid-yaml", severity: "error", summary: "pail.yaml is not valid YAML." },
   { code: "duplicate-name", severity: "error", summary: "pail.yaml gives two things one name." },
   { code: "unknown-name", severity: "error", summary: "pail.yaml uses a name that nothing has." },

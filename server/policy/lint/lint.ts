@@ -6,6 +6,7 @@ import { invalidSuppression } from "./codes.js";
 import { runRules, type Severities, settle } from "./report.js";
 import type { Context, Surroundings } from "./rule.js";
 import { RULES } from "./rules.js";
+import { withoutUnfitGuesses } from "./unfit-guesses.js";
 
 export const MAX_POLICY_BYTES = 1024 * 1024;
 
@@ -57,7 +58,7 @@ function lint<S extends Policy | Boundary>(
     syntax,
     findings: settle(
       syntax,
-      syntax.findings.concat(runRules([...RULES, invalidSuppression], context)),
+      withoutUnfitGuesses(context).concat(runRules([...RULES, invalidSuppression], context)),
       options.severities,
     ),
   };

@@ -1,5 +1,5 @@
 import { fill } from "../access/fill.js";
-import type { Test } from "../access/grant.js";
+import type { Pattern, Test } from "../access/grant.js";
 import { passes } from "../access/test.js";
 import { VALUE_FORMS } from "../catalog/values.js";
 import type { Condition, Value } from "../syntax/ast.js";
@@ -14,7 +14,7 @@ export function literalText(value: Value): string {
   return value.parts.map((part) => (part.kind === "text" ? part.text : "")).join("");
 }
 
-const NOBODY = { name: "", groups: [], environmentId: "" };
+export const NOBODY = { name: "", groups: [], environmentId: "" };
 const tests = new WeakMap<Condition, Test | undefined>();
 
 /** The test that the evaluator makes of a condition, unless a placeholder or an error leaves it open. */
@@ -33,6 +33,13 @@ export function testOf(condition: Condition): Test | undefined {
 export function onlyValues(condition: Condition): readonly string[] | undefined {
   const test = testOf(condition);
   return test?.kind === "in" && !test.negated ? test.values : undefined;
+}
+
+/** What a test names, negated or not, as patterns. */
+export function patternsOf(test: Test): readonly Pattern[] {
+  if (test.kind === "match") return test.patterns;
+  if (test.kind === "prefix") return [[test.prefix, ""]];
+  return test.kind === "in" ? test.values.map((value) => [value]) : [];
 }
 
 /** False only if the string is known to fail. */

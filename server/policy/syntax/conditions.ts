@@ -1,7 +1,7 @@
 import { quoted } from "../pail-error.js";
 import type { Condition, Span, Value } from "./ast.js";
 import type { Cursor } from "./cursor.js";
-import { at, type Fix, safeFix, suggestedFix } from "./finding.js";
+import { at, type Edit, type Fix, safeFix, suggestedFix } from "./finding.js";
 import { parseOperator, seesCondition, takesList } from "./operators.js";
 
 /**
@@ -14,12 +14,25 @@ export function parseCondition(cursor: Cursor): { condition?: Condition; whole: 
     return { whole: false };
   }
   const { text, span, templated } = cursor.take("attribute");
-  const { found, operator } = parseOperator(cursor);
+  const { found, operator, toMatch } = parseOperator(cursor);
   const condition: Condition = { attribute: { text, span }, operator, values: [], span };
   const whole = found && (cursor.sees("(") ? parseList(cursor, condition) : parseSingle(cursor, condition));
   condition.span = { start: span.start, end: cursor.last.end };
+  if (whole && toMatch) toMatch.edits = toMatch.edits.concat(asPatterns(cursor, toMatch, condition));
   checkGroupPlaceholder(cursor, condition);
   return { condition: templated ? undefined : condition, whole };
+}
+
+/** MATCH takes a list, and has a star where LIKE has a percent sign. */
+function asPatterns({ source, last }: Cursor, { edits: [operator] }: Fix, { values }: Condition): Edit[] {
+  const written = ({ start, end }: Span): string => source.text.slice(start, end);
+  const isLike = operator !== undefined && /^like$/i.test(written(operator.span));
+  return values.map(({ span }) => {
+    const pattern = isLike
+      ? written(span).replace(/\\.|%(?!%?\{)/g, (sign) => (sign === "%" ? "*" : sign))
+      : written(span);
+    return { span, text: span.end === last.end ? `(${pattern})` : pattern };
+  });
 }
 
 function parseSingle(cursor: Cursor, condition: Condition): boolean {

@@ -1,7 +1,7 @@
 import { quoted } from "../pail-error.js";
 import type { Condition, Operator } from "./ast.js";
 import type { Cursor } from "./cursor.js";
-import { safeFix, suggestedFix } from "./finding.js";
+import { type Fix, safeFix, suggestedFix } from "./finding.js";
 
 const ALL: readonly Operator[] = ["=", "!=", "<", ">", "IN", "NOT IN", "STARTSWITH", "NOT STARTSWITH", "MATCH"];
 
@@ -51,7 +51,12 @@ function operatorLength(cursor: Cursor, ahead: number): number {
 }
 
 /** operator = "=" | "!=" | "<" | ">" | ["NOT"] "STARTSWITH" | ["NOT"] "IN" | "MATCH" */
-export function parseOperator(cursor: Cursor): { found: boolean; operator: Condition["operator"] } {
+export function parseOperator(cursor: Cursor): {
+  found: boolean;
+  operator: Condition["operator"];
+  /** A fix that puts MATCH in its place. The caller adds what the values need. */
+  toMatch?: Fix;
+} {
   const tokens = Array.from({ length: operatorLength(cursor, 0) }, () => cursor.take("operator"));
   if (!tokens[0]) {
     cursor.expected("an operator such as =, IN or STARTSWITH");
@@ -68,5 +73,5 @@ export function parseOperator(cursor: Cursor): { found: boolean; operator: Condi
   const safe = same !== undefined && !tokens.slice(1).some((token) => token.startsLine);
   const fix = meant && (safe ? safeFix : suggestedFix)(`Change to ${meant}`, span, meant);
   cursor.report("unknown-operator", span, `${quoted(written)} is not an operator. ${advice}`, fix);
-  return { found: true, operator: same && { kind: same, span } };
+  return { found: true, operator: same && { kind: same, span }, toMatch: meant === "MATCH" ? fix : undefined };
 }

@@ -87,8 +87,9 @@ function parseConditionEnd(cursor: Cursor): boolean {
   const or = token.keyword === "OR" || token.text === "||";
   if (or || token.keyword === "AND" || token.text === "&&" || token.kind === ",") {
     const message = `A boundary has no ${token.kind === "," ? "commas" : or ? "OR" : "AND"}. End each condition with a semicolon: those on one attribute are alternatives, and different attributes must all hold.`;
-    const fix = suggestedFix("Change to a semicolon", token.span, ";");
-    cursor.report(or ? "no-or" : "unexpected-token", cursor.take(token.keyword && "keyword").span, message, fix);
+    cursor.take(token.keyword && "keyword");
+    const fix = cursor.sees("string") ? undefined : suggestedFix("Change to a semicolon", token.span, ";");
+    cursor.report(or ? "no-or" : "unexpected-token", token.span, message, fix);
     return true;
   }
   if (token.startsLine) return true;

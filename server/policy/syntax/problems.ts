@@ -20,6 +20,7 @@ export const SYNTAX_CODES = {
   "bare-permission": ["warning", "A permission with no ALLOW or DENY continues the statement before it."],
   "missing-semicolon": ["warning", "A statement does not end with a semicolon."],
   "space-in-name": ["warning", "A name has a space after a colon."],
+  "needless-backslash": ["warning", "A backslash in a string escapes nothing, and is dropped."],
   "no-break-space": ["warning", "A no-break space stands for a space."],
 } as const satisfies Record<string, readonly [Severity, string]>;
 

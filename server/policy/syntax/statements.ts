@@ -1,7 +1,7 @@
 import type { Effect, Name, Span, Statement, Token } from "./ast.js";
 import { parseCondition } from "./conditions.js";
 import type { Cursor } from "./cursor.js";
-import { at, hasErrors, safeFix, suggestedFix } from "./finding.js";
+import { at, type Fix, hasErrors, safeFix, suggestedFix } from "./finding.js";
 import { seesCondition } from "./operators.js";
 
 /** A fix for OR repeats the statement's head, so only a short one. */
@@ -126,17 +126,11 @@ function parseJoint(cursor: Cursor, head: Span, nested: boolean): boolean {
   if (!token) return false;
   if (cursor.accept("AND", "keyword")) return true;
   if (token.keyword === "OR" || token.text === "||") {
-    const splits = !nested && head.end - head.start < SHORT_HEAD;
-    const text = splits ? `;\n${cursor.source.text.slice(head.start, head.end)} WHERE` : "";
-    const gap = token.startsLine ? token.span : { start: cursor.last.end, end: token.span.end };
+    const before = cursor.peek(-1) as Token;
+    cursor.take("keyword");
     const message =
       "There is no OR: statements add up. Write one statement for each alternative, or list the values with IN.";
-    cursor.report(
-      "no-or",
-      cursor.take("keyword").span,
-      message,
-      splits ? suggestedFix("Split into two statements", gap, text) : undefined,
-    );
+    cursor.report("no-or", token.span, message, nested ? undefined : fixForOr(cursor, head, before, token));
   } else if (token.text === "&&" || token.kind === "," || token.keyword === "WHERE") {
     const fix = suggestedFix("Change to AND", token.span, cursor.last.end === token.span.start ? " AND" : "AND");
     cursor.report("unexpected-token", cursor.take().span, "Conditions are joined with AND.", fix);
@@ -148,4 +142,19 @@ function parseJoint(cursor: Cursor, head: Span, nested: boolean): boolean {
     return false;
   }
   return true;
+}
+
+/** The cursor stands after the OR. Only a condition can start a second statement. */
+function fixForOr(cursor: Cursor, head: Span, before: Token, or: Token): Fix | undefined {
+  const next = cursor.peek();
+  if (next?.kind === "string" && before.kind === ")" && !or.startsLine) {
+    const edits = [
+      { span: { start: before.span.start, end: or.span.end }, text: "," },
+      { span: at(next.span.end), text: ")" },
+    ];
+    return { title: "Add the value to the list", edits, safe: false };
+  }
+  if (!seesCondition(cursor) || head.end - head.start >= SHORT_HEAD) return undefined;
+  const gap = or.startsLine ? or.span : { start: before.span.end, end: or.span.end };
+  return suggestedFix("Split into two statements", gap, `;\n${cursor.source.text.slice(head.start, head.end)} WHERE`);
 }

@@ -1,7 +1,7 @@
 import { GLOBAL_VARIABLES } from "../catalog/values.js";
 import { quoted } from "../pail-error.js";
-import type { Value, ValuePart } from "./ast.js";
-import { type Fix, suggestedFix } from "./finding.js";
+import type { Span, Value, ValuePart } from "./ast.js";
+import { type Finding, type Fix, suggestedFix } from "./finding.js";
 import { isLineBreak } from "./lines.js";
 import { problem } from "./problems.js";
 import { matchAt, type Scan, skipTemplate } from "./scan.js";
@@ -45,6 +45,7 @@ export function readString(scan: Scan, start: number): Value {
 function readUntil(scan: Scan, start: number, closers: string): { value: Value; closed: boolean } {
   const { text, template } = scan;
   const parts: ValuePart[] = [];
+  const needless: Span[] = [];
   let whole = "";
   let run = "";
   let from = start + 1;
@@ -61,6 +62,7 @@ function readUntil(scan: Scan, start: number, closers: string): { value: Value; 
   while (offset < text.length && !isLineBreak(text[offset]) && !closers.includes(text.charAt(offset))) {
     const char = text[offset];
     if (char === "\\" && offset + 1 < text.length && !isLineBreak(text[offset + 1])) {
+      if (!isEscapable(text, offset + 1)) needless.push({ start: offset, end: offset + 1 });
       const doubled = template && escapesTemplate(text, offset + 1) ? 1 : 0;
       take(offset + 1 + doubled);
       offset += 2 + doubled;
@@ -82,7 +84,21 @@ function readUntil(scan: Scan, start: number, closers: string): { value: Value; 
   endRun();
   if (parts.length === 0) parts.push({ kind: "text", text: "" });
   const closed = offset < text.length && !isLineBreak(text[offset]);
-  return { value: { text: whole, parts, span: { start, end: closed ? offset + 1 : offset } }, closed };
+  const value = { text: whole, parts, span: { start, end: closed ? offset + 1 : offset } };
+  if (closed && needless.length > 0) scan.findings.push(needlessBackslash(value, needless));
+  return { value, closed };
+}
+
+/** Whether a character could mean more than itself in some string. */
+function isEscapable(text: string, offset: number): boolean {
+  const char = text.charAt(offset);
+  return char === "\\" || char === "$" || isQuote(char) || opensTemplate(text, offset) || escapesTemplate(text, offset);
+}
+
+function needlessBackslash({ text, span }: Value, backslashes: readonly Span[]): Finding {
+  const message = `This reads as ${quoted(text)}: a backslash is dropped, and the character after it stays. Write \\\\ for a backslash, or remove it.`;
+  const edits = backslashes.map((backslash) => ({ span: backslash, text: "\\\\" }));
+  return problem("needless-backslash", span, message, { title: "Double the backslashes", edits, safe: false });
 }
 
 function readPlaceholder(scan: Scan, start: number): { part: ValuePart; end: number } {

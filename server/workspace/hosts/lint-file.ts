@@ -5,6 +5,7 @@ import type { Boundary, Policy } from "../../policy/syntax/ast.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { lineBreakOf } from "../../policy/syntax/lines.js";
 import { type FileKind, fileKindOf, isTemplate } from "./file-kind.js";
+import { withSwallowedLines } from "./folded-comments.js";
 import { type Extraction, type Region, toFileFinding } from "./region.js";
 import { extractTerraform } from "./terraform.js";
 
@@ -26,7 +27,8 @@ export async function lintFile(name: string, text: string, options: FileOptions 
   const linted = regions.map((region) => {
     const lint = region.kind === "policy" ? lintPolicy : lintBoundary;
     const result = lint(region.text, { ...options, template: region.template });
-    for (const finding of result.findings) findings.push(toFileFinding(region, finding));
+    for (const finding of withSwallowedLines(text, region, result, options.severities))
+      findings.push(toFileFinding(region, finding));
     return { ...region, syntax: result.syntax };
   });
   return { regions: linted, findings: findings.sort((a, b) => a.span.start - b.span.start) };

@@ -89,6 +89,14 @@ const CASES: Record<string, (string | [string, string])[]> = {
     'a:b = "1"; a:b = "2"; ⟦a:b = "1"⟧',
   ],
   contradiction: [
+    `${NAME} STARTSWITH "prod" AND ⟦storage:bucket-name MATCH ("dev*")⟧;`,
+    `${NAME} MATCH ("a*", "*_logs") AND ⟦storage:bucket-name MATCH ("b*_spans", "bcd")⟧;`,
+    `${NAME} MATCH ("dev_*") AND ⟦storage:bucket-name NOT STARTSWITH "dev"⟧;`,
+    `${TABLE} MATCH ("log*") AND ⟦storage:table-name MATCH ("span*")⟧;`,
+    `${HOST} STARTSWITH "a" AND ⟦storage:host.name MATCH ("b*")⟧;`,
+    `${NAME} MATCH ("a*x*") AND storage:bucket-name MATCH ("*y*z") AND storage:bucket-name STARTSWITH "ab";`,
+    `${NAME} MATCH ("dev*") AND storage:bucket-name NOT STARTSWITH "dev_";`,
+    `${HOST} MATCH ("a*") AND storage:host.name MATCH ("b*");`,
     `${HOST} STARTSWITH "web" AND ⟦storage:host.name STARTSWITH "db"⟧;`,
     `${HOST} MATCH ("a*") AND storage:host.name MATCH ("b*") AND ⟦storage:host.name = "a"⟧;`,
     `${LOGS} WHERE global:date > "2030-01-01Z" AND ⟦global:date-time < "2030-01-02T00:00:00Z"⟧;`,
@@ -154,4 +162,39 @@ test("only the rules that need a workspace are tested elsewhere", () => {
 
 test.each(PREDEFINED_POLICIES)("$name has nothing but hints", ({ statements }) => {
   expect(lintPolicy(statements).findings.filter((finding) => finding.severity !== "hint")).toEqual([]);
+});
+
+test.each([
+  ['LIKE "a%"', 'MATCH ("a*")'],
+  ['like ("%a", "b%")', 'MATCH ("*a", "b*")'],
+  ['MATCHES "5%*"', 'MATCH ("5%*")'],
+  ['IN ("a") OR "b"', 'IN ("a", "b")'],
+  ['= ("a", "b")', 'IN ("a", "b")'],
+  [String.raw`= "C:\logs\\a\pp"`, String.raw`= "C:\\logs\\a\\pp"`],
+  ['= "a" OR "b"', undefined],
+  ['!= ("a", "b")', undefined],
+  ['>= "a"', undefined],
+])("a fix for %s leaves no error", (written, fixed) => {
+  const text = `${HOST} ${written};`;
+  const findings = lintPolicy(text).findings.filter(({ severity }) => /error|warning/.test(severity));
+  const results = findings.flatMap(({ fix }) => (fix ? [applyEdits(text, fix.edits)] : []));
+  expect(findings).not.toEqual([]);
+  expect(results).toEqual(fixed ? [`${HOST} ${fixed};`] : []);
+  for (const result of results)
+    expect(lintPolicy(result).findings.map(({ code }) => code)).toEqual(["missing-bucket-permission"]);
+});
+
+test("NOT IN is advised only where the attribute takes it", () => {
+  const advice = (linted) => linted.findings.find(({ code }) => code === "expected-string").message;
+  expect(advice(lintPolicy(`${NAME} != ("abc", "def");`))).toContain("Use NOT IN");
+  expect(advice(lintPolicy(`${HOST} != ("a", "b");`))).not.toContain("NOT IN");
+  expect(advice(lintBoundary('storage:host.name != ("a", "b");'))).toContain("takes only =, IN");
+});
+
+test("a backslash that escapes something is not needless", () => {
+  expect(lintBoundary(String.raw`storage:host.name = "\"\'\\\$";`).findings).toEqual([]);
+});
+
+test.each(['global:date < "2026-02-30Z"', 'global:date-time < "2026-13-01T00:00:00Z"'])("%s names no day", (text) => {
+  expect(lintBoundary(text).findings).toMatchObject([{ message: expect.stringContaining("no such day") }]);
 });

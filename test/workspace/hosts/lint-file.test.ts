@@ -77,6 +77,24 @@ describe("Monaco", () => {
     expect(region!.syntax.comments.map((comment) => comment.text)).toEqual(["// one"]);
   });
 
+  test.each([
+    monaco(">\n      // no spans\n      ⟦DENY slo:slos:read;⟧"),
+    monaco("ALLOW slo:slos:read; // one\n      // two\n      ⟦DENY slo:slos:write;⟧"),
+    monaco("'ALLOW slo:slos:read; // one\n      ⟦DENY slo:slos:write;⟧'"),
+    monaco('"ALLOW slo:slos:read; // one\\\n      ⟦DENY slo:slos:write;⟧"'),
+    monaco(">\n      // one\n      // two\n\n      ALLOW slo:slos:read; // three\n"),
+    monaco('"// one\\n\n      ALLOW slo:slos:read;"'),
+  ])("marks what a comment swallows in %j", (marked) => expectMarked("account.yaml", marked, 1));
+
+  test("a # that swallows a line does not become a comment", async () => {
+    const text = monaco(">\n      # no spans\n      DENY slo:slos:read;\n\n      ALLOW slo:slos:write; # last");
+    expect(await fixFile("a.yaml", text)).toBe(text.replace("# last", "// last"));
+    const codes = async (severities) =>
+      (await lintFile("a.yaml", text, { severities })).findings.map(({ code }) => code);
+    expect(await codes({})).toEqual(["comment-style", "swallowed-line", "comment-style"]);
+    expect(await codes({ "swallowed-line": "off" })).not.toContain("swallowed-line");
+  });
+
   test("a fix that the YAML would read differently is not kept", async () => {
     const text = "policies: [{ policy: ALLOW slo:slos:read; slo:slos:write; }]";
     expect(await fixFile("account.yaml", text)).toBe(text);

@@ -1,10 +1,12 @@
+import type { Pattern } from "../../access/grant.js";
+import { fits } from "../../access/test.js";
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { parseTimeOfDay, WEEK_DAYS } from "../../catalog/calendar.js";
 import type { Condition } from "../../syntax/ast.js";
 import type { Rule } from "../rule.js";
 import { ignoresConditions } from "../statements.js";
 import { periodOf } from "../time.js";
-import { mayPass, onlyValues, testOf } from "../values.js";
+import { mayPass, onlyValues, patternsOf, testOf } from "../values.js";
 
 /** Conditions are compared each with each, so only in statements of a usual size. */
 const MOST_CONDITIONS = 20;
@@ -13,6 +15,8 @@ const SHORT_STATEMENT = 4000;
 /** A request has one value for each of these. A user has several groups, and a policy both an id and a name. */
 const ONE_VALUED =
   /^(storage:(?!query-consumption)|global:(week-day|environmentId)$|settings:schemaId$|shared:app-id$)/;
+
+const NEVER_A_LIST = /^storage:(bucket|table|fieldset)-name$/;
 
 export const contradiction: Rule = {
   code: "contradiction",
@@ -42,7 +46,8 @@ function adviceIfImpossible(last: Condition, all: readonly Condition[]): string 
   if (attribute === "global:time-of-day")
     return atNoTime(on(attribute)) ? "A window over midnight takes two statements, one for each side." : undefined;
   if (!ONE_VALUED.test(attribute)) return undefined;
-  if (forNoValue(on(attribute))) return "For alternatives, list the values with IN, or write a statement for each.";
+  if (forNoValue(attribute, on(attribute)))
+    return "For alternatives, list the values with IN, or write a statement for each.";
   const names = attribute.endsWith("-name") ? on("storage:bucket-name").map(onlyValues).find(Boolean) : undefined;
   const inOtherTable = (name: string): boolean =>
     BUILT_IN_BUCKETS.some(
@@ -68,12 +73,29 @@ function atNoTime(conditions: readonly Condition[]): boolean {
   );
 }
 
-function forNoValue(conditions: readonly Condition[]): boolean {
+function forNoValue(attribute: string, conditions: readonly Condition[]): boolean {
   if (conditions.length < 2) return false;
-  const isWeekDay = conditions[0]?.attribute.text === "global:week-day";
+  const isWeekDay = attribute === "global:week-day";
   const candidates = conditions.map(onlyValues).find(Boolean) ?? (isWeekDay ? WEEK_DAYS : undefined);
   if (candidates) return !candidates.some((value) => conditions.every((condition) => mayPass(condition, value)));
-  const prefixes = conditions.map(testOf).filter((test) => test?.kind === "prefix");
-  const longest = prefixes.filter((test) => !test.negated).sort((a, b) => b.prefix.length - a.prefix.length)[0];
-  return longest !== undefined && prefixes.some((test) => longest.prefix.startsWith(test.prefix) === test.negated);
+  const tests = conditions.flatMap((condition) => testOf(condition) ?? []);
+  // MATCH alone looks into a list, and each pattern may then fit another element.
+  if (tests.every((test) => test.kind === "match") && !NEVER_A_LIST.test(attribute)) return false;
+  const barred = tests.flatMap((test) => (test.kind === "prefix" && test.negated ? [test.prefix] : []));
+  const wanted = tests
+    .filter((test) => test.kind === "match" || (test.kind === "prefix" && !test.negated))
+    .map((test) => patternsOf(test).filter(([head = ""]) => !barred.some((prefix) => head.startsWith(prefix))));
+  return wanted.some((own, index) =>
+    wanted.slice(index).some((others) => !own.some((one) => others.some((other) => overlap(one, other)))),
+  );
+}
+
+/** Whether some text fits both. Between two ends that agree, a star has room for all of the other's middle. */
+function overlap(one: Pattern, other: Pattern): boolean {
+  const [head = "", otherHead = "", tail = "", otherTail = ""] = [one[0], other[0], one.at(-1), other.at(-1)];
+  if (one.length === 1) return fits(other, head);
+  if (other.length === 1) return fits(one, otherHead);
+  return (
+    (head.startsWith(otherHead) || otherHead.startsWith(head)) && (tail.endsWith(otherTail) || otherTail.endsWith(tail))
+  );
 }

@@ -1,5 +1,5 @@
 import { literal } from "../../access/describe.js";
-import { WEEK_DAYS } from "../../catalog/calendar.js";
+import { parseDate, WEEK_DAYS } from "../../catalog/calendar.js";
 import { QUERY_CONSUMPTIONS, VALUE_FORMS } from "../../catalog/values.js";
 import { quoted } from "../../pail-error.js";
 import type { Rule } from "../rule.js";
@@ -20,6 +20,11 @@ export const invalidValue: Rule = {
         // A parameter is checked when it is bound. A user's name is filled at each request, too late to refuse.
         const wrong = isLiteral(value) ? !form.accepts(value.text) : value.parts.some((part) => part.kind === "global");
         if (!wrong) continue;
+        const day = attribute.text.startsWith("global:date") && /^\d{4}-\d\d-\d\d/.exec(value.text)?.[0];
+        if (day && parseDate(`${day}Z`) === undefined) {
+          yield { span: value.span, message: `There is no such day as ${day}. The order is year, month, day.` };
+          continue;
+        }
         const candidates = [...NAMED_VALUES, `${value.text}Z`].filter(form.accepts);
         const { advice, fix } = didYouMean(value, candidates, literal);
         const message = `${attribute.text} must be ${form.expected}, not ${quoted(value.text)}.${advice}`;
