@@ -128,6 +128,17 @@ describe("pail check", () => {
     expect(placeholder.message.text).toContain('"${{x}}"');
   });
 
+  test("SARIF carries each rule's entry in the manual, and no path of this machine", async () => {
+    const { pail, cwd } = folderWith({ "a.policy": BAD });
+    const { stdout } = await pail("check . --format sarif");
+    expect([stdout.includes("file:/"), stdout.includes(cwd)]).toEqual([false, false]);
+    for (const { id, help } of JSON.parse(stdout).runs[0].tool.driver.rules) {
+      expect(help.markdown).toMatch(new RegExp(`^\\*\\*\\w+\\*\\*.*docs/lint-rules.md#${id}\`$`, "s"));
+      expect(help.markdown).not.toMatch(/\]\(|^##+ /m);
+      expect(help.text).toContain(`docs/lint-rules.md#${id}`);
+    }
+  });
+
   test("--fix keeps the encoding, line ends, mode and link, and reports what is left", async () => {
     const { pail, read, cwd } = folderWith({ "real.txt": utf16(UNTIDY), "bad.policy": BAD });
     chmodSync(join(cwd, "real.txt"), 0o640);

@@ -6,7 +6,8 @@ import type { Span } from "../../policy/syntax/ast.js";
 import { helpUrl } from "../../policy/syntax/finding.js";
 import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
 import { packageVersion } from "../package-root.js";
-import { MANUAL, type Report } from "./report.js";
+import { manualEntries } from "./manual.js";
+import type { Report } from "./report.js";
 
 const SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const LEVELS = { error: "error", warning: "warning", info: "note", hint: "note" } as const;
@@ -14,20 +15,32 @@ const ROOT = "SRCROOT";
 
 export function renderSarif(reports: readonly Report[]): string {
   const version = packageVersion();
+  const entries = manualEntries();
   const rules = [...CODES.values()].map(({ code, severity, summary }) => ({
     id: code,
     shortDescription: messageOf(summary),
-    helpUri: helpUrl(code, MANUAL),
+    fullDescription: messageOf(summary),
+    help: helpOf(code, entries.get(code) ?? summary),
     defaultConfiguration: { level: LEVELS[severity] },
   }));
   const run = {
     tool: { driver: { name: "pail", semanticVersion: version, rules } },
-    originalUriBaseIds: { [ROOT]: { uri: pathToFileURL(`.${sep}`).href } },
+    // Without `uri`, which would be a path of this machine (3.14.14).
+    originalUriBaseIds: { [ROOT]: { description: { text: "The folder in which pail check ran." } } },
     columnKind: "utf16CodeUnits",
     newlineSequences: ["\r\n", "\n", "\r"],
     results: reports.flatMap(resultsOf),
   };
   return `${JSON.stringify({ $schema: SCHEMA, version: "2.1.0", runs: [run] }, null, 2)}\n`;
+}
+
+/** `helpUri` must be absolute (3.49.12), and the manual has no public address. So a rule carries its entry. */
+function helpOf(code: string, entry: string): { text: string; markdown: string } {
+  const place = helpUrl(code);
+  return {
+    text: `${entry.replace(/^```.*\n?|\*\*/gm, "").trim()}\n\nIn Pail's manual: ${place}`,
+    markdown: `${entry}\n\nIn Pail's manual: \`${place}\``,
+  };
 }
 
 function resultsOf({ file, text, findings }: Report): object[] {
@@ -58,12 +71,12 @@ function resultsOf({ file, text, findings }: Report): object[] {
   });
 }
 
-/** A relative reference may not climb out of its base (3.10.2). */
+/** A file above the folder lies in no base, and one on another drive has no relative path. */
 function locationOf(file: string): { uri: string; uriBaseId?: string } {
   const path = relative("", file);
   const steps = path.toWellFormed().split(sep);
-  if (steps[0] === ".." || isAbsolute(path)) return { uri: pathToFileURL(file).href };
-  return { uri: steps.map(encodeURIComponent).join("/"), uriBaseId: ROOT };
+  if (isAbsolute(path)) return { uri: pathToFileURL(file).href };
+  return { uri: steps.map(encodeURIComponent).join("/"), uriBaseId: steps[0] === ".." ? undefined : ROOT };
 }
 
 /** Braces would be placeholders (3.11.5), and a quoted value's `[text](address)` a link (3.11.6). */
