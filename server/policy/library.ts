@@ -132,6 +132,9 @@ export function format(text: string, { kind }: TextOptions = {}): string {
 
 /** Decides a request for someone who holds just these policies. Throws PolicyError, or an Error for other bad input. */
 export function decide(policies: string | readonly (string | BoundPolicy)[], request: Request): Decision {
+  const asked: { table?: unknown; permission?: unknown } = request ?? {};
+  if (typeof ("permission" in asked ? asked.permission : asked.table) !== "string")
+    throw new TypeError('A request needs a table or a permission, as text: { table: "logs" }, for example.');
   const access = knownAccess(policies, request.subject);
   const now = request.time == null ? Date.now() : new Date(request.time).getTime();
   if (Number.isNaN(now)) throw new RangeError(`The time ${JSON.stringify(String(request.time))} is not valid.`);

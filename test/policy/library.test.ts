@@ -83,6 +83,8 @@ test("writing is granted through either permission, and denied through either", 
 });
 
 test("refuses a question that has no answer", () => {
+  for (const request of [{}, undefined, { table: 1 }, { permission: undefined }])
+    expect(() => decide("", request as never)).toThrow(/needs a table or a permission/);
   expect(() => decide("", { table: "log" })).toThrow(/no table/);
   expect(() => decide("", { table: "logs", bucket: "default_spans" })).toThrow(/does not belong/);
   expect(() => decide("", { permission: "storage:logs:read" })).toThrow(/two permissions/);
