@@ -10,7 +10,8 @@ export function locateWorkspace(path?: string): string {
   if (path !== undefined) return statOf(path)?.isDirectory() ? join(path, WORKSPACE_FILE) : path;
   for (let folder = resolve(); ; folder = dirname(folder)) {
     if (statOf(join(folder, WORKSPACE_FILE))) return relative(".", join(folder, WORKSPACE_FILE));
-    if (folder === dirname(folder)) throw badInput(`There is no ${WORKSPACE_FILE} in this folder, or above it.`);
+    if (folder === dirname(folder))
+      throw new PailError("NOT_FOUND", `There is no ${WORKSPACE_FILE} in this folder, or above it.`);
   }
 }
 
@@ -42,7 +43,7 @@ export function requireText(file: string, read: ReadFile = diskReader(dirname(fi
   } catch (error) {
     throw error instanceof PailError ? badInput(`${prefix}${file}: ${error.message}`) : error;
   }
-  if (text === undefined) throw badInput(`There is no file ${prefix}${file}.`);
+  if (text === undefined) throw new PailError("NOT_FOUND", `There is no file ${prefix}${file}.`);
   return text;
 }
 

@@ -4,7 +4,7 @@ import type { Assertion } from "../policy/analysis/assertion.js";
 import { FIRST_USER } from "../policy/analysis/environment.js";
 import { type BucketDefinition, canonicalBucketName } from "../policy/catalog/buckets.js";
 import { parseDateTime } from "../policy/catalog/calendar.js";
-import type { Catalog } from "../policy/catalog/catalog.js";
+import { type Catalog, fieldOf } from "../policy/catalog/catalog.js";
 import { ENTITIES_TABLE, tableReadBy } from "../policy/catalog/tables.js";
 import { didYouMean } from "../policy/lint/spelling.js";
 import { quoted } from "../policy/pail-error.js";
@@ -44,6 +44,17 @@ export function loadTests(reading: Reading, buckets: readonly BucketDefinition[]
     return false;
   }
 
+  /** No condition tests a field that is named like its attribute, so that too would make any `cannot` pass. */
+  function isField(key: string, path: Path): boolean {
+    if (!/^storage:/i.test(key)) return true;
+    const field = fieldOf(`storage:${key.slice("storage:".length).trim()}`);
+    const message = field
+      ? `A record's fields have no \`storage:\` in front. Write ${quoted(field)}.`
+      : `${quoted(key)} is no field of a record. Say where the record lies with \`bucket\` or \`table\`.`;
+    report(reading, "invalid-workspace", keySpanAt(path), message);
+    return false;
+  }
+
   function assertion(expect: Assertion["expect"], given: Given, path: Path): Assertion | undefined {
     const { permission, attributes = {}, bucket, record, field, all } = given;
     const at = given.at === undefined ? undefined : parseDateTime(given.at);
@@ -53,7 +64,8 @@ export function loadTests(reading: Reading, buckets: readonly BucketDefinition[]
       return refuse([...path, "all"], "`all` goes with `can`. A `cannot` is always about all.");
     if (permission === undefined) {
       const table = tableOf(given, path);
-      if (table === undefined) return undefined;
+      const misnamed = Object.keys(record ?? {}).filter((key) => !isField(key, [...path, "record", key]));
+      if (table === undefined || misnamed.length > 0) return undefined;
       return {
         expect,
         all,

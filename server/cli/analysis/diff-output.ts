@@ -79,6 +79,11 @@ function render(report: DiffReport, now: number, style: Style): string {
     ...([gained, lost].some((examples) => examples.length > 0 && examples.every(({ needs }) => needs))
       ? ["Some of this shows only together with another policy. With --alone, that does not count."]
       : []),
+    ...([...gained, ...lost].some(({ parameters }) => parameters)
+      ? [
+          "The parameters shown are assumed, as a policy file may be bound with any. Comparing the workspace uses the real ones.",
+        ]
+      : []),
     ...(verdict === "unknown"
       ? ["The work budget ran out (see --budget), or the answer hangs on a parameter or on the user's name."]
       : []),

@@ -17,7 +17,7 @@ import { orEmpty, policyOf, type Version, workspaceOf } from "./versions.js";
 export interface DiffReport extends Comparison {
   /** Of two workspaces. */
   subjects?: SubjectComparison[];
-  /** Changes that bear on what people see, and that no verdict covers. */
+  /** Changes that bear on what people see, and that no statement shows. */
   notes: string[];
 }
 
@@ -76,9 +76,12 @@ function storageNotes(before: Workspace, after: Workspace, now: number): string[
     const groups = listed(readers.map((row) => row.name));
     return readers.length > 0 ? [`The new bucket ${name} can be read by ${groups}.`] : [];
   });
-  for (const { name, retentionDays } of after.buckets) {
-    const was = before.buckets.find((bucket) => bucket.name === name)?.retentionDays ?? retentionDays;
-    if (was !== retentionDays) notes.push(`${name} keeps records for ${retentionDays} days, in place of ${was}.`);
+  for (const { name, table, retentionDays } of after.buckets) {
+    const was = before.buckets.find((bucket) => bucket.name === name) ?? { table, retentionDays };
+    if (was.table !== table)
+      notes.push(`${name} belongs to the table ${table}, in place of ${was.table}. Whoever reads it there gains it.`);
+    if (was.retentionDays !== retentionDays)
+      notes.push(`${name} keeps records for ${retentionDays} days, in place of ${was.retentionDays}.`);
   }
   const routes = (workspace: Workspace): unknown => workspace.routes.map((route) => ({ ...route, span: null }));
   if (!isDeepStrictEqual(routes(before), routes(after)))

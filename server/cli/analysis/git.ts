@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, relative, resolve, sep } from "node:path";
-import { badInput, quoted } from "../../policy/pail-error.js";
+import { badInput, PailError, quoted } from "../../policy/pail-error.js";
 import { decodeText } from "../../workspace/decode.js";
 import type { ReadFile } from "../../workspace/workspace.js";
 
@@ -20,7 +20,8 @@ export function revisionReader(revision: string, folder: string): ReadFile | und
   }
 
   const resolved = git(["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{tree}`]);
-  if (resolved.complaint) throw badInput(`${quoted(revision)} is no file, and git says: ${resolved.complaint}`);
+  if (resolved.complaint)
+    throw new PailError("NOT_FOUND", `${quoted(revision)} is no file, and git says: ${resolved.complaint}`);
   const tree = resolved.output && String(resolved.output).trim();
   if (!tree) return undefined;
 

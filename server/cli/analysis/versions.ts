@@ -4,8 +4,11 @@ import { basename, dirname, extname, join } from "node:path";
 import type { NamedPolicy } from "../../policy/analysis/diff/diff.js";
 import { lintPolicy } from "../../policy/lint/lint.js";
 import { badInput, PailError, quoted } from "../../policy/pail-error.js";
-import { toDiagnostics } from "../../policy/syntax/finding.js";
+import { hasErrors, toDiagnostics } from "../../policy/syntax/finding.js";
+import { parsePolicy } from "../../policy/syntax/parser.js";
 import { diskReader, locateWorkspace, readWorkspace, requireText } from "../../workspace/disk.js";
+import { fileKindOf, isTemplate } from "../../workspace/hosts/file-kind.js";
+import { extractMonaco } from "../../workspace/hosts/monaco.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../../workspace/workspace.js";
 import { revisionReader } from "./git.js";
 
@@ -24,11 +27,14 @@ export function locateVersions(oldArgument: string, newArgument: string | undefi
   const version = ({ revision, path = next.path ?? old.path ?? nearestWorkspace(oldArgument) }: Place): Version => {
     const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
     const file = isFolder ? join(path, WORKSPACE_FILE) : path;
-    const kind = /\.ya?ml$/i.test(file) ? "workspace" : /\.boundary$/i.test(file) ? "boundary" : "policy";
+    const kind = /\.ya?ml$/i.test(file) ? "workspace" : fileKindOf(file) === "boundary" ? "boundary" : "policy";
     if (revision === undefined) return { kind, file, prefix: "", read: diskReader(dirname(file)) };
     const read = revisionReader(revision, dirname(file));
     if (read) return { kind, file, prefix: `${revision}:`, read };
-    throw badInput(`${quoted(revision)} is neither a file nor a git revision. In a shallow clone, fetch it first.`);
+    throw new PailError(
+      "NOT_FOUND",
+      `${quoted(revision)} is neither a file nor a git revision. In a shallow clone, fetch it first.`,
+    );
   };
   return [version(old), version(next)];
 }
@@ -40,13 +46,32 @@ export function orEmpty(version: Version): Version {
   return { ...version, read: (path) => (path === name ? "" : undefined) };
 }
 
+/** Why a file that `pail check` reads cannot be compared. Throws NOT_FOUND if there is no such file. */
+export function obstacleIn(version: Version): string | undefined {
+  const { file, read, prefix } = orEmpty(version);
+  const text = requireText(file, read, prefix);
+  const kind = fileKindOf(file);
+  const refusal = (what: string): string =>
+    `${prefix}${file} is ${what}, which cannot be compared; compare the finished policies, as .policy files`;
+  if (kind === "terraform") return refusal("a Terraform file");
+  if (kind === "monaco" && extractMonaco(text).regions.length > 0) return refusal("a Monaco file");
+  return kind === "policy" && isTemplate(file) && hasBlanks(text) ? refusal("a template") : undefined;
+}
+
+/** Whether a template engine has something to fill in. A misspelt placeholder is an error of the policy instead. */
+function hasBlanks(text: string): boolean {
+  const { templated, tokens, findings } = parsePolicy(text, { template: true });
+  const unknown = tokens.some(({ value }) => value?.parts.some((part) => part.kind === "unknown"));
+  return templated || (unknown && !hasErrors(findings));
+}
+
 export function workspaceOf({ file, read, prefix }: Version): Workspace {
   return readWorkspace(file, read, prefix);
 }
 
 export function policyOf({ file, read, prefix }: Version): NamedPolicy {
   const name = prefix + file;
-  const { syntax, findings } = lintPolicy(requireText(file, read, prefix));
+  const { syntax, findings } = lintPolicy(requireText(file, read, prefix), { template: isTemplate(file) });
   const errors = toDiagnostics(syntax.text, findings).filter(({ severity }) => severity === "ERROR");
   if (errors.length === 0) return { name, syntax };
   const lines = errors.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
@@ -58,7 +83,10 @@ function nearestWorkspace(argument: string): string {
     return locateWorkspace();
   } catch (error) {
     if (!(error instanceof PailError)) throw error;
-    throw badInput(`${quoted(argument)} is no file or folder, so it is taken for a git revision. ${error.message}`);
+    throw new PailError(
+      "NOT_FOUND",
+      `${quoted(argument)} is no file or folder, so it is taken for a git revision. ${error.message}`,
+    );
   }
 }
 
@@ -71,5 +99,5 @@ function split(argument: string): Place {
   if (existsSync(argument)) return { path: argument };
   const [, revision, path] = /^([^:]{2,}|@):(.*)$/s.exec(argument) ?? [];
   if (revision !== undefined) return { revision, path: path || undefined };
-  return /^\.{0,2}[\\/]|\.(policy|pol|ya?ml)$/i.test(argument) ? { path: argument } : { revision: argument };
+  return /^\.{0,2}[\\/]|\.yaml$/i.test(argument) || fileKindOf(argument) ? { path: argument } : { revision: argument };
 }

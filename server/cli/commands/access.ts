@@ -10,11 +10,11 @@ export const command: Command = new Command("access")
   .addOption(new Option("--format <format>", "how to print").choices(["text", "json", "html"]).default("text"))
   .addOption(new Option("--by <rows>", "what the rows are").choices(["group", "user"]).default("group"))
   .action(async (path: string | undefined, options: { format: "text" | "json" | "html"; by: "group" | "user" }) => {
-    const { locateWorkspace, readWorkspace } = await import("../../workspace/disk.js");
+    const { workspaceAt } = await import("../analysis/usage.js");
     const { accessMatrix } = await import("../../policy/analysis/matrix.js");
     const { matrixHtml } = await import("../../policy/analysis/matrix-html.js");
     const { matrixText } = await import("../analysis/matrix-output.js");
-    const matrix = accessMatrix(readWorkspace(locateWorkspace(path)), Date.now(), options.by);
+    const matrix = accessMatrix(workspaceAt(command, path).workspace, Date.now(), options.by);
     const printers = {
       text: () => matrixText(matrix, process.stdout.columns || WIDTH_OF_A_PIPE, wantsColor(process.stdout)),
       html: () => matrixHtml(matrix),

@@ -19,11 +19,11 @@ export const command: Command = withConnectionOptions(
     .option("--confirm-data-loss", "delete buckets and shorten retentions without asking")
     .addOption(new Option("--format <format>", "how to print the plan").choices(["text", "json"]).default("text")),
 ).action(async (path: string | undefined, options: Options) => {
-  const { locateWorkspace, readWorkspace } = await import("../../workspace/disk.js");
+  const { workspaceAt } = await import("../analysis/usage.js");
   const { requestApply, requestPlan } = await import("../apply/deploy.js");
   const { planText } = await import("../apply/plan-text.js");
   const { prune = false } = options;
-  const workspace = readWorkspace(locateWorkspace(path));
+  const { workspace } = workspaceAt(command, path);
   const plan = await requestPlan(options, workspace, prune);
   process.stdout.write(
     options.format === "json" ? `${JSON.stringify(plan, null, 2)}\n` : planText(plan, wantsColor(process.stdout)),

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_BUDGET } from "../../policy/analysis/solver/budget.js";
-import { wantsColor } from "../terminal.js";
+import { printable, wantsColor } from "../terminal.js";
 
 interface Options {
   format: "text" | "json" | "markdown";
@@ -31,10 +31,13 @@ Examples:
   pail diff origin/main --fail-on-new-access --format markdown`,
   )
   .action(async (oldArgument: string, newArgument: string | undefined, options: Options) => {
-    const { locateVersions } = await import("../analysis/versions.js");
+    const { orWrongUsage } = await import("../analysis/usage.js");
+    const { locateVersions, obstacleIn } = await import("../analysis/versions.js");
     const { diffReport } = await import("../analysis/diff-report.js");
     const { diffMarkdown, diffText } = await import("../analysis/diff-output.js");
-    const [old, next] = locateVersions(oldArgument, newArgument);
+    const [old, next] = orWrongUsage(command, () => locateVersions(oldArgument, newArgument));
+    const obstacle = orWrongUsage(command, () => obstacleIn(next) ?? obstacleIn(old));
+    if (obstacle) command.error(`error: ${printable(obstacle)}`);
     if (old.kind === "boundary" || next.kind === "boundary")
       command.error("error: a boundary means nothing without a policy; compare the workspaces that bind it");
     if (old.kind !== next.kind) command.error("error: give two policy files or two workspaces, not one of each");

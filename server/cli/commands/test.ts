@@ -7,12 +7,12 @@ export const command: Command = new Command("test")
   .argument("[workspace]", "pail.yaml or its folder (default: the nearest one)")
   .addOption(new Option("--format <format>", "how to print").choices(["text", "json", "junit"]).default("text"))
   .action(async (path: string | undefined, { format }: { format: "text" | "json" | "junit" }) => {
-    const { locateWorkspace, readWorkspace } = await import("../../workspace/disk.js");
+    const { workspaceAt } = await import("../analysis/usage.js");
     const { runTests } = await import("../analysis/test-report.js");
     const { testJunit, testText } = await import("../analysis/test-output.js");
-    const file = locateWorkspace(path);
+    const { file, workspace } = workspaceAt(command, path);
     const now = Math.floor(Date.now() / 1000) * 1000;
-    const results = runTests(readWorkspace(file), file, now);
+    const results = runTests(workspace, file, now);
     const printers = {
       text: () =>
         results.length > 0 ? testText(results, now, wantsColor(process.stdout)) : "The workspace has no tests.\n",

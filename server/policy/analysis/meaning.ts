@@ -1,8 +1,10 @@
 /** Says grants as formulas. This mirrors `checkHolds`, and a property test holds the two equal. */
+
 import { type Attributes, checkHolds } from "../access/decide.js";
 import { globalHolds } from "../access/global.js";
 import type { Access, Check, Grant, Pattern, Test } from "../access/grant.js";
 import { TIME_ATTRIBUTES } from "../catalog/calendar.js";
+import { patternsOf } from "../lint/values.js";
 import { claim, every, type Formula, fitting, not, present, some, type Variable } from "./solver/formula.js";
 import { flag, hasSeveralNames, INSTANT, UNFILLED, variableFor } from "./variables.js";
 
@@ -64,13 +66,6 @@ export function meaningOf(access: Access, givens: Givens): Meaning {
     denied: (permissions) => any(permissions, "DENY"),
     granted: (permissions) => every([any(permissions, "ALLOW"), not(any(permissions, "DENY"))]),
   };
-}
-
-/** A test as the patterns of which some must fit, whatever its negation. */
-export function patternsOf(test: Test): readonly Pattern[] {
-  if (test.kind === "in") return test.values.map((value) => [value]);
-  if (test.kind === "prefix") return [[test.prefix, ""]];
-  return test.kind === "match" ? test.patterns : [];
 }
 
 function isUnfilled(test: Test): boolean {

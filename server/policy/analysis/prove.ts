@@ -5,6 +5,7 @@ import type { Access, Grant } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
 import { requireTable } from "../catalog/tables.js";
+import { quoted } from "../pail-error.js";
 import { type Action, actionsOf, BUCKETS_READ, recordsOf } from "./actions.js";
 import type { Assertion } from "./assertion.js";
 import { type CitedStatement, statementOf } from "./citation.js";
@@ -120,12 +121,17 @@ function reasons(access: Access, storage: Storage, found: Found, asked?: Asserti
   const record = { ...request.record, ...(request.field !== undefined && { [request.field]: null }) };
   const question =
     asked && "table" in asked ? asked : { table: request.table ?? "", bucket: request.bucket ?? undefined, record };
-  const { summary, levels } = explain(access, storage, question, now);
+  const { allowed, summary, levels } = explain(access, storage, question, now);
   if (isGranted(access, storage, permissions, request))
     return { statements: cited(levels.flatMap(({ level, grants }) => (level === "TABLE" ? [] : grants))) };
   const refusals = levels.filter(({ verdict }) => verdict !== "ALLOWED");
+  const hidden = allowed && refusals.find(({ level }) => level === "FIELD");
+  const explanation =
+    hidden && request.field !== undefined
+      ? `${access.subject.name} cannot read the field ${quoted(request.field)}. ${hidden.reason}`
+      : summary;
   return {
-    explanation: summary.replace(ANY_MEMBER, "A member"),
+    explanation: explanation.replace(ANY_MEMBER, "A member"),
     statements: cited(refusals.flatMap(({ grants }) => grants)),
     suggestions: [...new Set(refusals.flatMap(({ suggestion }) => suggestion ?? []))],
   };

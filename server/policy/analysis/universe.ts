@@ -4,7 +4,7 @@ import type { Storage } from "../access/scope.js";
 import { fits } from "../access/test.js";
 import { BUILT_IN_BUCKETS, type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { SYSTEM_TABLE, TABLES } from "../catalog/tables.js";
-import { patternsOf } from "./meaning.js";
+import { patternsOf } from "../lint/values.js";
 import { claim, every, type Formula, fitting, not, oneOf, present, some } from "./solver/formula.js";
 import { AGE, BUCKET, TABLE } from "./variables.js";
 
@@ -59,6 +59,10 @@ export function bucketNamed({ buckets }: Storage, name: string, table: string): 
     name,
     table,
   };
+}
+
+export function isInAnotherTable({ buckets }: Storage, name: string | null, table: string | null): boolean {
+  return table !== null && buckets.some((bucket) => bucket.name === name && bucket.table !== table);
 }
 
 /**

@@ -95,9 +95,9 @@ test("a value stays text in a terminal and in Markdown", async () => {
 
 test.each([
   ["diff a.policy bad.policy", 1, /bad\.policy:1:7: /],
-  ["diff a.policy gone.policy", 1, /no file gone\.policy/],
-  ["diff gone.policy a.policy", 1, /no file gone\.policy/],
-  ["diff nowhere a.policy", 1, /"nowhere" is neither a file nor a git revision/],
+  ["diff a.policy gone.policy", 2, /no file gone\.policy/],
+  ["diff gone.policy a.policy", 2, /no file gone\.policy/],
+  ["diff nowhere a.policy", 2, /"nowhere" is neither a file nor a git revision/],
   ["diff a.policy latin.policy", 1, /latin\.policy: Line 1 is not valid UTF-8/],
   ["diff main", 1, /main:pail\.yaml:1:1: /],
   ["diff a.policy pail.yaml", 2, /one of each/],
@@ -115,3 +115,62 @@ test.each([
   commit();
   expect(await pail(line)).toEqual({ status, stdout: "", stderr: expect.stringMatching(message) });
 });
+
+test("a bucket that changes its table is gained by that table's readers", async () => {
+  const yaml = (table) => `buckets: [{ name: pay, table: ${table} }]
+groups:
+  - { name: logs, bindings: [{ policy: Read logs }] }
+  - { name: spans, bindings: [{ policy: Read spans }] }
+  - { name: half, bindings: [{ policy: half.policy }] }
+  - { name: neither, bindings: [{ policy: Read metrics }] }`;
+  const { pail } = folderWith({
+    "old.yaml": yaml("logs"),
+    "new.yaml": yaml("spans"),
+    "half.policy": "ALLOW storage:spans:read;",
+  });
+  const { status, stdout } = await pail("diff old.yaml new.yaml --fail-on-new-access --format json");
+  const { subjects, notes } = JSON.parse(stdout);
+  expect(status).toBe(1);
+  expect(subjects.slice(0, 4)).toMatchObject([
+    { verdict: "narrower", lost: [{ bucket: "pay", table: "logs" }] },
+    { verdict: "wider", gained: [{ bucket: "pay", table: "spans", permission: "storage:spans:read" }] },
+    { verdict: "wider", gained: [{ bucket: "pay", needs: ["ALLOW storage:buckets:read;"] }] },
+    { verdict: "equal" },
+  ]);
+  expect(notes).toEqual([expect.stringContaining("pay belongs to the table spans, in place of logs")]);
+});
+
+test("says when parameters are assumed, also in a template that escapes them", async () => {
+  const { pail } = folderWith({
+    "a.policy": policy('MATCH ("${bindParam:team}")'),
+    "b.policy": policy('MATCH ("${bindParam:team}*")'),
+    "a.pol": policy('MATCH ("$${bindParam:team}")'),
+  });
+  expect((await pail("diff a.policy b.policy")).stdout).toMatch(/note: The parameters shown are assumed.*real ones/);
+  expect((await pail("diff a.policy a.pol")).stdout).toBe("equal: no access is gained or lost\n");
+});
+
+test.each([
+  ["main.tf", 'resource "dynatrace_iam_policy" "a" {\n  statement_query = "ALLOW slo:slos:read;"\n}', "Terraform file"],
+  ["account.yaml", "policies:\n  - { name: a, policy: 'ALLOW slo:slos:read;' }", "Monaco file"],
+  ["a.pol", policy('= "${h}"'), "template"],
+  ["a.policy.tftpl", "%{ if a }ALLOW slo:slos:read;%{ endif }", "template"],
+])("%s cannot be compared", async (name, text, what) => {
+  const { status, stderr } = await folderWith({ [name]: text }).pail(`diff ${name} ${name}`);
+  expect(status).toBe(2);
+  expect(stderr.trim().split("\n")).toEqual([
+    expect.stringContaining(`${name} is a ${what}, which cannot be compared`),
+    "Add --help for the usage.",
+  ]);
+});
+
+test.each(["test gone", "access gone.yaml", "apply gone", "test", "diff main", "diff main gone.policy"])(
+  "pail %s, which leads nowhere, is wrong usage",
+  async (line) => {
+    expect(await folderWith({}).pail(line)).toEqual({
+      status: 2,
+      stdout: "",
+      stderr: expect.stringMatching(/ is no /),
+    });
+  },
+);

@@ -89,3 +89,22 @@ test("a workspace with an error is not tested", async () => {
   expect(await pail("test")).toEqual({ status: 1, stdout: "", stderr: expect.stringContaining("pail.yaml:5:26: ") });
   expect((await folderWith({}).pail("test")).stderr).toContain("no pail.yaml");
 });
+
+test("a record's field is not named like an attribute", async () => {
+  const record = "{ 'storage:host.name': a, 'storage:bucket-name': b }";
+  const { pail } = workspace(`  - { name: a, group: team, cannot: [{ table: logs, record: ${record} }] }`);
+  expect(await pail("test")).toEqual({
+    status: 1,
+    stdout: "",
+    stderr: expect.stringMatching(/Write "host\.name"\.\n.*with `bucket` or `table`/),
+  });
+});
+
+test("a can about a hidden field says that the field cannot be read", async () => {
+  const { pail } = folderWith({
+    "pail.yaml": `fieldsets: [{ name: cards, fields: [card.number] }]
+groups: [{ name: team, bindings: [{ policy: Read logs }] }]
+tests: [{ name: a, group: team, can: [{ table: logs, field: card.number }] }]`,
+  });
+  expect((await pail("test")).stdout).toMatch(/\n +A member cannot read the field "card\.number"\. Without .*"cards"/);
+});

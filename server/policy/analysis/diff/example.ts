@@ -2,6 +2,7 @@ import { describeGrant } from "../../access/describe.js";
 import type { Grant, Subject } from "../../access/grant.js";
 import { type CitedStatement, statementOf } from "../citation.js";
 import { isGranted, type Request, requestOf, withGrants } from "../request.js";
+import { isInAnotherTable } from "../universe.js";
 import { ENVIRONMENT, GROUPS } from "../variables.js";
 import type { Gain, Setting, Side } from "./search.js";
 
@@ -33,6 +34,7 @@ export function confirmed(gain: Gain, from: Side, to: Side, setting: Setting, no
     ...(setting.unsettled.includes(ENVIRONMENT.name) && { environmentId: String(environmentId ?? "") }),
   };
   const isAllowed = ({ access, storage }: Side, added: readonly Grant[]): boolean => {
+    if (isInAnotherTable(storage, request.bucket, request.table)) return false;
     const holder = { ...withGrants(access, added), subject: { ...access.subject, ...chosen } };
     return isGranted(holder, storage, action.permissions, request);
   };
