@@ -110,9 +110,20 @@ export function groupCondition(selection: Selection, group: BucketGroup, bind: B
   return and(parts);
 }
 
-/** The selected records as a subquery. It carries `id`, without which Citus could not run it on its workers. */
-export function selectedSql(selection: Selection, bind: Bind, columns: (group: BucketGroup) => string[]): string {
-  const arms = groupsOf(selection.scope).map(
+/**
+ * The selected records as a subquery. It carries `id`, without which Citus could not run it on its workers.
+ *
+ * The planner takes any expression on `fields` or the time to differ in each record, and so would group by sorting
+ * them all. Of a union's columns it expects few values, and hashes in parallel: `asUnion` adds an empty arm for that.
+ */
+export function selectedSql(
+  selection: Selection,
+  bind: Bind,
+  columns: (group: BucketGroup) => string[],
+  asUnion = false,
+): string {
+  const groups = groupsOf(selection.scope);
+  const arms = (asUnion && groups.length === 1 ? [...groups, NO_BUCKETS] : groups).map(
     (group) =>
       `SELECT ${["id", ...columns(group)].join(", ")} FROM records WHERE ${groupCondition(selection, group, bind)}`,
   );

@@ -43,7 +43,7 @@ export async function summarizeRecords(
 ): Promise<Summary> {
   const { by, interval, aggregations, limit } = request;
   const { values, bind } = parameters();
-  const source = selectedSql(selection, bind, (group) => {
+  const columnsOf = (group: BucketGroup): string[] => {
     const field = visibleField(selection, group, bind);
     // A JSON null counts as absent.
     const present = (name: string): string => `nullif(${field(name)}, 'null')`;
@@ -60,7 +60,8 @@ export async function summarizeRecords(
           `${each.function === "COUNT_DISTINCT" ? present(each.field) : asNumber(field(each.field))} AS value${index}`,
       ),
     ];
-  });
+  };
+  const source = selectedSql(selection, bind, columnsOf, !(await db.hasCitus()));
   const bin = interval ? ["bin"] : [];
   const groups = by.map(
     (_, index) => `CASE WHEN string${index} THEN to_jsonb(text${index}) ELSE text${index}::jsonb END`,

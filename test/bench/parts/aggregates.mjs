@@ -19,8 +19,12 @@ export async function run(stage) {
   )) {
     for (const { name, args, key } of QUESTIONS) {
       const [request] = requestsOf(reader, `{ summarize(table: "logs", ${args}) { rows { time group count } } }`);
-      const text = `SELECT ${key}, count(*) FROM records WHERE ${reader.where(site.bucketIds)} GROUP BY 1 ORDER BY 2 DESC`;
-      const rivals = [() => ask(site.port, request), () => site.sql(text)];
+      const keys = `SELECT ${key} AS key FROM records WHERE ${reader.where(site.bucketIds)}`;
+      // Behind a union, the planner expects few groups.
+      const texts = [keys, `${keys} UNION ALL SELECT NULL WHERE FALSE`].map(
+        (source) => `SELECT key, count(*) FROM (${source}) AS keys GROUP BY 1 ORDER BY 2 DESC`,
+      );
+      const rivals = [() => ask(site.port, request), ...texts.map((text) => () => site.sql(text))];
       const labelled = (await rivals[0]()).summarize.rows.map(({ time, group, count }) => [
         time ? Date.parse(time) : Object.values(group)[0],
         count,
@@ -30,18 +34,19 @@ export async function run(stage) {
         Number(count),
       ]);
       assert.deepEqual(new Map(labelled), new Map(byHand));
-      const [own, other] = (
+      const [own, ...others] = (
         await inTurns(
           rivals.map((rival) => () => timed(rival)),
-          7,
+          5,
         )
       ).map(median);
-      rows.push([name, reader.name, own, other, atMost(1.2, own / other)]);
+      const best = Math.min(...others);
+      rows.push([name, reader.name, own, best, atMost(1.2, own / best), others[0]]);
     }
   }
   printTable(
     "Aggregates, in ms: Pail over HTTP, and SQL on a connection of its own. Target: within 1.2x.",
-    ["question", "reader", "Pail", "by hand", "ratio"],
+    ["question", "reader", "Pail", "best by hand", "ratio", "plain GROUP BY"],
     rows,
   );
 }
