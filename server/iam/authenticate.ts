@@ -4,13 +4,13 @@ import type { Access } from "../policy/access/grant.js";
 import { PailError } from "../policy/pail-error.js";
 import type { Database, Transaction } from "../store/database.js";
 import { type Environment, loadEnvironment, readVersion, VERSION_SQL } from "../store/environment.js";
-import { microsSql } from "../store/time.js";
 import { loadAccess, loadUserAccess } from "./load-access.js";
 import { mustFind } from "./names.js";
 import type { VerifyAccessToken } from "./oidc.js";
 import { permit } from "./permit.js";
 import { hashSecret } from "./secrets.js";
 import type { Caller, TokenInUse } from "./session.js";
+import { tokenReader } from "./token-reads.js";
 
 export interface Credentials {
   secret: string;
@@ -22,17 +22,13 @@ export type Authenticate = (credentials: Credentials) => Promise<Caller>;
 type Standing = Pick<Caller, "user" | "access" | "environment">;
 type Load = (tx: Transaction, levelId: string) => Promise<Pick<Caller, "user" | "access">>;
 
-const TOKEN_AND_VERSION = {
-  name: "token_and_version",
-  text: `SELECT ${VERSION_SQL}, tokens.id, ${microsSql("expires_at")}, to_json(permissions), users.id, users.name
-         FROM environment, tokens JOIN users ON users.id = user_id WHERE hash = $1`,
-};
 const VERSION = { name: "version", text: `SELECT ${VERSION_SQL} FROM environment` };
 const JWT = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/;
 
 /** Each request reads the version along with its token. All that is cached hangs on that, so none outlives a change. */
 export function authenticator(db: Database, verifyAccessToken?: VerifyAccessToken): Authenticate {
   const standings = new LRUCache<string, Promise<Standing>>({ max: 5000 });
+  const readToken = tokenReader(db);
   let cachedVersion = "";
   let latest: Environment | undefined;
 
@@ -57,10 +53,7 @@ export function authenticator(db: Database, verifyAccessToken?: VerifyAccessToke
   }
 
   async function byToken(secret: string): Promise<Caller> {
-    const [row] = await db.query<[string, string, string | null, string, string, string]>("control", {
-      ...TOKEN_AND_VERSION,
-      values: [hashSecret(secret)],
-    });
+    const row = await readToken(hashSecret(secret));
     if (!row) throw new PailError("UNAUTHENTICATED", "The token is unknown, or was revoked.");
     const [version, id, expires, permissions, userId, name] = row;
     const token: TokenInUse = {
