@@ -1,4 +1,5 @@
 import { isHidden } from "../../policy/access/levels.js";
+import { BUCKET_FIELD } from "../../policy/query/filter.js";
 import type { Database } from "../database.js";
 import { asNumber } from "../sql/json-value.js";
 import { COLUMN_CHARACTERS, INDEXED_COLUMNS } from "../sql/predicate.js";
@@ -52,7 +53,8 @@ export async function summarizeRecords(
         ? [`date_bin(${bind(`${interval} microseconds`, "interval")}, "timestamp", timestamptz 'epoch') AS bin`]
         : []),
       ...by.flatMap((name, index) => {
-        const [text, isString] = groupKey(group, name, bind);
+        const [text, isString] =
+          name === BUCKET_FIELD ? [`(${field(name)} #>> '{}')`, "TRUE"] : groupKey(group, name, bind);
         return [`${text} COLLATE "C" AS text${index}`, `${isString} AS string${index}`];
       }),
       ...aggregations.map(
