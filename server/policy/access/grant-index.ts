@@ -3,35 +3,28 @@ import type { Grant, Test } from "./grant.js";
 import type { TableDecision } from "./levels.js";
 import { type Fields, matches, type Predicate } from "./predicate.js";
 
-type Entry = TableDecision["grants"][number] & { place: number };
+type Entry = TableDecision["grants"][number] & { place: number; needed: ReturnType<typeof neededBy> };
 
 /** One field's entries, by a text that its value must start with. */
 interface Shelf {
   field: string;
   whole: Map<string, Entry[]>;
-  /** By that text's first character. */
+  /** By as many of that text's first characters as the shortest one has. */
   initial: Map<string, Entry[]>;
+  shortest: number;
 }
 
 /** The function gives those that hold, in their own order. */
 export function indexGrants(grants: TableDecision["grants"]): (fields: Fields) => Grant[] {
-  const byField = new Map<string, Shelf>();
-  const unshelved: Entry[] = [];
-  for (const [place, { grant, predicate }] of grants.entries()) {
-    const entry = { grant, predicate, place };
-    const needed = neededBy(predicate);
-    if (!needed) {
-      unshelved.push(entry);
-      continue;
-    }
-    const shelf = byField.get(needed.field) ?? { field: needed.field, whole: new Map(), initial: new Map() };
-    byField.set(needed.field, shelf);
-    for (const { text, whole } of needed.starts) {
-      const [entries, key] = whole ? [shelf.whole, text] : [shelf.initial, text.charAt(0)];
-      entries.set(key, [...(entries.get(key) ?? []), entry]);
-    }
-  }
-  const shelves = [...byField.values()];
+  const entries = grants.map(({ grant, predicate }, place) => ({
+    grant,
+    predicate,
+    place,
+    needed: neededBy(predicate),
+  }));
+  const unshelved = entries.filter(({ needed }) => !needed);
+  const tested = new Set(entries.flatMap(({ needed }) => needed?.field ?? []));
+  const shelves = [...tested].map((field) => shelfFor(field, entries));
   return (fields) => {
     const holding: Entry[] = [];
     tryEach(unshelved, fields, holding);
@@ -46,9 +39,22 @@ export function indexGrants(grants: TableDecision["grants"]): (fields: Fields) =
   };
 }
 
-function tryShelf({ whole, initial }: Shelf, text: string, fields: Fields, holding: Entry[]): void {
+function shelfFor(field: string, entries: readonly Entry[]): Shelf {
+  const starts = entries.flatMap((entry) =>
+    entry.needed?.field === field ? entry.needed.starts.map((start) => ({ ...start, entry })) : [],
+  );
+  const shortest = starts.reduce((least, { text, whole }) => (whole ? least : Math.min(least, text.length)), 256);
+  const shelf: Shelf = { field, whole: new Map(), initial: new Map(), shortest };
+  for (const { text, whole, entry } of starts) {
+    const [byText, key] = whole ? [shelf.whole, text] : [shelf.initial, text.slice(0, shortest)];
+    byText.set(key, [...(byText.get(key) ?? []), entry]);
+  }
+  return shelf;
+}
+
+function tryShelf({ whole, initial, shortest }: Shelf, text: string, fields: Fields, holding: Entry[]): void {
   if (whole.size > 0) tryEach(whole.get(text), fields, holding);
-  if (initial.size > 0) tryEach(initial.get(text.charAt(0)), fields, holding);
+  if (initial.size > 0) tryEach(initial.get(text.slice(0, shortest)), fields, holding);
 }
 
 function tryEach(entries: readonly Entry[] | undefined, fields: Fields, holding: Entry[]): void {
