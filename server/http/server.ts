@@ -11,6 +11,7 @@ import { openDatabase } from "../store/database.js";
 import { DEFAULT_LIMITS, type Limits } from "../store/limits.js";
 import { migrate } from "../store/migrate.js";
 import { dispatcher } from "./dispatch.js";
+import { drainer } from "./drain.js";
 import { maintain } from "./maintenance.js";
 import { createMetrics } from "./metrics.js";
 import { probes } from "./probes.js";
@@ -58,6 +59,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const stopping = new AbortController();
   // The port comes first: the first admin token is shown only once, so nothing may fail after it is made.
   const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000 });
+  const drain = drainer(server);
   const starting = answerWhileStarting(server);
   try {
     await once(server.listen(port, host), "listening");
@@ -87,7 +89,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
       stopping.abort();
-      await Promise.all([drain(server, limits.queryMilliseconds), maintaining]);
+      await Promise.all([drain(limits.queryMilliseconds), maintaining]);
       await trail.close();
       await db.close();
     };
@@ -115,14 +117,4 @@ function answerWhileStarting(server: Server): { end(): void } {
   };
   server.on("request", listener);
   return { end: () => void server.off("request", listener) };
-}
-
-async function drain(server: Server, milliseconds: number): Promise<void> {
-  const closed = new Promise((resolve) => server.close(resolve));
-  // A connection that is kept alive falls idle only once its request is answered.
-  const sweep = setInterval(() => server.closeIdleConnections(), 50);
-  const deadline = setTimeout(() => server.closeAllConnections(), milliseconds);
-  await closed;
-  clearInterval(sweep);
-  clearTimeout(deadline);
 }

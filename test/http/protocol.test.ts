@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { connect } from "node:net";
 import { gzipSync } from "node:zlib";
 import { buildClientSchema, getIntrospectionQuery } from "graphql";
 import { auditServer } from "graphql-http";
@@ -82,3 +84,12 @@ test("an unexpected error is masked, and logged under its request id; no secret 
   for (const secret of [user.token, server.admin.token, "a-wrong-secret", "a-private-value"])
     expect(lines.join()).not.toContain(secret);
 });
+
+test("a connection that has sent nothing does not hold up a stop", async () => {
+  const stopping = await startTestServer({ limits: { queryMilliseconds: 600_000 } });
+  const socket = connect(Number(new URL(stopping.url).port), "127.0.0.1").resume();
+  await once(socket, "connect");
+  await stopping.admin.run("{ viewer { name } }");
+  await Promise.all([once(socket, "close"), stopping.close()]);
+  expect(socket.bytesRead).toBe(0);
+}, 30_000);

@@ -127,5 +127,5 @@ test("every line opens a quote that none closes", async () => {
 
 test("every column has the same name", async () => {
   const [record] = await recordsOf("a.csv", `${"a,".repeat(59_999)}a\n${",".repeat(59_999)}x\n`);
-  expect(record).toEqual({ a_60000: "x" });
+  expect(record).toEqual({ "a.60000": "x" });
 });
