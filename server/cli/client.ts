@@ -121,7 +121,7 @@ export function dataOf<Data>(connection: Connection, result: GraphQLResult<Data>
 }
 
 /** `details.network` holds the system's code, such as ECONNREFUSED. */
-export function unreachable(connection: Connection, error: unknown): PailError {
+function unreachable(connection: Connection, error: unknown): PailError {
   const cause = (error instanceof Error && error.cause ? error.cause : error) as NodeJS.ErrnoException;
   const reason = cause.code === "ECONNREFUSED" ? "nothing listens there" : cause.message?.trim() || cause.code;
   return new PailError(

@@ -1,5 +1,5 @@
 /** JSON text from the database, on its way into a response without being parsed and written again. */
-export class RawJson {
+class RawJson {
   readonly text: string;
 
   constructor(text: string) {

@@ -1,4 +1,4 @@
-import { filterHolds } from "../policy/query/filter.js";
+import { filterHolds } from "../policy/query/holds.js";
 import type { RoutingRule } from "../store/environment.js";
 
 /** Applies the first rule that takes the record: sets its security context, and gives the rule's bucket. */

@@ -199,3 +199,17 @@ test("deleteRecords takes only visible records, counts in a dry run, and never t
     code: "FORBIDDEN",
   });
 });
+
+test("a policy with more patterns than a statement can have parameters still answers", async () => {
+  await server.admin.ingest("spans", [
+    { "dt.security_context": "t39999-a" },
+    { "dt.security_context": ["x", "t7-b"] },
+    { "dt.security_context": "other" },
+  ]);
+  const patterns = Array.from({ length: 40_000 }, (_, index) => `t${index}-*`);
+  const statements =
+    'ALLOW storage:buckets:read; ALLOW storage:spans:read WHERE storage:dt.security_context MATCH ("${bindParam:patterns}");';
+  const user = await server.user([{ statements, parameters: { patterns } }]);
+  const { records } = await user.run('{ records(table: "spans") { totalCount nodes { id } } }');
+  expect([records.totalCount, records.nodes.length]).toEqual([2, 2]);
+});

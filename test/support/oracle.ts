@@ -1,5 +1,6 @@
 /** What queries should answer, worked out in memory from the visible records. */
-import { filterHolds, parseFilter } from "../../server/policy/query/filter.js";
+import { parseFilter } from "../../server/policy/query/filter.js";
+import { filterHolds } from "../../server/policy/query/holds.js";
 
 function leaves(value: unknown): string[] {
   if (value === null) return [];

@@ -15,7 +15,7 @@ export function checkHolds(check: Check, grant: Grant, subject: Subject, attribu
   return value === undefined ? denies : passes(check.test, value);
 }
 
-export function grantHolds(grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
+function grantHolds(grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
   for (const clause of grant.clauses) {
     if (!clause.some((check) => checkHolds(check, grant, subject, attributes, now))) return false;
   }

@@ -7,7 +7,7 @@ export function literal(text: string): string {
   return `"${text.replace(/["\\]|\$(?=\{)/g, "\\$&")}"`;
 }
 
-export function describeCheck({ attribute, test }: Check): string {
+function describeCheck({ attribute, test }: Check): string {
   return `${attribute} ${describeTest(test)}`;
 }
 

@@ -1,6 +1,4 @@
 import type { Pattern } from "../access/grant.js";
-import type { Fields } from "../access/predicate.js";
-import { passes } from "../access/test.js";
 import { badInput, limitExceeded, quoted } from "../pail-error.js";
 import { checkJson, checkText } from "./storable.js";
 
@@ -13,7 +11,7 @@ export type FieldTest =
   | { kind: Comparison; value: string | number }
   | { kind: "exists" };
 
-/** The API's `Filter`, checked. Like a predicate, it has an interpreter here and one in SQL. */
+/** The API's `Filter`, checked. Like a predicate, it has an interpreter in memory and one in SQL. */
 export type Filter =
   | { kind: "field"; field: string; test: FieldTest }
   | { kind: "and" | "or"; parts: readonly Filter[] }
@@ -105,56 +103,4 @@ function parseTest(field: string, name: string, operand: unknown): Filter {
 function list(name: string, value: unknown): unknown[] {
   if (!Array.isArray(value)) throw badInput(`A filter's \`${name}\` takes a list.`);
   return value;
-}
-
-export function filterHolds(filter: Filter, fields: Fields): boolean {
-  switch (filter.kind) {
-    case "and":
-      return filter.parts.every((part) => filterHolds(part, fields));
-    case "or":
-      return filter.parts.some((part) => filterHolds(part, fields));
-    case "not":
-      return !filterHolds(filter.part, fields);
-    case "field":
-      return Object.hasOwn(fields, filter.field) && testHolds(filter.test, fields[filter.field]);
-  }
-}
-
-function testHolds(test: FieldTest, value: unknown): boolean {
-  switch (test.kind) {
-    case "exists":
-      return true;
-    case "in":
-      return test.values.some((candidate) => sameJson(candidate, value));
-    case "startsWith":
-      return typeof value === "string" && value.startsWith(test.text);
-    case "contains":
-      return typeof value === "string" && value.includes(test.text);
-    case "matches":
-      return passes({ kind: "match", patterns: test.patterns }, value);
-    default: {
-      const order = compare(value, test.value);
-      return { gt: order > 0, gte: order >= 0, lt: order < 0, lte: order <= 0 }[test.kind];
-    }
-  }
-}
-
-/** Numbers by value and text by code point; NaN for a pair of different types. */
-function compare(left: unknown, right: string | number): number {
-  if (typeof left === "number" && typeof right === "number") return left - right;
-  if (typeof left !== "string" || typeof right !== "string") return Number.NaN;
-  let index = 0;
-  while (index < left.length && left[index] === right[index]) index++;
-  return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
-}
-
-function sameJson(left: unknown, right: unknown): boolean {
-  if (typeof left !== "object" || typeof right !== "object" || left === null || right === null) return left === right;
-  if (Array.isArray(left) !== Array.isArray(right)) return false;
-  const others = new Map(Object.entries(right));
-  const entries = Object.entries(left);
-  return (
-    entries.length === others.size &&
-    entries.every(([key, value]) => others.has(key) && sameJson(value, others.get(key)))
-  );
 }

@@ -7,10 +7,8 @@ import { type Bind, parameters } from "../sql/statement.js";
 import { type Micros, microsSql } from "../time.js";
 import { type BucketGroup, type Selection, selectedSql, visibleField } from "./selection.js";
 
-export const AGGREGATE_FUNCTIONS = ["COUNT_DISTINCT", "SUM", "AVG", "MIN", "MAX", "PERCENTILE"] as const;
-
 export interface Aggregation {
-  function: (typeof AGGREGATE_FUNCTIONS)[number];
+  function: "COUNT_DISTINCT" | "SUM" | "AVG" | "MIN" | "MAX" | "PERCENTILE";
   field: string;
   /** From 0 to 100. */
   percentile?: number;

@@ -64,12 +64,15 @@ export function endOfPrefix(prefix: string): string | undefined {
 }
 
 /** As a range, which an index serves even when the prefix is a parameter. The column's collation is byte order. */
-export function columnStartsWith(column: string, prefix: string, bind: Bind): string {
+function columnStartsWith(column: string, prefix: string, bind: Bind): string {
   const end = endOfPrefix(prefix);
   const from = `${column} >= ${bind(prefix, "text")}`;
   if (end !== undefined) return `(${from} AND ${column} < ${bind(end, "text")})`;
   return `(${from} AND starts_with(${column}, ${bind(prefix, "text")}))`;
 }
+
+/** Each takes two parameters, where any number of patterns take one. */
+const MAX_RANGES = 100;
 
 function columnMatches(column: string, value: string, patterns: readonly Pattern[], bind: Bind): string {
   const whole: string[] = [];
@@ -78,7 +81,8 @@ function columnMatches(column: string, value: string, patterns: readonly Pattern
   for (const pattern of patterns) {
     const head = pattern[0] ?? "";
     if (fitsColumn(head) && pattern.length === 1) whole.push(head);
-    else if (fitsColumn(head) && isPrefixPattern(pattern)) tests.push(columnStartsWith(column, head, bind));
+    else if (fitsColumn(head) && isPrefixPattern(pattern) && tests.length < MAX_RANGES)
+      tests.push(columnStartsWith(column, head, bind));
     else general.push(pattern);
   }
   if (whole.length > 0) tests.push(columnIn(column, whole, bind));

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type pg from "pg";
+import { limitExceeded } from "../../policy/pail-error.js";
 
 export interface Statement {
   text: string;
@@ -29,12 +30,21 @@ export function nameOf(text: string): string {
 /** Adds a value to a statement, and gives its placeholder. This is the only way that a user's text enters SQL. */
 export type Bind = (value: unknown, type: string) => string;
 
+/** PostgreSQL's protocol counts them in 16 bits. */
+const MAX_PARAMETERS = 65_535;
+
 export function parameters(): { values: unknown[]; bind: Bind } {
   const values: unknown[] = [];
   const known = new Map<string, string>();
   const bind: Bind = (value, type) => {
     const key = `${type} ${JSON.stringify(value)}`;
     const placeholder = known.get(key) ?? `$${values.push(value)}::${type}`;
+    if (values.length > MAX_PARAMETERS)
+      throw limitExceeded(
+        "sqlParameters",
+        MAX_PARAMETERS,
+        "Your policies have too many different conditions for one query",
+      );
     known.set(key, placeholder);
     return placeholder;
   };

@@ -25,7 +25,7 @@ export function inOrder(written: Written, order: Order): Written {
   return { ...written, year: part("y"), month: part("m"), day: part("d") };
 }
 
-export function monthOf({ month = "" }: Written): number {
+function monthOf({ month = "" }: Written): number {
   return Number(month) || MONTHS.indexOf(month.slice(0, 3).toLowerCase()) + 1;
 }
 
