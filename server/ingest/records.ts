@@ -71,6 +71,7 @@ export async function ingestRecords(db: Database, writer: Writer, request: Inges
       refusals.push(toRefusal(error, "Record", index));
     }
   }
+  // Before the key is looked at: `pail import` relies on a repeat meeting the same refusals.
   if (refusals[0] && !request.partial) throw refusedBatch(refusals[0], refusals);
   const idempotency =
     key === undefined || !digest ? undefined : { userId: writer.user.id, key, digest: digest.digest() };

@@ -11,7 +11,7 @@ import { run, type Statement, type TextRow } from "./sql/statement.js";
 export type Transaction = Prisma.TransactionClient;
 
 /** Each kind of work has its own connections, so that slow scans and large writes cannot starve small queries. */
-export type Lane = "control" | "page" | "scan" | "write";
+export type Lane = "control" | "page" | "filter" | "scan" | "write";
 
 export interface DatabaseOptions {
   url: string;
@@ -67,8 +67,14 @@ export function openDatabase({
     return created.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
   const wait = Math.max(limits.queryMilliseconds, 5000);
-  const lanes = { control: pool(0.15, 5000), page: pool(0.3, wait), scan: pool(0.15, wait), write: pool(0.2, wait) };
-  const prismaPool = pool(0.2, wait);
+  const lanes = {
+    control: pool(0.1, 5000),
+    page: pool(0.3, wait),
+    filter: pool(0.15, wait),
+    scan: pool(0.15, wait),
+    write: pool(0.15, wait),
+  };
+  const prismaPool = pool(0.15, wait);
   const prisma = new PrismaClient({
     adapter: new PrismaPg(prismaPool),
     transactionOptions: { maxWait: wait, timeout: 10 * wait },

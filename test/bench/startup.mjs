@@ -36,11 +36,12 @@ const runs = [
 ].map(([name, args]) => ({ name, args, times: [] }));
 
 try {
+  // With no environment: variables such as NODE_EXTRA_CA_CERTS slow every start, which would flatter the ratio.
   // Taking turns spreads the machine's noise over all of them.
   for (let round = 0; round < ROUNDS; round++) {
     for (const { name, args, times } of runs) {
       const start = performance.now();
-      const { status, stderr } = spawnSync(process.execPath, args, { cwd: folder });
+      const { status, stderr } = spawnSync(process.execPath, args, { cwd: folder, env: {} });
       times.push(performance.now() - start);
       if (status !== 0) throw new Error(`${name} failed: ${stderr}`);
     }

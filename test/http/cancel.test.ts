@@ -36,7 +36,7 @@ test("a query that times out names the limit, and stops in the database", async 
   await until("it has stopped", async () => (await waiting(server)) === 0);
 });
 
-test("a query whose client leaves stops in the database, and slow scans do not starve pages", async () => {
+test("a query whose client leaves stops in the database, and slow scans and filters do not starve pages", async () => {
   const server = await serverWithLockedBucket({ queryMilliseconds: 600_000 });
   const leave = new AbortController();
   const init = {
@@ -45,7 +45,11 @@ test("a query whose client leaves stops in the database, and slow scans do not s
     body: JSON.stringify({ query: SLOW }),
     signal: leave.signal,
   };
-  const requests = Array.from({ length: 25 }, () => fetch(`${server.url}/graphql`, init).catch(() => "left"));
+  const filtered =
+    '{ records(table: "logs", buckets: ["locked"], filter: { field: "a", exists: true }) { nodes { id } } }';
+  const requests = [init, { ...init, body: JSON.stringify({ query: filtered }) }].flatMap((each) =>
+    Array.from({ length: 15 }, () => fetch(`${server.url}/graphql`, each).catch(() => "left")),
+  );
   await until("they run", () => waiting(server));
   // Citus locks every partition for a statement, so there the test's own lock holds up these too.
   if (!CITUS_URL) {

@@ -97,5 +97,6 @@ async function readRows(
   const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
   const text = `SELECT ${pageColumns("fields")} FROM ${firstRecordsSql(selection, order, limit, bind, after)}
                 ORDER BY "timestamp" ${direction}, id ${direction}`;
-  return db.query(search ? "scan" : "page", { text, values }, signal);
+  // A filter that matches nothing reads its whole time range, and must not hold up the pages that have none.
+  return db.query(batches ? "page" : search ? "scan" : filter ? "filter" : "page", { text, values }, signal);
 }
