@@ -32,7 +32,9 @@ test("a backup under way lets ingest through, and holds a truncate off", async (
   const writing = writeBackup(server.databaseUrl, output);
   await once(output, "readable");
   expect(await server.admin.ingest("logs", [{ content: "meanwhile" }], "large")).toBe(1);
-  await expect(runSql(server.databaseUrl, "SET lock_timeout = 50; TRUNCATE records")).rejects.toThrow("lock timeout");
+  // On Citus it waits on the workers, where the coordinator's lock_timeout does not reach.
+  const truncate = "SET lock_timeout = 50; SET statement_timeout = 5000; TRUNCATE records";
+  await expect(runSql(server.databaseUrl, truncate)).rejects.toThrow(/(lock|statement) timeout/);
   output.resume();
   expect((await writing).records).toBeGreaterThan(500);
 });
