@@ -1,7 +1,7 @@
 /** The names that a workspace gives, and the attributes whose values are such names. */
-import { FIRST_GROUP, FIRST_USER } from "../server/policy/analysis/environment.js";
+
 import { BUILT_IN_BUCKETS } from "../server/policy/catalog/buckets.js";
-import { PREDEFINED_POLICIES } from "../server/policy/catalog/predefined-policies.js";
+import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../server/policy/catalog/predefined-policies.js";
 import type { NameKind, Workspace } from "../server/workspace/workspace.js";
 
 export const NAMED_BY: ReadonlyMap<string, NameKind> = new Map([
@@ -15,8 +15,8 @@ export const NAMED_BY: ReadonlyMap<string, NameKind> = new Map([
 const BUILT_IN: Partial<Record<NameKind, readonly string[]>> = {
   bucket: BUILT_IN_BUCKETS.map(({ name }) => name),
   policy: PREDEFINED_POLICIES.map(({ name }) => name),
-  group: [FIRST_GROUP],
-  user: [FIRST_USER],
+  group: [ADMIN_GROUP],
+  user: [ADMIN_USER],
 };
 
 /** The workspace's own, then those that every server has. */

@@ -1,7 +1,8 @@
 /** What exists from the first start, and the way back in for whoever holds the database. */
+
 import { randomBytes } from "node:crypto";
 import { BUILT_IN_BUCKETS } from "../policy/catalog/buckets.js";
-import { PREDEFINED_POLICIES } from "../policy/catalog/predefined-policies.js";
+import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../policy/catalog/predefined-policies.js";
 import { SYSTEM_BUCKET, TABLES } from "../policy/catalog/tables.js";
 import type { Database, Transaction } from "../store/database.js";
 import { createPartition } from "../store/partitions.js";
@@ -11,8 +12,6 @@ import { raiseVersion, runAll } from "./change.js";
 import { canManageAccess } from "./lockout.js";
 import { hashSecret, newSecret } from "./secrets.js";
 
-export const ADMIN_USER = "admin";
-export const ADMIN_GROUP = "admins";
 const BOOTSTRAP_LOCK = 0x7061696c + 2;
 
 export interface Bootstrapped {

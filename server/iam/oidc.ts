@@ -1,4 +1,5 @@
 import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from "jose";
+import { ADMIN_GROUP } from "../policy/catalog/predefined-policies.js";
 import { PailError } from "../policy/pail-error.js";
 import { textProblem } from "../policy/query/storable.js";
 import { providerKeys } from "./oidc-keys.js";
@@ -115,5 +116,5 @@ function isName(value: unknown): value is string {
 function groupFor(value: string, { groupMap }: OidcSettings): string | undefined {
   if (groupMap) return Object.hasOwn(groupMap, value) ? groupMap[value] : undefined;
   // At many providers anyone can make a group, and call it what they like.
-  return value === "admins" ? undefined : value;
+  return value === ADMIN_GROUP ? undefined : value;
 }

@@ -1,4 +1,4 @@
-/** Each bucket's records lie in a partition of their own, so emptying or deleting one takes constant time. */
+/** Each bucket's records lie in a partition of their own, so emptying or deleting one reads no record. */
 import type { Transaction } from "./database.js";
 
 export function partitionOf(bucketId: number): string {

@@ -1,6 +1,7 @@
 import { checkBinding, requiredParameters } from "../policy/access/bind.js";
-import { FIRST_GROUP, predefinedPolicy } from "../policy/analysis/environment.js";
+import { predefinedPolicy } from "../policy/analysis/environment.js";
 import type { Catalog } from "../policy/catalog/catalog.js";
+import { ADMIN_GROUP } from "../policy/catalog/predefined-policies.js";
 import { lintBoundary, lintPolicy } from "../policy/lint/lint.js";
 import { didYouMean } from "../policy/lint/spelling.js";
 import { PailError, quoted } from "../policy/pail-error.js";
@@ -49,7 +50,7 @@ export function loadGroups(
 }
 
 export function groupNames(reading: Reading): Set<string> {
-  return new Set([FIRST_GROUP, ...namesIn(reading, "groups")]);
+  return new Set([ADMIN_GROUP, ...namesIn(reading, "groups")]);
 }
 
 function parametersFit(reading: Reading, binding: WorkspaceBinding, path: Path): boolean {

@@ -1,10 +1,10 @@
 import type { Fields } from "../policy/access/predicate.js";
 import { BUCKETS_READ } from "../policy/analysis/actions.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
-import { FIRST_USER } from "../policy/analysis/environment.js";
 import { type BucketDefinition, canonicalBucketName } from "../policy/catalog/buckets.js";
 import { parseDateTime } from "../policy/catalog/calendar.js";
 import { type Catalog, fieldOf } from "../policy/catalog/catalog.js";
+import { ADMIN_USER } from "../policy/catalog/predefined-policies.js";
 import { ENTITIES_TABLE, tableReadBy } from "../policy/catalog/tables.js";
 import { didYouMean } from "../policy/lint/spelling.js";
 import { quoted } from "../policy/pail-error.js";
@@ -20,7 +20,7 @@ type Given = Entry<"tests">["can"][number];
 
 export function loadTests(reading: Reading, buckets: readonly BucketDefinition[], catalog: Catalog): WorkspaceTest[] {
   const { spanAt, keySpanAt } = reading.yaml;
-  const users = new Set([FIRST_USER, ...namesIn(reading, "users")]);
+  const users = new Set([ADMIN_USER, ...namesIn(reading, "users")]);
   const groups = groupNames(reading);
 
   function refuse(path: Path, message: string): undefined {

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ADMIN_USER, replaceAdminToken } from "../../iam/bootstrap.js";
+import { replaceAdminToken } from "../../iam/bootstrap.js";
 import { DAY_MS } from "../../policy/catalog/calendar.js";
+import { ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import { PailError } from "../../policy/pail-error.js";
 import { openDatabase } from "../../store/database.js";
 import { DEFAULT_LIMITS } from "../../store/limits.js";

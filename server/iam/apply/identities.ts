@@ -1,7 +1,7 @@
+import { ADMIN_GROUP, ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import type { Transaction } from "../../store/database.js";
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import { bindPolicy, type NewBinding, readParameters, stateOf, unbindPolicy, updateBinding } from "../bindings.js";
-import { ADMIN_GROUP, ADMIN_USER } from "../bootstrap.js";
 import { createGroup, deleteGroup } from "../groups.js";
 import { findBindings } from "../load-access.js";
 import { changeGroups, createUser, deleteUser, leaveGroup } from "../users.js";

@@ -2,7 +2,7 @@ import { type Binding, buildAccess } from "../access/bind.js";
 import type { Access, Subject } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import type { Catalog } from "../catalog/catalog.js";
-import { PREDEFINED_POLICIES } from "../catalog/predefined-policies.js";
+import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../catalog/predefined-policies.js";
 import type { Policy } from "../syntax/ast.js";
 import { parsePolicy } from "../syntax/parser.js";
 
@@ -18,10 +18,6 @@ export interface Environment {
 
 export const DEFAULT_ENVIRONMENT_ID = "pail";
 
-/** Every server starts with this user in this group, so an environment need not list them. */
-export const FIRST_USER = "admin";
-export const FIRST_GROUP = "admins";
-
 /** Stands for `${global:userId}` where no user is meant. No user's name has a colon. */
 export const ANY_MEMBER = "<global:userId>";
 
@@ -32,7 +28,7 @@ export function predefinedPolicy(name: string): { name: string; syntax: Policy }
 
 export function bindingsOf(environment: Environment, group: string): readonly Binding[] {
   const listed = environment.groups.find(({ name }) => name === group);
-  if (listed || group !== FIRST_GROUP) return listed?.bindings ?? [];
+  if (listed || group !== ADMIN_GROUP) return listed?.bindings ?? [];
   const policies = ["Manage environment", "Read all data"].flatMap((name) => predefinedPolicy(name) ?? []);
   return policies.map((policy) => ({ group, policy }));
 }
@@ -40,7 +36,7 @@ export function bindingsOf(environment: Environment, group: string): readonly Bi
 /** A user that the environment does not have can do nothing. */
 export function userAccess(environment: Environment, user: string): Access {
   const listed = environment.users.find(({ name }) => name === user);
-  return accessOf(environment, user, listed?.groups ?? (user === FIRST_USER ? [FIRST_GROUP] : []));
+  return accessOf(environment, user, listed?.groups ?? (user === ADMIN_USER ? [ADMIN_GROUP] : []));
 }
 
 /** The access of a member who is in no other group. */

@@ -41,3 +41,7 @@ export const PREDEFINED_POLICIES: readonly PredefinedPolicy[] = [
     statements: allowEach(MANAGING_PERMISSIONS),
   },
 ];
+
+/** Every environment starts with this user, in this group. */
+export const ADMIN_USER = "admin";
+export const ADMIN_GROUP = "admins";

@@ -1,8 +1,10 @@
 /** What a change does to access: for two policies, or for each group and user of two environments. */
+
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { CATALOG, type Catalog } from "../../catalog/catalog.js";
+import { ADMIN_GROUP, ADMIN_USER } from "../../catalog/predefined-policies.js";
 import type { Policy } from "../../syntax/ast.js";
-import { bindingsOf, type Environment, FIRST_GROUP, FIRST_USER, userAccess } from "../environment.js";
+import { bindingsOf, type Environment, userAccess } from "../environment.js";
 import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { alignedWith } from "../universe.js";
 import { type Comparison, compare, verdictOf } from "./compare.js";
@@ -83,7 +85,7 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
   const subjects = (["group", "user"] as const).flatMap((kind) => {
     const namesIn = (side: Environment): Set<string> => new Set(side[`${kind}s`].map(({ name }) => name));
     const [was, is] = [namesIn(before), namesIn(after)];
-    const first = kind === "group" ? FIRST_GROUP : FIRST_USER;
+    const first = kind === "group" ? ADMIN_GROUP : ADMIN_USER;
     return [...new Set([...is, ...was, first])].flatMap((name): SubjectComparison[] => {
       const comparison = (kind === "group" ? compareGroup : compareUser)(name);
       if (!was.has(name) && !is.has(name) && comparison.verdict === "equal") return [];
