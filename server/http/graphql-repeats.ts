@@ -1,10 +1,11 @@
 /** Answers a query that Yoga has answered before without Yoga, if it can be compiled. Only its shape is remembered. */
+
 import type { DocumentNode, ExecutionResult, GraphQLError } from "graphql";
 import type { GraphQLParams } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
 import { type CompiledQuery, compileQuery } from "../graphql/compile.js";
 import { schema } from "../graphql/schema.js";
-import { isObject } from "../ingest/flatten.js";
+import { isObject } from "../policy/query/storable.js";
 import { type Exchange, send } from "./exchange.js";
 
 export interface Repeats {

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { changerOf } from "../iam/session.js";
-import { isObject } from "../ingest/flatten.js";
 import { entityNoter } from "../ingest/otlp/entities.js";
 import { fromJson } from "../ingest/otlp/from-json.js";
 import { fromProtobuf } from "../ingest/otlp/from-protobuf.js";
@@ -11,6 +10,7 @@ import { maxExpandedBytes, measure } from "../ingest/otlp/size.js";
 import { checkDestination, storeGroups } from "../ingest/otlp/store.js";
 import { TRACES } from "../ingest/otlp/traces.js";
 import { badInput, quoted } from "../policy/pail-error.js";
+import { isObject } from "../policy/query/storable.js";
 import type { Limits } from "../store/limits.js";
 import { bodyBudget, SMALL_BODY_BYTES } from "./body.js";
 import { type Exchange, mediaTypeOf, type Route } from "./exchange.js";

@@ -1,10 +1,10 @@
 import { ENTITIES_TABLE, requireTable } from "../policy/catalog/tables.js";
 import { badInput, quoted } from "../policy/pail-error.js";
-import { textProblem } from "../policy/query/storable.js";
+import { isObject, textProblem } from "../policy/query/storable.js";
 import type { Database } from "../store/database.js";
 import { isTypeView, type NewEntity, writeEntities } from "../store/entities.js";
 import type { Limits } from "../store/limits.js";
-import { flatten, isObject, RecordProblem } from "./flatten.js";
+import { flatten, RecordProblem } from "./flatten.js";
 import {
   checkBatchSize,
   mayWrite,

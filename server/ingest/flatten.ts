@@ -1,5 +1,5 @@
 import { badInput, quoted } from "../policy/pail-error.js";
-import { scalarProblem, textProblem } from "../policy/query/storable.js";
+import { isObject, scalarProblem, textProblem } from "../policy/query/storable.js";
 import type { Limits } from "../store/limits.js";
 
 /** Why one record cannot be stored. */
@@ -22,10 +22,6 @@ export class RecordProblem extends Error {
   describe(subject: string): string {
     return `${subject}${this.field === undefined ? "" : `, field ${quoted(this.field)},`} ${this.message}.`;
   }
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 const MAX_NAME_LENGTH = 1000;

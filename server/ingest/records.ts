@@ -4,13 +4,13 @@ import { possiblyAllowed } from "../policy/access/decide.js";
 import { canonicalBucketName } from "../policy/catalog/buckets.js";
 import { requireTable, SYSTEM_TABLE, type TableDefinition, writePermissionsOf } from "../policy/catalog/tables.js";
 import { badInput, PailError, quoted } from "../policy/pail-error.js";
-import { checkText } from "../policy/query/storable.js";
+import { checkText, isObject } from "../policy/query/storable.js";
 import type { Database } from "../store/database.js";
 import type { Bucket } from "../store/environment.js";
 import { RecordBatch } from "../store/records/batch.js";
 import { writeBatch } from "../store/records/write.js";
 import { DAY_MICROS, formatInstant } from "../store/time.js";
-import { flatten, isObject, RecordProblem } from "./flatten.js";
+import { flatten, RecordProblem } from "./flatten.js";
 import { route } from "./routing.js";
 import { readTimestamp } from "./timestamp.js";
 import {

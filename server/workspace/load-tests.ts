@@ -8,13 +8,14 @@ import { ADMIN_USER } from "../policy/catalog/predefined-policies.js";
 import { ENTITIES_TABLE, tableReadBy } from "../policy/catalog/tables.js";
 import { didYouMean } from "../policy/lint/spelling.js";
 import { quoted } from "../policy/pail-error.js";
+import { isObject } from "../policy/query/storable.js";
 import type { Span } from "../policy/syntax/ast.js";
 import { groupNames } from "./load-groups.js";
 import { referToBucket } from "./load-storage.js";
 import { declared, namesIn, type Reading, refer, report } from "./reading.js";
 import type { Entry } from "./schema.js";
 import type { WorkspaceTest } from "./workspace.js";
-import { isMapping, type Path } from "./yaml.js";
+import type { Path } from "./yaml.js";
 
 type Given = Entry<"tests">["can"][number];
 
@@ -111,7 +112,7 @@ export function loadTests(reading: Reading, buckets: readonly BucketDefinition[]
 function flat(record: Record<string, unknown>, prefix = ""): Fields {
   return Object.fromEntries(
     Object.entries(record).flatMap(([key, value]) =>
-      isMapping(value) ? Object.entries(flat(value, `${prefix}${key}.`)) : [[prefix + key, value]],
+      isObject(value) ? Object.entries(flat(value, `${prefix}${key}.`)) : [[prefix + key, value]],
     ),
   );
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { CATALOG, type Catalog, ENFORCED_PERMISSIONS, extendCatalog } from "../policy/catalog/catalog.js";
+import { isObject } from "../policy/query/storable.js";
 import { type Diagnostic, toDiagnostics } from "../policy/syntax/finding.js";
 import { loadGroups } from "./load-groups.js";
 import { loadStorage } from "./load-storage.js";
@@ -7,7 +8,7 @@ import { loadTests } from "./load-tests.js";
 import { declared, type Reading, report, reportKeys, shaped } from "./reading.js";
 import { ENTRIES, WORKSPACE_SCHEMA } from "./schema.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "./workspace.js";
-import { isMapping, readYaml } from "./yaml.js";
+import { readYaml } from "./yaml.js";
 
 /** Reads the text of a pail.yaml and the files that it names. Bad input gives findings, and never throws. */
 export function loadWorkspace(text: string, read: ReadFile): Workspace {
@@ -39,7 +40,7 @@ export function workspaceErrors(workspace: Workspace): (Diagnostic & { file: str
 function loadSettings(reading: Reading): Pick<Workspace, "environmentId" | "rules"> {
   const { data } = reading.yaml;
   const { shape } = WORKSPACE_SCHEMA;
-  if (!isMapping(data)) {
+  if (!isObject(data)) {
     if (data !== undefined) shaped(reading, WORKSPACE_SCHEMA, data, []);
     return { rules: {} };
   }

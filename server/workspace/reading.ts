@@ -1,12 +1,14 @@
 /** What the steps of loading share: pail.yaml's entries, and the findings and mentions so far. */
+
 import type { z } from "zod";
 import { didYouMean, listed } from "../policy/lint/spelling.js";
 import { quoted } from "../policy/pail-error.js";
+import { isObject } from "../policy/query/storable.js";
 import type { Span } from "../policy/syntax/ast.js";
 import type { Finding, Fix } from "../policy/syntax/finding.js";
 import { ENTRIES, type Entry, type Section } from "./schema.js";
 import type { Mention, NameKind } from "./workspace.js";
-import { isMapping, type Path, type YamlSource } from "./yaml.js";
+import type { Path, YamlSource } from "./yaml.js";
 
 /** Each has its entry in docs/lint-rules.md. */
 export const WORKSPACE_CODES = [
@@ -68,7 +70,7 @@ export function declared<S extends Exclude<Section, "routes">>(
 /** Also of entries with an error, so that one mistake is reported once. */
 export function namesIn(reading: Reading, section: Section): string[] {
   return listAt(reading, section).flatMap((entry) =>
-    isMapping(entry) && typeof entry.name === "string" ? [entry.name] : [],
+    isObject(entry) && typeof entry.name === "string" ? [entry.name] : [],
   );
 }
 
@@ -100,7 +102,7 @@ export function shaped<T extends z.ZodType>(
 }
 
 function listAt({ yaml }: Reading, section: Section): unknown[] {
-  const list = isMapping(yaml.data) ? yaml.data[section] : undefined;
+  const list = isObject(yaml.data) ? yaml.data[section] : undefined;
   return Array.isArray(list) ? list : [];
 }
 

@@ -1,5 +1,7 @@
 /** Reads pail.yaml into plain data, and remembers where each value stands. */
+
 import { type Alias, isAlias, isMap, isScalar, isSeq, type Node, parseDocument, type Scalar, visit } from "yaml";
+import { isObject } from "../policy/query/storable.js";
 import type { Span } from "../policy/syntax/ast.js";
 
 export type Path = readonly PropertyKey[];
@@ -39,7 +41,7 @@ export function readYaml(text: string): YamlSource {
     for (const { value } of node.items.filter(({ key }) => isMerge(key))) {
       for (const source of isSeq(value) ? value.items.toReversed() : [value]) {
         const merged = convert(source, path);
-        if (isMapping(merged)) for (const [key, item] of Object.entries(merged)) entries.set(key, item);
+        if (isObject(merged)) for (const [key, item] of Object.entries(merged)) entries.set(key, item);
         else problems.push({ message: "`<<` takes a mapping, or a list of mappings.", span: spanOf(node) });
       }
     }
@@ -94,10 +96,6 @@ export function readYaml(text: string): YamlSource {
     problems.push({ message, span: { start: 0, end: 0 } });
   }
   return { data, problems, spanAt, keySpanAt: (path) => keys.get(JSON.stringify(path)) ?? spanAt(path) };
-}
-
-export function isMapping(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** Text as written, so that `012345` and `1e3` are not retyped, but where a number or a Boolean is meant. */

@@ -33,3 +33,7 @@ export function checkJson(value: unknown, subject: string, depth = 0): void {
     checkJson(item, subject, depth + 1);
   }
 }
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
