@@ -2,7 +2,8 @@
 import type { Range } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { CATALOG, type Catalog } from "../server/policy/catalog/catalog.js";
-import type { Boundary, Condition, Policy, Span } from "../server/policy/syntax/ast.js";
+import type { Boundary, Condition, Policy } from "../server/policy/syntax/ast.js";
+import type { Span } from "../server/policy/syntax/span.js";
 import { type FileKind, fileKindOf, WORKSPACE_FILE_NAME } from "../server/workspace/hosts/file-kind.js";
 import { type FileOptions, type LintedFile, lintFile } from "../server/workspace/hosts/lint-file.js";
 import { toRegionOffset } from "../server/workspace/hosts/region.js";

@@ -1,7 +1,8 @@
 import type { ClientCapabilities, Hover, Position } from "vscode-languageserver";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../server/policy/catalog/buckets.js";
 import { KEYWORD_DESCRIPTIONS } from "../server/policy/catalog/descriptions.js";
-import type { Condition, Span, Statement, Token } from "../server/policy/syntax/ast.js";
+import type { Condition, Statement, Token } from "../server/policy/syntax/ast.js";
+import type { Span } from "../server/policy/syntax/span.js";
 import { toFileSpan } from "../server/workspace/hosts/region.js";
 import { type Analysis, conditionsOf, type ParsedRegion, regionAt, spanning, toRange } from "./analysis.js";
 import { attributesFor } from "./attributes.js";

@@ -5,7 +5,7 @@ import { serve } from "./connection.js";
 
 const USAGE = `Usage: pail-lsp --stdio
 
-The language server for Grail policies and boundaries. An editor starts it; see docs/editors.md.
+The language server for Grail policies and boundaries. An editor starts it; see docs/policies/editors.md.
 
 Options:
   --stdio        talk over standard input and output

@@ -1,7 +1,8 @@
 /** Which names a condition fits, decided by the evaluator that enforces it. */
+
+import { PailError } from "../server/core/errors.js";
 import { fill, type Parameters } from "../server/policy/access/fill.js";
 import { passes } from "../server/policy/access/test.js";
-import { PailError } from "../server/policy/pail-error.js";
 import type { Condition } from "../server/policy/syntax/ast.js";
 
 const NOBODY = { name: "", groups: [], environmentId: "" };

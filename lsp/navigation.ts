@@ -1,7 +1,8 @@
 /** Go to definition and find references, between pail.yaml and the policies and boundaries beside it. */
 import type { Location, Position } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import type { Boundary, Condition, Operator, Policy, Span, Value } from "../server/policy/syntax/ast.js";
+import type { Boundary, Condition, Operator, Policy, Value } from "../server/policy/syntax/ast.js";
+import type { Span } from "../server/policy/syntax/span.js";
 import { toFileSpan } from "../server/workspace/hosts/region.js";
 import { type Mention, type NameKind, WORKSPACE_FILE } from "../server/workspace/workspace.js";
 import { type Analysis, conditionsOf, regionAt, spanning, toRange } from "./analysis.js";

@@ -1,6 +1,7 @@
 import { type SemanticTokens, SemanticTokensBuilder, type SemanticTokensLegend } from "vscode-languageserver";
-import type { Span, Token } from "../server/policy/syntax/ast.js";
+import type { Token } from "../server/policy/syntax/ast.js";
 import { endOfLine } from "../server/policy/syntax/lines.js";
+import type { Span } from "../server/policy/syntax/span.js";
 import { type Analysis, ownRegion } from "./analysis.js";
 
 const TYPES = ["keyword", "function", "property", "operator", "string", "parameter", "comment"] as const;

@@ -13,7 +13,9 @@ const blocksOf = (page: string) =>
   [...read(page).matchAll(/^```(\w+)\n([\s\S]*?)^```/gm)].map(([, language, text]) => ({ language, text: text! }));
 const PAGES = [
   "README.md",
-  ...readdirSync(join(ROOT, "docs")).flatMap((file) => (file.endsWith(".md") ? `docs/${file}` : [])),
+  ...readdirSync(join(ROOT, "docs"), { recursive: true, encoding: "utf8" }).flatMap((file) =>
+    file.endsWith(".md") ? `docs/${file}` : [],
+  ),
 ];
 
 test("the demo gives its users different answers, runs the manual's queries, and keeps its links across a restart", async () => {
@@ -32,7 +34,7 @@ test("the demo gives its users different answers, runs the manual's queries, and
   expect(answers.get("payments-dev").records.nodes[0].fields).toHaveProperty(["card.number"]);
 
   const env = { ...process.env, PAIL_URL: demo.url, PAIL_TOKEN: demo.tokens.admin };
-  expect(execSync(blocksOf("docs/api.md")[0]!.text, { env, stdio: "pipe" }).toString()).toBe(
+  expect(execSync(blocksOf("docs/query/api.md")[0]!.text, { env, stdio: "pipe" }).toString()).toBe(
     '{"data":{"viewer":{"name":"admin"}}}',
   );
   let ran = 0;

@@ -5,8 +5,9 @@ import {
   type CompletionParams,
 } from "vscode-languageserver";
 import { CODES } from "../../server/policy/lint/codes.js";
-import type { Comment, Span } from "../../server/policy/syntax/ast.js";
+import type { Comment } from "../../server/policy/syntax/ast.js";
 import { at } from "../../server/policy/syntax/finding.js";
+import type { Span } from "../../server/policy/syntax/span.js";
 import { toFileSpan } from "../../server/workspace/hosts/region.js";
 import { type Analysis, type ParsedRegion, regionAt, toRange } from "../analysis.js";
 import { takesSnippets } from "../client-support.js";

@@ -1,5 +1,7 @@
 /** What the grammar expects at the cursor. It reads tokens and not the tree, since text being typed seldom parses. */
-import type { Boundary, Policy, Span, Token } from "../../server/policy/syntax/ast.js";
+
+import type { Boundary, Policy, Token } from "../../server/policy/syntax/ast.js";
+import type { Span } from "../../server/policy/syntax/span.js";
 import { isEffect } from "../../server/policy/syntax/statements.js";
 
 export interface Place {

@@ -1,6 +1,6 @@
 import { CompletionItemKind } from "vscode-languageserver";
+import { TIME_ATTRIBUTES, WEEK_DAYS } from "../../server/core/calendar.js";
 import { BUILT_IN_BUCKETS } from "../../server/policy/catalog/buckets.js";
-import { TIME_ATTRIBUTES, WEEK_DAYS } from "../../server/policy/catalog/calendar.js";
 import { fieldOf } from "../../server/policy/catalog/catalog.js";
 import { VARIABLE_DESCRIPTIONS } from "../../server/policy/catalog/descriptions.js";
 import { tableReadBy } from "../../server/policy/catalog/tables.js";

@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CompletionItemKind } from "vscode-languageserver";
 import { TABLES } from "../../server/policy/catalog/tables.js";
-import type { Span } from "../../server/policy/syntax/ast.js";
+import type { Span } from "../../server/policy/syntax/span.js";
 import { fileKindOf } from "../../server/workspace/hosts/file-kind.js";
 import type { NameKind } from "../../server/workspace/workspace.js";
 import { namesOf } from "../names.js";

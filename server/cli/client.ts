@@ -2,7 +2,7 @@
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type ErrorCode, PailError } from "../policy/pail-error.js";
+import { type ErrorCode, PailError } from "../core/errors.js";
 
 /** The options that `withConnectionOptions` adds, as commander hands them to the action. */
 export interface Connection {

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
+import { printable } from "../core/terminal.js";
 import { packageVersion } from "./package-root.js";
-import { printable } from "./terminal.js";
 
 /** Runs the command line, and sets the exit code: 1 for a failure, and 2 for wrong usage. */
 export async function runProgram(commands: readonly Command[], argv: readonly string[]): Promise<void> {

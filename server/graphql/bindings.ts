@@ -1,9 +1,9 @@
-import { bindPolicy, groupOf, listBindings, unbindPolicy, updateBinding } from "../iam/bindings.js";
-import { change } from "../iam/change.js";
-import { parseBinding, type WholeBinding } from "../iam/load-access.js";
-import { permitQuery } from "../iam/permit.js";
+import { textProblem } from "../core/storable.js";
 import { unrestrictedPermissions } from "../policy/access/bind.js";
-import { textProblem } from "../policy/query/storable.js";
+import { parseBinding, type WholeBinding } from "../services/auth/load-access.js";
+import { permitQuery } from "../services/auth/permit.js";
+import { change } from "../services/change.js";
+import { bindPolicy, groupOf, listBindings, unbindPolicy, updateBinding } from "../services/iam/bindings.js";
 import { Boundary } from "./boundaries.js";
 import { builder } from "./builder.js";
 import { Group } from "./groups.js";

@@ -1,6 +1,12 @@
-import { createBoundary, deleteBoundary, findBoundary, listBoundaries, updateBoundary } from "../iam/boundaries.js";
-import { change } from "../iam/change.js";
-import { diagnose } from "../iam/policy-texts.js";
+import { change } from "../services/change.js";
+import {
+  createBoundary,
+  deleteBoundary,
+  findBoundary,
+  listBoundaries,
+  updateBoundary,
+} from "../services/iam/boundaries.js";
+import { diagnose } from "../services/iam/policy-texts.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { Diagnostic } from "./diagnostics.js";

@@ -1,9 +1,16 @@
-import { createBucket, deleteBucket, findBucket, listBuckets, truncateBucket, updateBucket } from "../iam/buckets.js";
-import { change } from "../iam/change.js";
-import { measureBucket } from "../iam/records.js";
-import { isReadable, listTables } from "../iam/tables.js";
 import { DEFAULT_RETENTION_DAYS } from "../policy/catalog/buckets.js";
 import { requireTable, type TableDefinition } from "../policy/catalog/tables.js";
+import { change } from "../services/change.js";
+import {
+  createBucket,
+  deleteBucket,
+  findBucket,
+  listBuckets,
+  truncateBucket,
+  updateBucket,
+} from "../services/data/buckets.js";
+import { measureBucket } from "../services/data/records.js";
+import { isReadable, listTables } from "../services/data/tables.js";
 import type { Bucket as BucketShape } from "../store/environment.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";

@@ -1,9 +1,9 @@
 import SchemaBuilder from "@pothos/core";
 import PrismaPlugin from "@pothos/plugin-prisma";
-import type { Session } from "../iam/session.js";
+import type { Micros, Time } from "../core/time.js";
+import type { Session } from "../services/session.js";
 import type PrismaTypes from "../store/generated/pothos.js";
 import { getDatamodel } from "../store/generated/pothos.js";
-import type { Micros, Time } from "../store/time.js";
 
 export interface Context {
   session: Session;

@@ -1,5 +1,5 @@
 import type { ObjectRef } from "@pothos/core";
-import type { Connection } from "../iam/records.js";
+import type { Connection } from "../services/data/records.js";
 import { builder } from "./builder.js";
 
 type Types = typeof builder.$inferSchemaTypes;

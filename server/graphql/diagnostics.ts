@@ -1,6 +1,6 @@
-import { auditQuery } from "../iam/permit.js";
-import { diagnose, withinSize } from "../iam/policy-texts.js";
 import type { Diagnostic as DiagnosticShape } from "../policy/syntax/finding.js";
+import { auditQuery } from "../services/auth/permit.js";
+import { diagnose, withinSize } from "../services/iam/policy-texts.js";
 import { builder } from "./builder.js";
 
 const Severity = builder.enumType("Severity", {

@@ -1,4 +1,4 @@
-import { deleteEntities, listEntities, listViews } from "../iam/entities.js";
+import { deleteEntities, listEntities, listViews } from "../services/data/entities.js";
 import { entityCursor } from "../store/cursor.js";
 import type { VisibleEntity } from "../store/entities.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, filterArgs, onlyArgs, pageArgs } from "./arguments.js";

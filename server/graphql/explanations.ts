@@ -1,11 +1,11 @@
+import { readFields } from "../ingest/flatten.js";
 import {
   type EffectiveStatement,
   type ExplainedAccess,
   type ExplainedLevel,
   effectivePermissions,
   explainAccess,
-} from "../iam/explain.js";
-import { readFields } from "../ingest/flatten.js";
+} from "../services/iam/explain.js";
 import { builder } from "./builder.js";
 
 const Effect = builder.enumType("Effect", {

@@ -1,5 +1,11 @@
-import { change } from "../iam/change.js";
-import { createFieldset, deleteFieldset, findFieldset, listFieldsets, updateFieldset } from "../iam/fieldsets.js";
+import { change } from "../services/change.js";
+import {
+  createFieldset,
+  deleteFieldset,
+  findFieldset,
+  listFieldsets,
+  updateFieldset,
+} from "../services/data/fieldsets.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 

@@ -1,5 +1,5 @@
-import { change } from "../iam/change.js";
-import { createGroup, deleteGroup, findGroup, listGroups, renameGroup } from "../iam/groups.js";
+import { change } from "../services/change.js";
+import { createGroup, deleteGroup, findGroup, listGroups, renameGroup } from "../services/iam/groups.js";
 import { nameArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 

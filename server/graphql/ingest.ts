@@ -1,6 +1,6 @@
-import { changerOf } from "../iam/session.js";
-import { upsertEntities } from "../ingest/entities.js";
-import { ingestRecords } from "../ingest/records.js";
+import { upsertEntities } from "../services/data/write-entities.js";
+import { ingestRecords } from "../services/data/write-records.js";
+import { changerOf } from "../services/session.js";
 import { builder } from "./builder.js";
 
 const IngestResult = builder.objectRef<{ accepted: number; repeated: boolean }>("IngestResult").implement({

@@ -1,7 +1,7 @@
-import { change } from "../iam/change.js";
-import { createPolicy, deletePolicy, findPolicy, listPolicies, updatePolicy } from "../iam/policies.js";
-import { diagnose, readPolicy } from "../iam/policy-texts.js";
 import { parametersOf } from "../policy/access/fill.js";
+import { change } from "../services/change.js";
+import { createPolicy, deletePolicy, findPolicy, listPolicies, updatePolicy } from "../services/iam/policies.js";
+import { diagnose, readPolicy } from "../services/iam/policy-texts.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { Diagnostic } from "./diagnostics.js";

@@ -1,7 +1,7 @@
-import { deleteRecords, readRecords } from "../iam/records.js";
-import { tail } from "../iam/tail.js";
+import type { VisibleRecord } from "../query/page.js";
+import { deleteRecords, readRecords } from "../services/data/records.js";
+import { tail } from "../services/data/tail.js";
 import { recordCursor } from "../store/cursor.js";
-import type { VisibleRecord } from "../store/records/page.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, onlyArgs, pageArgs, recordArgs, tailArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { connectionOf } from "./connection.js";

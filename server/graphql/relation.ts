@@ -1,5 +1,5 @@
-import type { Caller, Session } from "../iam/session.js";
-import { limitExceeded } from "../policy/pail-error.js";
+import { limitExceeded } from "../core/errors.js";
+import type { Caller, Session } from "../services/session.js";
 
 interface Followed {
   /** Each mutation gives the session a new caller, and may have changed the lists. */

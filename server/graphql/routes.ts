@@ -1,5 +1,5 @@
-import { change } from "../iam/change.js";
-import { listRoutes, type Route as RouteShape, setRoutes } from "../iam/routes.js";
+import { change } from "../services/change.js";
+import { listRoutes, type Route as RouteShape, setRoutes } from "../services/data/routes.js";
 import { builder } from "./builder.js";
 import { Filter } from "./filter.js";
 

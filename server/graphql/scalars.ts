@@ -1,5 +1,5 @@
 import { GraphQLError, Kind, type ValueNode } from "graphql";
-import { formatInstant, parseInstant, readDuration, readTime } from "../store/time.js";
+import { formatInstant, parseInstant, readDuration, readTime } from "../core/time.js";
 import { builder } from "./builder.js";
 
 function refuse(expected: string): never {

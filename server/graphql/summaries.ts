@@ -1,6 +1,6 @@
-import { listFields, listFieldValues, summarize } from "../iam/records.js";
-import { type FieldSummary, type FieldValue, SAMPLE_SIZE } from "../store/records/discover.js";
-import type { Summary, SummaryRow } from "../store/records/summarize.js";
+import { listFields, listFieldValues, summarize } from "../services/data/records.js";
+import { type FieldSummary, type FieldValue, SAMPLE_SIZE } from "../store/rows/discover.js";
+import type { Summary, SummaryRow } from "../store/rows/summarize.js";
 import { recordArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 

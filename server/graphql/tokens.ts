@@ -1,7 +1,7 @@
-import { change } from "../iam/change.js";
-import { createToken, listTokens, revokeToken } from "../iam/tokens.js";
+import { clampInstant } from "../core/time.js";
+import { change } from "../services/change.js";
+import { createToken, listTokens, revokeToken } from "../services/iam/tokens.js";
 import type { Token as TokenRow } from "../store/generated/prisma/client.js";
-import { clampInstant } from "../store/time.js";
 import { builder } from "./builder.js";
 import { related } from "./relation.js";
 import { User } from "./users.js";

@@ -1,8 +1,8 @@
-import { change } from "../iam/change.js";
-import { groupsOfUser } from "../iam/groups.js";
-import { auditQuery } from "../iam/permit.js";
-import { callerOf } from "../iam/session.js";
-import { changeGroups, createUser, deleteUser, findUser, leaveGroup, listUsers } from "../iam/users.js";
+import { auditQuery } from "../services/auth/permit.js";
+import { change } from "../services/change.js";
+import { groupsOfUser } from "../services/iam/groups.js";
+import { changeGroups, createUser, deleteUser, findUser, leaveGroup, listUsers } from "../services/iam/users.js";
+import { callerOf } from "../services/session.js";
 import { nameArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { Group } from "./groups.js";

@@ -1,6 +1,6 @@
-import { applyWorkspace, type Plan as PlanShape, planWorkspace } from "../iam/apply/apply.js";
-import type { Step } from "../iam/apply/step.js";
-import { readEnvironmentId } from "../iam/environment-id.js";
+import { applyWorkspace, type Plan as PlanShape, planWorkspace } from "../services/apply/apply.js";
+import type { Step } from "../services/apply/step.js";
+import { readEnvironmentId } from "../services/iam/environment-id.js";
 import { BindPolicyInput } from "./bindings.js";
 import { CreateBoundaryInput } from "./boundaries.js";
 import { CreateBucketInput } from "./buckets.js";

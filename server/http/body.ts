@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
-import { badInput, limitExceeded, type PailError, quoted } from "../policy/pail-error.js";
+import { badInput, limitExceeded, type PailError, quoted } from "../core/errors.js";
 
 /** A body up to this size waits for nothing. It is also all that a caller without a token may send. */
 export const SMALL_BODY_BYTES = 128 * 1024;

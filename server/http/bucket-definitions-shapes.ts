@@ -1,7 +1,7 @@
 /** Buckets as Grail's Storage Management API spells them. */
 import { z } from "zod";
-import type { BucketSettings, NewBucket } from "../iam/buckets.js";
-import { badInput, quoted } from "../policy/pail-error.js";
+import { badInput, quoted } from "../core/errors.js";
+import type { BucketSettings, NewBucket } from "../services/data/buckets.js";
 import type { Bucket } from "../store/environment.js";
 
 /** Scripts send back what they read, so these are taken, and ignored. */

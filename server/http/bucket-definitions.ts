@@ -1,9 +1,16 @@
-import { createBucket, deleteBucket, findBucket, listBuckets, truncateBucket, updateBucket } from "../iam/buckets.js";
-import { change } from "../iam/change.js";
-import { permit } from "../iam/permit.js";
-import { measureBucket } from "../iam/records.js";
-import { callerOf } from "../iam/session.js";
-import { badInput, notFound, PailError, quoted } from "../policy/pail-error.js";
+import { badInput, notFound, PailError, quoted } from "../core/errors.js";
+import { permit } from "../services/auth/permit.js";
+import { change } from "../services/change.js";
+import {
+  createBucket,
+  deleteBucket,
+  findBucket,
+  listBuckets,
+  truncateBucket,
+  updateBucket,
+} from "../services/data/buckets.js";
+import { measureBucket } from "../services/data/records.js";
+import { callerOf } from "../services/session.js";
 import type { Bucket } from "../store/environment.js";
 import { definitionOf, newBucketOf, readDefinition, settingsOf } from "./bucket-definitions-shapes.js";
 import { type Exchange, type Route, sendJson, statusOf } from "./exchange.js";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
-import type { Credentials } from "../iam/authenticate.js";
-import { missingToken } from "../iam/session.js";
+import type { Credentials } from "../services/auth/authenticate.js";
+import { missingToken } from "../services/session.js";
 
 export function credentialsOf({ headers }: IncomingMessage): Credentials | undefined {
   const actAs = headers["pail-act-as"];

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Session } from "../iam/session.js";
-import type { PailError } from "../policy/pail-error.js";
+import type { PailError } from "../core/errors.js";
+import type { Session } from "../services/session.js";
 
 /** An error as its caller may see it. */
 export type Failure = Pick<PailError, "message" | "details"> & { code: PailError["code"] | "INTERNAL_SERVER_ERROR" };

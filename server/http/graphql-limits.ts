@@ -3,8 +3,8 @@ import { maxAliasesRule } from "@escape.tech/graphql-armor-max-aliases";
 import { maxDepthRule } from "@escape.tech/graphql-armor-max-depth";
 import { type DocumentNode, GraphQLError, parse, type Source, validate } from "graphql";
 import type { Plugin } from "graphql-yoga";
-import { limitExceeded } from "../policy/pail-error.js";
-import type { Limits } from "../store/limits.js";
+import { limitExceeded } from "../core/errors.js";
+import type { Limits } from "../core/limits.js";
 
 /** graphql-js's own budget for comparing the fields that share a name. */
 const MAX_COMPARISONS = 500_000;

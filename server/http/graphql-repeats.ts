@@ -3,9 +3,9 @@
 import type { DocumentNode, ExecutionResult, GraphQLError } from "graphql";
 import type { GraphQLParams } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
+import { isObject } from "../core/storable.js";
 import { type CompiledQuery, compileQuery } from "../graphql/compile.js";
 import { schema } from "../graphql/schema.js";
-import { isObject } from "../policy/query/storable.js";
 import { type Exchange, send } from "./exchange.js";
 
 export interface Repeats {

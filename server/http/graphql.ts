@@ -1,12 +1,12 @@
 import type { DocumentNode, ExecutionResult } from "graphql";
 import { createYoga, type GraphQLParams, isAsyncIterable, type Plugin } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
+import { badInput } from "../core/errors.js";
+import type { Limits } from "../core/limits.js";
+import { isObject } from "../core/storable.js";
 import type { Context } from "../graphql/builder.js";
 import { stringifyResult } from "../graphql/raw-json.js";
 import { schema } from "../graphql/schema.js";
-import { badInput } from "../policy/pail-error.js";
-import { isObject } from "../policy/query/storable.js";
-import type { Limits } from "../store/limits.js";
 import { type Exchange, mediaTypeOf, type Route, sendJson, statusOf } from "./exchange.js";
 import { serveGraphiql, wantsGraphiql } from "./graphiql.js";
 import { extensionsOf, presentError } from "./graphql-errors.js";

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
-import { badInput, limitExceeded } from "../policy/pail-error.js";
+import { badInput, limitExceeded } from "../core/errors.js";
 
 /** Far above what the limits on records and filters allow, and far below what would overflow the stack. */
 const MAX_DEPTH = 512;

@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import type { AuditTrail } from "../iam/audit-trail.js";
+import type { AuditTrail } from "../services/audit/trail.js";
 
 /** /metrics needs no token, so nothing here names a user or a bucket, or counts stored records. */
 export interface Metrics {

@@ -1,7 +1,7 @@
 /** OTLP's answers, each in the encoding of its request. */
 import { messageType } from "../ingest/otlp/schema.js";
 import type { Signal } from "../ingest/otlp/signal.js";
-import type { Refusal } from "../ingest/writer.js";
+import type { Refusal } from "../services/data/write-access.js";
 import { type Exchange, type Failure, mediaTypeOf, send, statusOf } from "./exchange.js";
 
 export const PROTOBUF_TYPE = "application/x-protobuf";

@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { Registry } from "prom-client";
-import type { Database } from "../store/database.js";
+import type { Database } from "../store/postgres/database.js";
 import { send, sendJson } from "./exchange.js";
 
 export type Probe = (response: ServerResponse) => Promise<void> | void;

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
-import { refusalEvent } from "../iam/audit-events.js";
-import type { Session } from "../iam/session.js";
-import { asPailError } from "../store/failures.js";
+import { refusalEvent } from "../services/audit/events.js";
+import type { Session } from "../services/session.js";
+import { asPailError } from "../store/postgres/failures.js";
 import type { Failure } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
 import { rateLimiter } from "./rate-limit.js";

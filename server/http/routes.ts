@@ -1,4 +1,4 @@
-import type { Limits } from "../store/limits.js";
+import type { Limits } from "../core/limits.js";
 import { bucketDefinitionsRoute } from "./bucket-definitions.js";
 import type { Route } from "./exchange.js";
 import { graphqlRoute } from "./graphql.js";

@@ -1,6 +1,6 @@
-import { badInput, quoted } from "../policy/pail-error.js";
-import { isObject, scalarProblem, textProblem } from "../policy/query/storable.js";
-import type { Limits } from "../store/limits.js";
+import { badInput, quoted } from "../core/errors.js";
+import type { Limits } from "../core/limits.js";
+import { isObject, scalarProblem, textProblem } from "../core/storable.js";
 
 /** Why one record cannot be stored. */
 export class RecordProblem extends Error {

@@ -1,5 +1,5 @@
-import { filterHolds } from "../policy/query/holds.js";
-import type { RoutingRule } from "../store/environment.js";
+import { filterHolds } from "../query/evaluate-filter.js";
+import type { RoutingRule } from "../query/routing-rule.js";
 
 /** Applies the first rule that takes the record: sets its security context, and gives the rule's bucket. */
 export function route(rules: readonly RoutingRule[], fields: Record<string, unknown>): string | undefined {

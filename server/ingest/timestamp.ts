@@ -1,4 +1,4 @@
-import { EARLIEST, LATEST, type Micros, parseInstant } from "../store/time.js";
+import { EARLIEST, LATEST, type Micros, parseInstant } from "../core/time.js";
 import { RecordProblem } from "./flatten.js";
 
 /** A record's `timestamp`: RFC 3339, or a number since the epoch whose size tells its unit. */

@@ -1,8 +1,8 @@
 /** A cursor holds only what its page showed, so a forged one can reveal nothing. */
-import { badInput } from "../policy/pail-error.js";
-import { textProblem } from "../policy/query/storable.js";
+import { badInput } from "../core/errors.js";
+import { textProblem } from "../core/storable.js";
+import type { Position } from "../query/page.js";
 import type { EntityKey } from "./entities.js";
-import type { Position } from "./records/page.js";
 
 export function recordCursor({ timestamp, id }: Position): string {
   return encode(`${timestamp} ${id}`);

@@ -1,8 +1,8 @@
 import type pg from "pg";
 import type { EntityScope } from "../policy/access/scope.js";
-import type { Filter } from "../policy/query/filter.js";
-import type { Database } from "./database.js";
-import type { Page } from "./records/page.js";
+import type { Filter } from "../query/filter.js";
+import type { Page } from "../query/page.js";
+import type { Database } from "./postgres/database.js";
 import { filterSql } from "./sql/filter.js";
 import { storedField } from "./sql/json-value.js";
 import { predicateSql } from "./sql/predicate.js";

@@ -1,18 +1,12 @@
 import type { Storage } from "../policy/access/scope.js";
-import { type Filter, parseFilter } from "../policy/query/filter.js";
-import type { Transaction } from "./database.js";
+import { parseFilter } from "../query/filter.js";
+import type { RoutingRule } from "../query/routing-rule.js";
 import type { Bucket as BucketRow } from "./generated/prisma/client.js";
-import { type IdCipher, idCipher } from "./records/ids.js";
-import { microsSql } from "./time.js";
+import type { Transaction } from "./postgres/database.js";
+import { type IdCipher, idCipher } from "./rows/ids.js";
+import { microsSql } from "./sql/time.js";
 
 export type Bucket = BucketRow & { table: string };
-
-export interface RoutingRule {
-  table: string;
-  when?: Filter;
-  bucket?: string;
-  securityContext?: string;
-}
 
 /** What every request needs to know of the environment, as it stood at one version. */
 export interface Environment extends Storage<Bucket> {

@@ -1,4 +1,4 @@
-import { badInput } from "../policy/pail-error.js";
+import { badInput } from "../core/errors.js";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 

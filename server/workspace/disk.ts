@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { badInput, PailError } from "../policy/pail-error.js";
+import { badInput, PailError } from "../core/errors.js";
 import { decodeText } from "./decode.js";
 import { loadWorkspace, workspaceErrors } from "./load.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "./workspace.js";

@@ -2,13 +2,14 @@
  * Lint across files. Load the workspace with `loadWorkspace`, whose reader may give unsaved texts; then
  * `lintWorkspace` has pail.yaml's findings, and the options with which `lintFile` lints each file below it.
  */
+
+import { quoted } from "../core/errors.js";
 import { BINDING_RULES } from "../policy/lint/binding-rules.js";
 import { CODES } from "../policy/lint/codes.js";
 import { companionsOf } from "../policy/lint/companions.js";
 import { runRules, withSeverities } from "../policy/lint/report.js";
 import type { Companion, Surroundings } from "../policy/lint/rule.js";
 import { didYouMean } from "../policy/lint/spelling.js";
-import { quoted } from "../policy/pail-error.js";
 import type { Finding } from "../policy/syntax/finding.js";
 import { endOfLine, lineStarts, positionAt } from "../policy/syntax/lines.js";
 import type { FileOptions } from "./hosts/lint-file.js";

@@ -1,9 +1,10 @@
 /** The policies or the boundaries of a workspace, found by name or by file. */
 import { posix } from "node:path";
+import { quoted } from "../core/errors.js";
 import { PREDEFINED_POLICIES } from "../policy/catalog/predefined-policies.js";
 import type { Linted } from "../policy/lint/lint.js";
-import { quoted } from "../policy/pail-error.js";
-import type { Boundary, Policy, Span } from "../policy/syntax/ast.js";
+import type { Boundary, Policy } from "../policy/syntax/ast.js";
+import type { Span } from "../policy/syntax/span.js";
 import { declared, namesIn, type Reading, refer, report, shaped } from "./reading.js";
 import { ENTRIES } from "./schema.js";
 import type { ReadFile, WorkspaceFile } from "./workspace.js";

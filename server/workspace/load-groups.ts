@@ -1,10 +1,10 @@
+import { PailError, quoted } from "../core/errors.js";
 import { checkBinding, requiredParameters } from "../policy/access/bind.js";
 import { predefinedPolicy } from "../policy/analysis/environment.js";
 import type { Catalog } from "../policy/catalog/catalog.js";
 import { ADMIN_GROUP } from "../policy/catalog/predefined-policies.js";
 import { lintBoundary, lintPolicy } from "../policy/lint/lint.js";
 import { didYouMean } from "../policy/lint/spelling.js";
-import { PailError, quoted } from "../policy/pail-error.js";
 import { loadFiles } from "./load-files.js";
 import { declared, namesIn, type Reading, refer, report } from "./reading.js";
 import type { Entry } from "./schema.js";

@@ -1,3 +1,4 @@
+import { PailError, quoted } from "../core/errors.js";
 import {
   BUILT_IN_BUCKETS,
   type BucketDefinition,
@@ -5,8 +6,7 @@ import {
   customBucketProblem,
   MAX_CUSTOM_BUCKETS,
 } from "../policy/catalog/buckets.js";
-import { PailError, quoted } from "../policy/pail-error.js";
-import { parseFilter } from "../policy/query/filter.js";
+import { parseFilter } from "../query/filter.js";
 import { declared, entriesOf, namesIn, type Reading, refer, report } from "./reading.js";
 import type { Workspace } from "./workspace.js";
 import type { Path } from "./yaml.js";

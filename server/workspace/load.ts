@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { isObject } from "../core/storable.js";
 import { CATALOG, type Catalog, ENFORCED_PERMISSIONS, extendCatalog } from "../policy/catalog/catalog.js";
-import { isObject } from "../policy/query/storable.js";
 import { type Diagnostic, toDiagnostics } from "../policy/syntax/finding.js";
 import { loadGroups } from "./load-groups.js";
 import { loadStorage } from "./load-storage.js";

@@ -1,11 +1,11 @@
 /** What the steps of loading share: pail.yaml's entries, and the findings and mentions so far. */
 
 import type { z } from "zod";
+import { quoted } from "../core/errors.js";
+import { isObject } from "../core/storable.js";
 import { didYouMean, listed } from "../policy/lint/spelling.js";
-import { quoted } from "../policy/pail-error.js";
-import { isObject } from "../policy/query/storable.js";
-import type { Span } from "../policy/syntax/ast.js";
 import type { Finding, Fix } from "../policy/syntax/finding.js";
+import type { Span } from "../policy/syntax/span.js";
 import { ENTRIES, type Entry, type Section } from "./schema.js";
 import type { Mention, NameKind } from "./workspace.js";
 import type { Path, YamlSource } from "./yaml.js";

@@ -2,8 +2,9 @@ import type { Binding } from "../policy/access/bind.js";
 import type { Parameters } from "../policy/access/fill.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
 import type { Environment } from "../policy/analysis/environment.js";
-import type { Boundary, Policy, Span } from "../policy/syntax/ast.js";
+import type { Boundary, Policy } from "../policy/syntax/ast.js";
 import type { Finding } from "../policy/syntax/finding.js";
+import type { Span } from "../policy/syntax/span.js";
 import type { Entry, RuleSettings } from "./schema.js";
 
 export const WORKSPACE_FILE = "pail.yaml";

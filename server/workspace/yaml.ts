@@ -1,8 +1,8 @@
 /** Reads pail.yaml into plain data, and remembers where each value stands. */
 
 import { type Alias, isAlias, isMap, isScalar, isSeq, type Node, parseDocument, type Scalar, visit } from "yaml";
-import { isObject } from "../policy/query/storable.js";
-import type { Span } from "../policy/syntax/ast.js";
+import { isObject } from "../core/storable.js";
+import type { Span } from "../policy/syntax/span.js";
 
 export type Path = readonly PropertyKey[];
 

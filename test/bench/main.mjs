@@ -1,4 +1,4 @@
-// Runs Pail beside its peers, checks that their answers agree, and prints ratios. See docs/performance.md.
+// Runs Pail beside its peers, checks that their answers agree, and prints ratios. See docs/operate/performance.md.
 import { spawnSync } from "node:child_process";
 import { chmodSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, loadavg, totalmem } from "node:os";

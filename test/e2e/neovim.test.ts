@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { folderWith, terraform, WORKSPACE } from "../lsp/editing.js";
 
-const SET_UP = /```lua\n([\s\S]*?)```/.exec(readFileSync("docs/editors.md", "utf8"))![1]!;
+const SET_UP = /```lua\n([\s\S]*?)```/.exec(readFileSync("docs/policies/editors.md", "utf8"))![1]!;
 
 const SESSION = `
 local function open(name)

@@ -103,7 +103,7 @@ beforeAll(async () => {
 test("from npm pack, with no install script, it runs as an ordinary user in their default folder", async () => {
   const { home } = await expectToWork(packed, thisNode, ORDINARY_USER);
   expect(existsSync(join(home, "pail/postgres/PG_VERSION"))).toBe(true);
-  for (const file of ["schema.graphql", "pail.schema.json", "docs/operations.md"]) {
+  for (const file of ["schema.graphql", "pail.schema.json", "docs/operate/operations.md"]) {
     expect(existsSync(join(packed, "../pail", file)), file).toBe(true);
   }
 }, 180_000);

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { startEmbedded } from "../../server/store/embedded/embedded.js";
-import { migrate } from "../../server/store/migrate.js";
+import { startEmbedded } from "../../server/store/postgres/embedded/embedded.js";
+import { migrate } from "../../server/store/postgres/migrate.js";
 import { runSql } from "../support/database.js";
 import { descendantsOf, isAlive, scratchFolder, servePail, spawnPail, until } from "../support/process.js";
 import { ADMIN_TOKEN, clientFor } from "../support/server.js";

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { mkdirSync, rmSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { startEmbedded } from "../../server/store/embedded/embedded.js";
+import { startEmbedded } from "../../server/store/postgres/embedded/embedded.js";
 import { descendantsOf, runPail, scratchFolder, until } from "../support/process.js";
 import { countBatches, postgresIn, READ_LOGS, readiness, sendBatch, serve, signalAll, whole } from "./rig.js";
 

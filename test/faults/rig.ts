@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { clusterUrl } from "../../server/store/embedded/cluster.js";
-import { findPostmaster } from "../../server/store/embedded/postmaster.js";
+import { clusterUrl } from "../../server/store/postgres/embedded/cluster.js";
+import { findPostmaster } from "../../server/store/postgres/embedded/postmaster.js";
 import { createDatabase, runSql } from "../support/database.js";
 import { descendantsOf, type Running, servePail, until } from "../support/process.js";
 import { ADMIN_TOKEN, administer, type Client, clientFor } from "../support/server.js";

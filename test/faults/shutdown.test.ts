@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { migrate } from "../../server/store/migrate.js";
+import { migrate } from "../../server/store/postgres/migrate.js";
 import { runSql } from "../support/database.js";
 import { descendantsOf, isAlive, runPail, scratchFolder, until } from "../support/process.js";
 import {

@@ -55,7 +55,7 @@ test("a bucket's life, in the requests that Terraform and Monaco send", async ()
 });
 
 test("the manual's request gets the manual's answer", async () => {
-  const page = readFileSync(new URL("../../docs/grail-rest-api.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/query/grail-rest-api.md", import.meta.url), "utf8");
   const [, request, answer] = /-d '(.*?)'.*?```json(.*?)```/s.exec(page)!;
   expect(await call("POST", "", request)).toEqual({ status: 201, body: JSON.parse(answer!) });
 });

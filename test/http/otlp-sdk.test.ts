@@ -175,7 +175,7 @@ describe.each([
 });
 
 describe("the manual", () => {
-  const page = readFileSync(`${ROOT}/docs/opentelemetry.md`, "utf8");
+  const page = readFileSync(`${ROOT}/docs/ingest/opentelemetry.md`, "utf8");
   const block = (language: string) => {
     const text = page.split(`\`\`\`${language}\n`)[1]!.split("```")[0]!;
     if (language !== "js") expect(text).toContain("http://127.0.0.1:4000");

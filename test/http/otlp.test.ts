@@ -101,7 +101,7 @@ describe("access", () => {
   );
 
   test("the manual's narrowed token sends logs, and nothing else", async () => {
-    const page = readFileSync(new URL("../../docs/sign-on.md", import.meta.url), "utf8");
+    const page = readFileSync(new URL("../../docs/access/sign-on.md", import.meta.url), "utf8");
     const { createToken } = await server.admin.run(/```graphql(.*?)```/s.exec(page)![1]!);
     const collector = clientFor(server.url, createToken.secret);
     const statuses = [];

@@ -7,7 +7,7 @@ import { ROOT } from "../support/process.js";
 
 const { decide, diff, format, lint, parse, PolicyError } = library;
 
-const examples = [...readFileSync(join(ROOT, "docs/library.md"), "utf8").matchAll(/```js\n(.*?)```/gs)];
+const examples = [...readFileSync(join(ROOT, "docs/policies/library.md"), "utf8").matchAll(/```js\n(.*?)```/gs)];
 
 test.each([0, 1, 2])(
   "example %i of the manual gives what its comments say, imported by the package's name",

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { migrate } from "../../server/store/migrate.js";
+import { migrate } from "../../server/store/postgres/migrate.js";
 import { createDatabase, runSql } from "../support/database.js";
 import { findDrift } from "./drift.js";
 

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
-import { openDatabase } from "../../server/store/database.js";
-import { DEFAULT_LIMITS } from "../../server/store/limits.js";
-import { removeExpired } from "../../server/store/retention.js";
+import { DEFAULT_LIMITS } from "../../server/core/limits.js";
+import { openDatabase } from "../../server/store/postgres/database.js";
+import { removeExpired } from "../../server/store/rows/retention.js";
 import { CITUS_URL } from "../support/citus.js";
 import { createDatabase, runSql } from "../support/database.js";
 import { runPail, scratchFolder, until } from "../support/process.js";

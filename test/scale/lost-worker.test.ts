@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
-import { distribute } from "../../server/store/citus-distribute.js";
+import { distribute } from "../../server/store/postgres/citus/distribute.js";
 import { CITUS_URL, createCitusDatabase } from "../support/citus.js";
 import { runSql } from "../support/database.js";
 import { until } from "../support/process.js";

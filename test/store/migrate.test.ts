@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { migrate } from "../../server/store/migrate.js";
+import { migrate } from "../../server/store/postgres/migrate.js";
 import { createDatabase, runSql } from "../support/database.js";
 
 const first = { name: "1_first", sql: "CREATE TABLE a (n int); INSERT INTO a VALUES (1)", checksum: "a" };

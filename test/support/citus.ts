@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { distribute } from "../../server/store/citus-distribute.js";
-import { migrate } from "../../server/store/migrate.js";
+import { distribute } from "../../server/store/postgres/citus/distribute.js";
+import { migrate } from "../../server/store/postgres/migrate.js";
 import { runSql } from "./database.js";
 
 /** A coordinator's database that knows its workers. Its user must be a superuser on every node. */

@@ -1,6 +1,6 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import type { TestProject } from "vitest/node";
-import { startEmbedded } from "../../server/store/embedded/embedded.js";
+import { startEmbedded } from "../../server/store/postgres/embedded/embedded.js";
 
 declare module "vitest" {
   interface ProvidedContext {

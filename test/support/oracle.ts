@@ -1,6 +1,7 @@
 /** What queries should answer, worked out in memory from the visible records. */
-import { parseFilter } from "../../server/policy/query/filter.js";
-import { filterHolds } from "../../server/policy/query/holds.js";
+
+import { filterHolds } from "../../server/query/evaluate-filter.js";
+import { parseFilter } from "../../server/query/filter.js";
 
 function leaves(value: unknown): string[] {
   if (value === null) return [];

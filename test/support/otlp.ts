@@ -1,4 +1,4 @@
-import { isObject } from "../../server/policy/query/storable.js";
+import { isObject } from "../../server/core/storable.js";
 import type { Client } from "./server.js";
 
 /** An OTLP/JSON value. An object whose one key ends in "Value" is one already. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
-import { stopPostmaster } from "../../server/store/embedded/postmaster.js";
+import { stopPostmaster } from "../../server/store/postgres/embedded/postmaster.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll } from "vitest";
-import { type ServerOptions, startServer } from "../../server/http/server.js";
+import { type ServerOptions, startServer } from "../../server/app/server.js";
 import { CITUS_URL, createDistributedDatabase } from "./citus.js";
 import { createDatabase, preparedStatements } from "./database.js";
 

@@ -1,9 +1,9 @@
 /** A diff for a terminal, and for a pull request. */
 import picocolors from "picocolors";
+import { printable } from "../../core/terminal.js";
 import type { Comparison, Verdict } from "../../policy/analysis/diff/compare.js";
 import type { Example } from "../../policy/analysis/diff/example.js";
 import { listed } from "../../policy/lint/spelling.js";
-import { printable } from "../terminal.js";
 import type { DiffReport } from "./diff-report.js";
 import { placeInWords, type Quote, requestInWords, timeInWords } from "./wording.js";
 

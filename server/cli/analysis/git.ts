@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, relative, resolve, sep } from "node:path";
-import { badInput, PailError, quoted } from "../../policy/pail-error.js";
+import { badInput, PailError, quoted } from "../../core/errors.js";
 import { decodeText } from "../../workspace/decode.js";
 import type { ReadFile } from "../../workspace/workspace.js";
 

@@ -1,7 +1,7 @@
 import picocolors from "picocolors";
 import stringWidth from "string-width";
+import { printable } from "../../core/terminal.js";
 import type { AccessMatrix, Cell } from "../../policy/analysis/matrix.js";
-import { printable } from "../terminal.js";
 
 const GAP = "  ";
 

@@ -1,6 +1,6 @@
 /** Test results for a terminal, and as JUnit XML. */
 import picocolors from "picocolors";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
 import { placeInWords, requestInWords, timeInWords } from "./wording.js";
 

@@ -1,9 +1,9 @@
 /** A path or a revision that leads nowhere is wrong usage, so that CI can tell a typo from a failed check. */
 import type { Command } from "commander";
-import { PailError } from "../../policy/pail-error.js";
+import { PailError } from "../../core/errors.js";
+import { printable } from "../../core/terminal.js";
 import { locateWorkspace, readWorkspace } from "../../workspace/disk.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { printable } from "../terminal.js";
 
 export function orWrongUsage<T>(command: Command, read: () => T): T {
   try {

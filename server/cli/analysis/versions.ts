@@ -1,9 +1,9 @@
 /** The two things that `pail diff` compares, from the disk or from git. */
 import { existsSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
+import { badInput, PailError, quoted } from "../../core/errors.js";
 import type { NamedPolicy } from "../../policy/analysis/diff/diff.js";
 import { lintPolicy } from "../../policy/lint/lint.js";
-import { badInput, PailError, quoted } from "../../policy/pail-error.js";
 import { hasErrors, toDiagnostics } from "../../policy/syntax/finding.js";
 import { parsePolicy } from "../../policy/syntax/parser.js";
 import { diskReader, locateWorkspace, readWorkspace, requireText } from "../../workspace/disk.js";

@@ -1,7 +1,8 @@
 /** Requests and statements in words, for `pail diff` and `pail test`. */
+
+import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import type { CitedStatement } from "../../policy/analysis/citation.js";
 import type { Request } from "../../policy/analysis/request.js";
-import { TIME_ATTRIBUTES } from "../../policy/catalog/calendar.js";
 import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
 
 /** Sets a user's text apart, and makes it safe where it is shown. */

@@ -1,4 +1,4 @@
-import type { Desired, Step } from "../../iam/apply/step.js";
+import type { Desired, Step } from "../../services/apply/step.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Connection, request } from "../client.js";
 

@@ -1,5 +1,5 @@
 import pc from "picocolors";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 import type { Plan, PlannedStep } from "./deploy.js";
 
 export function planText({ steps, kept }: Plan, color: boolean): string {

@@ -1,5 +1,5 @@
 import { relative, sep } from "node:path";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 import { diagnosticsOf, type Report } from "./report.js";
 
 const COMMANDS = { ERROR: "error", WARNING: "warning", INFO: "notice", HINT: "notice" } as const;

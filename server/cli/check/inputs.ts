@@ -14,10 +14,10 @@ import {
 } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
-import { quoted } from "../../policy/pail-error.js";
+import { quoted } from "../../core/errors.js";
+import { printable } from "../../core/terminal.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { type DecodedText, decodeText, encodeText } from "../../workspace/decode.js";
-import { printable } from "../terminal.js";
 
 export interface Input {
   /** As the user would write it. */

@@ -2,9 +2,9 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { CODES } from "../../policy/lint/codes.js";
-import type { Span } from "../../policy/syntax/ast.js";
 import { helpUrl } from "../../policy/syntax/finding.js";
 import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
+import type { Span } from "../../policy/syntax/span.js";
 import { packageVersion } from "../package-root.js";
 import { manualEntries } from "./manual.js";
 import type { Report } from "./report.js";

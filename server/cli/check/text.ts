@@ -1,8 +1,8 @@
 import pc from "picocolors";
+import { printable } from "../../core/terminal.js";
 import type { Finding, Severity } from "../../policy/syntax/finding.js";
 import { helpUrl } from "../../policy/syntax/finding.js";
 import { endOfLine, lineStarts, positionAt } from "../../policy/syntax/lines.js";
-import { printable } from "../terminal.js";
 import { counted, MANUAL, type Report } from "./report.js";
 
 type Colors = ReturnType<typeof pc.createColors>;

@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { wantsColor } from "../terminal.js";
+import { wantsColor } from "../../core/terminal.js";
 
 const WIDTH_OF_A_PIPE = 120;
 

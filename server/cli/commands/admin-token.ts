@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 
 export const command: Command = new Command("admin-token")
   .summary("replace a lost admin token")
@@ -17,11 +17,11 @@ export const command: Command = new Command("admin-token")
   });
 
 async function replaceToken(url: string, user: string): Promise<string> {
-  const { replaceAdminToken } = await import("../../iam/bootstrap.js");
-  const { checkName } = await import("../../iam/names.js");
-  const { openDatabase } = await import("../../store/database.js");
-  const { DEFAULT_LIMITS } = await import("../../store/limits.js");
-  const { requireMigrated } = await import("../../store/migrate.js");
+  const { replaceAdminToken } = await import("../../app/bootstrap.js");
+  const { checkName } = await import("../../services/names.js");
+  const { openDatabase } = await import("../../store/postgres/database.js");
+  const { DEFAULT_LIMITS } = await import("../../core/limits.js");
+  const { requireMigrated } = await import("../../store/postgres/migrate.js");
   checkName("user", user);
   await requireMigrated(url);
   const db = openDatabase({ url, limits: DEFAULT_LIMITS });

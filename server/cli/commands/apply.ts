@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
+import { wantsColor } from "../../core/terminal.js";
 import { type Connection, withConnectionOptions } from "../client.js";
-import { wantsColor } from "../terminal.js";
 
 interface Options extends Connection {
   dryRun?: boolean;

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createWriteStream, existsSync, renameSync, rmSync, statSync, type WriteStream } from "node:fs";
 import { basename, dirname } from "node:path";
 import { Command } from "commander";
-import { flush } from "../../store/embedded/flush.js";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
+import { flush } from "../../store/postgres/embedded/flush.js";
 
 export const command: Command = new Command("backup")
   .summary("write all that a server stores to one file")

@@ -1,9 +1,9 @@
 import { Command, Option } from "commander";
+import { wantsColor } from "../../core/terminal.js";
 import { findInputs } from "../check/inputs.js";
 import { counted, diagnosticsOf, type Report } from "../check/report.js";
 import { checkInputs, fixInputs, isCheckable } from "../check/run.js";
 import { renderText, summaryOf } from "../check/text.js";
-import { wantsColor } from "../terminal.js";
 
 const FORMATS = ["text", "json", "sarif", "github"] as const;
 

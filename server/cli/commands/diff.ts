@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { printable, wantsColor } from "../../core/terminal.js";
 import { DEFAULT_BUDGET } from "../../policy/analysis/solver/budget.js";
-import { printable, wantsColor } from "../terminal.js";
 
 interface Options {
   format: "text" | "json" | "markdown";

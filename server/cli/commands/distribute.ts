@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import type { WorkerAddress } from "../../store/citus-workers.js";
+import { printable } from "../../core/terminal.js";
+import type { WorkerAddress } from "../../store/postgres/citus/workers.js";
 import { nameList, positiveInteger } from "../arguments.js";
-import { printable } from "../terminal.js";
 
 interface Options {
   databaseUrl?: string;
@@ -32,8 +32,8 @@ export const command: Command = new Command("distribute")
       return command.error("error: name the coordinator's database with --database-url or DATABASE_URL");
     if (!/^postgres(ql)?:\/\//.test(databaseUrl))
       return command.error("error: the database's URL must begin with postgresql://");
-    const { distribute, shardsOf } = await import("../../store/citus-distribute.js");
-    const { addressOf } = await import("../../store/citus-workers.js");
+    const { distribute, shardsOf } = await import("../../store/postgres/citus/distribute.js");
+    const { addressOf } = await import("../../store/postgres/citus/workers.js");
     const { outcome, records, workers } = await distribute(databaseUrl, { workers: worker, shards });
     const headlines = {
       distributed: `Distributed ${counted(records, "record")} in ${counted(shardsOf(workers), "shard")}.`,

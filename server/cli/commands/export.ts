@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Command } from "commander";
+import { printable } from "../../core/terminal.js";
 import { type Connection, withConnectionOptions } from "../client.js";
-import { printable } from "../terminal.js";
 
 export const command: Command = withConnectionOptions(
   new Command("export")

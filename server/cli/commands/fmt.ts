@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { printable, wantsColor } from "../../core/terminal.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { formatBoundary, formatPolicy } from "../../policy/syntax/format.js";
 import { parseBoundary, parsePolicy } from "../../policy/syntax/parser.js";
@@ -6,7 +7,6 @@ import { fileKindOf, isTemplate, WORKSPACE_FILE_NAME } from "../../workspace/hos
 import { findInputs, type Input, readInput, writeInput } from "../check/inputs.js";
 import { counted } from "../check/report.js";
 import { renderText } from "../check/text.js";
-import { printable, wantsColor } from "../terminal.js";
 
 interface Options {
   check?: boolean;

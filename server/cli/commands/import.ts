@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { FORMATS } from "../../ingest/files/entry.js";
 import { nameList, positiveInteger } from "../arguments.js";
 import { withConnectionOptions } from "../client.js";
+import { FORMATS } from "../import/files/entry.js";
 import type { ImportOptions } from "../import/options.js";
 
 function assignment(text: string, earlier: [string, string][] = []): [string, string][] {

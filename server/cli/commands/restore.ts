@@ -1,7 +1,7 @@
 import { open } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { Command } from "commander";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 
 export const command: Command = new Command("restore")
   .summary("load a backup into an empty database")

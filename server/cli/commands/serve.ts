@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { type Flags, readSettings, type Settings } from "../serve/read-settings.js";
-import { LIMIT_SETTINGS, SETTINGS, type Setting } from "../serve/settings.js";
-import { printable } from "../terminal.js";
+import { type Flags, readSettings, type Settings } from "../../app/settings/read-settings.js";
+import { LIMIT_SETTINGS, SETTINGS, type Setting } from "../../app/settings/settings.js";
+import { printable } from "../../core/terminal.js";
 
 const settings: Setting[] = Object.values(SETTINGS);
 const secrets = settings.filter(({ flag }) => !flag).map(({ env, about }) => `  ${env.padEnd(18)}${about}`);

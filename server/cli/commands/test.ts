@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { wantsColor } from "../terminal.js";
+import { wantsColor } from "../../core/terminal.js";
 
 export const command: Command = new Command("test")
   .summary("prove a workspace's can and cannot assertions")

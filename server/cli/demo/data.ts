@@ -1,5 +1,5 @@
 /** Invented records and entities of a small web shop, for the workspace in examples/demo. */
-import type { EntityInput } from "../../ingest/entities.js";
+import type { EntityInput } from "../../services/data/write-entities.js";
 
 type Fields = Record<string, unknown>;
 

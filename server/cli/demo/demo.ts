@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { replaceAdminToken } from "../../iam/bootstrap.js";
-import { DAY_MS } from "../../policy/catalog/calendar.js";
+import { replaceAdminToken } from "../../app/bootstrap.js";
+import { DAY_MS } from "../../core/calendar.js";
+import { PailError } from "../../core/errors.js";
+import { DEFAULT_LIMITS } from "../../core/limits.js";
 import { ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
-import { PailError } from "../../policy/pail-error.js";
-import { openDatabase } from "../../store/database.js";
-import { DEFAULT_LIMITS } from "../../store/limits.js";
+import { openDatabase } from "../../store/postgres/database.js";
 import { readWorkspace } from "../../workspace/disk.js";
 import { requestApply } from "../apply/deploy.js";
 import { type Connection, request } from "../client.js";

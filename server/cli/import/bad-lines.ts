@@ -1,6 +1,6 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import type { Reading } from "../../ingest/files/read.js";
+import type { Reading } from "./files/read.js";
 
 export interface BadLinesFile {
   add(text: string): void;

@@ -6,9 +6,9 @@
  * Halving the batch until the server calls it a repeat tells which, and stores nothing, since the key is taken.
  */
 import { createHash } from "node:crypto";
-import type { Bad } from "../../ingest/files/entry.js";
-import type { Item, Ready } from "../../ingest/files/record.js";
-import { PailError } from "../../policy/pail-error.js";
+import { PailError } from "../../core/errors.js";
+import type { Bad } from "./files/entry.js";
+import type { Item, Ready } from "./files/record.js";
 import type { Send } from "./send.js";
 
 export interface Tally {

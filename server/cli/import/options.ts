@@ -1,11 +1,11 @@
-import { isEncoding } from "../../ingest/files/encoding.js";
-import type { ReadOptions } from "../../ingest/files/entry.js";
-import { timeMatcher } from "../../ingest/files/time/format.js";
-import { findZone } from "../../ingest/files/time/zone.js";
+import { PailError, quoted } from "../../core/errors.js";
 import { POLICY_FIELDS } from "../../policy/catalog/catalog.js";
 import { requireTable } from "../../policy/catalog/tables.js";
-import { PailError, quoted } from "../../policy/pail-error.js";
 import type { Connection } from "../client.js";
+import { isEncoding } from "./files/encoding.js";
+import type { ReadOptions } from "./files/entry.js";
+import { timeMatcher } from "./files/time/format.js";
+import { findZone } from "./files/time/zone.js";
 
 export interface ImportOptions extends ReadOptions, Connection {
   table?: string;

@@ -1,4 +1,4 @@
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 
 export interface Progress {
   /** `total` is unknown for a pipe. */

@@ -1,11 +1,11 @@
 import { once } from "node:events";
-import type { Bad } from "../../ingest/files/entry.js";
-import { type Reading, readRecords } from "../../ingest/files/read.js";
-import type { Item } from "../../ingest/files/record.js";
-import { PailError } from "../../policy/pail-error.js";
-import { printable } from "../terminal.js";
+import { PailError } from "../../core/errors.js";
+import { printable } from "../../core/terminal.js";
 import { badLinesFile } from "./bad-lines.js";
 import { badLine, type Tally, type Upload, upload } from "./batches.js";
+import type { Bad } from "./files/entry.js";
+import { type Reading, readRecords } from "./files/read.js";
+import type { Item } from "./files/record.js";
 import { findInput, type Input } from "./input.js";
 import type { ImportOptions } from "./options.js";
 import { counted, showProgress } from "./progress.js";

@@ -1,11 +1,11 @@
 /** One batch on its way to `ingest`. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Bad } from "../../ingest/files/entry.js";
-import type { Ready } from "../../ingest/files/record.js";
+import { DAY_MS } from "../../core/calendar.js";
+import { PailError } from "../../core/errors.js";
 import { MAX_RETENTION_DAYS } from "../../policy/catalog/buckets.js";
-import { DAY_MS } from "../../policy/catalog/calendar.js";
-import { PailError } from "../../policy/pail-error.js";
 import { post, readResult } from "../client.js";
+import type { Bad } from "./files/entry.js";
+import type { Ready } from "./files/record.js";
 import type { ImportOptions } from "./options.js";
 
 export type Outcome =

@@ -1,5 +1,5 @@
 /** The `tail` subscription, over server-sent events. */
-import { PailError } from "../../policy/pail-error.js";
+import { PailError } from "../../core/errors.js";
 import { dataOf, post, readResult } from "../client.js";
 import { type QueryOptions, selection } from "./options.js";
 import { fetchNodes, type Node, RECORD_FIELDS } from "./records.js";

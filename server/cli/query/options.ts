@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from "commander";
+import { readDuration, readTime } from "../../core/time.js";
 import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
-import { readDuration, readTime } from "../../store/time.js";
 import type { Connection } from "../client.js";
 
 export interface QueryOptions extends Connection {

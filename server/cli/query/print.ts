@@ -1,6 +1,6 @@
 /** Pages of rows become text. */
 import picocolors from "picocolors";
-import { wantsColor } from "../terminal.js";
+import { wantsColor } from "../../core/terminal.js";
 import type { QueryOptions } from "./options.js";
 import { columnsOf, csvLine, jsonLine, type Row, tableLayout, textOf } from "./rows.js";
 

@@ -1,5 +1,5 @@
 /** Records and entities, a page at a time. */
-import { BUCKET_FIELD } from "../../policy/query/filter.js";
+import { BUCKET_FIELD } from "../../query/filter.js";
 import { request } from "../client.js";
 import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selection } from "./options.js";
 import type { Row } from "./rows.js";

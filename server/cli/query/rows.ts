@@ -1,6 +1,6 @@
 /** Everything that `pail query` prints is rows. Their text is other people's, so each format makes it harmless. */
 import stringWidth from "string-width";
-import { printable } from "../terminal.js";
+import { printable } from "../../core/terminal.js";
 
 /** A Map keeps the order of names such as "2", and any name is safe in it. */
 export type Row = ReadonlyMap<string, unknown>;

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { clusterIn, DEMO_MARK } from "../../store/embedded/folder.js";
+import { clusterIn, DEMO_MARK } from "../../store/postgres/embedded/folder.js";
 
 export function defaultDataDir(name: "pail" | "pail-demo" = "pail"): string {
   // PostgreSQL runs as another user then, who cannot enter /root.

@@ -1,14 +1,14 @@
 /** How backup, restore and admin-token reach the database that `pail serve` uses, whether or not that runs. */
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import { clusterUrl } from "../../store/embedded/cluster.js";
-import { type Embedded, startEmbedded } from "../../store/embedded/embedded.js";
-import { clusterIn } from "../../store/embedded/folder.js";
-import { FolderInUse } from "../../store/embedded/lock.js";
-import { findPostmaster } from "../../store/embedded/postmaster.js";
+import { readSetting } from "../../app/settings/read-settings.js";
+import { SETTINGS } from "../../app/settings/settings.js";
+import { clusterUrl } from "../../store/postgres/embedded/cluster.js";
+import { type Embedded, startEmbedded } from "../../store/postgres/embedded/embedded.js";
+import { clusterIn } from "../../store/postgres/embedded/folder.js";
+import { FolderInUse } from "../../store/postgres/embedded/lock.js";
+import { findPostmaster } from "../../store/postgres/embedded/postmaster.js";
 import { defaultDataDir } from "./data-dir.js";
-import { readSetting } from "./read-settings.js";
-import { SETTINGS } from "./settings.js";
 
 export type Place = { databaseUrl: string } | { dataDir: string };
 

@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
-import { type Embedded, startEmbedded } from "../../store/embedded/embedded.js";
-import { printable } from "../terminal.js";
+import { listen } from "../../app/listen.js";
+import { createLogger } from "../../app/logger.js";
+import type { Settings } from "../../app/settings/read-settings.js";
+import { stopSignal } from "../../app/signals.js";
+import { type Serving, startWorkers } from "../../app/workers/workers.js";
+import { printable } from "../../core/terminal.js";
+import { type Embedded, startEmbedded } from "../../store/postgres/embedded/embedded.js";
 import { claimDataDir, defaultDataDir } from "./data-dir.js";
-import { listen } from "./listen.js";
-import { createLogger } from "./logger.js";
-import type { Settings } from "./read-settings.js";
-import { stopSignal } from "./signals.js";
-import { type Serving, startWorkers } from "./workers.js";
 
 /** For migrations and background jobs, beside a process's pools. */
 const SPARE_CONNECTIONS = 10;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Limits } from "../../store/limits.js";
+import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
 import { double, type Int64, integer } from "./values.js";
 

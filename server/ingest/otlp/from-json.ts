@@ -1,8 +1,8 @@
 /** Reads OTLP/JSON into the messages that protobuf decodes to. Unknown names are ignored, and null is absence. */
 
 import protobuf from "protobufjs";
-import { badInput } from "../../policy/pail-error.js";
-import { isObject } from "../../policy/query/storable.js";
+import { badInput } from "../../core/errors.js";
+import { isObject } from "../../core/storable.js";
 
 /** Its path grows on the way up, so that a good request pays nothing for it. */
 class Mismatch extends Error {

@@ -1,6 +1,6 @@
 import protobuf from "protobufjs";
-import { badInput, limitExceeded, PailError } from "../../policy/pail-error.js";
-import type { Limits } from "../../store/limits.js";
+import { badInput, limitExceeded, PailError } from "../../core/errors.js";
+import type { Limits } from "../../core/limits.js";
 
 const LENGTH_DELIMITED = 2;
 /** A message takes two bytes on the wire and dozens in memory. Real ones average well over this many. */

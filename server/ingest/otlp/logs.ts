@@ -1,4 +1,4 @@
-import type { Limits } from "../../store/limits.js";
+import type { Limits } from "../../core/limits.js";
 import { type AnyValue, type Field, fieldsOf } from "./attributes.js";
 import { messageType } from "./schema.js";
 import type { Group, Item, Resource, Scope, Signal } from "./signal.js";

@@ -1,5 +1,5 @@
 /** The fields of each kind of data point. */
-import type { Limits } from "../../store/limits.js";
+import type { Limits } from "../../core/limits.js";
 import { type Attribute, arrayItem, type Field } from "./attributes.js";
 import type { Item } from "./signal.js";
 import { type Bytes, double, hexId, type Int64, instant, integer, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";

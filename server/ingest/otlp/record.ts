@@ -1,4 +1,4 @@
-import type { Limits } from "../../store/limits.js";
+import type { Limits } from "../../core/limits.js";
 import { type Field, fieldsOf, merge } from "./attributes.js";
 import type { Group, Item, Resource } from "./signal.js";
 

@@ -1,5 +1,5 @@
 import type protobuf from "protobufjs";
-import type { Limits } from "../../store/limits.js";
+import type { Limits } from "../../core/limits.js";
 import type { Attribute, Field } from "./attributes.js";
 
 export interface Resource {

@@ -1,6 +1,6 @@
-import { limitExceeded } from "../../policy/pail-error.js";
-import type { Limits } from "../../store/limits.js";
-import { checkBatchSize } from "../writer.js";
+import { limitExceeded } from "../../core/errors.js";
+import type { Limits } from "../../core/limits.js";
+import { checkBatchSize } from "../batch-size.js";
 import type { Group, Signal } from "./signal.js";
 
 /** Every record repeats its resource, so records are larger than the body that held them. */

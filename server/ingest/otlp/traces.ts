@@ -1,4 +1,4 @@
-import type { Limits } from "../../store/limits.js";
+import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
 import { type Attribute, arrayItem, type Field } from "./attributes.js";
 import { messageType } from "./schema.js";

@@ -1,6 +1,6 @@
+import { badInput, quoted } from "../../core/errors.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
 import { tableReadBy } from "../catalog/tables.js";
-import { badInput, quoted } from "../pail-error.js";
 import type { Boundary, Policy } from "../syntax/ast.js";
 import { fill, type Parameters, parametersOf } from "./fill.js";
 import type { Access, Check, Clause, Grant, Subject } from "./grant.js";

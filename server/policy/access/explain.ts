@@ -1,6 +1,6 @@
+import { quoted } from "../../core/errors.js";
 import { type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { requireTable, type TableDefinition } from "../catalog/tables.js";
-import { quoted } from "../pail-error.js";
 import { describePredicate } from "./describe.js";
 import type { Access, Grant } from "./grant.js";
 import { decideBucket, decideFieldsets, decideTable, isHidden, type TableDecision } from "./levels.js";

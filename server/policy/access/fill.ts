@@ -1,5 +1,5 @@
+import { badInput, quoted } from "../../core/errors.js";
 import { VALUE_FORMS } from "../catalog/values.js";
-import { badInput, quoted } from "../pail-error.js";
 import type { Condition, Operator, Value, ValuePart } from "../syntax/ast.js";
 import type { Check, Pattern, Subject, Test } from "./grant.js";
 

@@ -1,4 +1,4 @@
-import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "../catalog/calendar.js";
+import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "../../core/calendar.js";
 import type { Check, Subject } from "./grant.js";
 import { passes } from "./test.js";
 

@@ -1,4 +1,5 @@
-import type { Effect, Span } from "../syntax/ast.js";
+import type { Effect } from "../syntax/ast.js";
+import type { Span } from "../syntax/span.js";
 
 /** A MATCH pattern as its literal runs: `a*b*` is `["a", "b", ""]`. A star inside a run is literal. */
 export type Pattern = readonly string[];

@@ -1,4 +1,4 @@
-import { TIME_ATTRIBUTES } from "../catalog/calendar.js";
+import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { globalHolds } from "./global.js";
 import type { Access, Check } from "./grant.js";
 

@@ -1,5 +1,5 @@
+import { DAY_MS } from "../../core/calendar.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
-import { DAY_MS } from "../catalog/calendar.js";
 import { ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/tables.js";
 import { possiblyAllowed } from "./decide.js";
 import type { Access, Grant } from "./grant.js";

@@ -1,4 +1,6 @@
 /** Decides one request with no environment: any bucket that is named is taken to exist. */
+
+import { badInput, quoted } from "../../core/errors.js";
 import { type Decision, decide } from "../access/decide.js";
 import type { Access } from "../access/grant.js";
 import type { Fields } from "../access/predicate.js";
@@ -13,7 +15,6 @@ import {
   tableReadBy,
   writePermissionsOf,
 } from "../catalog/tables.js";
-import { badInput, quoted } from "../pail-error.js";
 import { attributesOf, type Request } from "./request.js";
 import { TABLE } from "./variables.js";
 

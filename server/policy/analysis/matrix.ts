@@ -1,4 +1,6 @@
 /** Who can read what: groups or users, by buckets. */
+
+import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { checkHolds } from "../access/decide.js";
 import { describePredicate } from "../access/describe.js";
 import type { Access, Check, Grant } from "../access/grant.js";
@@ -6,7 +8,6 @@ import { fieldsetCovers } from "../access/levels.js";
 import { allOf, anyOf, EVERYTHING, NOTHING, type Predicate } from "../access/predicate.js";
 import type { Storage } from "../access/scope.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
-import { TIME_ATTRIBUTES } from "../catalog/calendar.js";
 import { fieldOf } from "../catalog/catalog.js";
 import { TABLES, type TableDefinition } from "../catalog/tables.js";
 import { BUCKETS_READ, recordsOf } from "./actions.js";

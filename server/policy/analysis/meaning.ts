@@ -1,9 +1,9 @@
 /** Says grants as formulas. This mirrors `checkHolds`, and a property test holds the two equal. */
 
+import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { type Attributes, checkHolds } from "../access/decide.js";
 import { globalHolds } from "../access/global.js";
 import type { Access, Check, Grant, Pattern, Test } from "../access/grant.js";
-import { TIME_ATTRIBUTES } from "../catalog/calendar.js";
 import { patternsOf } from "../lint/values.js";
 import { claim, every, type Formula, fitting, not, present, some, type Variable } from "./solver/formula.js";
 import { flag, hasSeveralNames, INSTANT, UNFILLED, variableFor } from "./variables.js";

@@ -1,11 +1,12 @@
 /** Proves or refutes an assertion, over the buckets that exist and every record that could lie in them. */
+
+import { quoted } from "../../core/errors.js";
 import { type Attributes, decide } from "../access/decide.js";
 import { explain } from "../access/explain.js";
 import type { Access, Grant } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
 import { requireTable } from "../catalog/tables.js";
-import { quoted } from "../pail-error.js";
 import { type Action, actionsOf, BUCKETS_READ, recordsOf } from "./actions.js";
 import type { Assertion } from "./assertion.js";
 import { type CitedStatement, statementOf } from "./citation.js";

@@ -1,10 +1,11 @@
 /** Turns what the solver found into a concrete request, and asks the evaluator about it. */
+
+import { DAY_MS } from "../../core/calendar.js";
 import { decide } from "../access/decide.js";
 import type { Access, Grant } from "../access/grant.js";
 import { decideBucket, isHidden } from "../access/levels.js";
 import type { Fields } from "../access/predicate.js";
 import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
-import { DAY_MS } from "../catalog/calendar.js";
 import { fieldOf } from "../catalog/catalog.js";
 import { ENTITIES_TABLE, findTable } from "../catalog/tables.js";
 import { BUCKETS_READ, FIELDSETS_READ } from "./actions.js";

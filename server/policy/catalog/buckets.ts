@@ -1,4 +1,4 @@
-import { quoted } from "../pail-error.js";
+import { quoted } from "../../core/errors.js";
 import { ENTITIES_TABLE, findTable, SYSTEM_TABLE, TABLES } from "./tables.js";
 
 /** What access depends on in a bucket. */

@@ -1,4 +1,4 @@
-import { PailError, quoted } from "../pail-error.js";
+import { PailError, quoted } from "../../core/errors.js";
 
 export interface TableDefinition {
   name: string;

@@ -1,4 +1,4 @@
-import { parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "./calendar.js";
+import { parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "../../core/calendar.js";
 
 interface ValueForm {
   accepts(value: string): boolean;

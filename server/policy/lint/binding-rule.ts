@@ -1,6 +1,7 @@
 import type { Binding } from "../access/bind.js";
 import type { Catalog } from "../catalog/catalog.js";
-import type { Boundary, Span } from "../syntax/ast.js";
+import type { Boundary } from "../syntax/ast.js";
+import type { Span } from "../syntax/span.js";
 import type { Rule } from "./rule.js";
 
 /** The spans are in the file that declares the binding. */

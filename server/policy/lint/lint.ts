@@ -1,3 +1,4 @@
+import { MAX_POLICY_BYTES } from "../../core/limits.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
 import type { Boundary, Policy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
@@ -7,8 +8,6 @@ import { runRules, type Severities, settle } from "./report.js";
 import type { Context, Surroundings } from "./rule.js";
 import { RULES } from "./rules.js";
 import { withoutUnfitGuesses } from "./unfit-guesses.js";
-
-export const MAX_POLICY_BYTES = 1024 * 1024;
 
 export interface LintOptions extends ParseOptions {
   /** Epoch milliseconds, for conditions that have expired. */

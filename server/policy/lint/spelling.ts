@@ -1,6 +1,6 @@
 import { distance } from "fastest-levenshtein";
-import type { Span } from "../syntax/ast.js";
 import { type Fix, suggestedFix } from "../syntax/finding.js";
+import type { Span } from "../syntax/span.js";
 
 const LONGEST_NAME = 100;
 

@@ -1,5 +1,6 @@
-import type { Boundary, Name, Policy, Span } from "../syntax/ast.js";
+import type { Boundary, Name, Policy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
+import type { Span } from "../syntax/span.js";
 
 /** `// pail-ignore code, code: reason`, or `pail-ignore-file`. */
 export interface Suppression {

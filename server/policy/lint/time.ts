@@ -1,4 +1,4 @@
-import { DAY_MS, parseDate, parseDateTime } from "../catalog/calendar.js";
+import { DAY_MS, parseDate, parseDateTime } from "../../core/calendar.js";
 import type { Condition } from "../syntax/ast.js";
 
 /** The instants at which a condition on the date holds: from `start`, up to but not at `end`. */

@@ -1,10 +1,5 @@
 import type { Finding } from "./finding.js";
-
-/** UTF-16 offsets into the source text; `end` is exclusive. */
-export interface Span {
-  start: number;
-  end: number;
-}
+import type { Span } from "./span.js";
 
 export type Effect = "ALLOW" | "DENY";
 

@@ -1,8 +1,9 @@
-import { quoted } from "../pail-error.js";
-import type { Condition, Span, Value } from "./ast.js";
+import { quoted } from "../../core/errors.js";
+import type { Condition, Value } from "./ast.js";
 import type { Cursor } from "./cursor.js";
 import { at, type Edit, type Fix, safeFix, suggestedFix } from "./finding.js";
 import { parseOperator, seesCondition, takesList } from "./operators.js";
+import type { Span } from "./span.js";
 
 /**
  * condition = attribute operator value

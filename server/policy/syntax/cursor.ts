@@ -1,7 +1,8 @@
-import { quoted } from "../pail-error.js";
-import type { Keyword, Source, Span, Token } from "./ast.js";
+import { quoted } from "../../core/errors.js";
+import type { Keyword, Source, Token } from "./ast.js";
 import type { Finding, Fix } from "./finding.js";
 import { problem, type SyntaxCode } from "./problems.js";
+import type { Span } from "./span.js";
 
 /** The parser's place among the tokens, and what it has found wrong. */
 export class Cursor {

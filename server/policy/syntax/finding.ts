@@ -1,5 +1,5 @@
-import type { Span } from "./ast.js";
 import { lineStarts, positionAt } from "./lines.js";
+import type { Span } from "./span.js";
 
 export type Severity = "error" | "warning" | "info" | "hint";
 

@@ -1,9 +1,11 @@
 /** Prints the same tokens and comments in the same order, so the meaning cannot change. */
-import type { Comment, Source, Span, Token } from "./ast.js";
+
+import type { Comment, Source, Token } from "./ast.js";
 import { at, hasErrors } from "./finding.js";
 import { layOut, type Piece, spaceBefore } from "./layout.js";
 import { lineBreakOf } from "./lines.js";
 import { type ParseOptions, parseBoundary, parsePolicy } from "./parser.js";
+import type { Span } from "./span.js";
 
 /** A text with a syntax error comes back unchanged, and so does one whose shape a template decides. */
 export function formatPolicy(text: string, options: ParseOptions = {}): string {

@@ -1,4 +1,4 @@
-import { quoted } from "../pail-error.js";
+import { quoted } from "../../core/errors.js";
 import type { Comment, Source, Token } from "./ast.js";
 import { type Finding, safeFix, suggestedFix } from "./finding.js";
 import { endOfLine, isLineBreak } from "./lines.js";

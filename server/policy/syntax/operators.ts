@@ -1,4 +1,4 @@
-import { quoted } from "../pail-error.js";
+import { quoted } from "../../core/errors.js";
 import type { Condition, Operator } from "./ast.js";
 import type { Cursor } from "./cursor.js";
 import { type Fix, safeFix, suggestedFix } from "./finding.js";

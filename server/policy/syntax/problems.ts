@@ -1,5 +1,5 @@
-import type { Span } from "./ast.js";
 import type { Finding, Fix, Severity } from "./finding.js";
+import type { Span } from "./span.js";
 
 /** What the parser reports. */
 export const SYNTAX_CODES = {

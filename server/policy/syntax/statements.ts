@@ -1,8 +1,9 @@
-import type { Effect, Name, Span, Statement, Token } from "./ast.js";
+import type { Effect, Name, Statement, Token } from "./ast.js";
 import { parseCondition } from "./conditions.js";
 import type { Cursor } from "./cursor.js";
 import { at, type Fix, hasErrors, safeFix, suggestedFix } from "./finding.js";
 import { seesCondition } from "./operators.js";
+import type { Span } from "./span.js";
 
 /** A fix for OR repeats the statement's head, so only a short one. */
 const SHORT_HEAD = 1000;

@@ -1,10 +1,11 @@
+import { quoted } from "../../core/errors.js";
 import { GLOBAL_VARIABLES } from "../catalog/values.js";
-import { quoted } from "../pail-error.js";
-import type { Span, Value, ValuePart } from "./ast.js";
+import type { Value, ValuePart } from "./ast.js";
 import { type Finding, type Fix, suggestedFix } from "./finding.js";
 import { isLineBreak } from "./lines.js";
 import { problem } from "./problems.js";
 import { matchAt, type Scan, skipTemplate } from "./scan.js";
+import type { Span } from "./span.js";
 import { escapesTemplate, opensTemplate } from "./template.js";
 
 const DOUBLE = "“”„‟«»";

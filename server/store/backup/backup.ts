@@ -3,8 +3,8 @@ import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
-import { hasSqlState } from "../failures.js";
-import { connectChecked } from "../migrate.js";
+import { hasSqlState } from "../postgres/failures.js";
+import { connectChecked } from "../postgres/migrate.js";
 import { type BackupSummary, END_OF_ROWS, type Manifest, TRANSFER_SETTINGS } from "./format.js";
 import { columnList, listTables } from "./tables.js";
 

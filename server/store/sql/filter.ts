@@ -1,5 +1,5 @@
 /** The SQL interpreter of a filter. Property tests hold it equal to `filterHolds`. */
-import type { FieldTest, Filter } from "../../policy/query/filter.js";
+import type { FieldTest, Filter } from "../../query/filter.js";
 import { asNumber, type FieldSource, isText, likeAny, valueMatches } from "./json-value.js";
 import { columnIn, fitsColumn } from "./predicate.js";
 import { and, type Bind, or } from "./statement.js";

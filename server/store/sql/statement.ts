@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type pg from "pg";
-import { limitExceeded } from "../../policy/pail-error.js";
+import { limitExceeded } from "../../core/errors.js";
 
 export interface Statement {
   text: string;

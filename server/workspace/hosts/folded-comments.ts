@@ -1,8 +1,9 @@
 /** YAML joins the lines of most strings, and a policy's comment runs to the end of the joined line. */
 import type { Linted } from "../../policy/lint/lint.js";
 import { type Severities, settle } from "../../policy/lint/report.js";
-import type { Boundary, Comment, Policy, Span } from "../../policy/syntax/ast.js";
+import type { Boundary, Comment, Policy } from "../../policy/syntax/ast.js";
 import type { Finding } from "../../policy/syntax/finding.js";
+import type { Span } from "../../policy/syntax/span.js";
 import type { Region } from "./region.js";
 
 const MESSAGE =

@@ -1,7 +1,8 @@
 /** Splits HCL into just the tokens needed to find a resource's attributes. */
-import type { Span } from "../../policy/syntax/ast.js";
+
 import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
 import { matchAt } from "../../policy/syntax/scan.js";
+import type { Span } from "../../policy/syntax/span.js";
 import { escapesTemplate, opensTemplate, templateEnd } from "../../policy/syntax/template.js";
 
 export interface HclToken {

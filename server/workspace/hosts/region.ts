@@ -1,5 +1,5 @@
-import type { Span } from "../../policy/syntax/ast.js";
 import type { Finding, Fix } from "../../policy/syntax/finding.js";
+import type { Span } from "../../policy/syntax/span.js";
 
 /** A policy or a boundary in a file: all of a `.policy` file, or one string of a Terraform or Monaco file. */
 export interface Region {

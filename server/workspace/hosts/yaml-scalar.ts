@@ -1,8 +1,8 @@
 /** The YAML library gives a scalar's value and its range. This finds where each character of the value was written. */
 import type { Scalar } from "yaml";
-import type { Span } from "../../policy/syntax/ast.js";
 import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
 import { matchAt } from "../../policy/syntax/scan.js";
+import type { Span } from "../../policy/syntax/span.js";
 import { indentedLike, onOneLine, type Region } from "./region.js";
 
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U([\da-fA-F]{8})|([\s\S]))/y;

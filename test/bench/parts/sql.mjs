@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { authenticator } from "../../../dist/server/iam/authenticate.js";
-import { select } from "../../../dist/server/iam/select-records.js";
-import { openDatabase } from "../../../dist/server/store/database.js";
-import { DEFAULT_LIMITS } from "../../../dist/server/store/limits.js";
-import { readPage } from "../../../dist/server/store/records/page.js";
+import { DEFAULT_LIMITS } from "../../../dist/server/core/limits.js";
+import { authenticator } from "../../../dist/server/services/auth/authenticate.js";
+import { select } from "../../../dist/server/services/data/select-records.js";
+import { openDatabase } from "../../../dist/server/store/postgres/database.js";
+import { readPage } from "../../../dist/server/store/rows/page.js";
 import { after, atMost, inTurns, median, printTable } from "../stage/measure.mjs";
 import { cpuMilliseconds } from "../stage/processes.mjs";
 import { READERS } from "../stage/readers.mjs";

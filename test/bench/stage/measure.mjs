@@ -54,7 +54,7 @@ const ratio = (value) => `${value < 10 ? value.toFixed(2) : figure(value)}x`;
 export const atLeast = (target, value) => `${ratio(value)}${value < target ? " (missed)" : ""}`;
 export const atMost = (target, value) => `${ratio(value)}${value > target ? " (missed)" : ""}`;
 
-/** As Markdown, for docs/performance.md. */
+/** As Markdown, for docs/operate/performance.md. */
 export function printTable(title, header, rows) {
   const cells = [header, ...rows].map((row) => row.map((cell) => (typeof cell === "number" ? figure(cell) : cell)));
   const widths = header.map((_, column) => Math.max(3, ...cells.map((row) => row[column].length)));

@@ -1,8 +1,8 @@
 // The databases that the parts measure: each with its own `pail serve`, its records and 1,000 users.
 import { join } from "node:path";
 import pg from "pg";
-import { hashSecret } from "../../../dist/server/iam/secrets.js";
-import { startEmbedded } from "../../../dist/server/store/embedded/embedded.js";
+import { hashSecret } from "../../../dist/server/services/auth/secrets.js";
+import { startEmbedded } from "../../../dist/server/store/postgres/embedded/embedded.js";
 import { BUCKETS, bucketName, recordAt } from "./data.mjs";
 import { ask, graphqlRequest } from "./http.mjs";
 import { ADMIN_TOKEN, startPail, stopProcesses } from "./processes.mjs";

@@ -15,7 +15,7 @@ test("the guide's steps print what it shows, and its CI job blocks the change", 
   const shell = (line) => spawnSync("sh", ["-c", `${pail}; ${line}`], { cwd: folder.path, env, encoding: "utf8" });
 
   let commands = 0;
-  for (const [, file, language, body] of page("policies-as-code.md").matchAll(
+  for (const [, file, language, body] of page("policies/policies-as-code.md").matchAll(
     /(?:`(\S+)`:\n\n)?```(\S+)\n(.*?)```/gs,
   )) {
     if (language !== "console") folder.write({ [file!]: body! });
@@ -38,8 +38,8 @@ test("the guide's steps print what it shows, and its CI job blocks the change", 
 
 test("the reference's workspace is free of findings, and passes its test", async () => {
   const folder = folderWith({
-    "pail.yaml": /```yaml\n(.*?)```/s.exec(page("workspace.md"))![1]!,
-    "policies/team.policy": /```grail-policy\n(.*?)```/s.exec(page("policies-as-code.md"))![1]!,
+    "pail.yaml": /```yaml\n(.*?)```/s.exec(page("policies/workspace.md"))![1]!,
+    "policies/team.policy": /```grail-policy\n(.*?)```/s.exec(page("policies/policies-as-code.md"))![1]!,
     "boundaries/production.boundary": 'storage:k8s.cluster.name = "production";\nstorage:table-name = "logs";\n',
   });
   expect(await folder.pail("check . --fail-on warning --format json")).toMatchObject({ status: 0, stdout: "[]\n" });

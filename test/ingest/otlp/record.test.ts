@@ -1,5 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { PailError } from "../../../server/core/errors.js";
+import { DEFAULT_LIMITS as limits } from "../../../server/core/limits.js";
 import { parseJson } from "../../../server/http/json.js";
 import { flatten, RecordProblem } from "../../../server/ingest/flatten.js";
 import { fromJson } from "../../../server/ingest/otlp/from-json.js";
@@ -10,8 +12,6 @@ import { recordBuilder } from "../../../server/ingest/otlp/record.js";
 import type { Signal } from "../../../server/ingest/otlp/signal.js";
 import { measure } from "../../../server/ingest/otlp/size.js";
 import { TRACES } from "../../../server/ingest/otlp/traces.js";
-import { PailError } from "../../../server/policy/pail-error.js";
-import { DEFAULT_LIMITS as limits } from "../../../server/store/limits.js";
 import { anyValue, attributes, field, fixed, line, logsRequest } from "../../support/otlp.js";
 
 /** The fields that a body's records would be stored with. */

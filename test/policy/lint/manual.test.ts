@@ -52,12 +52,12 @@ describe.each(entries)("$code", ({ code, body, workspace }) => {
 });
 
 test("the language's examples are free of findings", async () => {
-  const examples = [...examplesIn(page("policy-language.md")), examplesIn(manual)[0]!];
+  const examples = [...examplesIn(page("concepts/policy-language.md")), examplesIn(manual)[0]!];
   expect(examples).toHaveLength(4);
   for (const [name, text] of examples) expect((await lintFile(name, text)).findings).toEqual([]);
 });
 
 test("fmt does what its page shows", () => {
-  const [before, after] = examplesIn(page("check.md"));
+  const [before, after] = examplesIn(page("policies/check.md"));
   expect(formatPolicy(before![1])).toBe(after![1]);
 });

@@ -1,8 +1,8 @@
 import { chmodSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { type EmbeddedOptions, startEmbedded } from "../../../server/store/embedded/embedded.js";
-import { findPostmaster } from "../../../server/store/embedded/postmaster.js";
+import { type EmbeddedOptions, startEmbedded } from "../../../server/store/postgres/embedded/embedded.js";
+import { findPostmaster } from "../../../server/store/postgres/embedded/postmaster.js";
 import { runSql } from "../../support/database.js";
 import { isAlive, scratchFolder, until } from "../../support/process.js";
 

@@ -1,11 +1,12 @@
 /** Compares bindings for whoever may hold them: their user, and a bare policy's parameters, are not known. */
+
+import { PailError } from "../../../core/errors.js";
 import { type Binding, buildAccess } from "../../access/bind.js";
 import { parametersOf } from "../../access/fill.js";
 import type { Subject } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { VALUE_FORMS } from "../../catalog/values.js";
-import { PailError } from "../../pail-error.js";
 import type { Condition, ValuePart } from "../../syntax/ast.js";
 import { DEFAULT_ENVIRONMENT_ID } from "../environment.js";
 import { ENVIRONMENT, GROUPS } from "../variables.js";

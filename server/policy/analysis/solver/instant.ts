@@ -1,7 +1,8 @@
 /** Finds an instant at which some time conditions hold and others do not, or proves that there is none. */
+
+import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay } from "../../../core/calendar.js";
 import { globalHolds } from "../../access/global.js";
 import type { Check, Subject } from "../../access/grant.js";
-import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay } from "../../catalog/calendar.js";
 import { type Budget, spend } from "./budget.js";
 
 interface TimeDemand {

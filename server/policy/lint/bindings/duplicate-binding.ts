@@ -1,4 +1,4 @@
-import { quoted } from "../../pail-error.js";
+import { quoted } from "../../../core/errors.js";
 import type { BindingRule } from "../binding-rule.js";
 
 export const duplicateBinding: BindingRule = {

@@ -1,7 +1,7 @@
+import { quoted } from "../../../core/errors.js";
 import { fill, type Parameters } from "../../access/fill.js";
 import type { Test } from "../../access/grant.js";
 import { fits } from "../../access/test.js";
-import { quoted } from "../../pail-error.js";
 import type { Boundary, Policy } from "../../syntax/ast.js";
 import type { BindingRule } from "../binding-rule.js";
 import { valuesOf } from "../names.js";

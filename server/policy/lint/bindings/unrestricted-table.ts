@@ -1,6 +1,6 @@
+import { quoted } from "../../../core/errors.js";
 import { unrestrictedPermissions } from "../../access/bind.js";
 import { tableReadBy } from "../../catalog/tables.js";
-import { quoted } from "../../pail-error.js";
 import type { BindingRule } from "../binding-rule.js";
 import { allows, BUCKETS_READ } from "../reach.js";
 import { listed } from "../spelling.js";

@@ -1,7 +1,7 @@
+import { parseTimeOfDay, WEEK_DAYS } from "../../../core/calendar.js";
 import type { Pattern } from "../../access/grant.js";
 import { fits } from "../../access/test.js";
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
-import { parseTimeOfDay, WEEK_DAYS } from "../../catalog/calendar.js";
 import type { Condition } from "../../syntax/ast.js";
 import type { Rule } from "../rule.js";
 import { ignoresConditions } from "../statements.js";

@@ -1,6 +1,7 @@
-import type { Comment, Span, Statement } from "../../syntax/ast.js";
+import type { Comment, Statement } from "../../syntax/ast.js";
 import { type Fix, hasErrors, safeFix } from "../../syntax/finding.js";
 import { matchAt } from "../../syntax/scan.js";
+import type { Span } from "../../syntax/span.js";
 import type { Context, Problem, Rule } from "../rule.js";
 import { comparable, whereIs } from "../statements.js";
 import { conditionKey, valueKey } from "../values.js";

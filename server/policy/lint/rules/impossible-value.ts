@@ -1,7 +1,7 @@
+import { quoted } from "../../../core/errors.js";
 import { literal } from "../../access/describe.js";
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { tableReadBy } from "../../catalog/tables.js";
-import { quoted } from "../../pail-error.js";
 import type { Value } from "../../syntax/ast.js";
 import { type Fix, suggestedFix } from "../../syntax/finding.js";
 import { canBeBucketName, valuesOf } from "../names.js";

@@ -1,7 +1,7 @@
+import { parseDate, WEEK_DAYS } from "../../../core/calendar.js";
+import { quoted } from "../../../core/errors.js";
 import { literal } from "../../access/describe.js";
-import { parseDate, WEEK_DAYS } from "../../catalog/calendar.js";
 import { QUERY_CONSUMPTIONS, VALUE_FORMS } from "../../catalog/values.js";
-import { quoted } from "../../pail-error.js";
 import type { Rule } from "../rule.js";
 import { didYouMean } from "../spelling.js";
 import { isLiteral } from "../values.js";

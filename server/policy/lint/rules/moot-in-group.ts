@@ -1,4 +1,4 @@
-import { quoted } from "../../pail-error.js";
+import { quoted } from "../../../core/errors.js";
 import type { Rule } from "../rule.js";
 import { comparable, permissionsOf } from "../statements.js";
 

@@ -1,6 +1,6 @@
+import { quoted } from "../../../core/errors.js";
 import { literal } from "../../access/describe.js";
 import { canonicalBucketName } from "../../catalog/buckets.js";
-import { quoted } from "../../pail-error.js";
 import { safeFix } from "../../syntax/finding.js";
 import type { Rule } from "../rule.js";
 import { isLiteral } from "../values.js";

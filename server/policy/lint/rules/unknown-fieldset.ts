@@ -1,5 +1,5 @@
+import { quoted } from "../../../core/errors.js";
 import { literal } from "../../access/describe.js";
-import { quoted } from "../../pail-error.js";
 import { namesNone } from "../names.js";
 import type { Rule } from "../rule.js";
 import { didYouMean } from "../spelling.js";

@@ -1,0 +1,120 @@
+import { once } from "node:events";
+import { createServer, type RequestListener, type Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { type Logger, pino } from "pino";
+import type { Registry } from "prom-client";
+import { DEFAULT_LIMITS, type Limits } from "../core/limits.js";
+import { dispatcher } from "../http/dispatch.js";
+import { drainer } from "../http/drain.js";
+import { createMetrics } from "../http/metrics.js";
+import { probes } from "../http/probes.js";
+import { loggable } from "../http/report.js";
+import { apiRoutes } from "../http/routes.js";
+import { openAuditTrail } from "../services/audit/trail.js";
+import { authenticator } from "../services/auth/authenticate.js";
+import { accessTokenVerifier, type OidcSettings } from "../services/auth/oidc.js";
+import { openDatabase } from "../store/postgres/database.js";
+import { migrate } from "../store/postgres/migrate.js";
+import { maintain } from "./background-jobs.js";
+import { bootstrap } from "./bootstrap.js";
+
+export interface ServerOptions {
+  databaseUrl: string;
+  host: string;
+  port: number;
+  /** Used only by the first start on a database. */
+  adminToken?: string;
+  limits?: Partial<Limits>;
+  corsOrigins?: readonly string[];
+  oidc?: OidcSettings;
+  poolSize?: number;
+  preparedStatements?: boolean;
+  logger?: Logger;
+  /** What /metrics answers, where one process speaks for several. */
+  renderMetrics?: () => Promise<string>;
+}
+
+export interface RunningServer {
+  /** Without a path. */
+  url: string;
+  /** Set only by the start that made it. */
+  createdAdminToken?: string;
+  metrics: Registry;
+  /** Finishes the requests under way, writes the audit trail and closes the connections. */
+  close(): Promise<void>;
+}
+
+export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  const {
+    databaseUrl,
+    host,
+    port,
+    poolSize,
+    preparedStatements,
+    corsOrigins = [],
+    logger = pino({ enabled: false }),
+  } = options;
+  const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const db = openDatabase({ url: databaseUrl, limits, poolSize, preparedStatements });
+  const stopping = new AbortController();
+  // The port comes first: the first admin token is shown only once, so nothing may fail after it is made.
+  const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000 });
+  const drain = drainer(server);
+  const starting = answerWhileStarting(server);
+  try {
+    await once(server.listen(port, host), "listening");
+    await migrate(databaseUrl);
+    const { systemBucketId, createdAdminToken } = await bootstrap(db, options.adminToken);
+    const trail = openAuditTrail(db, systemBucketId, (error) =>
+      logger.error({ error: loggable(error) }, "the audit trail cannot be written"),
+    );
+    const metrics = createMetrics(trail);
+    const dispatch = dispatcher({
+      db,
+      trail,
+      authenticate: authenticator(db, options.oidc && accessTokenVerifier(options.oidc)),
+      routes: apiRoutes(limits),
+      probes: probes(db, stopping.signal, options.renderMetrics ?? (() => metrics.registry.metrics())),
+      corsOrigins,
+      stopping: stopping.signal,
+      logger,
+      metrics,
+    });
+    starting.end();
+    server.on("request", (request, response) => {
+      if (stopping.signal.aborted) response.setHeader("connection", "close");
+      dispatch(request, response);
+    });
+    const maintaining = maintain(db, stopping.signal, logger, metrics);
+    let closing: Promise<void> | undefined;
+    const close = async (): Promise<void> => {
+      stopping.abort();
+      await Promise.all([drain(limits.queryMilliseconds), maintaining]);
+      await trail.close();
+      await db.close();
+    };
+    const url = `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+    return { url, createdAdminToken, metrics: metrics.registry, close: () => (closing ??= close()) };
+  } catch (error) {
+    server.close().closeAllConnections();
+    await db.close();
+    throw error;
+  }
+}
+
+/** During a long migration the process is alive, and not ready. */
+function answerWhileStarting(server: Server): { end(): void } {
+  const listener: RequestListener = (request, response) => {
+    const alive = request.url === "/health";
+    response.writeHead(alive ? 200 : 503, { "content-type": "application/json", "retry-after": "1" });
+    response.end(
+      JSON.stringify(
+        alive
+          ? { status: "up" }
+          : { errors: [{ message: "The server is starting.", extensions: { code: "UNAVAILABLE" } }] },
+      ),
+    );
+  };
+  server.on("request", listener);
+  return { end: () => void server.off("request", listener) };
+}

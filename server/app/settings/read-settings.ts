@@ -1,0 +1,130 @@
+import { closest, distance } from "fastest-levenshtein";
+import { quoted } from "../../core/errors.js";
+import type { OidcSettings } from "../../services/auth/oidc.js";
+import type { LogSettings } from "../logger.js";
+import type { ServerOptions } from "../server.js";
+import { isLoopback } from "./parsers.js";
+import { LIMIT_SETTINGS, SETTINGS, type Setting } from "./settings.js";
+
+type Name = keyof typeof SETTINGS;
+type Value<N extends Name> = ReturnType<(typeof SETTINGS)[N]["parse"]>;
+type Values = { [N in Name]: (typeof SETTINGS)[N] extends { default: string } ? Value<N> : Value<N> | undefined };
+
+export type Flags = Partial<Record<Name, string>> & { demo?: boolean; limit?: string[] };
+
+export interface Settings {
+  demo: boolean;
+  dataDir?: string;
+  databaseUrl?: string;
+  workers: number;
+  log: LogSettings;
+  server: Omit<ServerOptions, "databaseUrl" | "logger" | "renderMetrics">;
+  warnings: string[];
+}
+
+const MIN_EXPOSED_TOKEN = 16;
+
+/** A flag wins over the environment, where an empty variable counts as unset. */
+export function readSetting<T>(
+  setting: Omit<Setting<T>, "about">,
+  flag: string | undefined,
+  env: NodeJS.ProcessEnv,
+): T | undefined {
+  const source = flag === undefined ? setting.env : (setting.flag?.split(" <")[0] ?? setting.env);
+  const text = flag?.trim() ?? (env[setting.env]?.trim() || setting.default);
+  if (text === undefined) return undefined;
+  if (text === "") throw new Error(`${source} is empty.`);
+  try {
+    return setting.parse(text);
+  } catch (error) {
+    const shown = setting.flag ? `, not ${quoted(text)}` : "";
+    throw new Error(`${source} ${(error as Error).message}${shown}.`);
+  }
+}
+
+function readAll(
+  settings: Readonly<Record<string, Omit<Setting, "about">>>,
+  flags: Readonly<Record<string, unknown>>,
+  env: NodeJS.ProcessEnv,
+  problems: string[],
+): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  for (const [name, setting] of Object.entries(settings)) {
+    try {
+      values[name] = readSetting(setting, flags[name] as string | undefined, env);
+    } catch (error) {
+      problems.push((error as Error).message);
+    }
+  }
+  return values;
+}
+
+function readLimits(pairs: readonly string[], env: NodeJS.ProcessEnv, problems: string[]): Record<string, number> {
+  const flags = Object.fromEntries(pairs.map((pair) => [pair.split("=", 1)[0], pair.replace(/^[^=]*=?/, "")]));
+  const names = Object.keys(LIMIT_SETTINGS);
+  for (const name of Object.keys(flags).filter((each) => !names.includes(each))) {
+    problems.push(`There is no limit ${quoted(name)}. Did you mean ${closest(name, names)}?`);
+  }
+  const settings = Object.entries(LIMIT_SETTINGS).map(([name, setting]) => [
+    name,
+    { ...setting, flag: `--limit ${name}` },
+  ]);
+  return readAll(Object.fromEntries(settings), flags, env, problems) as Record<string, number>;
+}
+
+/** Other PAIL_ variables belong to the client commands, to Kubernetes or to the user's scripts. */
+function findMisspelt(env: NodeJS.ProcessEnv): string[] {
+  const known = [...Object.values(SETTINGS), ...Object.values(LIMIT_SETTINGS)].map((setting) => setting.env);
+  return Object.keys(env)
+    .filter((name) => name.startsWith("PAIL_") && !known.includes(name))
+    .map((name) => ({ name, meant: closest(name, known) }))
+    .filter(({ name, meant }) => /^PAIL_(LIMIT|OIDC)_/.test(name) || distance(name, meant) <= 1 || name.endsWith(meant))
+    .map(({ name, meant }) => `${name} is not a setting. Did you mean ${meant}?`);
+}
+
+function oidcOf(values: Values): OidcSettings | undefined {
+  const { oidcIssuer: issuer, oidcAudience: audience, oidcJwksUrl: jwksUrl, oidcGroupMap: groupMap } = values;
+  if (issuer === undefined || audience === undefined) return undefined;
+  return { issuer, audience, jwksUrl, groupMap, groupsClaim: values.oidcGroupsClaim, nameClaim: values.oidcNameClaim };
+}
+
+function findConflicts(values: Values, demo: boolean): string[] {
+  const { host, adminToken, oidcIssuer, oidcAudience, oidcJwksUrl, oidcGroupMap } = values;
+  const conflicts: string[] = [];
+  if (demo && !isLoopback(host)) conflicts.push("--demo prints its tokens in links, so it listens on loopback only.");
+  if (adminToken && adminToken.length < MIN_EXPOSED_TOKEN && !isLoopback(host)) {
+    conflicts.push(
+      `PAIL_ADMIN_TOKEN must have ${MIN_EXPOSED_TOKEN} characters or more when Pail listens beyond loopback.`,
+    );
+  }
+  if ((oidcIssuer || oidcAudience || oidcJwksUrl || oidcGroupMap) && !oidcOf(values)) {
+    conflicts.push("Sign-on needs both PAIL_OIDC_ISSUER and PAIL_OIDC_AUDIENCE.");
+  }
+  return conflicts;
+}
+
+/** Throws every problem at once, one a line. */
+export function readSettings(flags: Flags, environment: NodeJS.ProcessEnv): Settings {
+  const { demo = false, limit = [] } = flags;
+  const env = { ...environment };
+  // Kubernetes sets this in every pod, once there is a service named pail.
+  if (env.PAIL_PORT?.startsWith("tcp://")) env.PAIL_PORT = undefined;
+  if (demo) env.DATABASE_URL = undefined;
+
+  const problems = findMisspelt(env);
+  const values = readAll(SETTINGS, flags, env, problems) as Values;
+  const limits = readLimits(limit, env, problems);
+  if (problems.length === 0) problems.push(...findConflicts(values, demo));
+  if (problems.length > 0) throw new Error(problems.join("\n"));
+
+  const { host, port, adminToken, corsOrigins, poolSize, preparedStatements, dataDir, databaseUrl, workers } = values;
+  return {
+    demo,
+    dataDir,
+    databaseUrl,
+    workers,
+    log: { level: values.logLevel ?? (demo ? "warn" : "info"), format: values.logFormat },
+    server: { host, port, adminToken, corsOrigins, poolSize, preparedStatements, limits, oidc: oidcOf(values) },
+    warnings: databaseUrl && flags.dataDir ? ["DATABASE_URL is set, so --data-dir is not used"] : [],
+  };
+}

@@ -1,0 +1,138 @@
+/** Every setting of `pail serve`. The flags, the checks and the table in docs/operate/settings.md all follow this list. */
+import { DEFAULT_LIMITS, type Limits } from "../../core/limits.js";
+import * as parse from "./parsers.js";
+
+export interface Setting<Value = unknown> {
+  env: string;
+  /** A secret has none, since other users can read a command line. */
+  flag?: string;
+  parse(text: string): Value;
+  default?: string;
+  about: string;
+}
+
+export const SETTINGS = {
+  host: {
+    env: "PAIL_HOST",
+    flag: "--host <address>",
+    parse: parse.host,
+    default: "127.0.0.1",
+    about: "the address to listen on",
+  },
+  port: {
+    env: "PAIL_PORT",
+    flag: "--port <number>",
+    parse: parse.wholeNumber(0, 65535),
+    default: "4000",
+    about: "the port; 0 takes a free one",
+  },
+  dataDir: {
+    env: "PAIL_DATA_DIR",
+    flag: "--data-dir <folder>",
+    parse: parse.folder,
+    about: "the folder of the embedded PostgreSQL",
+  },
+  databaseUrl: {
+    env: "DATABASE_URL",
+    parse: parse.databaseUrl,
+    about: "a PostgreSQL 15 or later, in place of the embedded one",
+  },
+  adminToken: {
+    env: "PAIL_ADMIN_TOKEN",
+    parse: parse.token,
+    about: "the first admin token; only the first start on a database uses it",
+  },
+  workers: {
+    env: "PAIL_WORKERS",
+    flag: "--workers <count>",
+    parse: parse.workerCount,
+    default: "1",
+    about: "server processes; auto starts one for each core",
+  },
+  poolSize: {
+    env: "PAIL_POOL_SIZE",
+    flag: "--pool-size <count>",
+    parse: parse.wholeNumber(10, 1000),
+    default: "20",
+    about: "database connections for each process",
+  },
+  preparedStatements: {
+    env: "PAIL_PREPARED_STATEMENTS",
+    flag: "--prepared-statements <on|off>",
+    parse: parse.onOrOff,
+    default: "on",
+    about: "off for a pooler that cannot track them",
+  },
+  corsOrigins: {
+    env: "PAIL_CORS_ORIGINS",
+    flag: "--cors-origins <origins>",
+    parse: parse.origins,
+    about: "the origins whose pages may call the API, with commas between them",
+  },
+  logLevel: {
+    env: "PAIL_LOG_LEVEL",
+    flag: "--log-level <level>",
+    parse: parse.oneOf("debug", "info", "warn", "error", "silent"),
+    about: "debug, info, warn, error or silent; without it info, and warn in the demo",
+  },
+  logFormat: {
+    env: "PAIL_LOG_FORMAT",
+    flag: "--log-format <format>",
+    parse: parse.oneOf("auto", "json", "text"),
+    default: "auto",
+    about: "json, text, or auto: text on a terminal and json elsewhere",
+  },
+  oidcIssuer: {
+    env: "PAIL_OIDC_ISSUER",
+    flag: "--oidc-issuer <url>",
+    parse: parse.providerUrl,
+    about: "accept the access tokens of this OpenID provider",
+  },
+  oidcAudience: {
+    env: "PAIL_OIDC_AUDIENCE",
+    flag: "--oidc-audience <audience>",
+    parse: String,
+    about: "the audience that an access token must name",
+  },
+  oidcJwksUrl: {
+    env: "PAIL_OIDC_JWKS_URL",
+    flag: "--oidc-jwks-url <url>",
+    parse: parse.providerUrl,
+    about: "the provider's keys; without it they are discovered",
+  },
+  oidcGroupsClaim: {
+    env: "PAIL_OIDC_GROUPS_CLAIM",
+    flag: "--oidc-groups-claim <claim>",
+    parse: String,
+    default: "groups",
+    about: "the claim that lists a user's groups",
+  },
+  oidcNameClaim: {
+    env: "PAIL_OIDC_NAME_CLAIM",
+    flag: "--oidc-name-claim <claim>",
+    parse: String,
+    default: "sub",
+    about: "the claim that names a user",
+  },
+  oidcGroupMap: {
+    env: "PAIL_OIDC_GROUP_MAP",
+    flag: "--oidc-group-map <pairs>",
+    parse: parse.groupMap,
+    about: "claim=group pairs with commas between them, or a JSON object; other claim values then count for nothing",
+  },
+} satisfies Record<string, Setting>;
+
+/** Node's longest string, and a tenth of its longest timer, with room to spare. */
+const CEILINGS: Partial<Limits> = { bodyBytes: 500 * 2 ** 20, queryMilliseconds: 86_400_000 };
+
+/** By the limit's name. They share one flag, `--limit name=value`. */
+export const LIMIT_SETTINGS: Readonly<Record<string, Omit<Setting<number>, "about">>> = Object.fromEntries(
+  Object.entries(DEFAULT_LIMITS).map(([name, value]) => [
+    name,
+    {
+      env: `PAIL_LIMIT_${name.replace(/[A-Z]/g, "_$&").toUpperCase()}`,
+      parse: parse.wholeNumber(1, CEILINGS[name as keyof Limits] ?? 1_000_000_000),
+      default: String(value),
+    },
+  ]),
+);

@@ -1,0 +1,5 @@
+/** UTF-16 offsets into the source text; `end` is exclusive. */
+export interface Span {
+  start: number;
+  end: number;
+}

@@ -1,0 +1,93 @@
+import { isDeepStrictEqual } from "node:util";
+import { limitExceeded, quoted } from "../../core/errors.js";
+import { canonicalBucketName, DEFAULT_RETENTION_DAYS, MAX_CUSTOM_BUCKETS } from "../../policy/catalog/buckets.js";
+import type { Transaction } from "../../store/postgres/database.js";
+import { createBucket, deleteBucket, updateBucket } from "../data/buckets.js";
+import { createFieldset, deleteFieldset, type FieldsetChanges, updateFieldset } from "../data/fieldsets.js";
+import { findRoutes, type RouteInput, setRoutes } from "../data/routes.js";
+import { conflict } from "../names.js";
+import { type Desired, differences, reconcile, type Step, sortedSet } from "./step.js";
+
+export async function planBuckets(tx: Transaction, { buckets }: Desired): Promise<Step[]> {
+  if (buckets.length > MAX_CUSTOM_BUCKETS)
+    throw limitExceeded("customBuckets", MAX_CUSTOM_BUCKETS, `The workspace has ${buckets.length} buckets`);
+  const present = await tx.bucket.findMany({ where: { kind: "CUSTOM" }, orderBy: { name: "asc" } });
+  const steps = reconcile(buckets, present, {
+    kind: "bucket",
+    create: createBucket,
+    remove: deleteBucket,
+    summary: ({ table, retentionDays }) => [`${table}, ${retentionDays ?? DEFAULT_RETENTION_DAYS} days`],
+    update(wanted, bucket) {
+      if (wanted.table !== bucket.tableName) {
+        throw conflict(
+          `The bucket ${quoted(bucket.name)} belongs to ${bucket.tableName}, and cannot move. Give the new bucket another name.`,
+        );
+      }
+      const settings = {
+        displayName: wanted.displayName ?? null,
+        retentionDays: wanted.retentionDays ?? DEFAULT_RETENTION_DAYS,
+        includedQueryDays: wanted.includedQueryDays ?? null,
+        searchIndex: wanted.searchIndex ?? false,
+      };
+      return {
+        details: differences(bucket, settings),
+        destroysRecords: settings.retentionDays < bucket.retentionDays,
+        run: (change) => updateBucket(change, bucket.name, bucket.version, settings),
+      };
+    },
+  });
+  return steps.map((step) => (step.action === "DELETE" ? { ...step, destroysRecords: true } : step));
+}
+
+export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Promise<Step[]> {
+  const coverage = ({ fields, tables, buckets }: FieldsetChanges): Required<FieldsetChanges> => ({
+    fields: sortedSet(fields),
+    tables: sortedSet(tables),
+    buckets: sortedSet(buckets?.map(canonicalBucketName)),
+  });
+  return reconcile(fieldsets, await tx.fieldset.findMany({ orderBy: { name: "asc" } }), {
+    kind: "fieldset",
+    create: createFieldset,
+    remove: deleteFieldset,
+    summary: ({ fields }) => [`hides ${fields.join(", ")}`],
+    update: (wanted, fieldset) => ({
+      details: differences(coverage(fieldset), coverage(wanted)),
+      run: (change) => updateFieldset(change, fieldset.name, fieldset.version, coverage(wanted)),
+    }),
+  });
+}
+
+/** A table's rules are one ordered list, so they are replaced as one. */
+export async function planRoutes(tx: Transaction, desired: Desired): Promise<Step[]> {
+  const all = await findRoutes(tx);
+  const present = sortedSet(all.map(({ table }) => table)).map((name) => ({
+    name,
+    rules: all.filter(({ table }) => table === name).map(plain),
+  }));
+  const wanted = desired.routes
+    .filter(({ routes }) => routes.length > 0)
+    .map(({ table, routes }) => ({ name: table, rules: routes.map(plain) }));
+  const lines = (mark: string, rules: readonly RouteInput[]): string[] =>
+    rules.map((rule) => `${mark}${JSON.stringify(rule)}`);
+  return reconcile(wanted, present, {
+    kind: "routes",
+    create: (change, { name, rules }) => setRoutes(change, name, rules),
+    remove: (change, name) => setRoutes(change, name, []),
+    summary: ({ rules }) => lines("", rules),
+    update: ({ name, rules }, before) => ({
+      details: isDeepStrictEqual(rules, before.rules) ? [] : [...lines("- ", before.rules), ...lines("+ ", rules)],
+      run: (change) => setRoutes(change, name, rules),
+    }),
+  });
+}
+
+/** As it reads back from the database. */
+function plain({ when, bucket, securityContext }: RouteInput): RouteInput {
+  return JSON.parse(
+    JSON.stringify({
+      when: when ?? undefined,
+      bucket: bucket ?? undefined,
+      securityContext: securityContext ?? undefined,
+    }),
+  );
+}

@@ -1,0 +1,47 @@
+import { type Binding, buildAccess } from "../../policy/access/bind.js";
+import type { Parameters } from "../../policy/access/fill.js";
+import type { Access } from "../../policy/access/grant.js";
+import type { Prisma } from "../../store/generated/prisma/client.js";
+import type { Transaction } from "../../store/postgres/database.js";
+import { readBoundary, readPolicy } from "../iam/policy-texts.js";
+
+export const WHOLE_BINDING = {
+  group: true,
+  policy: true,
+  boundaries: { include: { boundary: true }, orderBy: { boundary: { name: "asc" } } },
+} as const satisfies Prisma.BindingInclude;
+
+export type WholeBinding = Prisma.BindingGetPayload<{ include: typeof WHOLE_BINDING }>;
+
+export function findBindings(tx: Transaction, where: Prisma.BindingWhereInput): Promise<WholeBinding[]> {
+  return tx.binding.findMany({ where, include: WHOLE_BINDING, orderBy: [{ createdAt: "asc" }, { id: "asc" }] });
+}
+
+export function parseBinding({ group, policy, boundaries, parameters }: WholeBinding): Binding {
+  return {
+    group: group.name,
+    policy: { name: policy.name, syntax: readPolicy(policy.statements) },
+    boundaries: boundaries.map(({ boundary }) => ({ name: boundary.name, syntax: readBoundary(boundary.conditions) })),
+    parameters: (parameters ?? {}) as Parameters,
+  };
+}
+
+/** The access of someone with this name, who is in the groups that `where` finds. */
+export async function loadAccess(
+  tx: Transaction,
+  name: string,
+  where: Prisma.GroupWhereInput,
+  environmentId: string,
+): Promise<Access> {
+  const groups = await tx.group.findMany({ where, orderBy: { name: "asc" } });
+  const bindings = await findBindings(tx, { groupId: { in: groups.map(({ id }) => id) } });
+  return buildAccess({ name, groups: groups.map((group) => group.name), environmentId }, bindings.map(parseBinding));
+}
+
+export function loadUserAccess(
+  tx: Transaction,
+  user: { id: string; name: string },
+  environmentId: string,
+): Promise<Access> {
+  return loadAccess(tx, user.name, { members: { some: { userId: user.id } } }, environmentId);
+}

@@ -1,0 +1,76 @@
+import { forbidden, PailError, quoted } from "../../core/errors.js";
+import { type EntityScope, entityScope } from "../../policy/access/scope.js";
+import { parseFilter } from "../../query/filter.js";
+import { parseEntityCursor } from "../../store/cursor.js";
+import {
+  ALL_ENTITIES,
+  countEntities,
+  deleteSelectedEntities,
+  type EntitySelection,
+  isTypeView,
+  readEntities,
+  readViews,
+  type VisibleEntity,
+} from "../../store/entities.js";
+import { type AuditEvent, filteredFields } from "../audit/events.js";
+import { auditQuery, permit } from "../auth/permit.js";
+import { callerOf, changerOf, type Session } from "../session.js";
+import { auditedDeletion } from "./deletion.js";
+import { type Connection, connection } from "./records.js";
+import { checkCount } from "./select-records.js";
+
+function scopeOf(session: Session): EntityScope {
+  const scope = entityScope(callerOf(session).access, Date.now());
+  if (scope.predicate.kind === "nothing") throw forbidden("read entities", ["storage:entities:read"]);
+  return scope;
+}
+
+/** A view that does not exist is empty, like one whose entities are all hidden. */
+function select(session: Session, view: string, filter: unknown): EntitySelection {
+  const scope = scopeOf(session);
+  if (view !== ALL_ENTITIES && !isTypeView(view)) {
+    throw new PailError(
+      "NOT_FOUND",
+      `There is no view ${quoted(view)}. A view is ${ALL_ENTITIES}, or ${ALL_ENTITIES}.<type>.`,
+    );
+  }
+  return { scope, view, filter: filter == null ? undefined : parseFilter(filter, session.db.limits) };
+}
+
+function describe({ view, filter }: EntitySelection): AuditEvent {
+  return { view, filtered_fields: filteredFields(filter) };
+}
+
+export async function listViews(session: Session): Promise<string[]> {
+  const scope = scopeOf(session);
+  auditQuery(session, "views", scope.grants);
+  return [ALL_ENTITIES, ...(await readViews(session.db, scope, session.signal))];
+}
+
+export function listEntities(
+  session: Session,
+  view: string,
+  filter: unknown,
+  first: number,
+  cursor?: string | null,
+): Connection<VisibleEntity> {
+  const { db, signal } = session;
+  const selection = select(session, view, filter);
+  auditQuery(session, "entities", selection.scope.grants, describe(selection));
+  checkCount("first", first, "pageSize", db.limits);
+  const after = cursor == null ? undefined : parseEntityCursor(cursor);
+  return connection(
+    () => readEntities(db, selection, first, after, signal),
+    () => countEntities(db, selection, signal),
+  );
+}
+
+/** Deletes the visible entities that a filter selects, or in a dry run only counts them. */
+export function deleteEntities(session: Session, view: string, filter: unknown, dryRun: boolean): Promise<number> {
+  permit(changerOf(session), "storage:records:delete", "delete entities");
+  if (dryRun) return listEntities(session, view, filter, 0).count();
+  const selection = select(session, view, filter);
+  return auditedDeletion(session, "entities.delete", view, describe(selection), (client) =>
+    deleteSelectedEntities(client, selection),
+  );
+}

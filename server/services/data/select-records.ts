@@ -1,0 +1,78 @@
+/** From a caller's question to the selection that the store reads. Every read of records passes here. */
+
+import { badInput, forbidden, limitExceeded, PailError, quoted } from "../../core/errors.js";
+import type { Limits } from "../../core/limits.js";
+import { checkText } from "../../core/storable.js";
+import { clampInstant, formatInstant, type Time } from "../../core/time.js";
+import { recordScope, withinBuckets } from "../../policy/access/scope.js";
+import { canonicalBucketName } from "../../policy/catalog/buckets.js";
+import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
+import { parseFilter } from "../../query/filter.js";
+import type { Selection } from "../../store/rows/selection.js";
+import { type AuditEvent, filteredFields } from "../audit/events.js";
+import { auditQuery } from "../auth/permit.js";
+import { type Caller, callerOf, type Session } from "../session.js";
+
+export interface RecordQuery {
+  table: string;
+  buckets?: readonly string[] | null;
+  from?: Time | null;
+  to?: Time | null;
+  filter?: unknown;
+  search?: string | null;
+}
+
+const MAX_SEARCH_LENGTH = 1000;
+
+export function select({ access, environment }: Caller, limits: Limits, query: RecordQuery): Selection {
+  const { table, search } = query;
+  if (table === ENTITIES_TABLE) throw badInput('Entities are read through views: entities(view: "dt.entity").');
+  let scope = recordScope(access, environment, table, Date.now());
+  if (scope.buckets.length === 0) throw forbidden(`read the table ${table}`, scope.missingPermissions);
+  if (query.buckets) {
+    const names = new Set(query.buckets.map(canonicalBucketName));
+    scope = withinBuckets(scope, ({ name }) => names.has(name));
+    const missing = [...names].find((name) => !scope.buckets.some(({ bucket }) => bucket.name === name));
+    if (missing !== undefined)
+      throw new PailError("NOT_FOUND", `The table ${table} has no bucket ${quoted(missing)} that you can read.`);
+  }
+  const [from, to] = [query.from, query.to].map((time) =>
+    time ? clampInstant("at" in time ? time.at : scope.now * 1000 + time.offset) : undefined,
+  );
+  if (from !== undefined && to !== undefined && from > to) throw badInput("`from` lies after `to`.");
+  if (search) {
+    checkText(search, "The search text");
+    if (search.length > MAX_SEARCH_LENGTH)
+      throw limitExceeded("searchLength", MAX_SEARCH_LENGTH, "The search text is too long");
+  }
+  return {
+    scope,
+    from,
+    to,
+    filter: query.filter == null ? undefined : parseFilter(query.filter, limits),
+    search: search || undefined,
+  };
+}
+
+/** `select`, recorded in the audit trail under `name`. */
+export function selectRecords(session: Session, name: string, query: RecordQuery): Selection {
+  const selection = select(callerOf(session), session.db.limits, query);
+  auditQuery(session, name, selection.scope.grants, describeSelection(selection));
+  return selection;
+}
+
+export function describeSelection({ scope, from, to, filter, search }: Selection): AuditEvent {
+  return {
+    table: scope.table,
+    buckets: scope.buckets.map(({ bucket }) => bucket.name),
+    from: from === undefined ? undefined : formatInstant(from),
+    to: to === undefined ? undefined : formatInstant(to),
+    filtered_fields: filteredFields(filter),
+    searched: search === undefined ? undefined : true,
+  };
+}
+
+export function checkCount(argument: string, count: number, limit: "pageSize" | "summaryRows", limits: Limits): void {
+  if (count < 0) throw badInput(`\`${argument}\` must not be negative.`);
+  if (count > limits[limit]) throw limitExceeded(limit, limits[limit], `\`${argument}\` is ${count}`);
+}

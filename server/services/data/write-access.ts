@@ -1,0 +1,55 @@
+import { PailError } from "../../core/errors.js";
+import type { RecordProblem } from "../../ingest/flatten.js";
+import { decide } from "../../policy/access/decide.js";
+import type { Access } from "../../policy/access/grant.js";
+import { type TableDefinition, writePermissionsOf } from "../../policy/catalog/tables.js";
+import type { Environment } from "../../store/environment.js";
+
+/** Who writes. */
+export interface Writer {
+  user: { id: string };
+  access: Access;
+  environment: Environment;
+}
+
+export function mayWrite({ access }: Writer, table: TableDefinition, bucket: string | undefined): boolean {
+  return decide(
+    access,
+    writePermissionsOf(table),
+    { "storage:table-name": table.name, "storage:bucket-name": bucket },
+    Date.now(),
+  ).allowed;
+}
+
+export function refusedWrite(table: TableDefinition, place: string): PailError {
+  const missingPermissions = writePermissionsOf(table);
+  return new PailError("FORBIDDEN", `You may not write to ${place}: missing ${missingPermissions.join(" or ")}.`, {
+    missingPermissions,
+  });
+}
+
+export interface Refusal {
+  /** From 0. */
+  record: number;
+  field: string | undefined;
+  message: string;
+  details: RecordProblem["details"];
+}
+
+export function toRefusal(problem: RecordProblem, noun: "Record" | "Entity", index: number): Refusal {
+  return {
+    record: index,
+    field: problem.field,
+    message: problem.describe(`${noun} ${index}`),
+    details: problem.details,
+  };
+}
+
+/** Names the first bad record of a batch, and lists them all. */
+export function refusedBatch(first: Refusal, all: readonly Refusal[]): PailError {
+  const others = all.length > 1 ? ` ${all.length - 1} more cannot be stored either.` : "";
+  const problems = all.map(({ details, ...rest }) => ({ ...rest, ...details }));
+  const { record, field, details } = first;
+  const code = details.reason === "limit" ? "LIMIT_EXCEEDED" : "BAD_USER_INPUT";
+  return new PailError(code, `${first.message}${others} Nothing was stored.`, { record, field, ...details, problems });
+}

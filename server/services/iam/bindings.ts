@@ -1,0 +1,153 @@
+import { isDeepStrictEqual } from "node:util";
+import { badInput, forbidden, notFound, quoted } from "../../core/errors.js";
+import { checkText } from "../../core/storable.js";
+import { checkBinding } from "../../policy/access/bind.js";
+import { type Attributes, decide, possiblyAllowed } from "../../policy/access/decide.js";
+import type { Parameters } from "../../policy/access/fill.js";
+import { Prisma } from "../../store/generated/prisma/client.js";
+import { findBindings, parseBinding, WHOLE_BINDING, type WholeBinding } from "../auth/load-access.js";
+import { auditQuery, may, permit, permitQuery } from "../auth/permit.js";
+import type { Change } from "../change.js";
+import { conflict, find, mustFind } from "../names.js";
+import { type Caller, callerOf, type Session } from "../session.js";
+
+/** What is absent stays as it is. */
+export interface BindingTerms {
+  boundaries?: readonly string[] | null;
+  parameters?: unknown;
+}
+
+export interface NewBinding extends BindingTerms {
+  group: string;
+  policy: string;
+}
+
+type Named = { id?: string; name: string };
+
+/** `iam:policyUuid` and `iam:boundGroup` take the id or the name. */
+function attributesOf({ group, policy }: { group: Named; policy: Named }): Attributes {
+  const names = ({ id, name }: Named): Set<string> => new Set([id ?? name, name]);
+  return { "iam:boundGroup": names(group), "iam:policyUuid": names(policy) };
+}
+
+/** Those that `where` finds and the caller may read. */
+export async function listBindings(session: Session, where: Prisma.BindingWhereInput): Promise<WholeBinding[]> {
+  const { access } = callerOf(session);
+  const now = Date.now();
+  if (!possiblyAllowed(access, "iam:bindings:read", now)) throw forbidden("query bindings", ["iam:bindings:read"]);
+  const decided = (await findBindings(session.db.prisma, where)).map((binding) => ({
+    binding,
+    ...decide(access, "iam:bindings:read", attributesOf(binding), now),
+  }));
+  const readable = decided.filter(({ allowed }) => allowed);
+  auditQuery(session, "bindings", [...new Set(readable.flatMap(({ grants }) => grants))]);
+  return readable.map(({ binding }) => binding);
+}
+
+export function groupOf(session: Session, { group }: WholeBinding): WholeBinding["group"] {
+  if (!callerOf(session).access.subject.groups.includes(group.name))
+    permitQuery(session, "pail:identities:read", "groups");
+  return group;
+}
+
+export async function bindPolicy(change: Change, input: NewBinding): Promise<WholeBinding> {
+  const { tx, caller, record } = change;
+  const group = await find(input.group, () => tx.group.findUnique({ where: { name: input.group } }));
+  const policy = await find(input.policy, () => tx.policy.findUnique({ where: { name: input.policy } }));
+  // Before NOT_FOUND, so that a refusal does not tell what exists.
+  permit(
+    caller,
+    "iam:bindings:write",
+    "bind this policy to this group",
+    attributesOf({ group: group ?? { name: input.group }, policy: policy ?? { name: input.policy } }),
+  );
+  if (!group) throw notFound("group", input.group);
+  if (!policy) throw notFound("policy", input.policy);
+  const { id } = await tx.binding.create({ data: { groupId: group.id, policyId: policy.id } });
+  const binding = await setTerms(change, id, input);
+  await record({ type: "binding.create", object: id, after: stateOf(binding) });
+  return binding;
+}
+
+export async function updateBinding(change: Change, id: string, terms: BindingTerms): Promise<WholeBinding> {
+  const before = await writableBinding(change, id);
+  const after = await setTerms(change, id, terms);
+  await change.record({ type: "binding.update", object: id, before: stateOf(before), after: stateOf(after) });
+  return after;
+}
+
+export async function unbindPolicy(change: Change, id: string): Promise<void> {
+  const before = await writableBinding(change, id);
+  await change.tx.binding.delete({ where: { id } });
+  await change.record({ type: "binding.delete", object: id, before: stateOf(before) });
+}
+
+/** After an edit to a policy or a boundary: each binding must still have just the parameters it needs. */
+export function checkBindingsOf({ tx, checkAtEnd }: Change, where: Prisma.BindingWhereInput): void {
+  checkAtEnd(async () => {
+    // Whoever edits a policy may have no right to know which groups it is bound to.
+    for (const binding of await findBindings(tx, where)) checkBinding({ ...parseBinding(binding), group: undefined });
+  });
+}
+
+async function writableBinding({ tx, caller }: Change, id: string): Promise<WholeBinding> {
+  const binding = await find(id, () => tx.binding.findUnique({ where: { id }, include: WHOLE_BINDING }));
+  checkWritable(caller, binding);
+  if (!binding) throw notFound("binding", id);
+  return binding;
+}
+
+/** Only those who may change every binding learn that there is none with this id. */
+function checkWritable(caller: Caller, binding: WholeBinding | null): void {
+  if (!may(caller, "iam:bindings:write", binding ? attributesOf(binding) : {}))
+    throw forbidden("change this binding", ["iam:bindings:write"]);
+}
+
+async function setTerms({ tx }: Change, id: string, { boundaries, parameters }: BindingTerms): Promise<WholeBinding> {
+  if (boundaries != null) {
+    await tx.bindingBoundary.deleteMany({ where: { bindingId: id } });
+    for (const name of new Set(boundaries)) {
+      const boundary = await mustFind("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
+      await tx.bindingBoundary.create({ data: { bindingId: id, boundaryId: boundary.id } });
+    }
+  }
+  const data = parameters === undefined ? {} : { parameters: readParameters(parameters) ?? Prisma.DbNull };
+  const binding = await tx.binding.update({ where: { id }, data, include: WHOLE_BINDING });
+  checkBinding(parseBinding(binding));
+  const others = await findBindings(tx, { groupId: binding.groupId, policyId: binding.policyId, id: { not: id } });
+  if (others.some((other) => isDeepStrictEqual(stateOf(other), stateOf(binding)))) {
+    throw conflict(
+      `${quoted(binding.policy.name)} is bound to ${quoted(binding.group.name)} with these parameters and boundaries already.`,
+    );
+  }
+  return binding;
+}
+
+export function readParameters(input: unknown): Parameters | undefined {
+  if (input === null) return undefined;
+  if (typeof input !== "object" || Array.isArray(input))
+    throw badInput('Parameters are a JSON object, such as {"team": "checkout"}.');
+  const entries = Object.entries(input);
+  for (const [name, value] of entries) {
+    const subject = `The parameter ${quoted(name)}`;
+    for (const item of [name, ...(Array.isArray(value) ? value : [value])]) {
+      if (typeof item !== "string") throw badInput(`${subject} must be a string, or a list of strings.`);
+      checkText(item, subject);
+    }
+  }
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+export function stateOf({ group, policy, boundaries, parameters }: WholeBinding): {
+  group: string;
+  policy: string;
+  boundaries: string[];
+  parameters: unknown;
+} {
+  return {
+    group: group.name,
+    policy: policy.name,
+    boundaries: boundaries.map(({ boundary }) => boundary.name),
+    parameters,
+  };
+}

@@ -1,0 +1,76 @@
+import { quoted } from "../../core/errors.js";
+import type { Boundary } from "../../store/generated/prisma/client.js";
+import { permit, permitQuery } from "../auth/permit.js";
+import type { Change } from "../change.js";
+import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "../names.js";
+import type { Session } from "../session.js";
+import { checkBindingsOf } from "./bindings.js";
+import { readBoundary, withinSize } from "./policy-texts.js";
+
+export interface BoundaryChanges {
+  description?: string | null;
+  conditions?: string | null;
+}
+
+export interface NewBoundary extends BoundaryChanges {
+  name: string;
+  conditions: string;
+}
+
+export function listBoundaries(session: Session, query: object = {}): Promise<Boundary[]> {
+  permitQuery(session, "iam:boundaries:read", "boundaries");
+  return session.db.prisma.boundary.findMany({ ...query, orderBy: { name: "asc" } });
+}
+
+export function findBoundary(session: Session, name: string, query: object = {}): Promise<Boundary | null> {
+  permitQuery(session, "iam:boundaries:read", "boundaries");
+  return find(name, () => session.db.prisma.boundary.findUnique({ ...query, where: { name } }));
+}
+
+export async function createBoundary(
+  { tx, caller, limits, record }: Change,
+  { name, description, conditions }: NewBoundary,
+): Promise<Boundary> {
+  permit(caller, "iam:boundaries:write", "create a boundary");
+  await checkNewName("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
+  checkNote("The description", description);
+  readBoundary(withinSize(conditions, limits));
+  const boundary = await tx.boundary.create({ data: { name, description, conditions } });
+  await record({ type: "boundary.create", object: name, after: boundary });
+  return boundary;
+}
+
+export async function updateBoundary(
+  change: Change,
+  name: string,
+  version: number,
+  { description, conditions }: BoundaryChanges,
+): Promise<Boundary> {
+  const before = await writableBoundary(change, name, "edit");
+  checkVersion("boundary", before, version);
+  checkNote("The description", description);
+  if (conditions != null) readBoundary(withinSize(conditions, change.limits));
+  const after = await change.tx.boundary.update({
+    where: { name },
+    data: { description, conditions: conditions ?? undefined, version: version + 1 },
+  });
+  checkBindingsOf(change, { boundaries: { some: { boundaryId: after.id } } });
+  await change.record({ type: "boundary.update", object: name, before, after });
+  return after;
+}
+
+export async function deleteBoundary(change: Change, name: string): Promise<void> {
+  const before = await writableBoundary(change, name, "delete");
+  if ((await change.tx.bindingBoundary.count({ where: { boundaryId: before.id } })) > 0) {
+    throw conflict(
+      `A binding uses the boundary ${quoted(name)}, and would be unrestricted without it. Change the binding first.`,
+    );
+  }
+  await change.tx.boundary.delete({ where: { name } });
+  await change.record({ type: "boundary.delete", object: name, before });
+}
+
+function writableBoundary({ tx, caller }: Change, name: string, verb: string): Promise<Boundary> {
+  permit(caller, "iam:boundaries:write", `${verb} a boundary`);
+  return mustFind("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
+}

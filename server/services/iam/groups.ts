@@ -1,0 +1,64 @@
+import type { Group } from "../../store/generated/prisma/client.js";
+import { findBindings } from "../auth/load-access.js";
+import { permit, permitQuery } from "../auth/permit.js";
+import type { Change } from "../change.js";
+import { checkNewName, find, mustFind } from "../names.js";
+import { callerOf, type Session } from "../session.js";
+import { stateOf } from "./bindings.js";
+
+export function listGroups(session: Session, query: object = {}): Promise<Group[]> {
+  permitQuery(session, "pail:identities:read", "groups");
+  return session.db.prisma.group.findMany({ ...query, orderBy: { name: "asc" } });
+}
+
+export function findGroup(session: Session, name: string, query: object = {}): Promise<Group | null> {
+  permitQuery(session, "pail:identities:read", "groups");
+  return find(name, () => session.db.prisma.group.findUnique({ ...query, where: { name } }));
+}
+
+/** Everyone may know their own groups. */
+export function groupsOfUser(session: Session, userId: string): Promise<Group[]> {
+  const { user, access } = callerOf(session);
+  if (userId !== user.id) permitQuery(session, "pail:identities:read", "groups");
+  const where = userId === user.id ? { name: { in: [...access.subject.groups] } } : { members: { some: { userId } } };
+  return session.db.prisma.group.findMany({ where, orderBy: { name: "asc" } });
+}
+
+export async function createGroup({ tx, caller, record }: Change, name: string): Promise<Group> {
+  permit(caller, "pail:identities:write", "create a group");
+  await checkNewName("group", name, () => tx.group.findUnique({ where: { name } }));
+  const group = await tx.group.create({ data: { name } });
+  await record({ type: "group.create", object: name, after: group });
+  return group;
+}
+
+export async function renameGroup(change: Change, name: string, newName: string): Promise<Group> {
+  const { tx, record } = change;
+  const before = await writableGroup(change, name, "rename");
+  if (newName !== name) await checkNewName("group", newName, () => tx.group.findUnique({ where: { name: newName } }));
+  const after = await tx.group.update({ where: { name }, data: { name: newName } });
+  await record({ type: "group.update", object: name, before, after });
+  return after;
+}
+
+/** Its memberships and bindings go with it. */
+export async function deleteGroup(change: Change, name: string): Promise<void> {
+  const { tx, record } = change;
+  const group = await writableGroup(change, name, "delete");
+  const members = await tx.user.findMany({
+    where: { memberships: { some: { groupId: group.id } } },
+    orderBy: { name: "asc" },
+  });
+  const bindings = (await findBindings(tx, { groupId: group.id })).map(stateOf);
+  await tx.group.delete({ where: { name } });
+  await record({
+    type: "group.delete",
+    object: name,
+    before: { ...group, members: members.map((member) => member.name), bindings },
+  });
+}
+
+function writableGroup({ tx, caller }: Change, name: string, verb: string): Promise<Group> {
+  permit(caller, "pail:identities:write", `${verb} a group`);
+  return mustFind("group", name, () => tx.group.findUnique({ where: { name } }));
+}

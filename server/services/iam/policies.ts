@@ -1,0 +1,78 @@
+import { badInput, quoted } from "../../core/errors.js";
+import type { Policy } from "../../store/generated/prisma/client.js";
+import { permit, permitQuery } from "../auth/permit.js";
+import type { Change } from "../change.js";
+import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "../names.js";
+import type { Session } from "../session.js";
+import { checkBindingsOf } from "./bindings.js";
+import { readPolicy, withinSize } from "./policy-texts.js";
+
+export interface PolicyChanges {
+  description?: string | null;
+  statements?: string | null;
+}
+
+export interface NewPolicy extends PolicyChanges {
+  name: string;
+  statements: string;
+}
+
+/** `query` is what Pothos wants loaded along with the rows. */
+export function listPolicies(session: Session, query: object = {}): Promise<Policy[]> {
+  permitQuery(session, "iam:policies:read", "policies");
+  return session.db.prisma.policy.findMany({ ...query, orderBy: { name: "asc" } });
+}
+
+export function findPolicy(session: Session, name: string, query: object = {}): Promise<Policy | null> {
+  permitQuery(session, "iam:policies:read", "policies");
+  return find(name, () => session.db.prisma.policy.findUnique({ ...query, where: { name } }));
+}
+
+export async function createPolicy(
+  { tx, caller, limits, record }: Change,
+  { name, description, statements }: NewPolicy,
+): Promise<Policy> {
+  permit(caller, "iam:policies:write", "create a policy");
+  await checkNewName("policy", name, () => tx.policy.findUnique({ where: { name } }));
+  checkNote("The description", description);
+  readPolicy(withinSize(statements, limits));
+  const policy = await tx.policy.create({ data: { name, description, statements } });
+  await record({ type: "policy.create", object: name, after: policy });
+  return policy;
+}
+
+export async function updatePolicy(
+  change: Change,
+  name: string,
+  version: number,
+  { description, statements }: PolicyChanges,
+): Promise<Policy> {
+  const before = await ownPolicy(change, name, "edit");
+  checkVersion("policy", before, version);
+  checkNote("The description", description);
+  if (statements != null) readPolicy(withinSize(statements, change.limits));
+  const after = await change.tx.policy.update({
+    where: { name },
+    data: { description, statements: statements ?? undefined, version: version + 1 },
+  });
+  checkBindingsOf(change, { policyId: after.id });
+  await change.record({ type: "policy.update", object: name, before, after });
+  return after;
+}
+
+export async function deletePolicy(change: Change, name: string): Promise<void> {
+  const before = await ownPolicy(change, name, "delete");
+  // Dropping its bindings along with it could lift a DENY, unseen and without iam:bindings:write.
+  if ((await change.tx.binding.count({ where: { policyId: before.id } })) > 0)
+    throw conflict(`The policy ${quoted(name)} is bound. Unbind it first.`);
+  await change.tx.policy.delete({ where: { name } });
+  await change.record({ type: "policy.delete", object: name, before });
+}
+
+async function ownPolicy({ tx, caller }: Change, name: string, verb: string): Promise<Policy> {
+  permit(caller, "iam:policies:write", `${verb} a policy`);
+  const policy = await mustFind("policy", name, () => tx.policy.findUnique({ where: { name } }));
+  if (policy.predefined)
+    throw badInput(`The policy ${quoted(name)} is predefined: nobody can ${verb} it.`, { builtIn: true });
+  return policy;
+}

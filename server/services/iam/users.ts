@@ -1,0 +1,75 @@
+import type { Prisma, User } from "../../store/generated/prisma/client.js";
+import { permit, permitQuery } from "../auth/permit.js";
+import type { Change } from "../change.js";
+import { checkNewName, find, mustFind } from "../names.js";
+import type { Session } from "../session.js";
+
+export function listUsers(session: Session, where: Prisma.UserWhereInput = {}, query: object = {}): Promise<User[]> {
+  permitQuery(session, "pail:identities:read", "users");
+  return session.db.prisma.user.findMany({ ...query, where, orderBy: { name: "asc" } });
+}
+
+export function findUser(session: Session, name: string, query: object = {}): Promise<User | null> {
+  permitQuery(session, "pail:identities:read", "users");
+  return find(name, () => session.db.prisma.user.findUnique({ ...query, where: { name } }));
+}
+
+export async function createUser(change: Change, name: string, groups: readonly string[]): Promise<User> {
+  const { tx, caller, record } = change;
+  permit(caller, "pail:identities:write", "create a user");
+  await checkNewName("user", name, () => tx.user.findUnique({ where: { name } }));
+  const user = await tx.user.create({ data: { name } });
+  await record({ type: "user.create", object: name, after: { ...user, groups: await join(change, user, groups) } });
+  return user;
+}
+
+/** `next` gives the user's groups from their present ones. */
+export async function changeGroups(
+  change: Change,
+  name: string,
+  next: (groups: string[]) => readonly string[],
+): Promise<User> {
+  const { user, groups } = await writableUser(change, name, "change a user's groups");
+  await change.tx.membership.deleteMany({ where: { userId: user.id } });
+  await change.record({
+    type: "user.update",
+    object: name,
+    before: { groups },
+    after: { groups: await join(change, user, next(groups)) },
+  });
+  return user;
+}
+
+export async function leaveGroup(change: Change, name: string, group: string): Promise<User> {
+  const user = await changeGroups(change, name, (groups) => groups.filter((other) => other !== group));
+  // A misspelt name must not pass for a revocation.
+  await mustFind("group", group, () => change.tx.group.findUnique({ where: { name: group } }));
+  return user;
+}
+
+/** Their tokens go with them. */
+export async function deleteUser(change: Change, name: string): Promise<void> {
+  const { user, groups } = await writableUser(change, name, "delete a user");
+  await change.tx.user.delete({ where: { name } });
+  await change.record({ type: "user.delete", object: name, before: { ...user, groups } });
+}
+
+async function writableUser(
+  { tx, caller }: Change,
+  name: string,
+  action: string,
+): Promise<{ user: User; groups: string[] }> {
+  permit(caller, "pail:identities:write", action);
+  const user = await mustFind("user", name, () => tx.user.findUnique({ where: { name } }));
+  const groups = await tx.group.findMany({ where: { members: { some: { userId: user.id } } } });
+  return { user, groups: groups.map((group) => group.name).sort() };
+}
+
+async function join({ tx }: Change, user: User, groups: readonly string[]): Promise<string[]> {
+  const names = [...new Set(groups)].sort();
+  for (const name of names) {
+    const group = await mustFind("group", name, () => tx.group.findUnique({ where: { name } }));
+    await tx.membership.create({ data: { userId: user.id, groupId: group.id } });
+  }
+  return names;
+}

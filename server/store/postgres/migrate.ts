@@ -1,0 +1,126 @@
+import { createHash, randomUUID } from "node:crypto";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import pg from "pg";
+
+export interface Migration {
+  readonly name: string;
+  readonly sql: string;
+  readonly checksum: string;
+}
+
+/** Prisma's own key, so that `prisma migrate deploy` and Pail wait for each other. */
+const LOCK_KEY = 72707369;
+
+const HISTORY_TABLE = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
+  id varchar(36) PRIMARY KEY,
+  checksum varchar(64) NOT NULL,
+  finished_at timestamptz,
+  migration_name varchar(255) NOT NULL,
+  logs text,
+  rolled_back_at timestamptz,
+  started_at timestamptz NOT NULL DEFAULT now(),
+  applied_steps_count integer NOT NULL DEFAULT 0
+)`;
+
+export function readMigrations(): Migration[] {
+  // This file runs from server/store/postgres/ in tests, and from dist/server/store/postgres/ otherwise.
+  const root = existsSync(new URL("../../../package.json", import.meta.url)) ? "../../../" : "../../../../";
+  const folder = fileURLToPath(new URL(`${root}prisma/migrations`, import.meta.url));
+  const names = readdirSync(folder).filter((name) => existsSync(join(folder, name, "migration.sql")));
+  return names.sort().map((name) => {
+    // A checkout with CRLF line ends holds the same migration.
+    const sql = readFileSync(join(folder, name, "migration.sql"), "utf8").replaceAll("\r\n", "\n");
+    return { name, sql, checksum: createHash("sha256").update(sql).digest("hex") };
+  });
+}
+
+/** Opens one connection, to a database that Pail can run on. */
+export async function connectChecked(databaseUrl: string): Promise<pg.Client> {
+  // Given nothing, pg would connect to whatever listens on its default host.
+  if (!databaseUrl) throw new Error("No database URL was given.");
+  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 10_000 });
+  // A lost connection also fails the query in hand, which reports it.
+  client.on("error", () => {});
+  try {
+    await client.connect();
+    const { rows } = await client.query(
+      "SELECT current_setting('server_version_num')::int / 10000 AS major, current_setting('server_encoding') AS encoding",
+    );
+    const { major, encoding } = rows[0];
+    if (major < 15) throw new Error(`it is PostgreSQL ${major}, and Pail needs 15 or later`);
+    if (encoding !== "UTF8") throw new Error(`its encoding is ${encoding}, and Pail needs UTF8`);
+    return client;
+  } catch (error) {
+    await client.end();
+    const { message, code } = error as NodeJS.ErrnoException;
+    throw new Error(`Cannot use the database ${client.database} at ${client.host}:${client.port}: ${message || code}.`);
+  }
+}
+
+/** Begins a transaction in which nobody else migrates. The lock ends with it, so it works behind PgBouncer. */
+export async function beginMigrating(client: pg.Client): Promise<void> {
+  await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
+    SET LOCAL statement_timeout = 0;
+    SET LOCAL lock_timeout = 0;
+    SELECT pg_advisory_xact_lock(${LOCK_KEY})`);
+  await client.query(HISTORY_TABLE);
+}
+
+/** Those of `migrations` that the database lacks. Throws if its history is not a part of them. */
+async function pendingMigrations(client: pg.Client, migrations: readonly Migration[]): Promise<Migration[]> {
+  const { rows } = await client.query<{ name: string; checksum: string; finished: boolean }>(
+    `SELECT migration_name AS name, checksum, finished_at IS NOT NULL AS finished
+     FROM _prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`,
+  );
+  for (const { name, checksum, finished } of rows) {
+    const known = migrations.find((migration) => migration.name === name);
+    if (!known) throw new Error(`The database is newer than this Pail: it has the migration ${name}. Upgrade Pail.`);
+    if (!finished) throw new Error(`The migration ${name} was left unfinished. Settle it with prisma migrate resolve.`);
+    if (known.checksum !== checksum) {
+      throw new Error(`The migration ${name} differs from the one that was applied to this database.`);
+    }
+  }
+  return migrations.filter((migration) => !rows.some((row) => row.name === migration.name));
+}
+
+export async function applyMigration(client: pg.Client, { name, sql, checksum }: Migration): Promise<void> {
+  await client.query(sql).catch((error: Error) => {
+    throw new Error(`The migration ${name} failed and was undone: ${error.message}.`, { cause: error });
+  });
+  await client.query(
+    `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+     VALUES ($1, $2, $3, clock_timestamp(), 1)`,
+    [randomUUID(), checksum, name],
+  );
+}
+
+/** Applies what the database lacks, each migration whole or not at all. Any number of servers may call it at once. */
+export async function migrate(databaseUrl: string, migrations: readonly Migration[] = readMigrations()): Promise<void> {
+  const client = await connectChecked(databaseUrl);
+  try {
+    for (;;) {
+      await beginMigrating(client);
+      const [next, ...later] = await pendingMigrations(client, migrations);
+      if (next) await applyMigration(client, next);
+      await client.query("COMMIT");
+      if (later.length === 0) return;
+    }
+  } finally {
+    await client.end();
+  }
+}
+
+/** For a command that works beside running servers, and so must not migrate under them. */
+export async function requireMigrated(databaseUrl: string): Promise<void> {
+  const client = await connectChecked(databaseUrl);
+  try {
+    await beginMigrating(client);
+    if ((await pendingMigrations(client, readMigrations())).length > 0) {
+      throw new Error("The database is empty, or older than this Pail. Run pail serve on it first.");
+    }
+  } finally {
+    await client.end();
+  }
+}
