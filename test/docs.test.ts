@@ -1,15 +1,16 @@
-/** The manual's examples run, and its links lead somewhere. */
-import { execSync } from "node:child_process";
+/** Runs the examples in the manual and the README, and checks their links. */
+import { execSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { EXAMPLE_QUERIES } from "../server/http/graphiql-examples.js";
+import { GIT_ENV } from "./cli/analysis/folder.js";
 import { serveDemo } from "./support/demo.js";
 import { ROOT, runPail, scratchFolder, servePail, until } from "./support/process.js";
 import { clientFor } from "./support/server.js";
 
 const read = (page: string) => readFileSync(join(ROOT, page), "utf8");
-const blocksOf = (page: string) =>
+const codeBlocks = (page: string) =>
   [...read(page).matchAll(/^```(\w+)\n([\s\S]*?)^```/gm)].map(([, language, text]) => ({ language, text: text! }));
 const PAGES = [
   "README.md",
@@ -34,11 +35,11 @@ test("the demo gives its users different answers, runs the manual's queries, and
   expect(answers.get("payments-dev").records.nodes[0].fields).toHaveProperty(["card.number"]);
 
   const env = { ...process.env, PAIL_URL: demo.url, PAIL_TOKEN: demo.tokens.admin };
-  expect(execSync(blocksOf("docs/query/api.md")[0]!.text, { env, stdio: "pipe" }).toString()).toBe(
+  expect(execSync(codeBlocks("docs/query/api.md")[0]!.text, { env, stdio: "pipe" }).toString()).toBe(
     '{"data":{"viewer":{"name":"admin"}}}',
   );
   let ran = 0;
-  for (const blocks of PAGES.map(blocksOf)) {
+  for (const blocks of PAGES.map(codeBlocks)) {
     for (const [index, { language, text }] of blocks.entries()) {
       const user = language === "graphql" ? /^# as (\S+)/.exec(text)?.[1] : undefined;
       if (!user) continue;
@@ -46,7 +47,7 @@ test("the demo gives its users different answers, runs the manual's queries, and
       if (text.includes("subscription")) {
         const tail = await as(user).subscribe(text);
         await as("admin").ingest("logs", [{ loglevel: "ERROR", "dt.security_context": "checkout" }]);
-        expect(await until("it comes", () => tail.results[0])).toHaveProperty("data.tail");
+        expect(await until("the tail delivers the record", () => tail.results[0])).toHaveProperty("data.tail");
         tail.close();
         continue;
       }
@@ -64,9 +65,9 @@ test("the demo gives its users different answers, runs the manual's queries, and
   expect(await clientFor(again.url, again.tokens["search-dev"]).run(COUNT)).toEqual(before);
 }, 240_000);
 
-test("the README's way to one's own data gives two users different answers, also after a restart", async () => {
+test("the README's steps for loading your own data give two users different answers, also after a restart", async () => {
   const cwd = scratchFolder();
-  const blocks = blocksOf("README.md");
+  const blocks = codeBlocks("README.md");
   writeFileSync(join(cwd, "pail.yaml"), blocks.find(({ language }) => language === "yaml")!.text);
   writeFileSync(
     join(cwd, "auth.log"),
@@ -93,6 +94,47 @@ test("the README's way to one's own data gives two users different answers, also
   expect(await run(second.url, commands.slice(2))).toEqual(results.slice(2));
   expect(second.stdout).not.toContain("pail_");
 }, 240_000);
+
+/** Turns the output that the tutorial shows into a pattern, in which `…` matches any text. */
+function outputPattern(shown: string): RegExp {
+  const literals = shown.split("…").map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  return new RegExp(`^${literals.join(".*")}$`, "s");
+}
+
+test("the tutorial's commands print what it shows", async () => {
+  const page = "docs/tutorial.md";
+  const cwd = scratchFolder();
+  // The two `sh` blocks are not run as written, because a test needs a free port and a folder of its own.
+  expect(codeBlocks(page).flatMap(({ language, text }) => (language === "sh" ? text : []))).toEqual([
+    "pail serve --data-dir /tmp/pail-tutorial\n",
+    "export PAIL_TOKEN=…\n",
+  ]);
+  const server = await servePail(["--data-dir", join(scratchFolder(), "data")]);
+  const token = await until("the token shows", () => /pail_\S+/.exec(server.stdout)?.[0]);
+  const env = { PATH: process.env.PATH, ...GIT_ENV, PAIL_URL: server.url, PAIL_TOKEN: token };
+  const definePail = `pail() { "${process.execPath}" "${ROOT}dist/server/cli/main.js" "$@"; }`;
+
+  let commandsRun = 0;
+  // A block that follows "`NAME`:" is the content of that file. A `console` block holds commands and their output.
+  for (const [, file, language, text] of read(page).matchAll(/(?:`(\S+)`:\n\n)?```(\S+)\n(.*?)```/gs)) {
+    if (file) writeFileSync(join(cwd, file), text!);
+    if (language !== "console") continue;
+    for (const step of text!.split(/^\$ /m).slice(1)) {
+      const [command, ...shown] = step.split("\n");
+      const result = spawnSync("sh", ["-c", `${definePail}; ${command}`], { cwd, env, encoding: "utf8" });
+      expect(result.status, `${command}\n${result.stderr}`).toBe(command!.endsWith("# exits with 1") ? 1 : 0);
+      expect(result.stdout, command).toMatch(outputPattern(shown.join("\n")));
+      commandsRun++;
+    }
+  }
+  expect(commandsRun).toBe(17);
+}, 240_000);
+
+test("the index links to every page of the manual", () => {
+  const index = read("docs/README.md");
+  const pages = PAGES.filter((page) => !page.endsWith("README.md")).map((page) => page.replace("docs/", ""));
+  expect(pages.filter((page) => !index.includes(`](${page})`))).toEqual([]);
+});
 
 test("the example workspace is clean, formatted and passes its tests", async () => {
   for (const args of [["check"], ["fmt", "--check"], ["test"]])
