@@ -1,15 +1,24 @@
+/**
+ * The catalogue lists every known permission, the attributes that its conditions may test, and the operators that each
+ * attribute supports. For example, `CATALOG.get("storage:logs:read")?.get("storage:host.name")` is `["=", "IN",
+ * "STARTSWITH", "MATCH"]`. A workspace can add permissions of its own with `extendCatalog`.
+ */
 import type { Operator } from "../syntax/ast.js";
-import { ALL, GRAIL_PERMISSIONS, type PermissionFamily } from "./grail-permissions.js";
+import { GRAIL_PERMISSIONS, type PermissionFamily, STRING_OPERATORS } from "./grail-permissions.js";
 import { TABLES } from "./tables.js";
 
-/** Attribute → the operators it takes. */
+/** Maps each attribute to the operators that it supports. */
 export type Attributes = ReadonlyMap<string, readonly Operator[]>;
 
-/** Permission → the attributes it takes, besides the global ones. */
+/** Maps each permission to the attributes that it supports, not counting the global ones. */
 export type Catalog = ReadonlyMap<string, Attributes>;
 
+/** The permissions that exist in Pail but not in Grail. */
 const PAIL_PERMISSIONS: readonly PermissionFamily[] = [
-  { names: ["pail:records:write"], conditions: { "storage:table-name": ALL, "storage:bucket-name": ALL } },
+  {
+    names: ["pail:records:write"],
+    conditions: { "storage:table-name": STRING_OPERATORS, "storage:bucket-name": STRING_OPERATORS },
+  },
   {
     names: [
       "pail:identities:read",
@@ -22,7 +31,7 @@ const PAIL_PERMISSIONS: readonly PermissionFamily[] = [
   },
 ];
 
-/** Any statement may carry these. */
+/** The attributes that every permission supports. */
 export const GLOBAL_ATTRIBUTES: Attributes = new Map<string, readonly Operator[]>([
   ["global:date", ["=", "<", ">"]],
   ["global:date-time", ["<", ">"]],
@@ -43,8 +52,8 @@ export function extendCatalog(base: Catalog, families: readonly PermissionFamily
 
 export const CATALOG: Catalog = extendCatalog(new Map(), [...GRAIL_PERMISSIONS, ...PAIL_PERMISSIONS]);
 
-/** Everything that changes or lists the environment, and reads no record. */
-export const MANAGING_PERMISSIONS = [
+/** The permissions to change the environment or to list its configuration. None of them allows reading a record. */
+export const MANAGEMENT_PERMISSIONS = [
   "storage:bucket-definitions:read",
   "storage:bucket-definitions:write",
   "storage:bucket-definitions:delete",
@@ -70,23 +79,23 @@ export const MANAGING_PERMISSIONS = [
   "pail:routes:write",
 ] as const;
 
-export type ManagingPermission = (typeof MANAGING_PERMISSIONS)[number];
+export type ManagingPermission = (typeof MANAGEMENT_PERMISSIONS)[number];
 
-/** The permissions that grant something in Pail. The others are checked, stored and compared, and no more. */
+/** The permissions that grant something in Pail. Any other permission is only linted, stored and compared. */
 export const ENFORCED_PERMISSIONS: ReadonlySet<string> = new Set([
   "storage:buckets:read",
   "storage:fieldsets:read",
   ...TABLES.map((table) => table.readPermission),
-  ...MANAGING_PERMISSIONS,
+  ...MANAGEMENT_PERMISSIONS,
 ]);
 
-const NOT_FIELDS = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption", "file-path"]);
+const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption", "file-path"]);
 
-/** The record field that an attribute tests: `storage:host.name` tests `host.name`. */
+/** Returns the record field that an attribute tests, if it tests one: `storage:host.name` tests `host.name`. */
 export function fieldOf(attribute: string): string | undefined {
   if (!attribute.startsWith("storage:")) return undefined;
   const name = attribute.slice("storage:".length);
-  return NOT_FIELDS.has(name) ? undefined : name;
+  return NON_FIELD_ATTRIBUTES.has(name) ? undefined : name;
 }
 
 /** Every record field that some policy can test. */

@@ -1,4 +1,9 @@
-/** `service:resource` → what a permission on it acts upon. With its action, that makes a phrase: "read log records". */
+/**
+ * Describes permissions in plain words, for editors and explanations. Most descriptions are put together from the
+ * permission's action and its resource, so `storage:logs:read` becomes "read log records".
+ */
+
+/** Maps the `service:resource` part of a permission to the things that the permission acts on. */
 const OBJECTS: ReadonlyMap<string, string> = new Map(
   Object.entries({
     "ai:operator": "the AI operator",
@@ -95,6 +100,7 @@ const OBJECTS: ReadonlyMap<string, string> = new Map(
   }),
 );
 
+/** The wording for actions whose names do not read well as verbs. */
 const VERBS: ReadonlyMap<string, string> = new Map([
   ["write", "create and change"],
   ["admin", "administer all"],
@@ -102,7 +108,7 @@ const VERBS: ReadonlyMap<string, string> = new Map([
   ["invoke", "call"],
 ]);
 
-/** The permissions that an action and an object do not describe. */
+/** Whole descriptions, for the permissions that a verb and an object would not describe well. */
 const PHRASES: ReadonlyMap<string, string> = new Map(
   Object.entries({
     "app-settings:objects:admin": "administer the settings of apps, whoever owns them",
@@ -131,7 +137,7 @@ const PHRASES: ReadonlyMap<string, string> = new Map(
   }),
 );
 
-/** What a permission lets a user do, to follow "may": "read log records". */
+/** Describes a permission with a phrase that completes "The user may …", such as "read log records". */
 export function permissionPhrase(permission: string): string | undefined {
   const split = permission.lastIndexOf(":");
   const object = OBJECTS.get(permission.slice(0, split));

@@ -1,9 +1,9 @@
-/** The language in plain words, for editors. Longer texts are Markdown. */
+/** Plain-language descriptions of attributes, operators and keywords, which editors show. Longer texts are Markdown. */
 import type { Operator } from "../syntax/ast.js";
 import { fieldOf } from "./catalog.js";
 
 interface AttributeDescription {
-  /** As the subject of a sentence: "the bucket's name". */
+  /** A phrase that can be the subject of a sentence, such as "the bucket's name". */
   subject: string;
   note?: string;
 }
@@ -32,12 +32,12 @@ const ATTRIBUTES: ReadonlyMap<string, AttributeDescription> = new Map(
     "global:week-day": { subject: "the day of the week", note: 'In UTC, from `"Monday"` to `"Sunday"`.' },
     "iam-param:entity-id": { subject: "the user or group asked about" },
     "iam-param:entity-type": { subject: "the kind of identity asked about" },
-    "iam:boundGroup": { subject: "the binding's group", note: "Pail takes its id or its name." },
+    "iam:boundGroup": { subject: "the binding's group", note: "Pail accepts its id or its name." },
     "iam:levelType": {
       subject: "the binding's level",
-      note: "Pail has no levels, so there this condition fails in an ALLOW and holds in a DENY.",
+      note: "Pail has no levels, so it treats this condition as false in an ALLOW and as true in a DENY.",
     },
-    "iam:policyUuid": { subject: "the binding's policy", note: "Pail takes its id or its name." },
+    "iam:policyUuid": { subject: "the binding's policy", note: "Pail accepts its id or its name." },
     "iam:service-user-email": { subject: "the service user's email address" },
     "oauth2:scopes": { subject: "the client's scope" },
     "settings:dt.security_context": { subject: "the setting's security context" },
@@ -87,21 +87,21 @@ export function describeAttribute(attribute: string): AttributeDescription | und
 }
 
 interface OperatorDescription {
-  /** Between an attribute's subject and the values: "starts with". */
+  /** The words that go between an attribute's subject and the values, such as "starts with". */
   verb: string;
   meaning: string;
 }
 
-const ONE_STRING = "It never holds for an array, a number or a missing field.";
+const STRINGS_ONLY_NOTE = "It never holds for an array, a number or a missing field.";
 
 export const OPERATOR_DESCRIPTIONS: Readonly<Record<Operator, OperatorDescription>> = {
-  "=": { verb: "is", meaning: `Holds for exactly this string. ${ONE_STRING}` },
+  "=": { verb: "is", meaning: `Holds for exactly this string. ${STRINGS_ONLY_NOTE}` },
   "!=": { verb: "is not", meaning: "Holds for every string but this one." },
   "<": { verb: "is before", meaning: "Holds before this date or time." },
   ">": { verb: "is after", meaning: "Holds after this date or time." },
-  IN: { verb: "is", meaning: `Holds for any of the listed strings. ${ONE_STRING}` },
+  IN: { verb: "is", meaning: `Holds for any of the listed strings. ${STRINGS_ONLY_NOTE}` },
   "NOT IN": { verb: "is not", meaning: "Holds for every string but the listed ones." },
-  STARTSWITH: { verb: "starts with", meaning: `Holds for a string with this prefix. ${ONE_STRING}` },
+  STARTSWITH: { verb: "starts with", meaning: `Holds for a string with this prefix. ${STRINGS_ONLY_NOTE}` },
   "NOT STARTSWITH": {
     verb: "does not start with",
     meaning: "Holds for a string without this prefix.",
@@ -109,7 +109,7 @@ export const OPERATOR_DESCRIPTIONS: Readonly<Record<Operator, OperatorDescriptio
   MATCH: {
     verb: "matches",
     meaning:
-      "Holds if a pattern fits the whole string, or any string in an array. `*` is any run of characters; all else is literal, and case counts.",
+      "Holds if a pattern matches the whole string, or any string in an array. `*` matches any run of characters. Everything else is literal and case-sensitive.",
   },
 };
 

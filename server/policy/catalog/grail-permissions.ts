@@ -1,23 +1,32 @@
 import type { Operator } from "../syntax/ast.js";
 
-/** Permissions that take the same conditions. */
+/** A group of permissions that support the same conditions. */
 export interface PermissionFamily {
   names: readonly string[];
+  /** Maps each supported attribute to its operators. */
   conditions: Readonly<Record<string, readonly Operator[]>>;
 }
 
-const EQUAL: readonly Operator[] = ["="];
-const LISTED: readonly Operator[] = ["=", "IN"];
-const EQUAL_OR_UNLISTED: readonly Operator[] = ["=", "NOT IN"];
-const LISTED_OR_UNEQUAL: readonly Operator[] = ["=", "!=", "IN"];
-const PREFIXED: readonly Operator[] = ["=", "IN", "STARTSWITH"];
-const MATCHED: readonly Operator[] = ["=", "IN", "STARTSWITH", "MATCH"];
+const EQUALS_ONLY: readonly Operator[] = ["="];
+const EQUALS_OR_IN: readonly Operator[] = ["=", "IN"];
+const EQUALS_OR_NOT_IN: readonly Operator[] = ["=", "NOT IN"];
+const EQUALITY_OR_IN: readonly Operator[] = ["=", "!=", "IN"];
+const EQUALS_IN_OR_STARTSWITH: readonly Operator[] = ["=", "IN", "STARTSWITH"];
+const ALL_BUT_NEGATIONS: readonly Operator[] = ["=", "IN", "STARTSWITH", "MATCH"];
 const ALL_BUT_MATCH: readonly Operator[] = ["=", "!=", "IN", "NOT IN", "STARTSWITH", "NOT STARTSWITH"];
-export const ALL: readonly Operator[] = ["=", "!=", "IN", "NOT IN", "STARTSWITH", "NOT STARTSWITH", "MATCH"];
+export const STRING_OPERATORS: readonly Operator[] = [
+  "=",
+  "!=",
+  "IN",
+  "NOT IN",
+  "STARTSWITH",
+  "NOT STARTSWITH",
+  "MATCH",
+];
 const ALL_BUT_MATCH_AND_NOT_IN: readonly Operator[] = ["=", "!=", "IN", "STARTSWITH", "NOT STARTSWITH"];
 const ALL_BUT_NOT_IN: readonly Operator[] = ["=", "!=", "IN", "STARTSWITH", "NOT STARTSWITH", "MATCH"];
 
-/** The facts of Dynatrace's IAM policy reference, as of March 2026. */
+/** The permissions, attributes and operators in Dynatrace's IAM policy reference, as of March 2026. */
 export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
   {
     names: [
@@ -131,7 +140,7 @@ export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
   },
   {
     names: ["app-engine:certificates:create"],
-    conditions: { "shared:app-id": PREFIXED },
+    conditions: { "shared:app-id": EQUALS_IN_OR_STARTSWITH },
   },
   {
     names: ["app-settings:objects:admin", "app-settings:objects:read", "app-settings:objects:write"],
@@ -139,7 +148,7 @@ export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
   },
   {
     names: ["automation:workflows:write"],
-    conditions: { "automation:workflow-type": LISTED },
+    conditions: { "automation:workflow-type": EQUALS_OR_IN },
   },
   {
     names: ["dev-obs:breakpoint:set", "dev-obs:breakpoints:set"],
@@ -172,10 +181,10 @@ export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
       "extensions:configurations:write",
     ],
     conditions: {
-      "extensions:host": LISTED,
-      "extensions:host-group": LISTED,
-      "extensions:ag-group": LISTED,
-      "extensions:management-zone": LISTED,
+      "extensions:host": EQUALS_OR_IN,
+      "extensions:host-group": EQUALS_OR_IN,
+      "extensions:ag-group": EQUALS_OR_IN,
+      "extensions:management-zone": EQUALS_OR_IN,
       "extensions:extension-name": ALL_BUT_MATCH,
     },
   },
@@ -185,26 +194,26 @@ export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
   },
   {
     names: ["iam:bindings:read", "iam:bindings:write"],
-    conditions: { "iam:policyUuid": LISTED, "iam:levelType": LISTED, "iam:boundGroup": LISTED },
+    conditions: { "iam:policyUuid": EQUALS_OR_IN, "iam:levelType": EQUALS_OR_IN, "iam:boundGroup": EQUALS_OR_IN },
   },
   {
     names: ["iam:effective-permissions:read"],
-    conditions: { "iam-param:entity-type": EQUAL, "iam-param:entity-id": LISTED },
+    conditions: { "iam-param:entity-type": EQUALS_ONLY, "iam-param:entity-id": EQUALS_OR_IN },
   },
   {
     names: ["iam:service-users:use"],
-    conditions: { "iam:service-user-email": LISTED },
+    conditions: { "iam:service-user-email": EQUALS_OR_IN },
   },
   {
     names: ["oauth2:clients:manage"],
-    conditions: { "oauth2:scopes": EQUAL_OR_UNLISTED },
+    conditions: { "oauth2:scopes": EQUALS_OR_NOT_IN },
   },
   {
     names: ["settings:objects:admin", "settings:schemas:read"],
     conditions: {
       "settings:schemaId": ALL_BUT_MATCH_AND_NOT_IN,
       "shared:app-id": ALL_BUT_MATCH,
-      "settings:schemaGroup": LISTED,
+      "settings:schemaGroup": EQUALS_OR_IN,
     },
   },
   {
@@ -212,11 +221,11 @@ export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
     conditions: {
       "settings:schemaId": ALL_BUT_MATCH_AND_NOT_IN,
       "shared:app-id": ALL_BUT_MATCH,
-      "settings:schemaGroup": LISTED,
-      "settings:entity.hostGroup": LISTED_OR_UNEQUAL,
+      "settings:schemaGroup": EQUALS_OR_IN,
+      "settings:entity.hostGroup": EQUALITY_OR_IN,
       "settings:scope": ALL_BUT_MATCH_AND_NOT_IN,
-      "environment:management-zone": MATCHED,
-      "settings:dt.security_context": PREFIXED,
+      "environment:management-zone": ALL_BUT_NEGATIONS,
+      "settings:dt.security_context": EQUALS_IN_OR_STARTSWITH,
     },
   },
   {
@@ -235,125 +244,136 @@ export const GRAIL_PERMISSIONS: readonly PermissionFamily[] = [
   },
   {
     names: ["storage:application.snapshots:read"],
-    conditions: { "storage:bucket-name": ALL },
+    conditions: { "storage:bucket-name": STRING_OPERATORS },
   },
   {
     names: ["storage:bizevents:read", "storage:events:read", "storage:security.events:read"],
     conditions: {
-      "storage:bucket-name": ALL,
-      "storage:event.kind": MATCHED,
-      "storage:event.type": MATCHED,
-      "storage:event.provider": MATCHED,
-      "storage:k8s.namespace.name": MATCHED,
-      "storage:k8s.cluster.name": MATCHED,
-      "storage:host.name": MATCHED,
-      "storage:dt.host_group.id": MATCHED,
-      "storage:dt.security_context": MATCHED,
-      "storage:gcp.project.id": MATCHED,
-      "storage:aws.account.id": MATCHED,
-      "storage:azure.subscription": MATCHED,
-      "storage:azure.resource.group": MATCHED,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:event.kind": ALL_BUT_NEGATIONS,
+      "storage:event.type": ALL_BUT_NEGATIONS,
+      "storage:event.provider": ALL_BUT_NEGATIONS,
+      "storage:k8s.namespace.name": ALL_BUT_NEGATIONS,
+      "storage:k8s.cluster.name": ALL_BUT_NEGATIONS,
+      "storage:host.name": ALL_BUT_NEGATIONS,
+      "storage:dt.host_group.id": ALL_BUT_NEGATIONS,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
+      "storage:gcp.project.id": ALL_BUT_NEGATIONS,
+      "storage:aws.account.id": ALL_BUT_NEGATIONS,
+      "storage:azure.subscription": ALL_BUT_NEGATIONS,
+      "storage:azure.resource.group": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:buckets:read"],
-    conditions: { "storage:table-name": ALL, "storage:bucket-name": ALL, "storage:query-consumption": EQUAL },
+    conditions: {
+      "storage:table-name": STRING_OPERATORS,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:query-consumption": EQUALS_ONLY,
+    },
   },
   {
     names: ["storage:entities:read"],
-    conditions: { "storage:entity.type": PREFIXED, "storage:dt.security_context": PREFIXED },
+    conditions: {
+      "storage:entity.type": EQUALS_IN_OR_STARTSWITH,
+      "storage:dt.security_context": EQUALS_IN_OR_STARTSWITH,
+    },
   },
   {
     names: ["storage:fieldsets:read"],
-    conditions: { "storage:table-name": ALL, "storage:bucket-name": ALL, "storage:fieldset-name": ALL },
+    conditions: {
+      "storage:table-name": STRING_OPERATORS,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:fieldset-name": STRING_OPERATORS,
+    },
   },
   {
     names: ["storage:files:delete", "storage:files:read", "storage:files:write"],
-    conditions: { "storage:file-path": PREFIXED },
+    conditions: { "storage:file-path": EQUALS_IN_OR_STARTSWITH },
   },
   {
     names: ["storage:logs:read"],
     conditions: {
-      "storage:bucket-name": ALL,
-      "storage:k8s.namespace.name": MATCHED,
-      "storage:k8s.cluster.name": MATCHED,
-      "storage:host.name": MATCHED,
-      "storage:dt.host_group.id": MATCHED,
-      "storage:log.source": MATCHED,
-      "storage:dt.security_context": MATCHED,
-      "storage:gcp.project.id": MATCHED,
-      "storage:aws.account.id": MATCHED,
-      "storage:azure.subscription": MATCHED,
-      "storage:azure.resource.group": MATCHED,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:k8s.namespace.name": ALL_BUT_NEGATIONS,
+      "storage:k8s.cluster.name": ALL_BUT_NEGATIONS,
+      "storage:host.name": ALL_BUT_NEGATIONS,
+      "storage:dt.host_group.id": ALL_BUT_NEGATIONS,
+      "storage:log.source": ALL_BUT_NEGATIONS,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
+      "storage:gcp.project.id": ALL_BUT_NEGATIONS,
+      "storage:aws.account.id": ALL_BUT_NEGATIONS,
+      "storage:azure.subscription": ALL_BUT_NEGATIONS,
+      "storage:azure.resource.group": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:metrics:read"],
     conditions: {
-      "storage:bucket-name": ALL,
-      "storage:k8s.namespace.name": MATCHED,
-      "storage:k8s.cluster.name": MATCHED,
-      "storage:host.name": MATCHED,
-      "storage:dt.host_group.id": MATCHED,
-      "storage:metric.key": MATCHED,
-      "storage:dt.security_context": MATCHED,
-      "storage:gcp.project.id": MATCHED,
-      "storage:aws.account.id": MATCHED,
-      "storage:azure.subscription": MATCHED,
-      "storage:azure.resource.group": MATCHED,
-      "storage:frontend.name": MATCHED,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:k8s.namespace.name": ALL_BUT_NEGATIONS,
+      "storage:k8s.cluster.name": ALL_BUT_NEGATIONS,
+      "storage:host.name": ALL_BUT_NEGATIONS,
+      "storage:dt.host_group.id": ALL_BUT_NEGATIONS,
+      "storage:metric.key": ALL_BUT_NEGATIONS,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
+      "storage:gcp.project.id": ALL_BUT_NEGATIONS,
+      "storage:aws.account.id": ALL_BUT_NEGATIONS,
+      "storage:azure.subscription": ALL_BUT_NEGATIONS,
+      "storage:azure.resource.group": ALL_BUT_NEGATIONS,
+      "storage:frontend.name": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:smartscape:read"],
     conditions: {
-      "storage:dt.security_context": MATCHED,
-      "storage:k8s.namespace.name": MATCHED,
-      "storage:k8s.cluster.name": MATCHED,
-      "storage:host.name": MATCHED,
-      "storage:dt.host_group.id": MATCHED,
-      "storage:gcp.project.id": MATCHED,
-      "storage:aws.account.id": MATCHED,
-      "storage:azure.subscription": MATCHED,
-      "storage:azure.resource.group": MATCHED,
-      "storage:frontend.name": MATCHED,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
+      "storage:k8s.namespace.name": ALL_BUT_NEGATIONS,
+      "storage:k8s.cluster.name": ALL_BUT_NEGATIONS,
+      "storage:host.name": ALL_BUT_NEGATIONS,
+      "storage:dt.host_group.id": ALL_BUT_NEGATIONS,
+      "storage:gcp.project.id": ALL_BUT_NEGATIONS,
+      "storage:aws.account.id": ALL_BUT_NEGATIONS,
+      "storage:azure.subscription": ALL_BUT_NEGATIONS,
+      "storage:azure.resource.group": ALL_BUT_NEGATIONS,
+      "storage:frontend.name": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:spans:read"],
     conditions: {
-      "storage:bucket-name": ALL,
-      "storage:k8s.namespace.name": MATCHED,
-      "storage:k8s.cluster.name": MATCHED,
-      "storage:host.name": MATCHED,
-      "storage:dt.host_group.id": MATCHED,
-      "storage:dt.security_context": MATCHED,
-      "storage:gcp.project.id": MATCHED,
-      "storage:aws.account.id": MATCHED,
-      "storage:azure.subscription": MATCHED,
-      "storage:azure.resource.group": MATCHED,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:k8s.namespace.name": ALL_BUT_NEGATIONS,
+      "storage:k8s.cluster.name": ALL_BUT_NEGATIONS,
+      "storage:host.name": ALL_BUT_NEGATIONS,
+      "storage:dt.host_group.id": ALL_BUT_NEGATIONS,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
+      "storage:gcp.project.id": ALL_BUT_NEGATIONS,
+      "storage:aws.account.id": ALL_BUT_NEGATIONS,
+      "storage:azure.subscription": ALL_BUT_NEGATIONS,
+      "storage:azure.resource.group": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:system:read"],
     conditions: {
-      "storage:bucket-name": ALL,
-      "storage:event.kind": MATCHED,
-      "storage:event.type": MATCHED,
-      "storage:event.provider": MATCHED,
-      "storage:dt.security_context": MATCHED,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:event.kind": ALL_BUT_NEGATIONS,
+      "storage:event.type": ALL_BUT_NEGATIONS,
+      "storage:event.provider": ALL_BUT_NEGATIONS,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:user.events:read", "storage:user.sessions:read"],
     conditions: {
-      "storage:bucket-name": ALL,
-      "storage:dt.security_context": MATCHED,
-      "storage:frontend.name": MATCHED,
+      "storage:bucket-name": STRING_OPERATORS,
+      "storage:dt.security_context": ALL_BUT_NEGATIONS,
+      "storage:frontend.name": ALL_BUT_NEGATIONS,
     },
   },
   {
     names: ["storage:user.replays:read"],
-    conditions: { "storage:bucket-name": ALL, "storage:dt.security_context": MATCHED },
+    conditions: { "storage:bucket-name": STRING_OPERATORS, "storage:dt.security_context": ALL_BUT_NEGATIONS },
   },
 ];

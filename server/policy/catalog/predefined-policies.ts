@@ -1,4 +1,4 @@
-import { MANAGING_PERMISSIONS } from "./catalog.js";
+import { MANAGEMENT_PERMISSIONS } from "./catalog.js";
 import { TABLES } from "./tables.js";
 
 export interface PredefinedPolicy {
@@ -11,6 +11,7 @@ function allowEach(permissions: readonly string[]): string {
   return permissions.map((permission) => `ALLOW ${permission};\n`).join("");
 }
 
+/** The policies that every environment has, and that a binding can refer to by name. */
 export const PREDEFINED_POLICIES: readonly PredefinedPolicy[] = [
   ...["logs", "events", "bizevents", "metrics", "spans"].map((table) => ({
     name: `Read ${table}`,
@@ -38,7 +39,7 @@ export const PREDEFINED_POLICIES: readonly PredefinedPolicy[] = [
   {
     name: "Manage environment",
     description: "Manages buckets, fieldsets, routes, policies and identities, and writes records. Reads no record.",
-    statements: allowEach(MANAGING_PERMISSIONS),
+    statements: allowEach(MANAGEMENT_PERMISSIONS),
   },
 ];
 

@@ -1,11 +1,12 @@
+/** The tables that Pail stores, with the permissions to read and write each one and its built-in bucket. */
 import { PailError, quoted } from "../../core/errors.js";
 
 export interface TableDefinition {
   name: string;
   readPermission: string;
-  /** Besides `pail:records:write`. */
+  /** The Grail permission that allows writing to the table, if any. `pail:records:write` is an alternative to it. */
   writePermission?: string;
-  /** The built-in bucket. Entities lie in none. */
+  /** The table's built-in bucket. The entities table has none, because entities are not stored in buckets. */
   bucket?: { name: string; retentionDays: number };
 }
 
@@ -13,31 +14,49 @@ export const SYSTEM_TABLE = "dt.system.events";
 export const SYSTEM_BUCKET = "dt_system_events";
 export const ENTITIES_TABLE = "entities";
 
-function table(
-  name: string,
-  resource: string,
-  writes: string | null,
-  bucket: string,
-  retentionDays: number,
-): TableDefinition {
-  return {
-    name,
-    readPermission: `storage:${resource}:read`,
-    writePermission: writes === null ? undefined : `storage:${writes}:write`,
-    bucket: { name: bucket, retentionDays },
-  };
-}
-
 export const TABLES: readonly TableDefinition[] = [
-  table("logs", "logs", "logs", "default_logs", 35),
-  table("events", "events", "events", "default_events", 35),
-  table("bizevents", "bizevents", "events", "default_bizevents", 35),
-  table("metrics", "metrics", "metrics", "default_metrics", 462),
-  table("spans", "spans", null, "default_spans", 10),
-  table("security.events", "security.events", "events", "default_securityevents", 372),
-  table("user.events", "user.events", null, "default_user_events", 35),
-  table("user.sessions", "user.sessions", null, "default_user_sessions", 35),
-  table(SYSTEM_TABLE, "system", null, SYSTEM_BUCKET, 372),
+  {
+    name: "logs",
+    readPermission: "storage:logs:read",
+    writePermission: "storage:logs:write",
+    bucket: { name: "default_logs", retentionDays: 35 },
+  },
+  {
+    name: "events",
+    readPermission: "storage:events:read",
+    writePermission: "storage:events:write",
+    bucket: { name: "default_events", retentionDays: 35 },
+  },
+  {
+    name: "bizevents",
+    readPermission: "storage:bizevents:read",
+    writePermission: "storage:events:write",
+    bucket: { name: "default_bizevents", retentionDays: 35 },
+  },
+  {
+    name: "metrics",
+    readPermission: "storage:metrics:read",
+    writePermission: "storage:metrics:write",
+    bucket: { name: "default_metrics", retentionDays: 462 },
+  },
+  { name: "spans", readPermission: "storage:spans:read", bucket: { name: "default_spans", retentionDays: 10 } },
+  {
+    name: "security.events",
+    readPermission: "storage:security.events:read",
+    writePermission: "storage:events:write",
+    bucket: { name: "default_securityevents", retentionDays: 372 },
+  },
+  {
+    name: "user.events",
+    readPermission: "storage:user.events:read",
+    bucket: { name: "default_user_events", retentionDays: 35 },
+  },
+  {
+    name: "user.sessions",
+    readPermission: "storage:user.sessions:read",
+    bucket: { name: "default_user_sessions", retentionDays: 35 },
+  },
+  { name: SYSTEM_TABLE, readPermission: "storage:system:read", bucket: { name: SYSTEM_BUCKET, retentionDays: 372 } },
   { name: ENTITIES_TABLE, readPermission: "storage:entities:read" },
 ];
 
@@ -57,9 +76,10 @@ export function tableReadBy(permission: string): TableDefinition | undefined {
   return TABLES.find((candidate) => candidate.readPermission === permission);
 }
 
+export const BUCKETS_READ = "storage:buckets:read";
 export const RECORDS_WRITE = "pail:records:write";
 
-/** An ALLOW of either grants writing, and a DENY of either refuses it. */
+/** The permissions that govern writing to a table. An ALLOW of any of them grants it, and a DENY of any refuses it. */
 export function writePermissionsOf({ writePermission }: TableDefinition): string[] {
   return writePermission ? [writePermission, RECORDS_WRITE] : [RECORDS_WRITE];
 }

@@ -1,12 +1,13 @@
+/** The formats that the values of some attributes must have, such as dates and days of the week. */
 import { parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "../../core/calendar.js";
 
-interface ValueForm {
+interface ValueFormat {
   accepts(value: string): boolean;
-  /** Completes "must be …". */
+  /** Describes the format for an error message. It completes the sentence "The value must be …". */
   expected: string;
 }
 
-function oneOf(values: readonly string[]): ValueForm {
+function oneOf(values: readonly string[]): ValueFormat {
   return {
     accepts: (value) => values.includes(value),
     expected: `one of ${values.map((value) => `"${value}"`).join(", ")}`,
@@ -15,8 +16,8 @@ function oneOf(values: readonly string[]): ValueForm {
 
 export const QUERY_CONSUMPTIONS = ["INCLUDED", "ON_DEMAND"] as const;
 
-/** The attributes for which any other value is an error. */
-export const VALUE_FORMS: ReadonlyMap<string, ValueForm> = new Map([
+/** The attributes whose values have a fixed format. Any other attribute accepts every string. */
+export const VALUE_FORMS: ReadonlyMap<string, ValueFormat> = new Map([
   [
     "global:date",
     {
@@ -39,5 +40,5 @@ export const VALUE_FORMS: ReadonlyMap<string, ValueForm> = new Map([
   ["storage:query-consumption", oneOf(QUERY_CONSUMPTIONS)],
 ]);
 
-/** The names that `${global:…}` takes. */
+/** The variables that a `${global:…}` placeholder can name. */
 export const GLOBAL_VARIABLES = ["userId", "userGroup", "levelId"] as const;

@@ -4,15 +4,15 @@ import type { Boundary } from "../syntax/ast.js";
 import type { Span } from "../syntax/span.js";
 import type { Rule } from "./rule.js";
 
-/** The spans are in the file that declares the binding. */
-export interface PlacedBinding extends Binding {
+/** A binding, with the spans where it and its boundaries appear in the file that declares it. */
+export interface LocatedBinding extends Binding {
   span: Span;
   boundaries: readonly { name: string; syntax: Boundary; span: Span }[];
 }
 
-/** A rule that looks at the bindings of each group. */
+/** A rule that checks the bindings of a workspace's groups. Its findings are reported in pail.yaml. */
 export type BindingRule = Rule<{
-  groups: readonly { name: string; bindings: readonly PlacedBinding[] }[];
+  groups: readonly { name: string; bindings: readonly LocatedBinding[] }[];
   buckets: readonly { name: string }[];
   catalog: Catalog;
 }>;

@@ -1,29 +1,39 @@
-import { SYNTAX_CODES } from "../syntax/problems.js";
+/** Collects every code that a finding can have: from the parser, from the rules, and from the code that reads files. */
+import { SYNTAX_CODES } from "../syntax/syntax-codes.js";
 import { BINDING_RULES } from "./binding-rules.js";
 import type { Rule, RuleInfo } from "./rule.js";
 import { RULES } from "./rules.js";
-import { didYouMean, shown } from "./spelling.js";
-import { suppressionsOf } from "./suppressions.js";
+import { didYouMean, truncateName } from "./spelling.js";
+import { parseSuppressions } from "./suppressions.js";
 
-/** This rule needs the list of all codes, so it stands beside that list. */
+/** This rule needs the list of all codes, which includes every rule. In `rules/` it would cause an import cycle. */
 export const invalidSuppression: Rule = {
   code: "invalid-suppression",
   severity: "warning",
-  summary: "A pail-ignore comment switches nothing off.",
+  summary: "A pail-ignore comment has no effect.",
   *check({ syntax }) {
-    for (const { comment, codes, covers } of suppressionsOf(syntax)) {
+    for (const { comment, codes, scope } of parseSuppressions(syntax)) {
       if (codes.length === 0)
-        yield { span: comment, message: "Name the rule to switch off: // pail-ignore all-buckets" };
-      else if (!covers) yield { span: comment, message: "Nothing follows this comment. Put it before its statement." };
+        yield {
+          span: comment,
+          message:
+            "This comment names no rule. Add the code of the rule to switch off, as in // pail-ignore all-buckets.",
+        };
+      else if (!scope)
+        yield {
+          span: comment,
+          message:
+            "No statement follows this comment, so it has no effect. Move it above the statement that it is meant for.",
+        };
       for (const code of codes) {
         const severity = CODES.get(code.text)?.severity;
         if (severity === "error")
-          yield { span: code.span, message: `${code.text} is an error, and no comment switches an error off.` };
+          yield { span: code.span, message: `${code.text} is an error, and errors cannot be switched off.` };
         if (severity) continue;
         const { advice, fix } = didYouMean(code, CODES.keys());
         yield {
           span: code.span,
-          message: `There is no rule ${shown(code.text)}.${advice || " A reason goes after a colon."}`,
+          message: `There is no rule ${truncateName(code.text)}.${advice || " If this is the start of a reason, put a colon before it."}`,
           fix,
         };
       }
@@ -31,7 +41,7 @@ export const invalidSuppression: Rule = {
   },
 };
 
-/** Reported by the code that reads files. */
+/** The codes that no rule reports. Most come from the code that reads pail.yaml, Terraform and Monaco files. */
 const FILE_CODES: readonly RuleInfo[] = [
   { code: "text-too-long", severity: "error", summary: "A text is longer than 1 MB." },
   { code: "unreadable-file", severity: "error", summary: "A file cannot be read as UTF-8 or UTF-16 text." },
@@ -43,17 +53,17 @@ const FILE_CODES: readonly RuleInfo[] = [
   },
   { code: "swallowed-line", severity: "warning", summary: "YAML joins a line of a policy to the comment above it." },
   { code: "invalid-yaml", severity: "error", summary: "pail.yaml is not valid YAML." },
-  { code: "duplicate-name", severity: "error", summary: "pail.yaml gives two things one name." },
-  { code: "unknown-name", severity: "error", summary: "pail.yaml uses a name that nothing has." },
+  { code: "duplicate-name", severity: "error", summary: "pail.yaml uses the same name twice." },
+  { code: "unknown-name", severity: "error", summary: "pail.yaml refers to a name that it does not declare." },
   { code: "missing-file", severity: "error", summary: "pail.yaml names a file that cannot be read." },
   { code: "missing-parameter", severity: "error", summary: "A binding lacks a parameter." },
   { code: "unused-parameter", severity: "error", summary: "A binding gives a parameter that nothing uses." },
-  { code: "invalid-parameter", severity: "error", summary: "A parameter's value does not fit its place." },
+  { code: "invalid-parameter", severity: "error", summary: "A parameter's value is not valid where it is used." },
   { code: "invalid-rule-setting", severity: "warning", summary: "An entry under rules in pail.yaml has no effect." },
   { code: "invalid-workspace", severity: "error", summary: "pail.yaml does not describe a valid environment." },
 ];
 
-/** Every code that a finding can have, with its usual severity. */
+/** Every code that a finding can have, with its default severity. */
 export const CODES: ReadonlyMap<string, RuleInfo> = new Map(
   [
     ...Object.entries(SYNTAX_CODES).map(([code, [severity, summary]]) => ({ code, severity, summary })),

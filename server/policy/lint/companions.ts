@@ -3,15 +3,15 @@ import type { Catalog } from "../catalog/catalog.js";
 import type { Companion } from "./rule.js";
 import { isUnconditionalAllow } from "./statements.js";
 
-/** A binding's statements, as the other policies of its group meet them. */
+/** Lists the statements that a binding gives to its group, each with the permissions that it allows unconditionally. */
 export function companionsOf(binding: Binding, catalog: Catalog): Companion[] {
   const { policy, boundaries = [] } = binding;
-  const free = boundaries.length > 0 ? new Set(unrestrictedPermissions(binding, catalog)) : undefined;
+  const unrestricted = boundaries.length > 0 ? new Set(unrestrictedPermissions(binding, catalog)) : undefined;
   return policy.syntax.statements.map((statement) => ({
     policy: policy.name,
     statement,
-    open: isUnconditionalAllow(statement)
-      ? statement.permissions.map((name) => name.text).filter((name) => free?.has(name) ?? true)
+    unconditionalPermissions: isUnconditionalAllow(statement)
+      ? statement.permissions.map((name) => name.text).filter((name) => unrestricted?.has(name) ?? true)
       : [],
   }));
 }

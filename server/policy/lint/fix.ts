@@ -1,7 +1,8 @@
+/** Applies safe fixes to a text, for `pail check --fix` and the editor's fix-all command. */
 import type { Edit, Finding } from "../syntax/finding.js";
 import { type LintOptions, lintBoundary, lintPolicy } from "./lint.js";
 
-/** One fix can uncover another, as `IN a` needs both quotes and brackets. */
+/** Fixing takes several passes, because one fix can reveal another. `IN a` needs quotes and also brackets. */
 export const MAX_FIX_PASSES = 20;
 
 /** Applies every safe fix, until none is left. */
@@ -23,27 +24,30 @@ function fixAll(text: string, lint: (text: string) => readonly Finding[]): strin
   return current;
 }
 
-/** The edits of the safe fixes that can be applied together. A fix that touches an earlier one waits for the next pass. */
+/**
+ * Returns the edits of the safe fixes that can be applied together. A fix that overlaps or touches an earlier one is
+ * left for the next pass.
+ */
 export function safeEdits(findings: readonly Finding[]): Edit[] {
   const fixes = findings.flatMap(({ fix }) => (fix?.safe ? [fix.edits] : []));
-  const startOf = (edits: readonly Edit[]): number => Math.min(...edits.map((edit) => edit.span.start));
-  const taken: Edit[] = [];
-  let end = -1;
-  for (const edits of fixes.sort((a, b) => startOf(a) - startOf(b))) {
-    if (startOf(edits) <= end) continue;
-    taken.push(...edits);
-    end = Math.max(...edits.map((edit) => edit.span.end));
+  const firstOffset = (edits: readonly Edit[]): number => Math.min(...edits.map((edit) => edit.span.start));
+  const accepted: Edit[] = [];
+  let acceptedEnd = -1;
+  for (const edits of fixes.sort((a, b) => firstOffset(a) - firstOffset(b))) {
+    if (firstOffset(edits) <= acceptedEnd) continue;
+    accepted.push(...edits);
+    acceptedEnd = Math.max(...edits.map((edit) => edit.span.end));
   }
-  return taken;
+  return accepted;
 }
 
-/** The edits must not overlap. */
+/** Applies edits, which may be in any order but must not overlap. */
 export function applyEdits(text: string, edits: readonly Edit[]): string {
   let result = "";
-  let from = 0;
+  let copiedTo = 0;
   for (const edit of edits.toSorted((a, b) => a.span.start - b.span.start)) {
-    result += text.slice(from, edit.span.start) + edit.text;
-    from = edit.span.end;
+    result += text.slice(copiedTo, edit.span.start) + edit.text;
+    copiedTo = edit.span.end;
   }
-  return result + text.slice(from);
+  return result + text.slice(copiedTo);
 }

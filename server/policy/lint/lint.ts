@@ -1,29 +1,35 @@
+/**
+ * The entry points of the linter. It parses a policy or a boundary, runs every rule in rules.ts on the syntax tree, and
+ * then applies the text's `pail-ignore` comments and the configured severities to the findings.
+ */
 import { MAX_POLICY_BYTES } from "../../core/limits.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
 import type { Boundary, Policy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
+import { lineStarts, positionAt } from "../syntax/lines.js";
 import { type ParseOptions, parseBoundary, parsePolicy } from "../syntax/parser.js";
 import { invalidSuppression } from "./codes.js";
+import { withdrawUnsupportedSuggestions } from "./operator-suggestions.js";
 import { runRules, type Severities, settle } from "./report.js";
-import type { Context, Surroundings } from "./rule.js";
+import type { RuleContext, Surroundings } from "./rule.js";
 import { RULES } from "./rules.js";
-import { withoutUnfitGuesses } from "./unfit-guesses.js";
+import { findUnsupportedInBoundary, findUnsupportedInPolicy } from "./unsupported-conditions.js";
 
 export interface LintOptions extends ParseOptions {
-  /** Epoch milliseconds, for conditions that have expired. */
+  /** The current time in epoch milliseconds, which decides whether a condition has expired. */
   now?: number;
   catalog?: Catalog;
-  /** By code. No setting lowers an error. */
+  /** Overrides the severity of findings by their code. An error cannot be lowered. */
   severities?: Severities;
-  /** Of the text in UTF-8. */
+  /** The maximum size of the text in UTF-8. */
   maxBytes?: number;
-  /** From a workspace, for the rules that look across files. */
+  /** What the workspace knows, for the rules that look across files. */
   surroundings?: Surroundings;
 }
 
 export interface Linted<S extends Policy | Boundary> {
   syntax: S;
-  /** In the order of the text. It may be stored and evaluated just if none is an error. */
+  /** The findings in source order. The text may be stored and evaluated only if none of them is an error. */
   findings: Finding[];
 }
 
@@ -40,25 +46,46 @@ function lint<S extends Policy | Boundary>(
   parse: (text: string, options?: ParseOptions) => S,
   options: LintOptions,
 ): Linted<S> {
-  const { maxBytes = MAX_POLICY_BYTES, catalog = CATALOG, now = Date.now() } = options;
-  // A UTF-16 unit takes one to three bytes.
-  if (text.length > maxBytes || (text.length * 3 > maxBytes && new TextEncoder().encode(text).length > maxBytes)) {
+  const { maxBytes = MAX_POLICY_BYTES } = options;
+  if (exceedsBytes(text, maxBytes)) {
     const limit = maxBytes === MAX_POLICY_BYTES ? "1 MB" : `${maxBytes} bytes`;
     const message = `This text is longer than the limit for a policy text, ${limit}. Split it.`;
     const findings: Finding[] = [{ code: "text-too-long", severity: "error", message, span: { start: 0, end: 1 } }];
     return { syntax: { ...parse(""), text, findings }, findings };
   }
   const syntax = parse(text, options);
-  const tree: Policy | Boundary = syntax;
-  const statements = tree.kind === "policy" ? tree.statements : [];
-  const conditions = tree.kind === "policy" ? statements.flatMap((statement) => statement.conditions) : tree.conditions;
-  const context: Context = { syntax, statements, conditions, catalog, now, surroundings: options.surroundings };
+  const context = createRuleContext(syntax, options);
+  const syntaxFindings = withdrawUnsupportedSuggestions(context);
+  const ruleFindings = runRules([...RULES, invalidSuppression], context);
+  return { syntax, findings: settle(syntax, syntaxFindings.concat(ruleFindings), options.severities) };
+}
+
+function exceedsBytes(text: string, maxBytes: number): boolean {
+  // A UTF-16 unit takes one to three bytes in UTF-8, so most texts need not be encoded to know the answer.
+  if (text.length > maxBytes) return true;
+  return text.length * 3 > maxBytes && new TextEncoder().encode(text).length > maxBytes;
+}
+
+function createRuleContext(syntax: Policy | Boundary, options: LintOptions): RuleContext {
+  const { catalog = CATALOG, now = Date.now() } = options;
+  const statements = syntax.kind === "policy" ? syntax.statements : [];
+  const conditions =
+    syntax.kind === "policy" ? statements.flatMap((statement) => statement.conditions) : syntax.conditions;
+  let starts: number[] | undefined;
   return {
     syntax,
-    findings: settle(
-      syntax,
-      withoutUnfitGuesses(context).concat(runRules([...RULES, invalidSuppression], context)),
-      options.severities,
-    ),
+    statements,
+    conditions,
+    unsupportedConditions:
+      syntax.kind === "policy"
+        ? findUnsupportedInPolicy(statements, catalog)
+        : findUnsupportedInBoundary(conditions, catalog),
+    catalog,
+    now,
+    workspace: options.surroundings,
+    lineAt(offset) {
+      starts ??= lineStarts(syntax.text);
+      return positionAt(starts, offset).line;
+    },
   };
 }

@@ -1,12 +1,14 @@
+/** Runs rules, and then filters and sorts their findings. */
 import type { Boundary, Policy } from "../syntax/ast.js";
 import type { Finding, Severity } from "../syntax/finding.js";
 import type { Rule } from "./rule.js";
-import { isSuppressed, suppressionsOf } from "./suppressions.js";
+import { isSuppressed, parseSuppressions } from "./suppressions.js";
 
+/** Maps a code to the severity that pail.yaml sets for it. */
 export type Severities = Readonly<Record<string, Severity | "off">>;
 
-/** Of one code in one text. A code has one severity, so a flood of warnings never hides an error. */
-const MAX_FINDINGS = 500;
+/** The limit is for each code, not for the whole text, so that a flood of warnings can never hide an error. */
+const MAX_FINDINGS_PER_CODE = 500;
 
 export function runRules<C>(rules: readonly Rule<C>[], context: C): Finding[] {
   const findings: Finding[] = [];
@@ -14,36 +16,39 @@ export function runRules<C>(rules: readonly Rule<C>[], context: C): Finding[] {
     let count = 0;
     for (const { message, span, fix } of check(context)) {
       findings.push(fix ? { code, severity, message, span, fix } : { code, severity, message, span });
-      if (++count === MAX_FINDINGS) break;
+      if (++count === MAX_FINDINGS_PER_CODE) break;
     }
   }
   return findings;
 }
 
-/** Applies the text's `pail-ignore` comments and the configured severities, neither of which touches an error. */
+/** Applies the text's `pail-ignore` comments and the configured severities. Neither has any effect on an error. */
 export function settle(
   syntax: Policy | Boundary,
   findings: readonly Finding[],
   severities: Severities = {},
 ): Finding[] {
-  const suppressions = suppressionsOf(syntax);
+  const suppressions = parseSuppressions(syntax);
   return withSeverities(findings, severities, (finding) => isSuppressed(suppressions, finding));
 }
 
+/**
+ * Applies the configured severities, drops the findings that are off, ignored or over the limit, and sorts the rest.
+ */
 export function withSeverities(
   findings: readonly Finding[],
   severities: Severities,
-  ignored: (finding: Finding) => boolean,
+  isIgnored: (finding: Finding) => boolean,
 ): Finding[] {
   const counts = new Map<string, number>();
-  const settled: Finding[] = [];
+  const kept: Finding[] = [];
   for (const finding of findings) {
     const count = (counts.get(finding.code) ?? 0) + 1;
     counts.set(finding.code, count);
-    if (count > MAX_FINDINGS) continue;
+    if (count > MAX_FINDINGS_PER_CODE) continue;
     const severity = finding.severity === "error" ? "error" : (severities[finding.code] ?? finding.severity);
-    if (severity === "off" || (finding.severity !== "error" && ignored(finding))) continue;
-    settled.push(severity === finding.severity ? finding : { ...finding, severity });
+    if (severity === "off" || (finding.severity !== "error" && isIgnored(finding))) continue;
+    kept.push(severity === finding.severity ? finding : { ...finding, severity });
   }
-  return settled.sort((a, b) => a.span.start - b.span.start);
+  return kept.sort((a, b) => a.span.start - b.span.start);
 }

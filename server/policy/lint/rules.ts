@@ -29,7 +29,24 @@ import { unsupportedCondition } from "./rules/unsupported-condition.js";
 import { unsupportedOperator } from "./rules/unsupported-operator.js";
 import { wildcardPermission } from "./rules/wildcard-permission.js";
 
-/** The rules that look at one text. */
+/**
+ * The rules that check one policy or boundary, in alphabetical order. The editor, `pail check` and the server all run
+ * this list. To add a rule:
+ *
+ * 1. Write it in `rules/<code>.ts`. rule.ts explains the interface and has an example.
+ * 2. Import it here, and add it to this list.
+ * 3. Add test cases under its code to `CASES` in test/policy/lint/rules.test.ts.
+ * 4. Add a `### <code>` entry to docs/lint-rules.md, with an "Avoid:" and a "Prefer:" example.
+ *
+ * The tests fail if step 3 or 4 is missing, and they run the manual's examples. A rule that checks the bindings in
+ * pail.yaml belongs in binding-rules.ts instead.
+ *
+ * These modules have functions that rules often need:
+ * - statements.ts selects and compares statements.
+ * - values.ts works out which strings a condition matches.
+ * - attribute-values.ts finds the values that name buckets, tables and fieldsets.
+ * - message-text.ts builds parts of messages, such as "Did you mean …?".
+ */
 export const RULES: readonly Rule[] = [
   allBuckets,
   arrayMiss,

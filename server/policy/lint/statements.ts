@@ -1,41 +1,53 @@
-/** What the rules that compare statements share. */
+/** Helps rules to select statements and to compare them with each other. */
 import { tableReadBy } from "../catalog/tables.js";
-import type { Name, Statement } from "../syntax/ast.js";
-import { lineStarts, positionAt } from "../syntax/lines.js";
-import type { Context } from "./rule.js";
+import type { Condition, Name, Statement } from "../syntax/ast.js";
+import type { RuleContext } from "./rule.js";
 import { MAX_STATEMENTS } from "./rules/too-many-statements.js";
 
 /**
- * The statements that are sure to stand side by side as written: none if a template can leave some out.
- * Stopping at the limit, which is an error anyway, bounds the cost of comparing each with each.
+ * Returns the statements that can be compared with each other, because their meaning is known and they are certain to
+ * apply together. There are none if a template could leave some out. Statements beyond the limit, which are an error
+ * anyway, are dropped to bound the cost of comparing every pair.
  */
-export function comparable({ syntax, statements }: Context): Statement[] {
+export function comparableStatements({ syntax, statements }: RuleContext): Statement[] {
   return syntax.templated ? [] : statements.slice(0, MAX_STATEMENTS).filter((statement) => !statement.partial);
+}
+
+export function allowsPermission({ effect, permissions }: Statement, permission: string): boolean {
+  return effect === "ALLOW" && permissions.some((name) => name.text === permission);
+}
+
+export function conditionsOn({ conditions }: Statement, attribute: string): Condition[] {
+  return conditions.filter((condition) => condition.attribute.text === attribute);
 }
 
 export function isUnconditionalAllow({ effect, conditions, partial }: Statement): boolean {
   return effect === "ALLOW" && conditions.length === 0 && !partial;
 }
 
-/** A DENY on a table's read permission holds whatever its conditions say. */
+/**
+ * Whether a statement's conditions are ignored, as they are in a DENY that names only the read permissions of tables.
+ */
 export function ignoresConditions({ effect, permissions }: Statement): boolean {
   return effect === "DENY" && permissions.every((permission) => tableReadBy(permission.text));
 }
 
-/** Each permission that statements of one effect name, with its statement. */
-export function permissionsOf(statements: readonly Statement[], effect: Statement["effect"]): [Name, Statement][] {
+/** Lists each permission of the ALLOW statements, or of the DENY statements, paired with its statement. */
+export function permissionsWithEffect(
+  statements: readonly Statement[],
+  effect: Statement["effect"],
+): [Name, Statement][] {
   return statements.flatMap((statement) =>
     statement.effect === effect ? statement.permissions.map((name): [Name, Statement] => [name, statement]) : [],
   );
 }
 
-const startsByContext = new WeakMap<Context, number[]>();
-
-/** Counts from the other statement, as a line number would be wrong inside a Terraform or Monaco file. */
-export function whereIs(context: Context, other: Statement, from: Name): string {
-  const starts = startsByContext.get(context) ?? lineStarts(context.syntax.text);
-  startsByContext.set(context, starts);
-  const lines = positionAt(starts, other.span.start).line - positionAt(starts, from.span.start).line;
+/**
+ * Says where another statement is, as in "2 lines above". The position is relative because a line number in the
+ * policy's text would be wrong when the policy is embedded in a Terraform or Monaco file.
+ */
+export function describeRelativeLine(context: RuleContext, other: Statement, from: Name): string {
+  const lines = context.lineAt(other.span.start) - context.lineAt(from.span.start);
   if (lines === 0) return "on this line";
   return `${Math.abs(lines)} ${Math.abs(lines) === 1 ? "line" : "lines"} ${lines < 0 ? "above" : "below"}`;
 }

@@ -2,41 +2,48 @@ import type { Boundary, Name, Policy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
 import type { Span } from "../syntax/span.js";
 
-/** `// pail-ignore code, code: reason`, or `pail-ignore-file`. */
+/** A comment that switches rules off: `// pail-ignore code, code: reason`, or the same with `pail-ignore-file`. */
 export interface Suppression {
   comment: Span;
   codes: Name[];
-  /** The statement, the boundary's condition or the whole text; absent if nothing follows the comment. */
-  covers?: Span;
+  /** The statement, boundary condition or whole text that the comment applies to. Absent if nothing follows it. */
+  scope?: Span;
 }
 
+/** Captures the directive, its `-file` suffix, and the list of codes, which ends at the colon before a reason. */
 const DIRECTIVE = /^(\/\/\s*pail-ignore(-file)?)(?=\s|$)([\w\s,-]*)/;
 
-/** A comment covers the statement that it stands in or trails on the same line, and otherwise the next one. */
-export function suppressionsOf(syntax: Policy | Boundary): Suppression[] {
+/**
+ * Finds the `pail-ignore` comments. A comment applies to the statement that contains it or that ends on its line, and
+ * otherwise to the next statement.
+ */
+export function parseSuppressions(syntax: Policy | Boundary): Suppression[] {
   const items = syntax.kind === "policy" ? syntax.statements : syntax.conditions;
   const suppressions: Suppression[] = [];
   let next = 0;
   for (const { text, span } of syntax.comments) {
-    const [, head, wholeFile, list = ""] = DIRECTIVE.exec(text) ?? [];
-    if (head === undefined) continue;
+    const [, directive, wholeFile, list = ""] = DIRECTIVE.exec(text) ?? [];
+    if (directive === undefined) continue;
     while ((items[next]?.span.start ?? Infinity) < span.start) next++;
-    const before = items[next - 1]?.span;
-    const trails = before && before.end > lineStart(syntax.text, span.start);
-    const codes = [...(list.split(/\s-+(?:\s|$)/)[0] ?? "").matchAll(/[\w-]+/g)].map(({ 0: code, index }) => {
-      const start = span.start + head.length + index;
+    const previousItem = items[next - 1]?.span;
+    const belongsToPrevious = previousItem && previousItem.end > lineStart(syntax.text, span.start);
+    // A reason can also follow a dash, as in `// pail-ignore duplicate -- generated`.
+    const [codeList = ""] = list.split(/\s-+(?:\s|$)/);
+    const codes = [...codeList.matchAll(/[\w-]+/g)].map(({ 0: code, index }) => {
+      const start = span.start + directive.length + index;
       return { text: code, span: { start, end: start + code.length } };
     });
-    const covers = wholeFile ? { start: 0, end: syntax.text.length } : trails ? before : items[next]?.span;
-    suppressions.push({ comment: span, codes, covers });
+    const item = belongsToPrevious ? previousItem : items[next]?.span;
+    const scope = wholeFile ? { start: 0, end: syntax.text.length } : item;
+    suppressions.push({ comment: span, codes, scope });
   }
   return suppressions;
 }
 
 export function isSuppressed(suppressions: readonly Suppression[], { code, span }: Finding): boolean {
   return suppressions.some(
-    ({ covers, codes }) =>
-      covers && covers.start <= span.start && span.end <= covers.end && codes.some(({ text }) => text === code),
+    ({ scope, codes }) =>
+      scope && scope.start <= span.start && span.end <= scope.end && codes.some(({ text }) => text === code),
   );
 }
 

@@ -1,3 +1,4 @@
+/** Works out which strings a condition matches. It uses the evaluator's own tests, so the two cannot disagree. */
 import { fill } from "../access/fill.js";
 import type { Pattern, Test } from "../access/grant.js";
 import { passes } from "../access/test.js";
@@ -14,45 +15,51 @@ export function literalText(value: Value): string {
   return value.parts.map((part) => (part.kind === "text" ? part.text : "")).join("");
 }
 
-export const NOBODY = { name: "", groups: [], environmentId: "" };
-const tests = new WeakMap<Condition, Test | undefined>();
+/** Stands in for the user when a condition has no `${global:…}` placeholder, so that the user does not matter. */
+export const EMPTY_SUBJECT = { name: "", groups: [], environmentId: "" };
+/** Rules that compare every pair of conditions ask for the same test many times. */
+const testCache = new WeakMap<Condition, Test | undefined>();
 
-/** The test that the evaluator makes of a condition, unless a placeholder or an error leaves it open. */
-export function testOf(condition: Condition): Test | undefined {
-  if (tests.has(condition)) return tests.get(condition);
+/** Returns the evaluator's test for a condition, or undefined if a placeholder or an error makes it unknown. */
+export function constantTest(condition: Condition): Test | undefined {
+  if (testCache.has(condition)) return testCache.get(condition);
   const { attribute, operator, values } = condition;
-  const form = VALUE_FORMS.get(attribute.text);
-  const known =
-    operator && values.length > 0 && values.every((value) => isLiteral(value) && (form?.accepts(value.text) ?? true));
-  const test = known ? fill(condition, {}, NOBODY).test : undefined;
-  tests.set(condition, test);
+  const format = VALUE_FORMS.get(attribute.text);
+  const isConstant =
+    operator && values.length > 0 && values.every((value) => isLiteral(value) && (format?.accepts(value.text) ?? true));
+  const test = isConstant ? fill(condition, {}, EMPTY_SUBJECT).test : undefined;
+  testCache.set(condition, test);
   return test;
 }
 
-/** The only strings that pass a condition, if they are known and can be listed. */
-export function onlyValues(condition: Condition): readonly string[] | undefined {
-  const test = testOf(condition);
+/** Returns all the strings that a condition matches, if it is an `=` or an `IN` with literal values. */
+export function enumeratedValues(condition: Condition): readonly string[] | undefined {
+  const test = constantTest(condition);
   return test?.kind === "in" && !test.negated ? test.values : undefined;
 }
 
-/** What a test names, negated or not, as patterns. */
+/**
+ * Expresses a test's values as patterns, ignoring any negation. A pattern is the list of texts between its wildcards,
+ * so the prefix `a` becomes `["a", ""]`, which means `a*`.
+ */
 export function patternsOf(test: Test): readonly Pattern[] {
   if (test.kind === "match") return test.patterns;
   if (test.kind === "prefix") return [[test.prefix, ""]];
   return test.kind === "in" ? test.values.map((value) => [value]) : [];
 }
 
-/** False only if the string is known to fail. */
-export function mayPass(condition: Condition, text: string): boolean {
-  const test = testOf(condition);
+/** Whether a condition may match a string. It returns true if the condition's test is unknown. */
+export function mayMatch(condition: Condition, text: string): boolean {
+  const test = constantTest(condition);
   return test === undefined || passes(test, text);
 }
 
+/** Returns a key that is equal for equal values. A placeholder and its escaped, literal spelling get different keys. */
 export function valueKey(value: Value): string {
   return isLiteral(value) ? JSON.stringify(value.text) : JSON.stringify([value.text, value.parts]);
 }
 
-/** Equal for conditions that differ only in layout, quotes and the order of a list. */
+/** Returns a key that is equal for conditions that differ only in layout, quotes or the order of a list. */
 export function conditionKey({ attribute, operator, values }: Condition): string {
   return `${attribute.text} ${operator?.kind} ${values.map(valueKey).sort()}`;
 }

@@ -1,84 +1,32 @@
-/** Where a text's names and operators depart from the catalogue. Each departure is an error or a warning, by rule. */
-import { type Attributes, type Catalog, ENFORCED_PERMISSIONS, GLOBAL_ATTRIBUTES } from "../catalog/catalog.js";
+/** Questions that rules ask about the catalogue, such as which permissions it lacks and which tables it implies. */
+import { type Attributes, type Catalog, ENFORCED_PERMISSIONS } from "../catalog/catalog.js";
 import { TABLES } from "../catalog/tables.js";
-import type { Condition, Name, Operator } from "../syntax/ast.js";
-import type { Context } from "./rule.js";
+import type { Name, Operator, Statement } from "../syntax/ast.js";
 
-const PERMISSION = /^[\w.-]+:[\w.-]+:[\w.-]+$/;
+const PERMISSION_FORMAT = /^[\w.-]+:[\w.-]+:[\w.-]+$/;
 
 export function isWellFormedPermission(name: string): boolean {
-  return PERMISSION.test(name);
+  return PERMISSION_FORMAT.test(name);
 }
 
-/** Pail knows every name of these services. Letter case is ignored, or `DENY Storage:…` would be stored and deny nothing. */
-export function inOwnService(name: string): boolean {
+/**
+ * Whether a name belongs to one of the two services whose names Pail knows in full, so that an unknown one is an error.
+ * Letter case is ignored here. Otherwise `DENY Storage:…` would pass for another service's permission, and would be
+ * stored although it denies nothing.
+ */
+export function isStorageOrPailName(name: string): boolean {
   return /^(storage|pail):/i.test(name);
 }
 
-export function* unknownPermissions({ statements, catalog }: Context): Iterable<Name> {
+export function* unknownPermissions(statements: readonly Statement[], catalog: Catalog): Iterable<Name> {
   for (const { permissions } of statements) {
     for (const name of permissions) if (!catalog.has(name.text)) yield name;
   }
 }
 
-export interface Misfit {
-  condition: Condition;
-  /** Absent in a boundary. */
-  permission?: string;
-  /** The attributes that could stand there, besides the global ones. */
-  attributes: Attributes;
-  /** What the attribute takes there; absent if it cannot stand there at all. */
-  operators?: readonly Operator[];
-  /** Whether Pail would have to enforce it, and so refuses it. */
-  refused: boolean;
-}
-
-const misfitsByContext = new WeakMap<Context, Misfit[]>();
-
-/** At most one for each condition. */
-export function misfits(context: Context): Misfit[] {
-  const found = misfitsByContext.get(context) ?? (context.syntax.kind === "policy" ? inPolicy : inBoundary)(context);
-  misfitsByContext.set(context, found);
-  return found;
-}
-
-function inPolicy({ statements, catalog }: Context): Misfit[] {
-  return statements.flatMap(({ permissions, conditions }) => {
-    if (conditions.length === 0) return [];
-    const known = [...new Set(permissions.map((name) => name.text))].filter((name) => catalog.has(name));
-    known.sort((a, b) => Number(ENFORCED_PERMISSIONS.has(b)) - Number(ENFORCED_PERMISSIONS.has(a)));
-    return conditions.flatMap((condition) => {
-      for (const permission of known) {
-        const misfit = misfitOf(condition, catalog.get(permission) ?? new Map());
-        if (misfit) return [{ ...misfit, permission, refused: ENFORCED_PERMISSIONS.has(permission) }];
-      }
-      return [];
-    });
-  });
-}
-
-function inBoundary({ conditions, catalog }: Context): Misfit[] {
-  return conditions.flatMap((condition) => {
-    const misfit = misfitOf(condition, everyAttribute(catalog));
-    if (!misfit) return [];
-    // A misspelt attribute applies to nothing and so restricts nothing. Only another service's may just be new.
-    const { text } = condition.attribute;
-    const foreign = /^[\w.-]+:[\w.:-]+$/.test(text) && !inOwnService(text) && !/^global:/i.test(text);
-    return [{ ...misfit, refused: misfit.operators !== undefined || !foreign }];
-  });
-}
-
-function misfitOf(condition: Condition, attributes: Attributes): Omit<Misfit, "refused"> | undefined {
-  const { attribute, operator } = condition;
-  const operators = GLOBAL_ATTRIBUTES.get(attribute.text) ?? attributes.get(attribute.text);
-  return operators && (!operator || operators.includes(operator.kind))
-    ? undefined
-    : { condition, attributes, operators };
-}
-
 const attributesByCatalog = new WeakMap<Catalog, Attributes>();
 
-/** Each attribute, with every operator that some permission takes for it. */
+/** Maps every attribute in the catalogue to all the operators that any permission supports for it. */
 export function everyAttribute(catalog: Catalog): Attributes {
   const cached = attributesByCatalog.get(catalog);
   if (cached) return cached;
@@ -92,8 +40,10 @@ export function everyAttribute(catalog: Catalog): Attributes {
 
 const tablesByCatalog = new WeakMap<Catalog, ReadonlyMap<string, string>>();
 
-/** Each table that has buckets, with its read permission: Pail's own, then those that only Grail stores. */
-export function tableNames(catalog: Catalog): ReadonlyMap<string, string> {
+/**
+ * Maps each table that has buckets to its read permission. Pail's tables come first, then those that only Grail has.
+ */
+export function readPermissionsByTable(catalog: Catalog): ReadonlyMap<string, string> {
   const cached = tablesByCatalog.get(catalog);
   if (cached) return cached;
   const tables = new Map(TABLES.flatMap((table) => (table.bucket ? [[table.name, table.readPermission]] : [])));

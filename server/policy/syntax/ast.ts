@@ -1,3 +1,4 @@
+/** The syntax tree of policies and boundaries, and the tokens that it is built from. */
 import type { Finding } from "./finding.js";
 import type { Span } from "./span.js";
 
@@ -5,12 +6,16 @@ export type Effect = "ALLOW" | "DENY";
 
 export type Operator = "=" | "!=" | "<" | ">" | "IN" | "NOT IN" | "STARTSWITH" | "NOT STARTSWITH" | "MATCH";
 
-/** A permission or an attribute. `text` is clean: `storage: table-name` reads as `storage:table-name`. */
+/**
+ * The name of a permission or an attribute. `text` is normalised, so `storage: table-name` becomes
+ * `storage:table-name`.
+ */
 export interface Name {
   text: string;
   span: Span;
 }
 
+/** A piece of a string. `"team-${bindParam:name}"` has two: the text `team-` and the parameter `name`. */
 export type ValuePart =
   | { kind: "text"; text: string }
   /** `${bindParam:name}` */
@@ -21,7 +26,7 @@ export type ValuePart =
   | { kind: "unknown" };
 
 export interface Value {
-  /** Without quotes and escapes; placeholders stand as written. */
+  /** The string without its quotes and escapes. Placeholders are kept as they were written. */
   text: string;
   parts: ValuePart[];
   /** Includes the quotes. */
@@ -38,11 +43,11 @@ export interface Condition {
 
 export interface Statement {
   effect: Effect;
-  /** Includes the bare permissions that continue the statement. */
+  /** Includes bare permissions: in `ALLOW a:b:c; d:e:f;`, the permission `d:e:f` belongs to the same statement. */
   permissions: Name[];
   conditions: Condition[];
   span: Span;
-  /** It has a syntax error, or a template decides its shape: what it means is not known. */
+  /** True if the statement's meaning is unknown, because it has a syntax error or a template generates part of it. */
   partial?: boolean;
 }
 
@@ -50,46 +55,56 @@ export type Keyword = Effect | "WHERE" | "AND" | "OR" | "NOT" | "IN" | "STARTSWI
 
 export interface Token {
   kind: "word" | "string" | "operator" | "(" | ")" | "," | ";" | "invalid";
-  /** As written, but for the space in `storage: table-name`. */
+  /** The text as it was written, except that the space in a name such as `storage: table-name` is removed. */
   text: string;
   span: Span;
-  /** No other token stands before it on its line. */
+  /** True if this is the first token on its line. */
   startsLine: boolean;
   keyword?: Keyword;
-  /** What the parser took it for; absent on punctuation, and on what it skipped after an error. */
+  /** How the parser used the token. Punctuation has no role, and neither do words skipped after an error. */
   role?: "keyword" | "permission" | "attribute" | "operator" | "value";
-  /** Of a string. */
+  /** The decoded value, if the token is a string. */
   value?: Value;
-  /** A word that holds a template's `${…}`. */
+  /** True for a word that contains a template expression, `${…}`. */
   templated?: boolean;
-  /** A template's `%{…}` stands before it. */
+  /** True if a template directive, `%{…}`, comes directly before this token. */
   afterDirective?: boolean;
 }
 
 export interface Comment {
-  /** Includes the `//`, and not the line end. */
+  /** Includes the `//`, but not the line break. */
   text: string;
   span: Span;
 }
 
 /** What policies and boundaries have in common. */
-export interface Source {
+export interface ParsedText {
   text: string;
-  /** In order, without the comments. */
+  /** The tokens in source order. Comments are not tokens. */
   tokens: Token[];
   comments: Comment[];
-  /** Of the syntax alone. Only the linter can say that a text is free of errors. */
+  /** Only the syntax findings. The text may have other errors, which only the linter finds. */
   findings: Finding[];
-  /** A template decides more than the inside of strings, so statements may come or go. */
+  /** True if a template generates text outside strings, so that it could add or remove whole statements. */
   templated: boolean;
+  /** The findings whose suggested fix guesses at an operator, so that the linter can check each guess. */
+  operatorGuesses?: ReadonlyMap<Finding, OperatorGuess>;
 }
 
-export interface Policy extends Source {
+/** An operator that the parser suggests in place of the one that was written, such as MATCH for LIKE. */
+export interface OperatorGuess {
+  kind: Operator;
+  span: Span;
+  /** The part of the finding's message that says what is wrong, without the advice to use this operator. */
+  problem: string;
+}
+
+export interface Policy extends ParsedText {
   kind: "policy";
   statements: Statement[];
 }
 
-export interface Boundary extends Source {
+export interface Boundary extends ParsedText {
   kind: "boundary";
   conditions: Condition[];
 }

@@ -1,17 +1,20 @@
+/** Findings are the problems that the parser and the linter report. This file defines them and their fixes. */
 import { lineStarts, positionAt } from "./lines.js";
 import type { Span } from "./span.js";
 
 export type Severity = "error" | "warning" | "info" | "hint";
 
+/** Replaces a span with new text. An empty span inserts, and an empty text deletes. */
 export interface Edit {
   span: Span;
   text: string;
 }
 
 export interface Fix {
+  /** The label that an editor shows for the fix, such as "Add the semicolon". */
   title: string;
   edits: Edit[];
-  /** It may be applied in bulk, as it cannot change who sees what. */
+  /** True if the fix cannot change who sees what, so that `pail check --fix` may apply it without asking. */
   safe: boolean;
 }
 
@@ -36,14 +39,14 @@ export interface Diagnostic {
 }
 
 /** The page that explains each code, relative to the package. */
-const MANUAL = "docs/lint-rules.md";
+const MANUAL_PATH = "docs/lint-rules.md";
 
-/** `manual` is the address of that page, for callers that know where the package lies. */
-export function helpUrl(code: string, manual: string = MANUAL): string {
+/** Links to a code's entry in the manual. A caller that knows where Pail is installed passes the manual's full URL. */
+export function helpUrl(code: string, manual: string = MANUAL_PATH): string {
   return `${manual}#${code}`;
 }
 
-export function toDiagnostics(text: string, findings: readonly Finding[], manual: string = MANUAL): Diagnostic[] {
+export function toDiagnostics(text: string, findings: readonly Finding[], manual: string = MANUAL_PATH): Diagnostic[] {
   const starts = findings.length > 0 ? lineStarts(text) : [];
   return findings.map(({ code, severity, message, span }) => {
     const end = positionAt(starts, span.end);
@@ -63,12 +66,12 @@ export function hasErrors(findings: readonly Finding[]): boolean {
   return findings.some((finding) => finding.severity === "error");
 }
 
-/** A fix with one reading only. */
+/** Creates a fix that is the only possible correction, and so can be applied automatically. */
 export function safeFix(title: string, span: Span, text: string): Fix {
   return { title, edits: [{ span, text }], safe: true };
 }
 
-/** A fix that guesses at what was meant, so a person must choose it. */
+/** Creates a fix that guesses at what the author meant, and so is applied only if a person chooses it. */
 export function suggestedFix(title: string, span: Span, text: string): Fix {
   return { title, edits: [{ span, text }], safe: false };
 }

@@ -1,10 +1,11 @@
+/** Returns the offset at which each line starts, for use with `positionAt`. */
 export function lineStarts(text: string): number[] {
   const starts = [0];
   for (const match of text.matchAll(/\r\n?|\n/g)) starts.push(match.index + match[0].length);
   return starts;
 }
 
-/** Line and column, both from 1. */
+/** Converts an offset to a line and a column, both counted from 1. `starts` comes from `lineStarts`. */
 export function positionAt(starts: readonly number[], offset: number): { line: number; column: number } {
   let low = 0;
   let high = starts.length - 1;
@@ -27,7 +28,7 @@ export function endOfLine(text: string, offset: number): number {
   return end;
 }
 
-/** The line break that a text uses. */
+/** Returns the first line break in the text, or "\n" if it has none. */
 export function lineBreakOf(text: string): string {
   return /\r\n?|\n/.exec(text)?.[0] ?? "\n";
 }

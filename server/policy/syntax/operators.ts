@@ -1,12 +1,13 @@
+/** Parses operators, including those of other query languages, so that the parser can suggest the right one. */
 import { quoted } from "../../core/errors.js";
 import type { Condition, Operator } from "./ast.js";
-import type { Cursor } from "./cursor.js";
+import type { TokenCursor } from "./cursor.js";
 import { type Fix, safeFix, suggestedFix } from "./finding.js";
 
-const ALL: readonly Operator[] = ["=", "!=", "<", ">", "IN", "NOT IN", "STARTSWITH", "NOT STARTSWITH", "MATCH"];
+const OPERATORS: readonly Operator[] = ["=", "!=", "<", ">", "IN", "NOT IN", "STARTSWITH", "NOT STARTSWITH", "MATCH"];
 
 /** Other languages' spellings of the same operator. */
-const SPELLINGS: ReadonlyMap<string, Operator> = new Map([
+const ALTERNATIVE_SPELLINGS: ReadonlyMap<string, Operator> = new Map([
   ["==", "="],
   ["===", "="],
   ["EQUALS", "="],
@@ -20,8 +21,8 @@ const SPELLINGS: ReadonlyMap<string, Operator> = new Map([
   ["NOT STARTS_WITH", "NOT STARTSWITH"],
 ]);
 
-/** Operators that mean almost the same. */
-const NEIGHBOURS: ReadonlyMap<string, Operator> = new Map([
+/** Operators that have no exact equivalent in this language, and misspellings, each with the closest operator. */
+const SIMILAR_OPERATORS: ReadonlyMap<string, Operator> = new Map([
   ["<=", "<"],
   [">=", ">"],
   ["MATCHES", "MATCH"],
@@ -34,44 +35,62 @@ export function takesList(operator: Operator): boolean {
 }
 
 /** Whether a name and an operator come next. */
-export function seesCondition(cursor: Cursor): boolean {
-  return cursor.seesName() && operatorLength(cursor, 1) > 0;
+export function isAtCondition(cursor: TokenCursor): boolean {
+  return cursor.isAtName() && countOperatorTokens(cursor, 1) > 0;
 }
 
-/** How many tokens the operator has that stands so far ahead, be it a right one or not. */
-function operatorLength(cursor: Cursor, ahead: number): number {
+/**
+ * Counts the tokens of the operator that starts `ahead` tokens from the cursor, or returns 0 if there is none. Invalid
+ * operators count too: `STARTS WITH` has two tokens, and any plain word before a value, such as `contains`, has one.
+ */
+function countOperatorTokens(cursor: TokenCursor, ahead: number): number {
   const token = cursor.peek(ahead);
   if (token?.kind === "operator") return token.text === "&&" || token.text === "||" ? 0 : 1;
   if (token?.kind !== "word") return 0;
-  if (token.keyword === "NOT") return cursor.sees("NOT", ahead + 1) ? 1 : 1 + operatorLength(cursor, ahead + 1);
+  if (token.keyword === "NOT") return cursor.isAt("NOT", ahead + 1) ? 1 : 1 + countOperatorTokens(cursor, ahead + 1);
   if (token.keyword)
     return token.keyword === "IN" || token.keyword === "MATCH" || token.keyword === "STARTSWITH" ? 1 : 0;
   if (/^starts$/i.test(token.text) && /^with$/i.test(cursor.peek(ahead + 1)?.text ?? "")) return 2;
-  return /^\w+$/.test(token.text) && (cursor.sees("string", ahead + 1) || cursor.sees("(", ahead + 1)) ? 1 : 0;
+  return /^\w+$/.test(token.text) && (cursor.isAt("string", ahead + 1) || cursor.isAt("(", ahead + 1)) ? 1 : 0;
+}
+
+interface ParsedOperator {
+  /** False if the text has nothing here that looks like an operator. */
+  found: boolean;
+  /** Absent if the operator is invalid and has no exact equivalent. */
+  operator: Condition["operator"];
+  /** The reported fix, if it changes the operator to MATCH. The caller adds the edits that the values need. */
+  matchFix?: Fix;
 }
 
 /** operator = "=" | "!=" | "<" | ">" | ["NOT"] "STARTSWITH" | ["NOT"] "IN" | "MATCH" */
-export function parseOperator(cursor: Cursor): {
-  found: boolean;
-  operator: Condition["operator"];
-  /** A fix that puts MATCH in its place. The caller adds what the values need. */
-  toMatch?: Fix;
-} {
-  const tokens = Array.from({ length: operatorLength(cursor, 0) }, () => cursor.take("operator"));
+export function parseOperator(cursor: TokenCursor): ParsedOperator {
+  const tokens = Array.from({ length: countOperatorTokens(cursor, 0) }, () => cursor.take("operator"));
   if (!tokens[0]) {
-    cursor.expected("an operator such as =, IN or STARTSWITH");
+    cursor.reportExpected("an operator such as =, IN or STARTSWITH");
     return { found: false, operator: undefined };
   }
-  const span = { start: tokens[0].span.start, end: cursor.last.end };
+  const span = { start: tokens[0].span.start, end: cursor.previousSpan.end };
   const written = tokens.map((token) => token.text.toUpperCase()).join(" ");
-  const known = ALL.find((operator) => operator === written);
+  const known = OPERATORS.find((operator) => operator === written);
   if (known) return { found: true, operator: { kind: known, span } };
-  const same = SPELLINGS.get(written);
-  const meant = same ?? NEIGHBOURS.get(written);
-  const advice = same ? `Write ${same}.` : meant ? `Did you mean ${meant}?` : `The operators are ${ALL.join(", ")}.`;
-  // Across lines, a comment may stand between the words.
-  const safe = same !== undefined && !tokens.slice(1).some((token) => token.startsLine);
-  const fix = meant && (safe ? safeFix : suggestedFix)(`Change to ${meant}`, span, meant);
-  cursor.report("unknown-operator", span, `${quoted(written)} is not an operator. ${advice}`, fix);
-  return { found: true, operator: same && { kind: same, span }, toMatch: meant === "MATCH" ? fix : undefined };
+
+  const problem = `${quoted(written)} is not an operator.`;
+  const equivalent = ALTERNATIVE_SPELLINGS.get(written);
+  const replacement = equivalent ?? SIMILAR_OPERATORS.get(written);
+  if (!replacement) {
+    cursor.report("unknown-operator", span, `${problem} The operators are ${OPERATORS.join(", ")}.`);
+    return { found: true, operator: undefined };
+  }
+  const advice = equivalent ? `Write ${equivalent}.` : `Did you mean ${replacement}?`;
+  // If the operator spans lines, there may be a comment between its words, which the fix would delete.
+  const safe = equivalent !== undefined && !tokens.slice(1).some((token) => token.startsLine);
+  const fix = (safe ? safeFix : suggestedFix)(`Change to ${replacement}`, span, replacement);
+  const guess = safe ? undefined : { kind: replacement, span, problem };
+  cursor.report("unknown-operator", span, `${problem} ${advice}`, fix, guess);
+  return {
+    found: true,
+    operator: equivalent && { kind: equivalent, span },
+    matchFix: replacement === "MATCH" ? fix : undefined,
+  };
 }

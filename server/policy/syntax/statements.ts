@@ -1,12 +1,16 @@
+/** Parses one ALLOW or DENY statement, and recovers from the mistakes that people usually make in one. */
 import type { Effect, Name, Statement, Token } from "./ast.js";
 import { parseCondition } from "./conditions.js";
-import type { Cursor } from "./cursor.js";
+import type { TokenCursor } from "./cursor.js";
 import { at, type Fix, hasErrors, safeFix, suggestedFix } from "./finding.js";
-import { seesCondition } from "./operators.js";
+import { isAtCondition } from "./operators.js";
 import type { Span } from "./span.js";
 
-/** A fix for OR repeats the statement's head, so only a short one. */
-const SHORT_HEAD = 1000;
+/**
+ * A statement's head is its effect and its permissions. The fix for an OR copies the head into a second statement, so
+ * the fix is offered only for a head shorter than this many characters.
+ */
+const MAX_REPEATED_HEAD_LENGTH = 1000;
 
 export function isEffect(token: Token | undefined): token is Token & { keyword: Effect } {
   return token?.keyword === "ALLOW" || token?.keyword === "DENY";
@@ -18,20 +22,23 @@ export function endsStatement(token: Token | undefined): boolean {
 
 /**
  * statement = ("ALLOW" | "DENY") permission ("," permission)* ["WHERE" ("null" | condition ("AND" condition)*)] ";"
- * with the bare permissions that continue it.
+ *
+ * A bare permission is one that follows the semicolon without an ALLOW or DENY of its own, like `d:e:f` in
+ * `ALLOW a:b:c; d:e:f;`. It is reported, and parsed as part of this statement.
  */
-export function parseStatement(cursor: Cursor): Statement {
-  const mark = cursor.mark();
+export function parseStatement(cursor: TokenCursor): Statement {
+  const checkpoint = cursor.checkpoint();
   const first = cursor.take("keyword");
   const statement: Statement = { effect: first.keyword as Effect, permissions: [], conditions: [], span: first.span };
   let hasWhere = parseClauses(cursor, statement);
   let semicolon = cursor.accept(";");
-  while (semicolon && seesBarePermission(cursor)) {
+  while (semicolon && isAtBarePermission(cursor)) {
     const { span } = cursor.peek() as Token;
     const { effect } = statement;
     hasWhere = parseClauses(cursor, statement) || hasWhere;
     if (hasWhere) {
-      const message = `This permission has no ALLOW or DENY, and a WHERE leaves unclear what it covers. Start a statement of its own.`;
+      const message =
+        "This permission has no ALLOW or DENY, so it is unclear which permissions the WHERE applies to. Start a new statement with ALLOW or DENY.";
       cursor.report(
         "ambiguous-continuation",
         span,
@@ -44,49 +51,59 @@ export function parseStatement(cursor: Cursor): Statement {
     }
     semicolon = cursor.accept(";");
   }
-  statement.span = { start: first.span.start, end: cursor.last.end };
-  const broken = cursor.hasLexerError(statement.span) || hasErrors(cursor.findings.slice(mark.findings));
-  if (!semicolon && !broken) {
-    const message = "This statement does not end with a semicolon. Pail reads it as if it did; add one.";
-    cursor.report("missing-semicolon", cursor.last, message, safeFix("Add the semicolon", at(cursor.last.end), ";"));
+  statement.span = { start: first.span.start, end: cursor.previousSpan.end };
+  const hasError = cursor.hasLexerError(statement.span) || hasErrors(cursor.findings.slice(checkpoint.findingCount));
+  if (!semicolon && !hasError) {
+    const message =
+      "This statement does not end with a semicolon. Pail accepts that, but other tools may not. Add the semicolon.";
+    cursor.report(
+      "missing-semicolon",
+      cursor.previousSpan,
+      message,
+      safeFix("Add the semicolon", at(cursor.previousSpan.end), ";"),
+    );
   }
-  if (cursor.excuseTemplate(mark) || broken) statement.partial = true;
+  if (cursor.discardFindingsIfTemplated(checkpoint) || hasError) statement.partial = true;
   return statement;
 }
 
-function seesBarePermission(cursor: Cursor): boolean {
+function isAtBarePermission(cursor: TokenCursor): boolean {
   const token = cursor.peek();
-  return cursor.seesName() && token?.text.includes(":") === true && !token.templated && !seesCondition(cursor);
+  return cursor.isAtName() && token?.text.includes(":") === true && !token.templated && !isAtCondition(cursor);
 }
 
-/** Reads up to the end of the statement, and says whether it has a WHERE. */
-function parseClauses(cursor: Cursor, statement: Statement): boolean {
-  let whole = parsePermissions(cursor, statement.permissions);
-  const head = { start: statement.span.start, end: cursor.last.end };
+/** Parses the permissions and the WHERE clause into `statement`, and returns whether there is a WHERE clause. */
+function parseClauses(cursor: TokenCursor, statement: Statement): boolean {
+  const permissionsComplete = parsePermissions(cursor, statement.permissions);
+  const head = { start: statement.span.start, end: cursor.previousSpan.end };
   const next = cursor.peek();
-  if (whole && next && seesCondition(cursor)) {
+  if (permissionsComplete && next && isAtCondition(cursor)) {
     const fix = suggestedFix("Add WHERE", at(next.span.start), "WHERE ");
     cursor.report("unexpected-token", next.span, "A WHERE is missing before this condition.", fix);
   } else {
-    if (whole && !endsStatement(next) && !cursor.sees("WHERE")) cursor.unexpected("a comma, WHERE or a semicolon");
+    if (permissionsComplete && !endsStatement(next) && !cursor.isAt("WHERE"))
+      cursor.reportUnexpected("a comma, WHERE or a semicolon");
     cursor.skipUntil((token) => endsStatement(token) || token.keyword === "WHERE");
     if (!cursor.accept("WHERE", "keyword")) return false;
   }
-  whole = cursor.accept("NULL", "keyword") !== undefined;
-  if (!whole) parseConditions(cursor, statement, head);
-  else if (!endsStatement(cursor.peek())) cursor.unexpected("a semicolon after WHERE null");
+  if (!cursor.accept("NULL", "keyword")) parseConditions(cursor, statement, head);
+  else if (!endsStatement(cursor.peek())) cursor.reportUnexpected("a semicolon after WHERE null");
   cursor.skipUntil(endsStatement);
   return true;
 }
 
-/** permission ("," permission)* */
-function parsePermissions(cursor: Cursor, permissions: Name[]): boolean {
+/**
+ * permission ("," permission)*
+ *
+ * Returns false if a permission is missing.
+ */
+function parsePermissions(cursor: TokenCursor, permissions: Name[]): boolean {
   for (;;) {
-    if (!cursor.seesName()) {
-      const comma = cursor.sees(",", -1) && (endsStatement(cursor.peek()) || cursor.sees("WHERE"));
-      cursor.expected(
+    if (!cursor.isAtName()) {
+      const hasTrailingComma = cursor.isAt(",", -1) && (endsStatement(cursor.peek()) || cursor.isAt("WHERE"));
+      cursor.reportExpected(
         "a permission such as storage:logs:read",
-        comma ? suggestedFix("Remove the comma", cursor.last, " ") : undefined,
+        hasTrailingComma ? suggestedFix("Remove the comma", cursor.previousSpan, " ") : undefined,
       );
       return false;
     }
@@ -94,35 +111,39 @@ function parsePermissions(cursor: Cursor, permissions: Name[]): boolean {
     if (!templated) permissions.push({ text, span });
     if (cursor.accept(",")) continue;
     const next = cursor.peek();
-    if (!next || !seesBarePermission(cursor)) return true;
-    // On a line of its own, it may as well start a statement whose ALLOW or DENY was left out.
+    if (!next || !isAtBarePermission(cursor)) return true;
+    // A permission on a new line could also be a statement that lacks its ALLOW or DENY, so the fix is then a guess.
     const fix = (next.startsLine ? suggestedFix : safeFix)("Add the comma", at(span.end), ",");
     cursor.report("missing-comma", next.span, "A comma is missing before this permission.", fix);
   }
 }
 
 /** condition ("AND" condition)* */
-function parseConditions(cursor: Cursor, statement: Statement, head: Span): void {
-  let brackets = 0;
+function parseConditions(cursor: TokenCursor, statement: Statement, head: Span): void {
+  let openBrackets = 0;
   for (;;) {
-    for (; cursor.sees("("); brackets++)
+    for (; cursor.isAt("("); openBrackets++)
       cursor.report(
         "unexpected-token",
         cursor.take().span,
-        "Conditions take no brackets, as AND is the only way to join them.",
+        "Conditions cannot be grouped in brackets, because AND is the only way to join them. Remove the brackets.",
       );
-    const { condition, whole } = parseCondition(cursor);
+    const { condition, complete } = parseCondition(cursor);
     if (condition) statement.conditions.push(condition);
-    while (brackets > 0 && cursor.accept(")")) brackets--;
-    if (whole && parseJoint(cursor, head, brackets > 0)) continue;
-    if (whole && !endsStatement(cursor.peek())) cursor.expected("AND or a semicolon");
+    while (openBrackets > 0 && cursor.accept(")")) openBrackets--;
+    if (complete && parseConjunction(cursor, head, openBrackets > 0)) continue;
+    if (complete && !endsStatement(cursor.peek())) cursor.reportExpected("AND or a semicolon");
     cursor.skipUntil((token) => endsStatement(token) || token.keyword === "AND" || token.keyword === "OR");
-    if (!parseJoint(cursor, head, true)) return;
+    if (!parseConjunction(cursor, head, true)) return;
   }
 }
 
-/** Takes the AND before another condition, or what was written in its place. */
-function parseJoint(cursor: Cursor, head: Span, nested: boolean): boolean {
+/**
+ * Parses the AND between two conditions, and returns whether another condition follows. An OR, `&&`, comma, second
+ * WHERE or missing AND is reported and then treated as an AND. `cannotSplit` is true inside brackets and after an
+ * error, where an OR cannot be fixed by splitting the statement.
+ */
+function parseConjunction(cursor: TokenCursor, head: Span, cannotSplit: boolean): boolean {
   const token = cursor.peek();
   if (!token) return false;
   if (cursor.accept("AND", "keyword")) return true;
@@ -130,12 +151,16 @@ function parseJoint(cursor: Cursor, head: Span, nested: boolean): boolean {
     const before = cursor.peek(-1) as Token;
     cursor.take("keyword");
     const message =
-      "There is no OR: statements add up. Write one statement for each alternative, or list the values with IN.";
-    cursor.report("no-or", token.span, message, nested ? undefined : fixForOr(cursor, head, before, token));
+      "There is no OR in this language. Write one statement for each alternative, or list the values with IN.";
+    cursor.report("no-or", token.span, message, cannotSplit ? undefined : fixForOr(cursor, head, before, token));
   } else if (token.text === "&&" || token.kind === "," || token.keyword === "WHERE") {
-    const fix = suggestedFix("Change to AND", token.span, cursor.last.end === token.span.start ? " AND" : "AND");
-    cursor.report("unexpected-token", cursor.take().span, "Conditions are joined with AND.", fix);
-  } else if (seesCondition(cursor)) {
+    const fix = suggestedFix(
+      "Change to AND",
+      token.span,
+      cursor.previousSpan.end === token.span.start ? " AND" : "AND",
+    );
+    cursor.report("unexpected-token", cursor.take().span, "Use AND to join conditions.", fix);
+  } else if (isAtCondition(cursor)) {
     const fix = suggestedFix("Add AND", at(token.span.start), "AND ");
     if (!cursor.followsUnclosedString())
       cursor.report("unexpected-token", token.span, "An AND is missing before this condition.", fix);
@@ -145,8 +170,11 @@ function parseJoint(cursor: Cursor, head: Span, nested: boolean): boolean {
   return true;
 }
 
-/** The cursor stands after the OR. Only a condition can start a second statement. */
-function fixForOr(cursor: Cursor, head: Span, before: Token, or: Token): Fix | undefined {
+/**
+ * Suggests a fix for an OR that the cursor has just consumed. `IN ("a") OR "b"` becomes `IN ("a", "b")`, and an OR
+ * before a whole condition becomes the start of a second statement.
+ */
+function fixForOr(cursor: TokenCursor, head: Span, before: Token, or: Token): Fix | undefined {
   const next = cursor.peek();
   if (next?.kind === "string" && before.kind === ")" && !or.startsLine) {
     const edits = [
@@ -155,7 +183,7 @@ function fixForOr(cursor: Cursor, head: Span, before: Token, or: Token): Fix | u
     ];
     return { title: "Add the value to the list", edits, safe: false };
   }
-  if (!seesCondition(cursor) || head.end - head.start >= SHORT_HEAD) return undefined;
+  if (!isAtCondition(cursor) || head.end - head.start >= MAX_REPEATED_HEAD_LENGTH) return undefined;
   const gap = or.startsLine ? or.span : { start: before.span.end, end: or.span.end };
   return suggestedFix("Split into two statements", gap, `;\n${cursor.source.text.slice(head.start, head.end)} WHERE`);
 }

@@ -1,18 +1,20 @@
+/** Recognises Terraform's template syntax, which can appear in a policy that is written inside a Terraform file. */
 import { isLineBreak } from "./lines.js";
 
-/** Whether Terraform's `${` or `%{` stands at an offset. */
+/** Whether Terraform's `${` or `%{` starts at an offset. */
 export function opensTemplate(text: string, offset: number): boolean {
   return text[offset + 1] === "{" && (text[offset] === "$" || text[offset] === "%");
 }
 
-/** Whether `$${` or `%%{` stands at an offset: Terraform writes out the last two characters. */
+/** Whether `$${` or `%%{` starts at an offset. These are Terraform's escapes for a literal `${` and `%{`. */
 export function escapesTemplate(text: string, offset: number): boolean {
   return text[offset] === text[offset + 1] && opensTemplate(text, offset + 1);
 }
 
 /**
- * The offset after the `}` that closes the `${` or `%{` at `start`, if there is one.
- * An expression can hold braces and strings, and its strings more expressions.
+ * Returns the offset after the `}` that closes the `${` or `%{` at `start`, or undefined if it is never closed. An
+ * expression can contain braces and strings, and those strings can contain more expressions, so the function keeps a
+ * stack of the closing characters that it is waiting for.
  */
 export function templateEnd(text: string, start: number, withinLine = false): number | undefined {
   const closers = ["}"];

@@ -1,3 +1,8 @@
+/**
+ * Runs the examples in docs/lint-rules.md. An entry must start with its severity in bold, followed by ", safe fix" or
+ * ", suggested fix" if it has one. Its "Avoid:" example must get a finding with the entry's code. Its "Prefer:" example
+ * must get no such finding, and no other error or warning.
+ */
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { CODES } from "../../../server/policy/lint/codes.js";

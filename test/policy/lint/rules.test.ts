@@ -13,7 +13,12 @@ const NAME = `${BUCKETS} WHERE storage:bucket-name`;
 const TABLE = `${BUCKETS} WHERE storage:table-name`;
 const DENY_NAME = "DENY storage:buckets:read WHERE storage:bucket-name";
 
-/** By code: a text with that rule's findings marked, or with none; then the text after the first one's fix. */
+/**
+ * The test cases of each rule, by its code. A case is a policy or a boundary in which ⟦ and ⟧ enclose every span that
+ * the rule must report, so a text without them must get no finding from that rule. To test a fix too, write a pair: the
+ * marked text, and the text after the first finding's fix. A text that starts with ALLOW or DENY is linted as a policy,
+ * and any other as a boundary.
+ */
 const CASES: Record<string, (string | [string, string])[]> = {
   "unknown-permission": [
     ["ALLOW ⟦storage:log:read⟧;", `${LOGS};`],

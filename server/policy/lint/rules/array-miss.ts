@@ -1,4 +1,4 @@
-import { asMatch, holdersOf } from "../match.js";
+import { convertToMatchFix, effectiveConditions } from "../match-fix.js";
 import type { Rule } from "../rule.js";
 import { literalText } from "../values.js";
 
@@ -7,15 +7,14 @@ export const arrayMiss: Rule = {
   severity: "hint",
   summary: "Only MATCH finds a security context in an array.",
   *check(context) {
-    for (const { condition, takesMatch } of holdersOf(context)) {
+    for (const { condition, supportsMatch } of effectiveConditions(context)) {
       const { attribute, operator, values } = condition;
       if (attribute.text !== "storage:dt.security_context" || !operator || operator.kind === "MATCH") continue;
-      const fix =
-        takesMatch() &&
-        !values.some((value) => literalText(value).includes("*")) &&
-        asMatch(context.syntax.text, condition);
+      // A value with a * would become a wildcard under MATCH, and the rule literal-star reports it instead.
+      if (!supportsMatch() || values.some((value) => literalText(value).includes("*"))) continue;
+      const fix = convertToMatchFix(context.syntax.text, condition);
       if (!fix) continue;
-      const message = `${operator.kind} misses records whose dt.security_context is an array of several. MATCH looks into arrays too.`;
+      const message = `${operator.kind} does not match records whose dt.security_context is an array. Use MATCH, which also tests each element of an array.`;
       yield { span: operator.span, message, fix };
     }
   },

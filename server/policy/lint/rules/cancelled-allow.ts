@@ -1,49 +1,58 @@
 import { tableReadBy } from "../../catalog/tables.js";
 import type { Condition, Statement } from "../../syntax/ast.js";
 import type { Rule } from "../rule.js";
-import { comparable, permissionsOf, whereIs } from "../statements.js";
-import { conditionKey, mayPass, onlyValues, testOf } from "../values.js";
+import { comparableStatements, describeRelativeLine, permissionsWithEffect } from "../statements.js";
+import { conditionKey, constantTest, enumeratedValues, mayMatch } from "../values.js";
 
-/** Conditions are compared each with each, so only in statements of a usual size. */
-const SHORT_STATEMENT = 1000;
+/** Comparing every pair of conditions takes quadratic time, so it is skipped for statements with more characters. */
+const MAX_STATEMENT_LENGTH = 1000;
 
 export const cancelledAllow: Rule = {
   code: "cancelled-allow",
   severity: "warning",
-  summary: "A DENY cancels all that an ALLOW grants.",
+  summary: "A DENY cancels everything that an ALLOW grants.",
   *check(context) {
-    const statements = comparable(context);
-    const denies = new Map<string, Set<Statement>>();
-    for (const [{ text }, deny] of permissionsOf(statements, "DENY"))
-      denies.set(text, (denies.get(text) ?? new Set()).add(deny));
-    for (const [name, allow] of permissionsOf(statements, "ALLOW")) {
-      const deny = [...(denies.get(name.text) ?? [])].find(
-        (candidate) => tableReadBy(name.text) || covers(candidate, allow),
+    const statements = comparableStatements(context);
+    const deniesByPermission = new Map<string, Set<Statement>>();
+    for (const [{ text }, deny] of permissionsWithEffect(statements, "DENY"))
+      deniesByPermission.set(text, (deniesByPermission.get(text) ?? new Set()).add(deny));
+    for (const [name, allow] of permissionsWithEffect(statements, "ALLOW")) {
+      // A DENY on a table's read permission ignores its conditions, so it always applies.
+      const deny = [...(deniesByPermission.get(name.text) ?? [])].find(
+        (candidate) => tableReadBy(name.text) || appliesWheneverAllowDoes(candidate, allow),
       );
       if (!deny) continue;
-      const message = `This never grants ${name.text}: the DENY ${whereIs(context, deny, name)} holds wherever it does, and a DENY wins. Remove or narrow one of the two.`;
+      const message = `This never grants ${name.text}, because the DENY ${describeRelativeLine(context, deny, name)} applies whenever this ALLOW does, and a DENY always wins. Remove or narrow one of the two.`;
       yield { span: name.span, message };
     }
   },
 };
 
-function covers(deny: Statement, allow: Statement): boolean {
+/** Whether every condition of the DENY follows from some condition of the ALLOW. In case of doubt, it returns false. */
+function appliesWheneverAllowDoes(deny: Statement, allow: Statement): boolean {
   if (deny.conditions.length === 0) return true;
-  if ([deny, allow].some(({ span }) => span.end - span.start > SHORT_STATEMENT)) return false;
+  if ([deny, allow].some(({ span }) => span.end - span.start > MAX_STATEMENT_LENGTH)) return false;
   return deny.conditions.every(
-    (wide) =>
-      wide.attribute.text === "storage:query-consumption" || allow.conditions.some((narrow) => implies(narrow, wide)),
+    (broader) =>
+      broader.attribute.text === "storage:query-consumption" ||
+      allow.conditions.some((narrower) => implies(narrower, broader)),
   );
 }
 
-function implies(narrow: Condition, wide: Condition): boolean {
-  if (narrow.attribute.text !== wide.attribute.text) return false;
-  const [inner, outer] = [testOf(narrow), testOf(wide)];
-  if (inner && outer) {
-    const values = onlyValues(narrow);
-    if (values) return values.every((value) => mayPass(wide, value));
-    if (inner.kind === "prefix" && outer.kind === "prefix" && !inner.negated && !outer.negated)
-      return inner.prefix.startsWith(outer.prefix);
+/** Whether every value that matches `narrower` is known to match `broader` too. */
+function implies(narrower: Condition, broader: Condition): boolean {
+  if (narrower.attribute.text !== broader.attribute.text) return false;
+  const [narrowerTest, broaderTest] = [constantTest(narrower), constantTest(broader)];
+  if (narrowerTest && broaderTest) {
+    const values = enumeratedValues(narrower);
+    if (values) return values.every((value) => mayMatch(broader, value));
+    if (
+      narrowerTest.kind === "prefix" &&
+      broaderTest.kind === "prefix" &&
+      !narrowerTest.negated &&
+      !broaderTest.negated
+    )
+      return narrowerTest.prefix.startsWith(broaderTest.prefix);
   }
-  return narrow.operator?.kind === wide.operator?.kind && conditionKey(narrow) === conditionKey(wide);
+  return narrower.operator?.kind === broader.operator?.kind && conditionKey(narrower) === conditionKey(broader);
 }

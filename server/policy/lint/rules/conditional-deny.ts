@@ -1,19 +1,22 @@
 import { tableReadBy } from "../../catalog/tables.js";
 import type { Rule } from "../rule.js";
-import { permissionsOf } from "../statements.js";
+import { permissionsWithEffect } from "../statements.js";
 
 export const conditionalDeny: Rule = {
   code: "conditional-deny",
   severity: "warning",
   summary: "A DENY on a table has conditions, which are ignored.",
   *check({ statements }) {
-    for (const [{ text, span }, { conditions }] of permissionsOf(statements, "DENY")) {
+    for (const [{ text, span }, { conditions }] of permissionsWithEffect(statements, "DENY")) {
       const table = tableReadBy(text);
       if (!table || conditions.length === 0) continue;
       const advice = table.bucket
-        ? "Narrow the ALLOW instead, or DENY storage:buckets:read, which keeps its conditions."
+        ? "Narrow the ALLOW instead, or DENY storage:buckets:read, whose conditions do apply."
         : "Narrow the ALLOW instead.";
-      yield { span, message: `A DENY on a table ignores its WHERE, so this blocks all ${table.name}. ${advice}` };
+      yield {
+        span,
+        message: `A DENY on a table ignores its WHERE, so this blocks the whole ${table.name} table. ${advice}`,
+      };
     }
   },
 };

@@ -7,7 +7,7 @@ export const emptyBoundary: Rule = {
   *check({ syntax }) {
     if (syntax.kind !== "boundary" || syntax.tokens.length > 0 || syntax.templated) return;
     const message =
-      "A boundary with no condition restricts nothing, and as boundaries add up, it undoes the others of its binding. Add a condition.";
+      "This boundary has no conditions, so it restricts nothing. It also cancels the other boundaries of its binding, because a binding grants whatever any one of them allows. Add a condition.";
     yield { span: syntax.comments[0]?.span ?? { start: 0, end: 0 }, message };
   },
 };

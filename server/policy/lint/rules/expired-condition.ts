@@ -1,29 +1,29 @@
+import { conditionPeriod } from "../periods.js";
 import type { Rule } from "../rule.js";
 import { ignoresConditions } from "../statements.js";
-import { periodOf } from "../time.js";
 
 export const expiredCondition: Rule = {
   code: "expired-condition",
   severity: "warning",
-  summary: "A time condition will never hold again.",
+  summary: "A time condition will never be true again.",
   *check({ syntax, statements, now }) {
-    const holders =
+    const conditionGroups =
       syntax.kind === "boundary"
-        ? [{ conditions: syntax.conditions, result: "nothing passes it" }]
+        ? [{ conditions: syntax.conditions, consequence: "no request satisfies it any more" }]
         : statements
             .filter((statement) => !ignoresConditions(statement))
             .map(({ effect, conditions }) => ({
               conditions,
-              result: `this ${effect} no longer ${effect === "ALLOW" ? "grants" : "blocks"} anything`,
+              consequence: `this ${effect} no longer ${effect === "ALLOW" ? "grants" : "blocks"} anything`,
             }));
-    for (const { conditions, result } of holders) {
+    for (const { conditions, consequence } of conditionGroups) {
       for (const condition of conditions) {
-        const end = periodOf(condition)?.end ?? Infinity;
+        const end = conditionPeriod(condition)?.end ?? Infinity;
         if (end > now) continue;
         const day = new Date(end).toISOString().slice(0, 10);
         yield {
           span: condition.span,
-          message: `This condition expired on ${day} (UTC), so ${result}. Move the date, or clear it away.`,
+          message: `This condition expired on ${day} (UTC), so ${consequence}. Change the date, or remove what has expired.`,
         };
       }
     }

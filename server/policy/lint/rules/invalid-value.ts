@@ -14,20 +14,23 @@ export const invalidValue: Rule = {
   summary: "A date, a time, a week day or a query consumption is malformed.",
   *check({ conditions }) {
     for (const { attribute, values } of conditions) {
-      const form = VALUE_FORMS.get(attribute.text);
-      if (!form) continue;
+      const format = VALUE_FORMS.get(attribute.text);
+      if (!format) continue;
       for (const value of values) {
-        // A parameter is checked when it is bound. A user's name is filled at each request, too late to refuse.
-        const wrong = isLiteral(value) ? !form.accepts(value.text) : value.parts.some((part) => part.kind === "global");
-        if (!wrong) continue;
+        // A parameter is checked later, when a binding gives its value. A ${global:…} placeholder is filled in for each
+        // request, when it is too late to reject the policy, so it is never valid here.
+        const isInvalid = isLiteral(value)
+          ? !format.accepts(value.text)
+          : value.parts.some((part) => part.kind === "global");
+        if (!isInvalid) continue;
         const day = attribute.text.startsWith("global:date") && /^\d{4}-\d\d-\d\d/.exec(value.text)?.[0];
         if (day && parseDate(`${day}Z`) === undefined) {
           yield { span: value.span, message: `There is no such day as ${day}. The order is year, month, day.` };
           continue;
         }
-        const candidates = [...NAMED_VALUES, `${value.text}Z`].filter(form.accepts);
+        const candidates = [...NAMED_VALUES, `${value.text}Z`].filter(format.accepts);
         const { advice, fix } = didYouMean(value, candidates, literal);
-        const message = `${attribute.text} must be ${form.expected}, not ${quoted(value.text)}.${advice}`;
+        const message = `${attribute.text} must be ${format.expected}, not ${quoted(value.text)}.${advice}`;
         yield { span: value.span, message, fix };
       }
     }

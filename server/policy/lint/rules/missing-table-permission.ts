@@ -1,51 +1,55 @@
-import { TABLES } from "../../catalog/tables.js";
+import { BUCKETS_READ, TABLES } from "../../catalog/tables.js";
 import type { Statement } from "../../syntax/ast.js";
 import { at, suggestedFix } from "../../syntax/finding.js";
-import { allows, BUCKETS_READ, conditionsOn, mayReach, whereMissing } from "../reach.js";
+import { describeMissingGrant, mayCoverTable } from "../bucket-coverage.js";
 import type { Rule } from "../rule.js";
-import { comparable, permissionsOf } from "../statements.js";
-import { onlyValues } from "../values.js";
-import { tableNames } from "../vocabulary.js";
+import { allowsPermission, comparableStatements, conditionsOn, permissionsWithEffect } from "../statements.js";
+import { enumeratedValues } from "../values.js";
+import { readPermissionsByTable } from "../vocabulary.js";
 
 export const missingTablePermission: Rule = {
   code: "missing-table-permission",
   severity: "info",
   summary: "A bucket may be read, but not its table.",
   *check(context) {
-    // Grail has tables that Pail does not store.
-    const tables = [...tableNames(context.catalog)];
-    const stored = new Set(TABLES.map((table) => table.name));
-    const missing = new Map<string, string | undefined>();
-    const whereUnread = (permission: string): string | undefined => {
-      if (!missing.has(permission))
-        missing.set(
+    // This includes the tables that only Grail stores. A workspace does not list their buckets.
+    const tables = [...readPermissionsByTable(context.catalog)];
+    const storedTables = new Set(TABLES.map((table) => table.name));
+    const missingClauses = new Map<string, string | undefined>();
+    const describeMissingRead = (permission: string): string | undefined => {
+      if (!missingClauses.has(permission))
+        missingClauses.set(
           permission,
-          whereMissing(context, (other) => allows(other, permission)),
+          describeMissingGrant(context, (other) => allowsPermission(other, permission)),
         );
-      return missing.get(permission);
+      return missingClauses.get(permission);
     };
     const seen = new Set<Statement>();
-    for (const [{ text, span }, statement] of permissionsOf(comparable(context), "ALLOW")) {
+    for (const [{ text, span }, statement] of permissionsWithEffect(comparableStatements(context), "ALLOW")) {
       if (text !== BUCKETS_READ || seen.has(statement)) continue;
       seen.add(statement);
-      const named = conditionsOn(statement, "storage:table-name").some(onlyValues);
-      const buckets = context.surroundings?.buckets;
-      const reached = tables.filter(([table]) =>
-        mayReach(statement, table, named && !stored.has(table) ? undefined : buckets),
+      const listsTables = conditionsOn(statement, "storage:table-name").some(enumeratedValues);
+      const buckets = context.workspace?.buckets;
+      const coveredTables = tables.filter(([table]) =>
+        mayCoverTable(statement, table, listsTables && !storedTables.has(table) ? undefined : buckets),
       );
-      const unread = reached.filter(([, permission]) => whereUnread(permission) !== undefined);
-      if (named || reached.length === 1) {
-        for (const [table, permission] of unread) {
+      const unreadableTables = coveredTables.filter(([, permission]) => describeMissingRead(permission) !== undefined);
+      // If it is clear which tables the statement is for, each of them needs its permission. Otherwise, one is enough.
+      if (listsTables || coveredTables.length === 1) {
+        for (const [table, permission] of unreadableTables) {
           yield {
             span,
-            message: `A record also needs its table's permission. This policy lacks ${permission}, so these buckets of ${table} show nothing, ${whereUnread(permission)}.`,
+            message: `Reading a record in these buckets of ${table} also needs ${permission}. This policy does not allow that, ${describeMissingRead(permission)}.`,
             fix: suggestedFix(`Allow ${permission}`, at(statement.span.start), `ALLOW ${permission};\n`),
           };
         }
-      } else if (unread[0] && unread.length === reached.length) {
-        const where = whereMissing(context, (other) => reached.some(([, permission]) => allows(other, permission)));
-        const message = `A record also needs its table's permission, such as ${unread[0][1]}. This policy has none for these buckets, so they show nothing, ${where}.`;
-        if (where) yield { span, message };
+      } else if (unreadableTables[0] && unreadableTables.length === coveredTables.length) {
+        const missingClause = describeMissingGrant(context, (other) =>
+          coveredTables.some(([, permission]) => allowsPermission(other, permission)),
+        );
+        const [, examplePermission] = unreadableTables[0];
+        const message = `Reading a record in these buckets also needs its table's permission, such as ${examplePermission}. This policy does not allow one, ${missingClause}.`;
+        if (missingClause) yield { span, message };
       }
     }
   },

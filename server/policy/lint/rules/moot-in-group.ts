@@ -1,23 +1,25 @@
 import { quoted } from "../../../core/errors.js";
 import type { Rule } from "../rule.js";
-import { comparable, permissionsOf } from "../statements.js";
+import { comparableStatements, permissionsWithEffect } from "../statements.js";
 
 export const mootInGroup: Rule = {
   code: "moot-in-group",
   severity: "warning",
-  summary: "Another policy of the same group makes a condition moot.",
+  summary: "A condition has no effect, because another policy of the group allows the permission unconditionally.",
   *check(context) {
-    const open = new Map<string, { group: string; policy: string }>();
-    for (const { name: group, companions } of context.surroundings?.groups ?? []) {
-      for (const companion of companions) {
-        for (const permission of companion.open)
-          if (!open.has(permission)) open.set(permission, { group, policy: companion.policy });
+    const unconditionalGrants = new Map<string, { group: string; policy: string }>();
+    for (const group of context.workspace?.groups ?? []) {
+      for (const bound of group.companions) {
+        for (const permission of bound.unconditionalPermissions)
+          if (!unconditionalGrants.has(permission))
+            unconditionalGrants.set(permission, { group: group.name, policy: bound.policy });
       }
     }
-    for (const [{ text, span }, { conditions }] of open.size > 0 ? permissionsOf(comparable(context), "ALLOW") : []) {
-      const other = conditions.length > 0 && open.get(text);
+    if (unconditionalGrants.size === 0) return;
+    for (const [{ text, span }, { conditions }] of permissionsWithEffect(comparableStatements(context), "ALLOW")) {
+      const other = conditions.length > 0 && unconditionalGrants.get(text);
       if (!other) continue;
-      const message = `For the group ${quoted(other.group)} the WHERE restricts nothing, as its policy ${quoted(other.policy)} allows ${text} with no condition. Narrow or unbind that one.`;
+      const message = `For the group ${quoted(other.group)}, this WHERE restricts nothing, because the group's policy ${quoted(other.policy)} allows ${text} unconditionally. Add a condition to that policy, or remove its binding.`;
       yield { span, message };
     }
   },

@@ -15,12 +15,13 @@ export const oldSystemPrefix: Rule = {
       for (const value of values) {
         if (!value.text.startsWith("dt.")) continue;
         const name = canonicalBucketName(value.text);
-        // A parameter's dots read as _ only while the old prefix stands before it.
-        const plain = isLiteral(value) && /^[\w*-]+$/.test(name);
+        // A value with a parameter gets no fix. Dots in the parameter are read as _ only because of the old prefix, so
+        // changing the prefix could change which buckets match.
+        const canRewrite = isLiteral(value) && /^[\w*-]+$/.test(name);
         yield {
           span: value.span,
-          message: `System buckets now start with dt_. Pail reads this as ${quoted(name)}; write it so.`,
-          fix: plain ? safeFix(`Change to ${literal(name)}`, value.span, literal(name)) : undefined,
+          message: `System buckets now start with dt_. Pail reads this as ${quoted(name)}. Use that spelling instead.`,
+          fix: canRewrite ? safeFix(`Change to ${literal(name)}`, value.span, literal(name)) : undefined,
         };
       }
     }

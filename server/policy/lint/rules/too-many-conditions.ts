@@ -9,7 +9,7 @@ export const tooManyConditions: Rule = {
   *check({ syntax, conditions }) {
     const span = conditions[MAX_CONDITIONS]?.span;
     if (!span || syntax.kind !== "boundary") return;
-    const message = `This boundary has ${conditions.length} conditions; the limit is ${MAX_CONDITIONS}. Join the values of one attribute with IN or MATCH.`;
+    const message = `This boundary has ${conditions.length} conditions; the limit is ${MAX_CONDITIONS}. Combine the values of each attribute into one IN or MATCH condition.`;
     yield { span, message };
   },
 };

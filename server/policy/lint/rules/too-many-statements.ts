@@ -9,7 +9,7 @@ export const tooManyStatements: Rule = {
   *check({ statements }) {
     const span = statements[MAX_STATEMENTS]?.span;
     if (!span) return;
-    const message = `This policy has ${statements.length} statements; the limit is ${MAX_STATEMENTS}. Join permissions with commas and values with IN, or split the policy.`;
+    const message = `This policy has ${statements.length} statements; the limit is ${MAX_STATEMENTS}. Combine permissions with commas, combine values with IN, or split the policy.`;
     yield { span, message };
   },
 };

@@ -1,23 +1,22 @@
 import { quoted } from "../../../core/errors.js";
 import { literal } from "../../access/describe.js";
-import { canBeBucketName, namesNone } from "../names.js";
+import { canBeBucketName, valuesMatchingNoName } from "../attribute-values.js";
 import type { Rule } from "../rule.js";
 import { didYouMean } from "../spelling.js";
 
+/** Checks literal values. binding-rules/unknown-bucket.ts checks the values that contain a parameter. */
 export const unknownBucket: Rule = {
   code: "unknown-bucket",
   severity: "warning",
   summary: "A bucket name, prefix or pattern matches no bucket of the workspace.",
-  *check({ conditions, surroundings }) {
-    if (!surroundings) return;
-    const names = surroundings.buckets.map((bucket) => bucket.name);
-    for (const { value, operator } of namesNone(conditions, "storage:bucket-name", names)) {
+  *check({ conditions, workspace }) {
+    if (!workspace) return;
+    const names = workspace.buckets.map((bucket) => bucket.name);
+    for (const { value, operator } of valuesMatchingNoName(conditions, "storage:bucket-name", names)) {
+      // The rule impossible-value reports the values that no bucket could ever match.
       if (!canBeBucketName(value, operator)) continue;
-      const { advice, fix } = didYouMean(
-        value,
-        operator.endsWith("STARTSWITH") || value.text.includes("*") ? [] : names,
-        literal,
-      );
+      const isWholeName = !operator.endsWith("STARTSWITH") && !value.text.includes("*");
+      const { advice, fix } = didYouMean(value, isWholeName ? names : [], literal);
       const message = `${quoted(value.text)} matches no bucket of the workspace.${advice || " Correct it, or add the bucket to pail.yaml."}`;
       yield { span: value.span, message, fix };
     }

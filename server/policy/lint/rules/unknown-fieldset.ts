@@ -1,6 +1,6 @@
 import { quoted } from "../../../core/errors.js";
 import { literal } from "../../access/describe.js";
-import { namesNone } from "../names.js";
+import { valuesMatchingNoName } from "../attribute-values.js";
 import type { Rule } from "../rule.js";
 import { didYouMean } from "../spelling.js";
 
@@ -8,12 +8,12 @@ export const unknownFieldset: Rule = {
   code: "unknown-fieldset",
   severity: "warning",
   summary: "A fieldset name matches no fieldset of the workspace.",
-  *check({ conditions, surroundings }) {
-    if (!surroundings) return;
-    for (const { value } of namesNone(conditions, "storage:fieldset-name", surroundings.fieldsets)) {
+  *check({ conditions, workspace }) {
+    if (!workspace) return;
+    for (const { value } of valuesMatchingNoName(conditions, "storage:fieldset-name", workspace.fieldsets)) {
       // Grail has fieldsets of its own, which no workspace lists.
       if (value.text.startsWith("builtin-")) continue;
-      const { advice, fix } = didYouMean(value, surroundings.fieldsets, literal);
+      const { advice, fix } = didYouMean(value, workspace.fieldsets, literal);
       const message = `${quoted(value.text)} matches no fieldset of the workspace.${advice || " Correct it, or add the fieldset to pail.yaml."}`;
       yield { span: value.span, message, fix };
     }

@@ -1,14 +1,14 @@
-import { operatorProblem } from "../misfit-message.js";
 import type { Rule } from "../rule.js";
-import { misfits } from "../vocabulary.js";
+import { operatorViolation } from "../unsupported-messages.js";
 
 export const unlistedOperator: Rule = {
   code: "unlisted-operator",
   severity: "warning",
   summary: "The catalogue does not list an operator for another service's permission.",
   *check(context) {
-    for (const misfit of misfits(context)) {
-      if (!misfit.refused && misfit.operators) yield operatorProblem(misfit, ", as far as the catalogue knows");
+    for (const unsupported of context.unsupportedConditions) {
+      if (!unsupported.isError && unsupported.operators)
+        yield operatorViolation(unsupported, ", as far as the catalogue knows");
     }
   },
 };

@@ -1,14 +1,13 @@
-import { operatorProblem } from "../misfit-message.js";
 import type { Rule } from "../rule.js";
-import { misfits } from "../vocabulary.js";
+import { operatorViolation } from "../unsupported-messages.js";
 
 export const unsupportedOperator: Rule = {
   code: "unsupported-operator",
   severity: "error",
   summary: "A condition has an operator that its attribute does not take.",
   *check(context) {
-    for (const misfit of misfits(context)) {
-      if (misfit.refused && misfit.operators) yield operatorProblem(misfit, "");
+    for (const unsupported of context.unsupportedConditions) {
+      if (unsupported.isError && unsupported.operators) yield operatorViolation(unsupported, "");
     }
   },
 };

@@ -3,22 +3,22 @@ import { suggestedFix } from "../../syntax/finding.js";
 import type { Rule } from "../rule.js";
 import { unknownPermissions } from "../vocabulary.js";
 
-const MOST_LISTED = 30;
+const MAX_PERMISSIONS_IN_FIX = 30;
 
 export const wildcardPermission: Rule = {
   code: "wildcard-permission",
   severity: "error",
-  summary: "A permission holds a *.",
+  summary: "A permission contains a *.",
   *check(context) {
-    for (const { text, span } of unknownPermissions(context)) {
+    for (const { text, span } of unknownPermissions(context.statements, context.catalog)) {
       if (!text.includes("*")) continue;
       const pattern = text.split(/\*+/);
       const names = [...context.catalog.keys()].filter((name) => fits(pattern, name));
-      const few = names.length > 0 && names.length <= MOST_LISTED;
+      const canList = names.length > 0 && names.length <= MAX_PERMISSIONS_IN_FIX;
       yield {
         span,
-        message: "A permission takes no *. Name each permission, with commas between them.",
-        fix: few ? suggestedFix("List the permissions that fit", span, names.join(", ")) : undefined,
+        message: "A permission cannot contain a * wildcard. Name each permission, with commas between them.",
+        fix: canList ? suggestedFix("Replace with the matching permissions", span, names.join(", ")) : undefined,
       };
     }
   },

@@ -1,0 +1,57 @@
+import { quoted } from "../../../core/errors.js";
+import { fill, type Parameters } from "../../access/fill.js";
+import type { Test } from "../../access/grant.js";
+import { fits } from "../../access/test.js";
+import type { Boundary, Policy } from "../../syntax/ast.js";
+import { valuesForAttribute } from "../attribute-values.js";
+import type { BindingRule } from "../binding-rule.js";
+import { unknownBucket } from "../rules/unknown-bucket.js";
+import { closestName } from "../spelling.js";
+import { isSuppressed, parseSuppressions } from "../suppressions.js";
+import { EMPTY_SUBJECT, patternsOf } from "../values.js";
+
+const { code, severity, summary } = unknownBucket;
+
+/**
+ * Reports `unknown-bucket` for values such as `"${bindParam:team}_logs"`, which are known only once a binding gives the
+ * parameter. rules/unknown-bucket.ts checks the literal values.
+ */
+export const unknownBucketInParameters: BindingRule = {
+  code,
+  severity,
+  summary,
+  *check({ groups, buckets }) {
+    const names = buckets.map((bucket) => bucket.name);
+    for (const { policy, boundaries, parameters = {}, span } of groups.flatMap((group) => group.bindings)) {
+      for (const { name, syntax } of [policy, ...boundaries]) {
+        const unmatched = [...parameterizedBucketTests(syntax, parameters)]
+          .flatMap(patternsOf)
+          .filter((pattern) => !names.some((bucket) => fits(pattern, bucket)));
+        for (const text of new Set(unmatched.map((pattern) => pattern.join("*")))) {
+          const suggestion = text.includes("*") ? undefined : closestName(text, names);
+          const advice = suggestion
+            ? `Did you mean ${quoted(suggestion)}?`
+            : "Correct the parameters, or add the bucket.";
+          const message = `With these parameters, ${quoted(name)} asks for ${quoted(text)}, which matches no bucket of the workspace. ${advice}`;
+          yield { span, message };
+        }
+      }
+    }
+  },
+};
+
+/**
+ * Yields a test for each bucket name that contains a parameter, with the parameter filled in. It skips names that also
+ * depend on the user, and those that a `pail-ignore` comment covers.
+ */
+function* parameterizedBucketTests(syntax: Policy | Boundary, parameters: Parameters): Iterable<Test> {
+  const conditions =
+    syntax.kind === "policy" ? syntax.statements.flatMap((statement) => statement.conditions) : syntax.conditions;
+  const suppressions = parseSuppressions(syntax);
+  for (const { value, condition } of valuesForAttribute(conditions, "storage:bucket-name")) {
+    const kinds = value.parts.map((part) => part.kind);
+    if (!kinds.includes("parameter") || kinds.includes("global")) continue;
+    if (isSuppressed(suppressions, { code, severity, message: "", span: value.span })) continue;
+    yield fill({ ...condition, values: [value] }, parameters, EMPTY_SUBJECT).test;
+  }
+}
