@@ -83,6 +83,7 @@ function readUntilQuote(lexer: LexerState, start: number, closers: string): { va
       offset += 2 + templateEscapeLength;
     } else if (template && escapesTemplate(text, offset)) {
       copyAndResumeAt(offset + 1);
+      // Terraform drops the first character. `%{` is then plain text, but `${` is read next, as a placeholder.
       offset += char === "%" ? 3 : 1;
     } else if (opensTemplate(text, offset) && (template || char === "$")) {
       const { part, end } = readPlaceholder(lexer, offset);

@@ -32,6 +32,7 @@ export const cancelledAllow: Rule = {
 function appliesWheneverAllowDoes(deny: Statement, allow: Statement): boolean {
   if (deny.conditions.length === 0) return true;
   if ([deny, allow].some(({ span }) => span.end - span.start > MAX_STATEMENT_LENGTH)) return false;
+  // A DENY ignores its conditions on storage:query-consumption, so the ALLOW need not imply those.
   return deny.conditions.every(
     (broader) =>
       broader.attribute.text === "storage:query-consumption" ||
