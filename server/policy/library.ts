@@ -1,12 +1,12 @@
 /** What `import … from "pail"` gives. Its types are written out here, so that no inner one becomes a promise. */
 import { type Binding, buildAccess, checkBinding } from "./access/bind.js";
 import type { Access } from "./access/grant.js";
-import { statementOf } from "./analysis/citation.js";
+import { citeStatement } from "./analysis/citation.js";
 import { diffPolicies } from "./analysis/diff/diff.js";
 import { DEFAULT_ENVIRONMENT_ID } from "./analysis/environment.js";
-import { judge } from "./analysis/judge.js";
+import { decideRequest } from "./analysis/decide-request.js";
 import { type Linted, lintBoundary, lintPolicy } from "./lint/lint.js";
-import { recent } from "./recent.js";
+import { createBoundedCache } from "./bounded-cache.js";
 import type { Boundary, Policy } from "./syntax/ast.js";
 import { hasErrors, toDiagnostics } from "./syntax/finding.js";
 import { formatBoundary, formatPolicy } from "./syntax/format.js";
@@ -108,7 +108,7 @@ export class PolicyError extends Error {
 /** A policy's statements. Throws PolicyError. */
 export function parse(text: string): Statement[] {
   const starts = lineStarts(text);
-  return valid("policy", lintPolicy(text)).statements.map(({ effect, permissions, conditions, span }) => ({
+  return requireValid("policy", lintPolicy(text)).statements.map(({ effect, permissions, conditions, span }) => ({
     effect,
     permissions: permissions.map((permission) => permission.text),
     conditions: conditions.map(({ attribute, operator, values }) => ({
@@ -122,7 +122,7 @@ export function parse(text: string): Statement[] {
 
 /** Every finding, in the order of the text. It takes any text. */
 export function lint(text: string, { kind }: TextOptions = {}): Diagnostic[] {
-  return diagnosticsOf(kind === "boundary" ? lintBoundary(text) : lintPolicy(text));
+  return publicDiagnostics(kind === "boundary" ? lintBoundary(text) : lintPolicy(text));
 }
 
 /** Keeps comments and meaning. A text with a syntax error comes back unchanged. */
@@ -135,34 +135,34 @@ export function decide(policies: string | readonly (string | BoundPolicy)[], req
   const asked: { table?: unknown; permission?: unknown } = request ?? {};
   if (typeof ("permission" in asked ? asked.permission : asked.table) !== "string")
     throw new TypeError('A request needs a table or a permission, as text: { table: "logs" }, for example.');
-  const access = knownAccess(policies, request.subject);
+  const access = cachedAccess(policies, request.subject);
   const now = request.time == null ? Date.now() : new Date(request.time).getTime();
   if (Number.isNaN(now)) throw new RangeError(`The time ${JSON.stringify(String(request.time))} is not valid.`);
-  const { allowed, grants } = judge(access, request, now);
-  return { allowed, statements: grants.map(statementOf) };
+  const { allowed, grants } = decideRequest(access, request, now);
+  return { allowed, statements: grants.map(citeStatement) };
 }
 
 /** Reading policies takes a thousand times longer than deciding, so the latest are kept, by their content. */
-const fromText = recent<Access>(100);
-const fromJson = recent<Access>(100);
+const accessByText = createBoundedCache<Access>(100);
+const accessByJson = createBoundedCache<Access>(100);
 
-function knownAccess(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
-  const build = (): Access => accessOf(policies, subject);
+function cachedAccess(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
+  const build = (): Access => parseAccess(policies, subject);
   return typeof policies === "string" && !subject
-    ? fromText(policies, build)
-    : fromJson(JSON.stringify([policies, subject]), build);
+    ? accessByText(policies, build)
+    : accessByJson(JSON.stringify([policies, subject]), build);
 }
 
-function accessOf(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
+function parseAccess(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
   const bindings = [policies].flat().map((given, index): Binding => {
     const bound: BoundPolicy = typeof given === "string" ? { policy: given } : given;
     const name = bound.name ?? `policy ${index + 1}`;
     const boundaries = bound.boundaries?.map((text, place) => ({
       name: `boundary ${place + 1}`,
-      syntax: valid(`${name}, boundary ${place + 1}`, lintBoundary(text)),
+      syntax: requireValid(`${name}, boundary ${place + 1}`, lintBoundary(text)),
     }));
     return {
-      policy: { name, syntax: valid(name, lintPolicy(bound.policy)) },
+      policy: { name, syntax: requireValid(name, lintPolicy(bound.policy)) },
       boundaries,
       parameters: bound.parameters,
     };
@@ -174,17 +174,17 @@ function accessOf(policies: string | readonly (string | BoundPolicy)[], subject:
 
 /** What changes from one policy to another, as `pail diff` finds it. Throws PolicyError. */
 export function diff(oldText: string, newText: string, { alone }: { alone?: boolean } = {}): Difference {
-  const before = { name: "old", syntax: valid("old", lintPolicy(oldText)) };
-  const after = { name: "new", syntax: valid("new", lintPolicy(newText)) };
+  const before = { name: "old", syntax: requireValid("old", lintPolicy(oldText)) };
+  const after = { name: "new", syntax: requireValid("new", lintPolicy(newText)) };
   return diffPolicies(before, after, { now: Date.now(), alone });
 }
 
-function diagnosticsOf({ syntax, findings }: Linted<Policy | Boundary>): Diagnostic[] {
+function publicDiagnostics({ syntax, findings }: Linted<Policy | Boundary>): Diagnostic[] {
   return toDiagnostics(syntax.text, findings).map(({ helpUrl: _, ...diagnostic }) => diagnostic);
 }
 
-function valid<Syntax extends Policy | Boundary>(name: string, linted: Linted<Syntax>): Syntax {
+function requireValid<Syntax extends Policy | Boundary>(name: string, linted: Linted<Syntax>): Syntax {
   if (!hasErrors(linted.findings)) return linted.syntax;
-  const errors = diagnosticsOf(linted).filter(({ severity }) => severity === "ERROR");
+  const errors = publicDiagnostics(linted).filter(({ severity }) => severity === "ERROR");
   throw new PolicyError(name, errors);
 }

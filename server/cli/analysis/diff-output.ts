@@ -1,13 +1,13 @@
 /** A diff for a terminal, and for a pull request. */
 import picocolors from "picocolors";
 import { printable } from "../../core/terminal.js";
-import type { Comparison, Verdict } from "../../policy/analysis/diff/compare.js";
-import type { Example } from "../../policy/analysis/diff/example.js";
+import type { AccessComparison, DiffVerdict } from "../../policy/analysis/diff/compare.js";
+import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { listed } from "../../policy/lint/spelling.js";
 import type { DiffReport } from "./diff-report.js";
-import { placeInWords, type Quote, requestInWords, timeInWords } from "./wording.js";
+import { describeStatementSource, type Quote, describeRequest, describeTime } from "./describe.js";
 
-const MEANINGS: Readonly<Record<Verdict, string>> = {
+const VERDICT_DESCRIPTIONS: Readonly<Record<DiffVerdict, string>> = {
   equal: "no access is gained or lost",
   narrower: "access is lost, and none is gained",
   wider: "access is gained, and none is lost",
@@ -15,15 +15,15 @@ const MEANINGS: Readonly<Record<Verdict, string>> = {
   unknown: "it could not be decided whether access is gained or lost",
 };
 
-const MOST_EXAMPLES = 10;
+const MAX_EXAMPLES = 10;
 
 /** GitHub refuses a comment of more than 65,536 characters. */
-const MOST_MARKDOWN = 60_000;
+const MAX_MARKDOWN_LENGTH = 60_000;
 
 interface Style {
   quote: Quote;
-  title(text: string, verdict: Verdict): string;
-  heading(text: string, verdict: Verdict): string;
+  title(text: string, verdict: DiffVerdict): string;
+  heading(text: string, verdict: DiffVerdict): string;
   item(way: "gained" | "lost", text: string): string;
   detail(text: string): string;
   note(text: string): string;
@@ -31,7 +31,7 @@ interface Style {
 
 export function diffText(report: DiffReport, now: number, colored: boolean): string {
   const { bold, dim, green, red, yellow } = picocolors.createColors(colored);
-  const tint = (verdict: Verdict): string => (verdict === "equal" || verdict === "narrower" ? green : red)(verdict);
+  const tint = (verdict: DiffVerdict): string => (verdict === "equal" || verdict === "narrower" ? green : red)(verdict);
   return render(report, now, {
     quote: printable,
     title: (text, verdict) => `${bold(tint(verdict))}: ${text}`,
@@ -51,25 +51,25 @@ export function diffMarkdown(report: DiffReport, now: number): string {
     detail: (text) => `  - ${text}`,
     note: (text) => `> ${printable(text).replace(/[!-'*+/:-@[-`{-~]/g, (mark) => `&#${mark.charCodeAt(0)};`)}`,
   });
-  if (text.length <= MOST_MARKDOWN) return text;
-  return `${text.slice(0, text.lastIndexOf("\n", MOST_MARKDOWN))}\n\nThe rest is left out; \`pail diff\` prints all of it.\n`;
+  if (text.length <= MAX_MARKDOWN_LENGTH) return text;
+  return `${text.slice(0, text.lastIndexOf("\n", MAX_MARKDOWN_LENGTH))}\n\nThe rest is left out; \`pail diff\` prints all of it.\n`;
 }
 
 function render(report: DiffReport, now: number, style: Style): string {
   const { verdict, gained, lost, subjects, notes } = report;
-  const blocks = [style.title(MEANINGS[verdict], verdict)];
-  if (!subjects) blocks.push(examplesOf(report, now, style));
+  const blocks = [style.title(VERDICT_DESCRIPTIONS[verdict], verdict)];
+  if (!subjects) blocks.push(renderExamples(report, now, style));
 
   // Members of one group mostly share one story, which is told once.
-  const stories = new Map<string, { kind: string; verdict: Verdict; body: string; names: string[] }>();
+  const stories = new Map<string, { kind: string; verdict: DiffVerdict; body: string; names: string[] }>();
   for (const subject of subjects ?? []) {
-    const body = examplesOf(subject, now, style);
+    const body = renderExamples(subject, now, style);
     const key = `${subject.kind} ${subject.verdict} ${body}`;
     const story = stories.get(key) ?? { kind: subject.kind, verdict: subject.verdict, body, names: [] };
     story.names.push(style.quote(subject.name) + (subject.change ? ` (${subject.change})` : ""));
     stories.set(key, story);
   }
-  const order: Verdict[] = ["incomparable", "wider", "unknown", "narrower", "equal"];
+  const order: DiffVerdict[] = ["incomparable", "wider", "unknown", "narrower", "equal"];
   for (const story of [...stories.values()].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict))) {
     const who = `${story.kind}${story.names.length > 1 ? "s" : ""} ${listed(story.names, "and", 20)}`;
     blocks.push(`${style.heading(who, story.verdict)}\n${story.body}`.trimEnd());
@@ -91,27 +91,27 @@ function render(report: DiffReport, now: number, style: Style): string {
   return `${[...blocks, ...[...notes, ...hints].map(style.note)].filter((block) => block !== "").join("\n\n")}\n`;
 }
 
-function examplesOf(comparison: Comparison, now: number, style: Style): string {
+function renderExamples(comparison: AccessComparison, now: number, style: Style): string {
   const lines = (["gained", "lost"] as const).flatMap((way) => {
-    const shown = comparison[way].slice(0, MOST_EXAMPLES).flatMap((example) => {
+    const shown = comparison[way].slice(0, MAX_EXAMPLES).flatMap((example) => {
       const request =
-        requestInWords(example, example.permission, style.quote) +
-        timeInWords(example, now, [example.statement ?? []].flat());
-      return [style.item(way, request), ...detailsOf(example, way, style.quote).map(style.detail)];
+        describeRequest(example, example.permission, style.quote) +
+        describeTime(example, now, [example.statement ?? []].flat());
+      return [style.item(way, request), ...exampleDetails(example, way, style.quote).map(style.detail)];
     });
-    const more = comparison[way].length - MOST_EXAMPLES;
+    const more = comparison[way].length - MAX_EXAMPLES;
     return more > 0 ? [...shown, style.item(way, `${more} more, which --format json lists`)] : shown;
   });
   return lines.join("\n");
 }
 
-function detailsOf(example: Example, way: "gained" | "lost", quote: Quote): string[] {
+function exampleDetails(example: DiffExample, way: "gained" | "lost", quote: Quote): string[] {
   const { statement, fieldset, needs, parameters, subject } = example;
   const verbs =
     way === "gained" ? ["now allowed", "was denied", "was hidden"] : ["was allowed", "now denied", "now hidden"];
   return [
     statement &&
-      `${verbs[statement.effect === "ALLOW" ? 0 : 1]} by ${placeInWords(statement, quote)}: ${quote(statement.text)}`,
+      `${verbs[statement.effect === "ALLOW" ? 0 : 1]} by ${describeStatementSource(statement, quote)}: ${quote(statement.text)}`,
     fieldset && `${verbs[2]} by the fieldset ${quote(fieldset)}`,
     parameters && `with the parameters ${quote(JSON.stringify(parameters))}`,
     subject && `for a user with ${quote(JSON.stringify(subject))}`,

@@ -1,20 +1,20 @@
 /** The result of `pail diff`, which is also its JSON. */
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import type { Comparison } from "../../policy/analysis/diff/compare.js";
+import type { AccessComparison } from "../../policy/analysis/diff/compare.js";
 import {
   type DiffOptions,
   diffEnvironments,
   diffPolicies,
   type SubjectComparison,
 } from "../../policy/analysis/diff/diff.js";
-import type { Example } from "../../policy/analysis/diff/example.js";
+import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { accessMatrix } from "../../policy/analysis/matrix.js";
 import { listed } from "../../policy/lint/spelling.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { orEmpty, policyOf, type Version, workspaceOf } from "./versions.js";
+import { emptyIfMissing, loadPolicyVersion, type Version, loadWorkspaceVersion } from "./versions.js";
 
-export interface DiffReport extends Comparison {
+export interface DiffReport extends AccessComparison {
   /** Of two workspaces. */
   subjects?: SubjectComparison[];
   /** Changes that bear on what people see, and that no statement shows. */
@@ -31,30 +31,30 @@ export function diffReport(oldVersion: Version, newVersion: Version, options: Di
 }
 
 function compareVersions(oldVersion: Version, newVersion: Version, options: DiffOptions): DiffReport {
-  const old = orEmpty(oldVersion);
+  const old = emptyIfMissing(oldVersion);
   const notes = old === oldVersion ? [] : [`There is no ${old.prefix}${old.file}, so it counts as empty.`];
   if (old.kind === "policy") {
-    const comparison = diffPolicies(policyOf(old), policyOf(newVersion), options);
-    return { ...withFiles(comparison, String, String), notes };
+    const comparison = diffPolicies(loadPolicyVersion(old), loadPolicyVersion(newVersion), options);
+    return { ...withPolicyFiles(comparison, String, String), notes };
   }
-  const [before, after] = [workspaceOf(old), workspaceOf(newVersion)];
+  const [before, after] = [loadWorkspaceVersion(old), loadWorkspaceVersion(newVersion)];
   const fileIn =
-    ({ prefix, file }: Version, { policies }: Workspace): FileOf =>
+    ({ prefix, file }: Version, { policies }: Workspace): PolicyFileLookup =>
     (policy) => {
       const found = policies.find(({ name }) => name === policy);
       return found && prefix + join(dirname(file), found.file);
     };
-  const placed = <C extends Comparison>(comparison: C): C =>
-    withFiles(comparison, fileIn(old, before), fileIn(newVersion, after));
+  const placed = <C extends AccessComparison>(comparison: C): C =>
+    withPolicyFiles(comparison, fileIn(old, before), fileIn(newVersion, after));
   const comparison = placed(diffEnvironments(before, after, options));
   notes.push(...storageNotes(before, after, options.now));
   return { ...comparison, subjects: comparison.subjects.map(placed), notes };
 }
 
-type FileOf = (policy: string) => string | undefined;
+type PolicyFileLookup = (policy: string) => string | undefined;
 
-function withFiles<C extends Comparison>(comparison: C, old: FileOf, next: FileOf): C {
-  const place = (example: Example, granting: FileOf, refusing: FileOf): Example => {
+function withPolicyFiles<C extends AccessComparison>(comparison: C, old: PolicyFileLookup, next: PolicyFileLookup): C {
+  const place = (example: DiffExample, granting: PolicyFileLookup, refusing: PolicyFileLookup): DiffExample => {
     const { statement } = example;
     const file = statement && (statement.effect === "ALLOW" ? granting : refusing)(statement.policy);
     return statement && file ? { ...example, statement: { ...statement, file } } : example;

@@ -10,12 +10,12 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
   if (rows.length === 0) return `The workspace has no ${by}s yet.\n`;
   const { bold, dim, green, yellow } = picocolors.createColors(colored);
   const tints = { all: green, some: yellow, none: dim };
-  const footnotes = [...new Set(rows.flatMap(({ cells }) => cells.map(footnoteOf)))].filter((text) => text !== "");
+  const footnotes = [...new Set(rows.flatMap(({ cells }) => cells.map(footnoteText)))].filter((text) => text !== "");
   const labelOf = (cell: Cell): string => {
-    const number = footnotes.indexOf(footnoteOf(cell)) + 1;
+    const number = footnotes.indexOf(footnoteText(cell)) + 1;
     return number > 0 ? `${cell.access} [${number}]` : cell.access;
   };
-  const drawn = (title: string, texts: string[], tint: (text: string, row: number) => string): Drawn => {
+  const drawn = (title: string, texts: string[], tint: (text: string, row: number) => string): RenderedColumn => {
     const size = Math.max(title.length, ...texts.map((text) => stringWidth(text)));
     const padded = (text: string, shown: string): string => shown + " ".repeat(size - stringWidth(text));
     return { size, lines: [padded(title, bold(title)), ...texts.map((text, row) => padded(text, tint(text, row)))] };
@@ -26,7 +26,7 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
     String,
   );
 
-  const panels: Drawn[][] = [];
+  const panels: RenderedColumn[][] = [];
   const unread: string[] = [];
   for (const [index, { table, bucket }] of columns.entries()) {
     const cells = rows.flatMap((row) => row.cells[index] ?? []);
@@ -54,11 +54,11 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
   return `${blocks.flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : [])).join("\n\n")}\n`;
 }
 
-interface Drawn {
+interface RenderedColumn {
   size: number;
   lines: string[];
 }
 
-function footnoteOf({ condition, hiddenFields }: Cell): string {
+function footnoteText({ condition, hiddenFields }: Cell): string {
   return [condition ?? [], hiddenFields.length > 0 ? `without ${hiddenFields.join(", ")}` : []].flat().join("; ");
 }

@@ -2,7 +2,7 @@
 import picocolors from "picocolors";
 import { printable } from "../../core/terminal.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
-import { placeInWords, requestInWords, timeInWords } from "./wording.js";
+import { describeStatementSource, describeRequest, describeTime } from "./describe.js";
 
 export function testText(results: readonly TestResult[], now: number, colored: boolean): string {
   const { green, red } = picocolors.createColors(colored);
@@ -16,15 +16,15 @@ export function testText(results: readonly TestResult[], now: number, colored: b
 
 export function testJunit(results: readonly TestResult[], file: string, now: number): string {
   const cases = results.map((test) => {
-    const start = `    <testcase name="${xml(test.name)}" classname="${xml(file)}" file="${xml(file)}" line="${test.line}"`;
+    const start = `    <testcase name="${escapeXml(test.name)}" classname="${escapeXml(file)}" file="${escapeXml(file)}" line="${test.line}"`;
     if (test.passed) return `${start}/>\n`;
-    const lines = failureLines(test, now).map(xml);
+    const lines = failureLines(test, now).map(escapeXml);
     return `${start}>\n      <failure message="${lines[0]}">${lines.join("\n")}</failure>\n    </testcase>\n`;
   });
   const counts = `tests="${results.length}" failures="${results.filter(({ passed }) => !passed).length}" errors="0"`;
   return `<?xml version="1.0" encoding="UTF-8"?>
 <testsuites name="pail test" ${counts}>
-  <testsuite name="${xml(file)}" ${counts} skipped="0">
+  <testsuite name="${escapeXml(file)}" ${counts} skipped="0">
 ${cases.join("")}  </testsuite>
 </testsuites>
 `;
@@ -35,26 +35,26 @@ function failureLines({ file, assertions }: TestResult, now: number): string[] {
   return failed
     .flatMap((assertion) => [
       `${file}:${assertion.line}: ${assertion.expect} ${assertion.text}`,
-      ...reasonsOf(assertion, now).map((reason) => `  ${reason}`),
+      ...failureReasons(assertion, now).map((reason) => `  ${reason}`),
     ])
     .map(printable);
 }
 
-function reasonsOf(assertion: AssertionResult, now: number): string[] {
+function failureReasons(assertion: AssertionResult, now: number): string[] {
   const { result, expect, permission = "", counterExample, explanation, statements = [], suggestions = [] } = assertion;
   if (result === "unknown") return ["This could be neither proved nor refuted."];
   const request =
-    counterExample && requestInWords(counterExample, permission, String) + timeInWords(counterExample, now, statements);
+    counterExample && describeRequest(counterExample, permission, String) + describeTime(counterExample, now, statements);
   return [
     ...(request ? [`${expect === "can" ? "Refused" : "Allowed"}: ${request}`] : []),
     ...(explanation ? [explanation] : []),
-    ...statements.map((statement) => `${placeInWords(statement, String)}: ${statement.text}`),
+    ...statements.map((statement) => `${describeStatementSource(statement, String)}: ${statement.text}`),
     ...suggestions.map((suggestion) => `To grant it: ${suggestion}`),
   ];
 }
 
 /** XML 1.0 has no way to write most control characters, or the last two code points of the first plane. */
-function xml(text: string): string {
+function escapeXml(text: string): string {
   return printable(text.toWellFormed())
     .replace(/[\ufffe\uffff]/g, "\ufffd")
     .replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);

@@ -1,11 +1,11 @@
 /** Runs a workspace's tests. The result is also the JSON of `pail test`. */
 import { dirname, join } from "node:path";
 import { groupAccess, userAccess } from "../../policy/analysis/environment.js";
-import { type Outcome, prove } from "../../policy/analysis/prove.js";
+import { type ProofOutcome, prove } from "../../policy/analysis/prove.js";
 import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
-export interface AssertionResult extends Outcome {
+export interface AssertionResult extends ProofOutcome {
   expect: "can" | "cannot";
   /** As pail.yaml has it. */
   text: string;

@@ -22,9 +22,9 @@ export interface Version {
 
 /** Each argument is a path, `REVISION:PATH`, or a revision of the path that the other one names. */
 export function locateVersions(oldArgument: string, newArgument: string | undefined): [Version, Version] {
-  const old = split(oldArgument);
-  const next: Place = newArgument === undefined ? {} : split(newArgument);
-  const version = ({ revision, path = next.path ?? old.path ?? nearestWorkspace(oldArgument) }: Place): Version => {
+  const old = parseVersionArgument(oldArgument);
+  const next: VersionArgument = newArgument === undefined ? {} : parseVersionArgument(newArgument);
+  const version = ({ revision, path = next.path ?? old.path ?? nearestWorkspace(oldArgument) }: VersionArgument): Version => {
     const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
     const file = isFolder ? join(path, WORKSPACE_FILE) : path;
     const kind = /\.ya?ml$/i.test(file) ? "workspace" : fileKindOf(file) === "boundary" ? "boundary" : "policy";
@@ -40,7 +40,7 @@ export function locateVersions(oldArgument: string, newArgument: string | undefi
 }
 
 /** What a revision does not have yet granted nothing there. */
-export function orEmpty(version: Version): Version {
+export function emptyIfMissing(version: Version): Version {
   const name = basename(version.file);
   if (version.prefix === "" || version.read(name) !== undefined) return version;
   return { ...version, read: (path) => (path === name ? "" : undefined) };
@@ -48,28 +48,28 @@ export function orEmpty(version: Version): Version {
 
 /** Why a file that `pail check` reads cannot be compared. Throws NOT_FOUND if there is no such file. */
 export function obstacleIn(version: Version): string | undefined {
-  const { file, read, prefix } = orEmpty(version);
+  const { file, read, prefix } = emptyIfMissing(version);
   const text = requireText(file, read, prefix);
   const kind = fileKindOf(file);
   const refusal = (what: string): string =>
     `${prefix}${file} is ${what}, which cannot be compared; compare the finished policies, as .policy files`;
   if (kind === "terraform") return refusal("a Terraform file");
   if (kind === "monaco" && extractMonaco(text).regions.length > 0) return refusal("a Monaco file");
-  return kind === "policy" && isTemplate(file) && hasBlanks(text) ? refusal("a template") : undefined;
+  return kind === "policy" && isTemplate(file) && needsTemplateEngine(text) ? refusal("a template") : undefined;
 }
 
 /** Whether a template engine has something to fill in. A misspelt placeholder is an error of the policy instead. */
-function hasBlanks(text: string): boolean {
+function needsTemplateEngine(text: string): boolean {
   const { templated, tokens, findings } = parsePolicy(text, { template: true });
   const unknown = tokens.some(({ value }) => value?.parts.some((part) => part.kind === "unknown"));
   return templated || (unknown && !hasErrors(findings));
 }
 
-export function workspaceOf({ file, read, prefix }: Version): Workspace {
+export function loadWorkspaceVersion({ file, read, prefix }: Version): Workspace {
   return readWorkspace(file, read, prefix);
 }
 
-export function policyOf({ file, read, prefix }: Version): NamedPolicy {
+export function loadPolicyVersion({ file, read, prefix }: Version): NamedPolicy {
   const name = prefix + file;
   const { syntax, findings } = lintPolicy(requireText(file, read, prefix), { template: isTemplate(file) });
   const errors = toDiagnostics(syntax.text, findings).filter(({ severity }) => severity === "ERROR");
@@ -90,12 +90,12 @@ function nearestWorkspace(argument: string): string {
   }
 }
 
-interface Place {
+interface VersionArgument {
   revision?: string;
   path?: string;
 }
 
-function split(argument: string): Place {
+function parseVersionArgument(argument: string): VersionArgument {
   if (existsSync(argument)) return { path: argument };
   const [, revision, path] = /^([^:]{2,}|@):(.*)$/s.exec(argument) ?? [];
   if (revision !== undefined) return { revision, path: path || undefined };

@@ -15,7 +15,7 @@ export interface Binding {
 
 export function buildAccess(subject: Subject, bindings: readonly Binding[], catalog: Catalog = CATALOG): Access {
   const grants = new Map<string, Grant[]>();
-  for (const grant of bindings.flatMap((binding) => grantsOf(binding, subject, catalog))) {
+  for (const grant of bindings.flatMap((binding) => buildGrants(binding, subject, catalog))) {
     const others = grants.get(grant.permission);
     if (others) others.push(grant);
     else grants.set(grant.permission, [grant]);
@@ -54,7 +54,7 @@ export function checkBinding(binding: Binding): void {
     const group = binding.group === undefined ? "" : ` to the group ${quoted(binding.group)}`;
     throw badInput(`In the binding of ${quoted(binding.policy.name)}${group}, ${problems.join(" and ")}.`);
   }
-  grantsOf(binding, { name: "user", groups: ["group"], environmentId: "environment" }, CATALOG);
+  buildGrants(binding, { name: "user", groups: ["group"], environmentId: "environment" }, CATALOG);
 }
 
 /** The allowed permissions to which some boundary of the binding adds no condition at all. */
@@ -65,20 +65,20 @@ export function unrestrictedPermissions({ policy, boundaries = [] }: Binding, ca
   );
   return [...permissions].filter((permission) =>
     boundaries.some(
-      ({ syntax }) => !syntax.conditions.some(({ attribute }) => applies(attribute.text, permission, catalog)),
+      ({ syntax }) => !syntax.conditions.some(({ attribute }) => permissionTakesAttribute(attribute.text, permission, catalog)),
     ),
   );
 }
 
-function applies(attribute: string, permission: string, catalog: Catalog): boolean {
+function permissionTakesAttribute(attribute: string, permission: string, catalog: Catalog): boolean {
   return attribute.startsWith("global:") || (catalog.get(permission)?.has(attribute) ?? false);
 }
 
-function grantsOf(binding: Binding, subject: Subject, catalog: Catalog): Grant[] {
+function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Grant[] {
   const { group, policy, boundaries = [], parameters = {} } = binding;
   const bounds = boundaries.map(({ name, syntax }) => ({
     name,
-    clauses: byAttribute(syntax.conditions.map((condition) => fill(condition, parameters, subject))),
+    clauses: groupByAttribute(syntax.conditions.map((condition) => fill(condition, parameters, subject))),
   }));
   const grants: Grant[] = [];
   let line = 1;
@@ -95,7 +95,7 @@ function grantsOf(binding: Binding, subject: Subject, catalog: Catalog): Grant[]
       }
       for (const bound of bounds) {
         const added = [...bound.clauses].flatMap(([attribute, clause]) =>
-          applies(attribute, permission, catalog) ? [clause] : [],
+          permissionTakesAttribute(attribute, permission, catalog) ? [clause] : [],
         );
         grants.push({ effect, permission, clauses: [...own, ...added], source: { ...source, boundary: bound.name } });
       }
@@ -104,7 +104,7 @@ function grantsOf(binding: Binding, subject: Subject, catalog: Catalog): Grant[]
   return grants;
 }
 
-function byAttribute(checks: readonly Check[]): Map<string, Clause> {
+function groupByAttribute(checks: readonly Check[]): Map<string, Clause> {
   const clauses = new Map<string, Clause>();
   for (const check of checks) clauses.set(check.attribute, [...(clauses.get(check.attribute) ?? []), check]);
   return clauses;

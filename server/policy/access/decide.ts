@@ -1,5 +1,5 @@
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
-import { globalHolds } from "./global.js";
+import { evaluateGlobalCheck } from "./global.js";
 import type { Access, Check, Grant, Subject } from "./grant.js";
 import { passes } from "./test.js";
 
@@ -7,22 +7,22 @@ import { passes } from "./test.js";
 export type Attributes = Readonly<Record<string, unknown>>;
 
 /** A condition that Pail has no value for fails in an ALLOW and holds in a DENY. */
-export function checkHolds(check: Check, grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
+export function matchesCheck(check: Check, grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
   const denies = grant.effect === "DENY";
-  if (check.attribute.startsWith("global:")) return globalHolds(check, subject, now) ?? denies;
+  if (check.attribute.startsWith("global:")) return evaluateGlobalCheck(check, subject, now) ?? denies;
   if (denies && check.attribute === "storage:query-consumption") return true;
   const value = attributes[check.attribute];
   return value === undefined ? denies : passes(check.test, value);
 }
 
-function grantHolds(grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
+function matchesGrant(grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
   for (const clause of grant.clauses) {
-    if (!clause.some((check) => checkHolds(check, grant, subject, attributes, now))) return false;
+    if (!clause.some((check) => matchesCheck(check, grant, subject, attributes, now))) return false;
   }
   return true;
 }
 
-export interface Decision {
+export interface AccessDecision {
   allowed: boolean;
   /** The DENYs that hold if there are any, else the ALLOWs that hold. */
   grants: Grant[];
@@ -34,11 +34,11 @@ export function decide(
   permission: string | readonly string[],
   attributes: Attributes,
   now: number,
-): Decision {
+): AccessDecision {
   const holding = [permission]
     .flat()
     .flatMap((name) => access.grants.get(name) ?? [])
-    .filter((grant) => grantHolds(grant, access.subject, attributes, now));
+    .filter((grant) => matchesGrant(grant, access.subject, attributes, now));
   const denies = holding.filter((grant) => grant.effect === "DENY");
   return denies.length > 0 ? { allowed: false, grants: denies } : { allowed: holding.length > 0, grants: holding };
 }
@@ -51,7 +51,7 @@ export function alwaysAllowed(access: Access, permission: string): boolean {
       clause.some((check) =>
         TIME_ATTRIBUTES.has(check.attribute)
           ? grant.effect === "DENY"
-          : checkHolds(check, grant, access.subject, {}, 0),
+          : matchesCheck(check, grant, access.subject, {}, 0),
       ),
     ),
   );
@@ -64,7 +64,7 @@ export function possiblyAllowed(access: Access, permission: string, now: number)
     grant.clauses.every((clause) =>
       clause.some((check) =>
         check.attribute.startsWith("global:")
-          ? checkHolds(check, grant, access.subject, {}, now)
+          ? matchesCheck(check, grant, access.subject, {}, now)
           : grant.effect === "ALLOW",
       ),
     ),

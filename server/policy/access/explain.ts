@@ -6,14 +6,14 @@ import type { Access, Grant } from "./grant.js";
 import { decideBucket, decideFieldsets, decideTable, isHidden, type TableDecision } from "./levels.js";
 import { anyOf, type Fields, matches } from "./predicate.js";
 import type { Storage } from "./scope.js";
-import { allowStatement, equals, statementForRecord } from "./suggest.js";
+import { allowStatement, equalsCheck, statementForRecord } from "./suggest.js";
 
 export type Level = "BUCKET" | "TABLE" | "RECORD" | "FIELD";
-export type Verdict = "ALLOWED" | "PARTIAL" | "DENIED";
+export type LevelVerdict = "ALLOWED" | "PARTIAL" | "DENIED";
 
 export interface LevelExplanation {
   level: Level;
-  verdict: Verdict;
+  verdict: LevelVerdict;
   reason: string;
   /** The statements that decide: those that hold or, where none does, those that came closest. */
   grants: Grant[];
@@ -56,9 +56,9 @@ export function explain(access: Access, storage: Storage, question: Question, no
   );
 
   const levels = [
-    ...(table.bucket ? [bucketLevel(access, buckets, question, now)] : []),
-    ...tableAndRecordLevels(access, table, decisions, question),
-    ...(table.bucket ? [fieldLevel(access, storage, tried, question, now)] : []),
+    ...(table.bucket ? [explainBucketLevel(access, buckets, question, now)] : []),
+    ...explainTableAndRecordLevels(access, table, decisions, question),
+    ...(table.bucket ? [explainFieldLevel(access, storage, tried, question, now)] : []),
   ];
   const refusals = levels.filter(({ level, verdict }) => verdict === "DENIED" && level !== "FIELD");
   const limits = levels.filter(({ verdict }) => verdict !== "ALLOWED");
@@ -77,7 +77,7 @@ export function explain(access: Access, storage: Storage, question: Question, no
   };
 }
 
-function bucketLevel(
+function explainBucketLevel(
   access: Access,
   buckets: readonly BucketDefinition[],
   question: Question,
@@ -101,21 +101,21 @@ function bucketLevel(
   }
   const refused = { level: "BUCKET", verdict: "DENIED", missingPermission: permission } as const;
   if (decisions.length > 0 && decisions.every((decision) => decision.grants.length > 0)) {
-    return { ...refused, reason: `${deniedBy(permission, grants)}.`, grants };
+    return { ...refused, reason: `${describeDenial(permission, grants)}.`, grants };
   }
   const check =
     question.bucket === undefined
-      ? equals("storage:table-name", question.table)
-      : equals("storage:bucket-name", question.bucket);
+      ? equalsCheck("storage:table-name", question.table)
+      : equalsCheck("storage:bucket-name", question.bucket);
   return {
     ...refused,
     reason: `No ALLOW of ${permission} reaches ${question.bucket === undefined ? "a bucket of this table" : "this bucket"}.`,
-    grants: [...grants, ...allowsOf(access, permission)],
+    grants: [...grants, ...allowGrants(access, permission)],
     suggestion: allowStatement(permission, [check]),
   };
 }
 
-function tableAndRecordLevels(
+function explainTableAndRecordLevels(
   access: Access,
   table: TableDefinition,
   decisions: TableDecision[],
@@ -133,14 +133,14 @@ function tableAndRecordLevels(
         ? {
             ...refused,
             level: "TABLE",
-            reason: `${deniedBy(permission, grants)}; a DENY on a table ignores its conditions.`,
+            reason: `${describeDenial(permission, grants)}; a DENY on a table ignores its conditions.`,
             grants,
           }
         : {
             ...refused,
             level: "TABLE",
             reason: `No ALLOW of ${permission} applies.`,
-            grants: allowsOf(access, permission),
+            grants: allowGrants(access, permission),
             suggestion,
           };
     return [tableLevel, { ...refused, level: "RECORD", reason: "So no record is visible.", grants: [] }];
@@ -183,7 +183,7 @@ function tableAndRecordLevels(
 }
 
 /** Names no field but those that the question itself names. */
-function fieldLevel(
+function explainFieldLevel(
   access: Access,
   storage: Storage,
   buckets: readonly BucketDefinition[],
@@ -203,8 +203,8 @@ function fieldLevel(
   const checks = [
     { attribute: "storage:fieldset-name", test: { kind: "in", values: names, negated: false } } as const,
     question.bucket === undefined
-      ? equals("storage:table-name", question.table)
-      : equals("storage:bucket-name", question.bucket),
+      ? equalsCheck("storage:table-name", question.table)
+      : equalsCheck("storage:bucket-name", question.bucket),
   ];
   return {
     level: "FIELD",
@@ -216,11 +216,11 @@ function fieldLevel(
   };
 }
 
-function allowsOf(access: Access, permission: string): Grant[] {
+function allowGrants(access: Access, permission: string): Grant[] {
   return (access.grants.get(permission) ?? []).filter((grant) => grant.effect === "ALLOW");
 }
 
-function deniedBy(permission: string, grants: readonly Grant[]): string {
+function describeDenial(permission: string, grants: readonly Grant[]): string {
   const places = grants.map(({ source }) => `${quoted(source.policy)}, line ${source.line}`);
   return `${permission} is denied by ${[...new Set(places)].join(" and ")}`;
 }

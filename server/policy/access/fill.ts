@@ -19,10 +19,10 @@ export function fill(condition: Condition, parameters: Parameters, subject: Subj
   const operator = condition.operator?.kind;
   if (!operator || condition.values.length === 0) throw badInput(`The condition on ${attribute} is incomplete.`);
   const values = condition.values
-    .flatMap((value) => expand(value, LIST_OPERATORS.has(operator), parameters, subject))
-    .map((pieces) => (attribute === "storage:bucket-name" ? withSystemPrefix(pieces) : pieces));
+    .flatMap((value) => expandValue(value, LIST_OPERATORS.has(operator), parameters, subject))
+    .map((pieces) => (attribute === "storage:bucket-name" ? normalizeSystemBucketName(pieces) : pieces));
   const form = VALUE_FORMS.get(attribute);
-  const malformed = form && values.map(joined).find((text) => !form.accepts(text));
+  const malformed = form && values.map(joinPieces).find((text) => !form.accepts(text));
   if (form && malformed !== undefined)
     throw badInput(`${attribute} must be ${form.expected}, not ${quoted(malformed)}.`);
   return { attribute, test: toTest(operator, values) };
@@ -33,23 +33,23 @@ export function parametersOf(conditions: readonly Condition[]): string[] {
   return [...new Set(parts.flatMap((part) => (part.kind === "parameter" ? [part.name] : [])))];
 }
 
-function expand(value: Value, inList: boolean, parameters: Parameters, subject: Subject): Piece[][] {
+function expandValue(value: Value, inList: boolean, parameters: Parameters, subject: Subject): Piece[][] {
   const whole = inList && value.parts.length === 1 ? value.parts[0] : undefined;
   if (whole?.kind === "global" && whole.name === "userGroup")
     return subject.groups.map((text) => [{ text, literal: true }]);
-  if (whole?.kind !== "parameter") return [value.parts.map((part) => toPiece(part, parameters, subject))];
-  const given = parameter(whole.name, parameters);
+  if (whole?.kind !== "parameter") return [value.parts.map((part) => fillPart(part, parameters, subject))];
+  const given = requireParameter(whole.name, parameters);
   const items = typeof given === "string" ? given.split(",").map((item) => item.trim()) : given;
   if (items.includes("")) throw badInput(`The parameter ${quoted(whole.name)} has an empty element.`);
   return items.map((text) => [{ text, literal: false }]);
 }
 
-function toPiece(part: ValuePart, parameters: Parameters, subject: Subject): Piece {
+function fillPart(part: ValuePart, parameters: Parameters, subject: Subject): Piece {
   switch (part.kind) {
     case "text":
       return { text: part.text, literal: false };
     case "parameter": {
-      const given = parameter(part.name, parameters);
+      const given = requireParameter(part.name, parameters);
       if (typeof given === "string") return { text: given, literal: false };
       throw badInput(
         `The parameter ${quoted(part.name)} is a list, but stands where one string must. A list fits only as a whole element of IN or MATCH.`,
@@ -64,7 +64,7 @@ function toPiece(part: ValuePart, parameters: Parameters, subject: Subject): Pie
   }
 }
 
-function parameter(name: string, parameters: Parameters): string | readonly string[] {
+function requireParameter(name: string, parameters: Parameters): string | readonly string[] {
   const given = Object.hasOwn(parameters, name) ? parameters[name] : undefined;
   if (given === undefined) throw badInput(`The parameter ${quoted(name)} is missing.`);
   // As a prefix, an empty value would grant everything.
@@ -72,12 +72,12 @@ function parameter(name: string, parameters: Parameters): string | readonly stri
   return given;
 }
 
-function withSystemPrefix(pieces: Piece[]): Piece[] {
-  if (pieces[0]?.literal || !joined(pieces).startsWith("dt.")) return pieces;
+function normalizeSystemBucketName(pieces: Piece[]): Piece[] {
+  if (pieces[0]?.literal || !joinPieces(pieces).startsWith("dt.")) return pieces;
   return pieces.map((piece) => (piece.literal ? piece : { ...piece, text: piece.text.replaceAll(".", "_") }));
 }
 
-function joined(pieces: readonly Piece[]): string {
+function joinPieces(pieces: readonly Piece[]): string {
   return pieces.map((piece) => piece.text).join("");
 }
 
@@ -93,14 +93,14 @@ function toPattern(pieces: readonly Piece[]): Pattern {
 }
 
 function toTest(operator: Operator, values: readonly Piece[][]): Test {
-  const first = joined(values[0] ?? []);
+  const first = joinPieces(values[0] ?? []);
   switch (operator) {
     case "=":
     case "IN":
-      return { kind: "in", values: values.map(joined), negated: false };
+      return { kind: "in", values: values.map(joinPieces), negated: false };
     case "!=":
     case "NOT IN":
-      return { kind: "in", values: values.map(joined), negated: true };
+      return { kind: "in", values: values.map(joinPieces), negated: true };
     case "STARTSWITH":
     case "NOT STARTSWITH":
       return { kind: "prefix", prefix: first, negated: operator === "NOT STARTSWITH" };

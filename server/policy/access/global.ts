@@ -3,7 +3,7 @@ import type { Check, Subject } from "./grant.js";
 import { passes } from "./test.js";
 
 /** Whether a `global:` condition holds at an instant; undefined for one that Pail has no value for. */
-export function globalHolds({ attribute, test }: Check, subject: Subject, now: number): boolean | undefined {
+export function evaluateGlobalCheck({ attribute, test }: Check, subject: Subject, now: number): boolean | undefined {
   switch (attribute) {
     case "global:userGroup":
       return passes(test, new Set(subject.groups));

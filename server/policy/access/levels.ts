@@ -2,7 +2,7 @@
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { fieldOf } from "../catalog/catalog.js";
 import type { TableDefinition } from "../catalog/tables.js";
-import { checkHolds, type Decision, decide } from "./decide.js";
+import { matchesCheck, type AccessDecision, decide } from "./decide.js";
 import type { Access, Grant } from "./grant.js";
 import { allOf, anyOf, EVERYTHING, NOTHING, type Predicate } from "./predicate.js";
 
@@ -14,7 +14,7 @@ export interface FieldsetDefinition {
   buckets?: readonly string[];
 }
 
-export interface BucketDecision extends Decision {
+export interface BucketDecision extends AccessDecision {
   /** How many days back the bucket may be read; 0 when it may not. */
   days: number;
 }
@@ -25,19 +25,19 @@ export interface TableDecision {
   grants: { grant: Grant; predicate: Predicate }[];
 }
 
-export interface FieldsetDecision extends Decision {
+export interface FieldsetDecision extends AccessDecision {
   fieldset: FieldsetDefinition;
 }
 
-const WITHIN_INCLUDED_DAYS = new Set(["ON_DEMAND", "INCLUDED"]);
+const RECENT_RECORD_CONSUMPTION = new Set(["ON_DEMAND", "INCLUDED"]);
 
 export function decideBucket(access: Access, bucket: BucketDefinition, now: number): BucketDecision {
-  const ask = (consumption: unknown): Decision =>
-    decide(access, "storage:buckets:read", { ...namesOf(bucket), "storage:query-consumption": consumption }, now);
+  const ask = (consumption: unknown): AccessDecision =>
+    decide(access, "storage:buckets:read", { ...bucketAttributes(bucket), "storage:query-consumption": consumption }, now);
   const whole = ask("ON_DEMAND");
   if (whole.allowed) return { ...whole, days: bucket.retentionDays };
   if (!bucket.includedQueryDays) return { ...whole, days: 0 };
-  const recent = ask(WITHIN_INCLUDED_DAYS);
+  const recent = ask(RECENT_RECORD_CONSUMPTION);
   return { ...recent, days: recent.allowed ? Math.min(bucket.includedQueryDays, bucket.retentionDays) : 0 };
 }
 
@@ -60,7 +60,7 @@ export function decideTable(
           clause.map((check): Predicate => {
             const field = fieldOf(check.attribute);
             if (field !== undefined) return { kind: "test", field, test: check.test };
-            return checkHolds(check, grant, access.subject, attributes, now) ? EVERYTHING : NOTHING;
+            return matchesCheck(check, grant, access.subject, attributes, now) ? EVERYTHING : NOTHING;
           }),
         ),
       ),
@@ -87,7 +87,7 @@ export function decideFieldsets(
   return fieldsets
     .filter((fieldset) => fieldsetCovers(fieldset, bucket))
     .map((fieldset) => ({
-      ...decide(access, "storage:fieldsets:read", { ...namesOf(bucket), "storage:fieldset-name": fieldset.name }, now),
+      ...decide(access, "storage:fieldsets:read", { ...bucketAttributes(bucket), "storage:fieldset-name": fieldset.name }, now),
       fieldset,
     }));
 }
@@ -97,6 +97,6 @@ export function isHidden(field: string, hidden: readonly string[]): boolean {
   return hidden.some((name) => field.startsWith(name) && (field.length === name.length || field[name.length] === "."));
 }
 
-function namesOf(bucket: BucketDefinition): Record<string, string> {
+function bucketAttributes(bucket: BucketDefinition): Record<string, string> {
   return { "storage:bucket-name": bucket.name, "storage:table-name": bucket.table };
 }

@@ -1,5 +1,5 @@
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
-import { globalHolds } from "./global.js";
+import { evaluateGlobalCheck } from "./global.js";
 import type { Access, Check } from "./grant.js";
 
 const timeChecks = new WeakMap<Access, readonly Check[]>();
@@ -13,6 +13,6 @@ export function momentOf(access: Access, now: number): string {
     timeChecks.set(access, checks);
   }
   let moment = "";
-  for (const check of checks) moment += globalHolds(check, access.subject, now) ? "1" : "0";
+  for (const check of checks) moment += evaluateGlobalCheck(check, access.subject, now) ? "1" : "0";
   return moment;
 }

@@ -15,12 +15,12 @@ export const EVERYTHING: Predicate = { kind: "everything" };
 
 export function allOf(predicates: readonly Predicate[]): Predicate {
   if (predicates.some((predicate) => predicate.kind === "nothing")) return NOTHING;
-  return combine("and", partsOf("and", predicates)) ?? EVERYTHING;
+  return combine("and", flattenParts("and", predicates)) ?? EVERYTHING;
 }
 
 export function anyOf(predicates: readonly Predicate[]): Predicate {
   if (predicates.some((predicate) => predicate.kind === "everything")) return EVERYTHING;
-  return combine("or", mergeLists(partsOf("or", predicates))) ?? NOTHING;
+  return combine("or", mergeInLists(flattenParts("or", predicates))) ?? NOTHING;
 }
 
 export function matches(predicate: Predicate, fields: Fields): boolean {
@@ -39,7 +39,7 @@ export function matches(predicate: Predicate, fields: Fields): boolean {
 }
 
 /** Flat, and without repeats. */
-function partsOf(kind: "and" | "or", predicates: readonly Predicate[]): FieldCondition[] {
+function flattenParts(kind: "and" | "or", predicates: readonly Predicate[]): FieldCondition[] {
   const parts = predicates.flatMap((predicate): readonly FieldCondition[] => {
     if (predicate.kind === "nothing" || predicate.kind === "everything") return [];
     return predicate.kind === kind ? predicate.parts : [predicate];
@@ -52,7 +52,7 @@ function combine(kind: "and" | "or", parts: readonly FieldCondition[]): FieldCon
 }
 
 /** `a = "x" OR a = "y"` is `a IN ("x", "y")`. */
-function mergeLists(parts: readonly FieldCondition[]): FieldCondition[] {
+function mergeInLists(parts: readonly FieldCondition[]): FieldCondition[] {
   const lists = new Map<string, Set<string>>();
   const others: FieldCondition[] = [];
   for (const part of parts) {

@@ -4,7 +4,7 @@ import { describeGrant } from "./describe.js";
 import type { Check } from "./grant.js";
 import type { Fields } from "./predicate.js";
 
-export function equals(attribute: string, value: string): Check {
+export function equalsCheck(attribute: string, value: string): Check {
   return { attribute, test: { kind: "in", values: [value], negated: false } };
 }
 
@@ -16,12 +16,12 @@ export function allowStatement(permission: string, checks: readonly Check[]): st
 /** The narrowest short statement that shows this record: its bucket, and one field that a policy can test. */
 export function statementForRecord(table: TableDefinition, bucket: string | undefined, fields: Fields = {}): string {
   const attributes = CATALOG.get(table.readPermission);
-  const checks = bucket === undefined ? [] : [equals("storage:bucket-name", bucket)];
+  const checks = bucket === undefined ? [] : [equalsCheck("storage:bucket-name", bucket)];
   for (const attribute of ["storage:dt.security_context", ...(attributes?.keys() ?? [])]) {
     const value = fields[fieldOf(attribute) ?? ""];
-    if (isWritable(value)) return allowStatement(table.readPermission, [...checks, equals(attribute, value)]);
+    if (isSingleLineString(value)) return allowStatement(table.readPermission, [...checks, equalsCheck(attribute, value)]);
     const item = Array.isArray(value)
-      ? value.find((candidate) => isWritable(candidate) && !candidate.includes("*"))
+      ? value.find((candidate) => isSingleLineString(candidate) && !candidate.includes("*"))
       : undefined;
     if (item !== undefined && attributes?.get(attribute)?.includes("MATCH")) {
       return allowStatement(table.readPermission, [
@@ -34,6 +34,6 @@ export function statementForRecord(table: TableDefinition, bucket: string | unde
 }
 
 /** A string in a policy ends on its line. */
-function isWritable(value: unknown): value is string {
+function isSingleLineString(value: unknown): value is string {
   return typeof value === "string" && !/[\r\n]/.test(value);
 }

@@ -22,16 +22,16 @@ export function fits(pattern: Pattern, text: string): boolean {
  * A Set holds several names for one thing, such as a policy's id and its name.
  */
 export function passes(test: Test, value: unknown): boolean {
-  if (typeof value === "string") return passesText(test, value);
+  if (typeof value === "string") return matchesString(test, value);
   if (Array.isArray(value))
-    return test.kind === "match" && value.some((item) => typeof item === "string" && passesText(test, item));
+    return test.kind === "match" && value.some((item) => typeof item === "string" && matchesString(test, item));
   if (!(value instanceof Set)) return false;
   const names: string[] = [...value];
-  const passesName = (name: string): boolean => passesText(test, name);
+  const passesName = (name: string): boolean => matchesString(test, name);
   return "negated" in test && test.negated ? names.every(passesName) : names.some(passesName);
 }
 
-function passesText(test: Test, text: string): boolean {
+function matchesString(test: Test, text: string): boolean {
   switch (test.kind) {
     case "in":
       return test.values.includes(text) !== test.negated;

@@ -15,7 +15,7 @@ export interface CitedStatement {
 
 const texts = new WeakMap<Grant, string>();
 
-export function statementOf(grant: Grant): CitedStatement {
+export function citeStatement(grant: Grant): CitedStatement {
   const { policy, line, group, boundary } = grant.source;
   let text = texts.get(grant);
   if (text === undefined) {

@@ -26,7 +26,7 @@ export function predefinedPolicy(name: string): { name: string; syntax: Policy }
   return found && { name, syntax: parsePolicy(found.statements) };
 }
 
-export function bindingsOf(environment: Environment, group: string): readonly Binding[] {
+export function groupBindings(environment: Environment, group: string): readonly Binding[] {
   const listed = environment.groups.find(({ name }) => name === group);
   if (listed || group !== ADMIN_GROUP) return listed?.bindings ?? [];
   const policies = ["Manage environment", "Read all data"].flatMap((name) => predefinedPolicy(name) ?? []);
@@ -36,16 +36,16 @@ export function bindingsOf(environment: Environment, group: string): readonly Bi
 /** A user that the environment does not have can do nothing. */
 export function userAccess(environment: Environment, user: string): Access {
   const listed = environment.users.find(({ name }) => name === user);
-  return accessOf(environment, user, listed?.groups ?? (user === ADMIN_USER ? [ADMIN_GROUP] : []));
+  return buildMemberAccess(environment, user, listed?.groups ?? (user === ADMIN_USER ? [ADMIN_GROUP] : []));
 }
 
 /** The access of a member who is in no other group. */
 export function groupAccess(environment: Environment, group: string): Access {
-  return accessOf(environment, ANY_MEMBER, [group]);
+  return buildMemberAccess(environment, ANY_MEMBER, [group]);
 }
 
-function accessOf(environment: Environment, name: string, groups: readonly string[]): Access {
+function buildMemberAccess(environment: Environment, name: string, groups: readonly string[]): Access {
   const subject: Subject = { name, groups, environmentId: environment.environmentId ?? DEFAULT_ENVIRONMENT_ID };
-  const bindings = groups.flatMap((group) => bindingsOf(environment, group));
+  const bindings = groups.flatMap((group) => groupBindings(environment, group));
   return buildAccess(subject, bindings, environment.catalog);
 }

@@ -39,12 +39,12 @@ export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
   const unread = columns.filter((column) => !shown.includes(column)).map(({ table, bucket }) => bucket ?? table);
   const tables = [...new Set(shown.map(({ table }) => table))].map((name) => {
     const width = shown.filter(({ table }) => table === name).length;
-    return `<th scope="colgroup" colspan="${width}">${escaped(name)}</th>`;
+    return `<th scope="colgroup" colspan="${width}">${escapeHtml(name)}</th>`;
   });
-  const names = shown.map(({ table, bucket }) => `<th scope="col">${escaped(bucket ?? table)}</th>`);
+  const names = shown.map(({ table, bucket }) => `<th scope="col">${escapeHtml(bucket ?? table)}</th>`);
   const body = rows.map(({ name, cells }) => {
     const kept = cells.filter((_, index) => shown.some((column) => column === columns[index]));
-    return `<tr><th scope="row">${escaped(name)}</th>${kept.map(cellHtml).join("")}</tr>`;
+    return `<tr><th scope="row">${escapeHtml(name)}</th>${kept.map(cellHtml).join("")}</tr>`;
   });
   const table = `<div class="scroll" tabindex="0" role="region" aria-label="Access by ${by} and bucket"><table>
 <thead><tr><th class="corner">table</th>${tables.join("")}</tr>
@@ -52,7 +52,7 @@ export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
 <tbody>
 ${body.join("\n")}
 </tbody></table></div>
-${unread.length > 0 ? `<p>No ${by} can read ${escaped(unread.join(", "))}.</p>` : ""}`;
+${unread.length > 0 ? `<p>No ${by} can read ${escapeHtml(unread.join(", "))}.</p>` : ""}`;
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -64,7 +64,7 @@ ${unread.length > 0 ? `<p>No ${by} can read ${escaped(unread.join(", "))}.</p>` 
 </head>
 <body>
 <h1>Who can read what</h1>
-<p>The records that each ${by} can read, from ${escaped(time.slice(0, 16).replace("T", " "))} UTC on.
+<p>The records that each ${by} can read, from ${escapeHtml(time.slice(0, 16).replace("T", " "))} UTC on.
 ${by === "group" ? "A user in several groups may read more, or less. " : ""}Open a cell for its statements.</p>
 ${rows.length > 0 ? table : `<p>The workspace has no ${by}s yet.</p>`}
 </body>
@@ -76,16 +76,16 @@ function cellHtml({ access, condition, hiddenFields, statements }: Cell): string
   if (access === "none") return '<td class="none">none</td>';
   const items = statements.map(
     ({ policy, line, boundary, text }) =>
-      `<li><small>${escaped(policy)}, line ${line}${boundary ? `, within ${escaped(boundary)}` : ""}</small><code>${escaped(text)}</code></li>`,
+      `<li><small>${escapeHtml(policy)}, line ${line}${boundary ? `, within ${escapeHtml(boundary)}` : ""}</small><code>${escapeHtml(text)}</code></li>`,
   );
   return [
     `<td class="${access}"><details><summary>${access}</summary><ul>${items.join("")}</ul></details>`,
-    condition === undefined ? "" : `<code>${escaped(condition)}</code>`,
-    hiddenFields.length > 0 ? `<small>without ${escaped(hiddenFields.join(", "))}</small>` : "",
+    condition === undefined ? "" : `<code>${escapeHtml(condition)}</code>`,
+    hiddenFields.length > 0 ? `<small>without ${escapeHtml(hiddenFields.join(", "))}</small>` : "",
     "</td>",
   ].join("");
 }
 
-function escaped(text: string): string {
+function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

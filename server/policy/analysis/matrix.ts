@@ -1,7 +1,7 @@
 /** Who can read what: groups or users, by buckets. */
 
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
-import { checkHolds } from "../access/decide.js";
+import { matchesCheck } from "../access/decide.js";
 import { describePredicate } from "../access/describe.js";
 import type { Access, Check, Grant } from "../access/grant.js";
 import { fieldsetCovers } from "../access/levels.js";
@@ -10,16 +10,16 @@ import type { Storage } from "../access/scope.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { fieldOf } from "../catalog/catalog.js";
 import { TABLES, type TableDefinition } from "../catalog/tables.js";
-import { BUCKETS_READ, recordsOf } from "./actions.js";
-import { type CitedStatement, statementOf } from "./citation.js";
+import { BUCKETS_READ, recordsInTable } from "./actions.js";
+import { type CitedStatement, citeStatement } from "./citation.js";
 import { type Environment, groupAccess, userAccess } from "./environment.js";
-import { meaningOf } from "./meaning.js";
+import { encodeAccess } from "./encode.js";
 import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
-import { claim, every, type Formula, not } from "./solver/formula.js";
-import { solver } from "./solver/solve.js";
-import { existingBuckets, withinIncludedDays } from "./universe.js";
+import { literalFor, and, type Formula, not } from "./solver/formula.js";
+import { createSolver } from "./solver/solve.js";
+import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
 import { BUCKET, INSTANT, TABLE } from "./variables.js";
-import { fromInstant, readable, revealed } from "./visibility.js";
+import { atOrAfter, recordIsReadable, fieldsetsAreGranted } from "./visibility.js";
 
 export interface Column {
   table: string;
@@ -56,13 +56,13 @@ export function accessMatrix(environment: Environment, now: number, by: AccessMa
   );
   const rows = (by === "group" ? environment.groups : environment.users).map(({ name }) => {
     const access = (by === "group" ? groupAccess : userAccess)(environment, name);
-    return { name, cells: places.map(({ table, bucket }) => cellOf(access, storage, table, bucket, now)) };
+    return { name, cells: places.map(({ table, bucket }) => computeCell(access, storage, table, bucket, now)) };
   });
   const columns = places.map(({ table, bucket }) => ({ table: table.name, bucket: bucket?.name ?? null }));
   return { by, time: new Date(now).toISOString(), columns, rows };
 }
 
-function cellOf(
+function computeCell(
   access: Access,
   storage: Storage,
   table: TableDefinition,
@@ -72,14 +72,14 @@ function cellOf(
   const buckets = bucket ? [bucket] : [];
   const attributes = { [BUCKET.name]: bucket?.name, [TABLE.name]: table.name };
   const givens = { attributes, included: withinIncludedDays(buckets) };
-  const meaning = meaningOf(access, givens);
-  const solve = solver(now, { steps: DEFAULT_BUDGET });
-  const records = every([recordsOf(table, existingBuckets(buckets)), fromInstant(now)]);
+  const meaning = encodeAccess(access, givens);
+  const solve = createSolver(now, { steps: DEFAULT_BUDGET });
+  const records = and([recordsInTable(table, existingBuckets(buckets)), atOrAfter(now)]);
   // Where the budget runs out, the cell says `some` and gives its condition.
-  const never = (formula: Formula): boolean => withinBudget(() => !solve(every([formula, records]))) ?? false;
+  const never = (formula: Formula): boolean => withinBudget(() => !solve(and([formula, records]))) ?? false;
 
   const place = { table: table.name, bucket: bucket?.name ?? null };
-  const visible = readable(meaning, table);
+  const visible = recordIsReadable(meaning, table);
   if (never(visible)) return { ...place, access: "none", hiddenFields: [], statements: [] };
 
   function leftOf(check: Check, grant: Grant): Predicate {
@@ -87,11 +87,11 @@ function cellOf(
     const field = fieldOf(attribute);
     if (field !== undefined) return { kind: "test", field, test };
     if (TIME_ATTRIBUTES.has(attribute)) {
-      const holds = claim(INSTANT, { is: "when", check });
+      const holds = literalFor(INSTANT, { is: "when", check });
       return never(holds) ? NOTHING : never(not(holds)) ? EVERYTHING : { kind: "test", field: attribute, test };
     }
     const holdsFor = (consumption: string): boolean =>
-      checkHolds(check, grant, access.subject, { ...attributes, "storage:query-consumption": consumption }, now);
+      matchesCheck(check, grant, access.subject, { ...attributes, "storage:query-consumption": consumption }, now);
     if (holdsFor("ON_DEMAND")) return EVERYTHING;
     if (!bucket?.includedQueryDays || !holdsFor("INCLUDED")) return NOTHING;
     return { kind: "test", field: "age", test: { kind: "before", value: `${bucket.includedQueryDays} days` } };
@@ -112,12 +112,12 @@ function cellOf(
   const condition = describePredicate(allowed) + (denied === NOTHING ? "" : `, unless ${describePredicate(denied)}`);
   const hidden = storage.fieldsets.filter(
     (fieldset) =>
-      bucket && fieldsetCovers(fieldset, bucket) && !never(every([visible, not(revealed(access, givens, [fieldset]))])),
+      bucket && fieldsetCovers(fieldset, bucket) && !never(and([visible, not(fieldsetsAreGranted(access, givens, [fieldset]))])),
   );
   return {
     ...place,
     ...(never(not(visible)) ? { access: "all" } : { access: "some", condition }),
     hiddenFields: [...new Set(hidden.flatMap(({ fields }) => fields))].sort(),
-    statements: bearing.map(statementOf),
+    statements: bearing.map(citeStatement),
   };
 }

@@ -7,24 +7,24 @@ import type { Access, Grant } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
 import { requireTable } from "../catalog/tables.js";
-import { type Action, actionsOf, BUCKETS_READ, recordsOf } from "./actions.js";
+import { type RequestKind, requestKindsFor, BUCKETS_READ, recordsInTable } from "./actions.js";
 import type { Assertion } from "./assertion.js";
-import { type CitedStatement, statementOf } from "./citation.js";
+import { type CitedStatement, citeStatement } from "./citation.js";
 import { ANY_MEMBER } from "./environment.js";
-import { meaningOf } from "./meaning.js";
-import { attributesOf, isGranted, type Request, requestOf } from "./request.js";
+import { encodeAccess } from "./encode.js";
+import { requestAttributes, isGranted, type ConcreteRequest, requestFromModel } from "./request.js";
 import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
-import { claim, every, type Formula, not, oneOf } from "./solver/formula.js";
-import { solver } from "./solver/solve.js";
-import { existingBuckets, withinIncludedDays } from "./universe.js";
+import { literalFor, and, type Formula, not, equalsAny } from "./solver/formula.js";
+import { createSolver } from "./solver/solve.js";
+import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
 import { variableFor } from "./variables.js";
-import { fromInstant, hiding, readable, revealed } from "./visibility.js";
+import { atOrAfter, fieldsetsHiding, recordIsReadable, fieldsetsAreGranted } from "./visibility.js";
 
-export interface Outcome {
+export interface ProofOutcome {
   /** `unknown` when it could be neither proved nor refuted, which counts as a failure. */
   result: "passed" | "failed" | "unknown";
   /** The request that is allowed against a `cannot`, or refused against a `can` with `all`. */
-  counterExample?: Request;
+  counterExample?: ConcreteRequest;
   /** Why what is asked for is refused. */
   explanation?: string;
   /** Those that decide. */
@@ -33,24 +33,24 @@ export interface Outcome {
   suggestions?: string[];
 }
 
-interface Case extends Action {
+interface ProofCase extends RequestKind {
   granted: Formula;
   /** Whether the field that is asked about is there. */
-  shown: Formula;
+  fieldVisible: Formula;
 }
 
-type Found = { request: Request; permissions: readonly string[] };
+type Witness = { request: ConcreteRequest; permissions: readonly string[] };
 
-export function prove(access: Access, storage: Storage, assertion: Assertion, now: number): Outcome {
+export function prove(access: Access, storage: Storage, assertion: Assertion, now: number): ProofOutcome {
   const { expect, all = false, at } = assertion;
-  const solve = solver(at ?? now, { steps: DEFAULT_BUDGET });
-  const cases = casesOf(access, storage, assertion);
+  const solve = createSolver(at ?? now, { steps: DEFAULT_BUDGET });
+  const cases = proofCases(access, storage, assertion);
 
-  function find(demand: (one: Case) => Formula): Found | undefined {
+  function find(demand: (one: ProofCase) => Formula): Witness | undefined {
     for (const one of cases) {
-      const model = solve(every([one.requests, at !== undefined || fromInstant(now), demand(one)]));
+      const model = solve(and([one.requests, at !== undefined || atOrAfter(now), demand(one)]));
       if (!model) continue;
-      const request = requestOf(model, one.readsRecord, at ?? now);
+      const request = requestFromModel(model, one.readsRecord, at ?? now);
       if ("permission" in assertion) return { request, permissions: one.permissions };
       const record = { ...request.record, ...assertion.record };
       return { request: { ...request, record, field: assertion.field }, permissions: one.permissions };
@@ -58,32 +58,32 @@ export function prove(access: Access, storage: Storage, assertion: Assertion, no
     return undefined;
   }
 
-  const outcome = withinBudget((): Outcome => {
-    const allowed = ({ granted, shown }: Case): Formula => every([granted, shown]);
+  const outcome = withinBudget((): ProofOutcome => {
+    const allowed = ({ granted, fieldVisible: shown }: ProofCase): Formula => and([granted, shown]);
     const anyRequest = find(() => true);
     if (!anyRequest) return { result: "failed", explanation: "No request can have these attributes." };
     const found = find((one) => (all ? not(allowed(one)) : allowed(one)));
     if (found && isGranted(access, storage, found.permissions, found.request) === all) return { result: "unknown" };
     if ((expect === "can" && !all) === (found !== undefined)) return { result: "passed" };
-    if (found) return { result: "failed", counterExample: found.request, ...reasons(access, storage, found) };
+    if (found) return { result: "failed", counterExample: found.request, ...explainOutcome(access, storage, found) };
     const hidden = find(({ granted }) => granted);
-    return { result: "failed", ...reasons(access, storage, hidden ?? anyRequest, hidden ? undefined : assertion) };
+    return { result: "failed", ...explainOutcome(access, storage, hidden ?? anyRequest, hidden ? undefined : assertion) };
   });
   return outcome ?? { result: "unknown" };
 }
 
-function casesOf(access: Access, storage: Storage, assertion: Assertion): Case[] {
-  const givens = { at: assertion.at, attributes: fieldsOf(assertion), included: withinIncludedDays(storage.buckets) };
-  const meaning = meaningOf(access, givens);
+function proofCases(access: Access, storage: Storage, assertion: Assertion): ProofCase[] {
+  const givens = { at: assertion.at, attributes: recordAttributes(assertion), included: withinIncludedDays(storage.buckets) };
+  const meaning = encodeAccess(access, givens);
   if ("permission" in assertion) {
     const given = Object.entries(assertion.attributes).map(([name, value]) => {
       const variable = variableFor(name);
       // Just this value, and no list that holds it.
-      return every([oneOf(variable, [value]), claim(variable, { is: "single" })]);
+      return and([equalsAny(variable, [value]), literalFor(variable, { is: "single" })]);
     });
-    return actionsOf(assertion.permission, existingBuckets(storage.buckets)).map((action) => ({
+    return requestKindsFor(assertion.permission, existingBuckets(storage.buckets)).map((action) => ({
       ...action,
-      requests: every([...given, action.requests]),
+      requests: and([...given, action.requests]),
       granted: meaning.granted(action.permissions),
       shown: true,
     }));
@@ -93,16 +93,16 @@ function casesOf(access: Access, storage: Storage, assertion: Assertion): Case[]
   return [
     {
       permissions: [BUCKETS_READ, table.readPermission],
-      requests: recordsOf(table, existingBuckets(storage.buckets.filter(({ name }) => (bucket ?? name) === name))),
+      requests: recordsInTable(table, existingBuckets(storage.buckets.filter(({ name }) => (bucket ?? name) === name))),
       readsRecord: true,
-      granted: readable(meaning, table),
-      shown: field === undefined || revealed(access, givens, hiding(storage.fieldsets, field)),
+      granted: recordIsReadable(meaning, table),
+      fieldVisible: field === undefined || fieldsetsAreGranted(access, givens, fieldsetsHiding(storage.fieldsets, field)),
     },
   ];
 }
 
 /** A record has just the fields that it names; but every entity has a type. */
-function fieldsOf(assertion: Assertion): Attributes {
+function recordAttributes(assertion: Assertion): Attributes {
   const record = "record" in assertion ? assertion.record : undefined;
   if (!record) return {};
   const fields = [...POLICY_FIELDS].filter((field) => field !== "entity.type" || Object.hasOwn(record, field));
@@ -110,12 +110,12 @@ function fieldsOf(assertion: Assertion): Attributes {
 }
 
 /** About the one request or, where `asked` is given, about all that it asks. */
-function reasons(access: Access, storage: Storage, found: Found, asked?: Assertion): Omit<Outcome, "result"> {
+function explainOutcome(access: Access, storage: Storage, found: Witness, asked?: Assertion): Omit<ProofOutcome, "result"> {
   const { request, permissions } = found;
   const now = Date.parse(request.time);
-  const cited = (grants: readonly Grant[]): CitedStatement[] => [...new Set(grants)].map(statementOf);
+  const cited = (grants: readonly Grant[]): CitedStatement[] => [...new Set(grants)].map(citeStatement);
   if (!request.record) {
-    const { allowed, grants } = decide(access, permissions, attributesOf(request), now);
+    const { allowed, grants } = decide(access, permissions, requestAttributes(request), now);
     const explanation = grants.length > 0 ? "A DENY refuses it." : `No ALLOW of ${permissions.join(" or ")} holds.`;
     return { explanation: allowed ? undefined : explanation, statements: cited(grants) };
   }

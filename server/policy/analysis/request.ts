@@ -8,15 +8,15 @@ import type { Fields } from "../access/predicate.js";
 import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
 import { fieldOf } from "../catalog/catalog.js";
 import { ENTITIES_TABLE, findTable } from "../catalog/tables.js";
-import { BUCKETS_READ, FIELDSETS_READ } from "./actions.js";
-import type { Value } from "./solver/formula.js";
+import { BUCKETS_READ, READ_FIELDSETS_PERMISSION } from "./actions.js";
+import type { VariableValue } from "./solver/formula.js";
 import type { Model } from "./solver/solve.js";
-import { bucketNamed } from "./universe.js";
-import { AGE, BUCKET, hasSeveralNames, INSTANT, TABLE } from "./variables.js";
+import { existingOrAssumedBucket } from "./possible-buckets.js";
+import { AGE, BUCKET, isMultiValued, INSTANT, TABLE } from "./variables.js";
 
-type Texts = Readonly<Record<string, string | readonly string[]>>;
+type AttributeValues = Readonly<Record<string, string | readonly string[]>>;
 
-export interface Request {
+export interface ConcreteRequest {
   table: string | null;
   bucket: string | null;
   /** The record that is read; null in any other request. */
@@ -26,17 +26,17 @@ export interface Request {
   /** The record's age, where that matters. */
   ageDays?: number;
   /** Of a request that reads no record. */
-  attributes?: Texts;
+  attributes?: AttributeValues;
   /** RFC 3339. */
   time: string;
 }
 
-export function requestOf(model: Model, readsRecord: boolean, now: number): Request {
+export function requestFromModel(model: Model, readsRecord: boolean, now: number): ConcreteRequest {
   const text = (name: string): string | null => {
     const value = model.get(name);
     return typeof value === "string" ? value : null;
   };
-  const texts = [...model].filter((entry): entry is [string, Texts[string]] => isText(entry[1]));
+  const texts = [...model].filter((entry): entry is [string, AttributeValues[string]] => isText(entry[1]));
   const place = { table: text(TABLE.name), bucket: text(BUCKET.name) };
   const time = new Date(Number(model.get(INSTANT.name) ?? now)).toISOString().replace(".000Z", "Z");
   if (!readsRecord) {
@@ -49,12 +49,12 @@ export function requestOf(model: Model, readsRecord: boolean, now: number): Requ
 }
 
 /** `permissions` matter only in a request that reads no record. */
-export function isGranted(access: Access, storage: Storage, permissions: readonly string[], request: Request): boolean {
+export function isGranted(access: Access, storage: Storage, permissions: readonly string[], request: ConcreteRequest): boolean {
   const { table, record, field, ageDays = 0 } = request;
   const now = Date.parse(request.time);
-  if (!record) return decide(access, permissions, attributesOf(request), now).allowed;
+  if (!record) return decide(access, permissions, requestAttributes(request), now).allowed;
   if (table === ENTITIES_TABLE) return isEntityVisible(entityScope(access, now), String(record["entity.type"]), record);
-  const bucket = bucketNamed(storage, request.bucket ?? "", table ?? "");
+  const bucket = existingOrAssumedBucket(storage, request.bucket ?? "", table ?? "");
   const readPermission = findTable(bucket.table)?.readPermission;
   if (readPermission === undefined) {
     const { allowed, days } = decideBucket(access, bucket, now);
@@ -62,21 +62,21 @@ export function isGranted(access: Access, storage: Storage, permissions: readonl
   }
   // A scope takes time for each grant, also for those of other tables.
   const grants = new Map(
-    [BUCKETS_READ, FIELDSETS_READ, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
+    [BUCKETS_READ, READ_FIELDSETS_PERMISSION, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
   );
   const scope = recordScope({ ...access, grants }, { ...storage, buckets: [bucket] }, bucket.table, now);
   if (field !== undefined && isHidden(field, scope.buckets[0]?.hidden ?? [])) return false;
   return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
 }
 
-export function attributesOf({
+export function requestAttributes({
   table,
   bucket,
   attributes = {},
-}: Pick<Request, "table" | "bucket" | "attributes">): Record<string, unknown> {
+}: Pick<ConcreteRequest, "table" | "bucket" | "attributes">): Record<string, unknown> {
   const others = Object.entries(attributes).map(([name, value]) => [
     name,
-    hasSeveralNames(name) ? new Set([value].flat()) : value,
+    isMultiValued(name) ? new Set([value].flat()) : value,
   ]);
   return { [TABLE.name]: table ?? undefined, [BUCKET.name]: bucket ?? undefined, ...Object.fromEntries(others) };
 }
@@ -88,6 +88,6 @@ export function withGrants(access: Access, added: readonly Grant[]): Access {
   return { ...access, grants };
 }
 
-function isText(value: Value): boolean {
+function isText(value: VariableValue): boolean {
   return typeof value === "string" || Array.isArray(value);
 }

@@ -17,17 +17,17 @@ import {
   gainsSome,
   NAMES,
   NOW,
-  possible,
+  possibleBuckets,
   RECORDS,
   TIMES,
-  workspaceOf,
+  loadTestWorkspace,
 } from "./worlds.js";
 
 const runs = (count) => ({ seed: Number(process.env.SEED ?? 6), numRuns: count * Number(process.env.TIMES ?? 1) });
 const named = (text) => ({ name: "policy", syntax: parsePolicy(expand(text)) });
 const accessOf = (text, subject = {}, parameters = {}) =>
   buildAccess({ name: "user", groups: [], environmentId: "pail", ...subject }, [{ policy: named(text), parameters }]);
-const BUCKETS = [...BUILT_IN, ...possible(NAMES)];
+const BUCKETS = [...BUILT_IN, ...possibleBuckets(NAMES)];
 const OTHERS = ["", "ALLOW @buckets;", "ALLOW @logs, @events;", "ALLOW @buckets, @logs, @events, @write;"];
 
 function grants(text, example) {
@@ -131,12 +131,12 @@ const workspaces = fc
 
 test("two workspaces, for a listed user and for any member of its groups", () => {
   const property = fc.property(workspaces, (sides) => {
-    const both = sides.map(({ content, files }) => workspaceOf(content, files));
+    const both = sides.map(({ content, files }) => loadTestWorkspace(content, files));
     const { subjects } = diffEnvironments(both[0]!, both[1]!, { now: NOW, alone: false });
     expect(subjects.filter(({ verdict }) => verdict === "unknown")).toEqual([]);
     const check = (users, names) => {
       const [before, after] = both.map((side) => {
-        const buckets = [...BUILT_IN, ...side.buckets, ...possible(NAMES.slice(1))];
+        const buckets = [...BUILT_IN, ...side.buckets, ...possibleBuckets(NAMES.slice(1))];
         return everyDecision(
           userAccess({ ...side, users: users ?? side.users }, "user"),
           buckets,
@@ -160,7 +160,7 @@ test("the matrix and assertions agree with the evaluator", () => {
     fc.constantFrom(...RECORDS),
     fc.constantFrom(...TIMES),
     ([side], record, at) => {
-      const workspace = workspaceOf(side!.content, side!.files);
+      const workspace = loadTestWorkspace(side!.content, side!.files);
       const { storage } = workspace;
       const access = groupAccess(workspace, "one");
       const { cells } = accessMatrix(workspace, NOW).rows[0]!;

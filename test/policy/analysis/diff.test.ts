@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { diffEnvironments } from "../../../server/policy/analysis/diff/diff.js";
 import { diff } from "../../../server/policy/library.js";
-import { expand, NOW, workspaceOf } from "./worlds.js";
+import { expand, NOW, loadTestWorkspace } from "./worlds.js";
 
 const MIRROR = {
   equal: "equal",
@@ -167,7 +167,7 @@ describe("workspaces", () => {
   };
   const group = (name, policy, boundaries = []) => ({ name, bindings: [{ policy, boundaries }] });
   const verdicts = (before, after, budget?) => {
-    const result = diffEnvironments(workspaceOf(before, files), workspaceOf(after, files), {
+    const result = diffEnvironments(loadTestWorkspace(before, files), loadTestWorkspace(after, files), {
       now: NOW,
       budget,
       alone: false,

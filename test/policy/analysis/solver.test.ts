@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fits } from "../../../server/policy/access/test.js";
 import { OutOfBudget } from "../../../server/policy/analysis/solver/budget.js";
-import { every, fitting, not, present, some } from "../../../server/policy/analysis/solver/formula.js";
-import { findInstant, holdsAt } from "../../../server/policy/analysis/solver/instant.js";
-import { solver } from "../../../server/policy/analysis/solver/solve.js";
+import { and, matching, not, isPresent, or } from "../../../server/policy/analysis/solver/formula.js";
+import { findInstant, matchesAt } from "../../../server/policy/analysis/solver/instant.js";
+import { createSolver } from "../../../server/policy/analysis/solver/solve.js";
 import { findText } from "../../../server/policy/analysis/solver/text.js";
 
 const plenty = () => ({ steps: 1e8 });
@@ -57,7 +57,7 @@ test("finds an instant just when brute force does", () => {
   const instants = halfHours.flatMap((instant) => [instant, instant + 1]);
   const now = fc.constantFrom(0, Date.parse("2026-05-03T07:07:07Z"), 2e12);
   const property = fc.property(fc.array(demand, { minLength: 2, maxLength: 5 }), now, (demands: any, at) => {
-    const suits = (instant) => demands.every(({ check, holds }) => holdsAt(check, instant) === holds);
+    const suits = (instant) => demands.every(({ check, holds }) => matchesAt(check, instant) === holds);
     const found = findInstant(demands, at, plenty());
     return found === undefined ? !instants.some(suits) : suits(found);
   });
@@ -65,12 +65,12 @@ test("finds an instant just when brute force does", () => {
 });
 
 test("solves a formula just when its truth table has a true row", () => {
-  const flags = [..."abcdef"].map((name) => present({ name, sort: "flag" }));
+  const flags = [..."abcdef"].map((name) => isPresent({ name, sort: "flag" }));
   const clause = fc.array(fc.tuple(fc.nat(5), fc.boolean()), { minLength: 2, maxLength: 3 });
   const property = fc.property(fc.array(clause, { minLength: 10, maxLength: 30, size: "max" }), (clauses) => {
     const isTrue = (value) => clauses.every((parts) => parts.some(([index, holds]) => value(index) === holds));
     const literal = ([index, holds]) => (holds ? flags[index]! : not(flags[index]!));
-    const model = solver(0, plenty())(every(clauses.map((parts) => some(parts.map(literal)))));
+    const model = createSolver(0, plenty())(and(clauses.map((parts) => or(parts.map(literal)))));
     if (model) return isTrue((index) => model.get("abcdef"[index]!) === true);
     return !Array.from({ length: 64 }).some((_, row) => isTrue((index) => ((row >> index) & 1) === 1));
   });
@@ -79,6 +79,6 @@ test("solves a formula just when its truth table has a true row", () => {
 
 test("stops when its budget is spent", () => {
   const text = { name: "text", sort: "text" } as const;
-  const inAnyOrder = [..."abcdefghijklmnopqrstuvwxyz"].map((letter) => fitting(text, ["", letter, ""]));
-  expect(() => solver(0, { steps: 100_000 })(every(inAnyOrder))).toThrow(OutOfBudget);
+  const inAnyOrder = [..."abcdefghijklmnopqrstuvwxyz"].map((letter) => matching(text, ["", letter, ""]));
+  expect(() => createSolver(0, { steps: 100_000 })(and(inAnyOrder))).toThrow(OutOfBudget);
 });

@@ -25,7 +25,7 @@ const SHORT = {
 
 export const expand = (text) => text.replace(/@(\w+)/g, (_, name) => SHORT[name]);
 
-export function workspaceOf(content, files) {
+export function loadTestWorkspace(content, files) {
   const workspace = loadWorkspace(JSON.stringify(content), (path) => expand(files[path]));
   expect(workspaceErrors(workspace)).toEqual([]);
   return workspace;
@@ -113,7 +113,7 @@ export const RECORDS = [undefined, "a", "ab", "b", "aa", "bb", "z", ["a"], ["a",
 );
 
 export const BUILT_IN = ["logs", "events"].map((table) => ({ name: `default_${table}`, table, retentionDays: 35 }));
-export const possible = (names) =>
+export const possibleBuckets = (names) =>
   names.flatMap((name) =>
     ["logs", "events"].map((table) => ({ name, table, retentionDays: 35, includedQueryDays: 7 })),
   );

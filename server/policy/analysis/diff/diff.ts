@@ -4,11 +4,11 @@ import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { CATALOG, type Catalog } from "../../catalog/catalog.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../catalog/predefined-policies.js";
 import type { Policy } from "../../syntax/ast.js";
-import { bindingsOf, type Environment, userAccess } from "../environment.js";
+import { groupBindings, type Environment, userAccess } from "../environment.js";
 import { DEFAULT_BUDGET } from "../solver/budget.js";
-import { alignedWith } from "../universe.js";
-import { type Comparison, compare, verdictOf } from "./compare.js";
-import { compareHoldings, globalsIn, type Holding } from "./unfilled.js";
+import { alignStorage } from "../possible-buckets.js";
+import { type AccessComparison, compareAccess, diffVerdict } from "./compare.js";
+import { compareBindings, globalPlaceholdersIn, type BindingSet } from "./compare-bindings.js";
 
 export interface DiffOptions {
   /** The instant that examples prefer. Verdicts cover all time, so they do not depend on it. */
@@ -19,14 +19,14 @@ export interface DiffOptions {
   budget?: number;
 }
 
-export interface SubjectComparison extends Comparison {
+export interface SubjectComparison extends AccessComparison {
   kind: "group" | "user";
   name: string;
   /** Set when only one side has it. */
   change?: "added" | "removed";
 }
 
-interface EnvironmentComparison extends Comparison {
+interface EnvironmentComparison extends AccessComparison {
   subjects: SubjectComparison[];
 }
 
@@ -37,36 +37,36 @@ export interface NamedPolicy {
   catalog?: Catalog;
 }
 
-export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): Comparison {
+export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): AccessComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   const storage = { buckets: BUILT_IN_BUCKETS, fieldsets: [] };
-  const holding = (policy: NamedPolicy): Holding => ({
+  const holding = (policy: NamedPolicy): BindingSet => ({
     bindings: [{ policy }],
     storage,
     catalog: policy.catalog ?? CATALOG,
   });
-  return compareHoldings(holding(before), holding(after), [], { now, alone, steps });
+  return compareBindings(holding(before), holding(after), [], { now, alone, steps });
 }
 
 export function diffEnvironments(old: Environment, next: Environment, options: DiffOptions): EnvironmentComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
-  const before = { ...old, storage: alignedWith(old.storage, next.storage) };
-  const after = { ...next, storage: alignedWith(next.storage, old.storage) };
+  const before = { ...old, storage: alignStorage(old.storage, next.storage) };
+  const after = { ...next, storage: alignStorage(next.storage, old.storage) };
 
   /** A group's members may be in any other groups, so other policies may complete its own. */
-  function compareGroup(name: string): Comparison {
-    const holding = (environment: Environment): Holding => ({
+  function compareGroup(name: string): AccessComparison {
+    const holding = (environment: Environment): BindingSet => ({
       ...environment,
-      bindings: bindingsOf(environment, name),
+      bindings: groupBindings(environment, name),
     });
-    return compareHoldings(holding(before), holding(after), [name], { now, alone, steps });
+    return compareBindings(holding(before), holding(after), [name], { now, alone, steps });
   }
 
-  const asksForName = globalsIn([...before.groups, ...after.groups].flatMap(({ bindings }) => bindings)).has("userId");
-  const byGroups = new Map<string, Comparison>();
+  const asksForName = globalPlaceholdersIn([...before.groups, ...after.groups].flatMap(({ bindings }) => bindings)).has("userId");
+  const byGroups = new Map<string, AccessComparison>();
 
   /** All of a user's groups are known. Users with the same groups fare alike, unless a statement asks for the name. */
-  function compareUser(name: string): Comparison {
+  function compareUser(name: string): AccessComparison {
     const instance = {
       before: { access: userAccess(before, name), storage: before.storage },
       after: { access: userAccess(after, name), storage: after.storage },
@@ -77,7 +77,7 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
       instance.before.access.subject.groups,
       instance.after.access.subject.groups,
     ]);
-    const comparison = byGroups.get(key) ?? compare(instance, undefined, now, steps);
+    const comparison = byGroups.get(key) ?? compareAccess(instance, undefined, now, steps);
     byGroups.set(key, comparison);
     return comparison;
   }
@@ -93,9 +93,9 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
       return [{ kind, name, ...(change && { change }), ...comparison }];
     });
   });
-  const all = (list: "gained" | "lost"): Comparison["gained"] =>
+  const all = (list: "gained" | "lost"): AccessComparison["gained"] =>
     subjects.flatMap((subject) => subject[list].map((example) => ({ [subject.kind]: subject.name, ...example })));
   const [gained, lost] = [all("gained"), all("lost")];
   const open = subjects.some(({ verdict }) => verdict === "unknown");
-  return { verdict: verdictOf(gained, lost, open), gained, lost, subjects };
+  return { verdict: diffVerdict(gained, lost, open), gained, lost, subjects };
 }

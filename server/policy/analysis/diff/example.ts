@@ -1,13 +1,13 @@
 import { describeGrant } from "../../access/describe.js";
 import type { Grant, Subject } from "../../access/grant.js";
-import { type CitedStatement, statementOf } from "../citation.js";
-import { isGranted, type Request, requestOf, withGrants } from "../request.js";
-import { isInAnotherTable } from "../universe.js";
-import { ENVIRONMENT, GROUPS } from "../variables.js";
-import type { Gain, Setting, Side } from "./search.js";
+import { type CitedStatement, citeStatement } from "../citation.js";
+import { isGranted, type ConcreteRequest, requestFromModel, withGrants } from "../request.js";
+import { isInAnotherTable } from "../possible-buckets.js";
+import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
+import type { Gain, SubjectAssumptions, Side } from "./search.js";
 
 /** A request that one side grants and the other refuses. */
-export interface Example extends Request {
+export interface DiffExample extends ConcreteRequest {
   permission: string;
   /** The ALLOW of the side that grants it, or the DENY of the side that refuses it. */
   statement?: CitedStatement;
@@ -21,17 +21,17 @@ export interface Example extends Request {
   subject?: Partial<Subject>;
 }
 
-const NOWHERE = { policy: "", line: 1, span: { start: 0, end: 0 } };
+const NO_SOURCE = { policy: "", line: 1, span: { start: 0, end: 0 } };
 
 /** Undefined unless the evaluator, which enforces access, confirms the gain. */
-export function confirmed(gain: Gain, from: Side, to: Side, setting: Setting, now: number): Example | undefined {
-  const { action, model, grant, unhidden } = gain;
-  const request = { ...requestOf(model, action.readsRecord, now), ...(unhidden && { field: unhidden.field }) };
+export function confirmGain(gain: Gain, from: Side, to: Side, setting: SubjectAssumptions, now: number): DiffExample | undefined {
+  const { requestKind: action, model, grant, revealedField: unhidden } = gain;
+  const request = { ...requestFromModel(model, action.readsRecord, now), ...(unhidden && { field: unhidden.field }) };
   const groups = [model.get(GROUPS.name) ?? []].flat().map(String);
-  const environmentId = model.get(ENVIRONMENT.name);
+  const environmentId = model.get(ENVIRONMENT_ID.name);
   const chosen: Partial<Subject> = {
-    ...(setting.unsettled.includes(GROUPS.name) && { groups }),
-    ...(setting.unsettled.includes(ENVIRONMENT.name) && { environmentId: String(environmentId ?? "") }),
+    ...(setting.freeAttributes.includes(GROUPS.name) && { groups }),
+    ...(setting.freeAttributes.includes(ENVIRONMENT_ID.name) && { environmentId: String(environmentId ?? "") }),
   };
   const isAllowed = ({ access, storage }: Side, added: readonly Grant[]): boolean => {
     if (isInAnotherTable(storage, request.bucket, request.table)) return false;
@@ -45,7 +45,7 @@ export function confirmed(gain: Gain, from: Side, to: Side, setting: Setting, no
       effect: "ALLOW",
       permission,
       clauses: checks.map((check) => [check]),
-      source: NOWHERE,
+      source: NO_SOURCE,
     }),
   );
   if (!shows(needs)) return undefined;
@@ -60,7 +60,7 @@ export function confirmed(gain: Gain, from: Side, to: Side, setting: Setting, no
   return {
     permission: grant?.permission ?? action.permissions[0] ?? "",
     ...request,
-    ...(grant && { statement: statementOf(grant) }),
+    ...(grant && { statement: citeStatement(grant) }),
     ...(unhidden && { fieldset: unhidden.fieldset }),
     ...(needs.length > 0 && { needs: needs.map(describeGrant) }),
     ...(Object.keys(subject).length > 0 && { subject }),

@@ -1,14 +1,14 @@
 import type { Check } from "../../access/grant.js";
 import type { FieldsetDefinition } from "../../access/levels.js";
 import { TABLES, type TableDefinition } from "../../catalog/tables.js";
-import { BUCKETS_READ, FIELDSETS_READ, otherHalfOf, recordsOf } from "../actions.js";
-import { every, type Formula, implies, not, some } from "../solver/formula.js";
+import { BUCKETS_READ, READ_FIELDSETS_PERMISSION, companionPermissions, recordsInTable } from "../actions.js";
+import { and, type Formula, implies, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE } from "../variables.js";
-import { coveredBy, hiding, meaningForFieldset, readable, revealed } from "../visibility.js";
-import type { Gain, Search } from "./search.js";
+import { coveredByFieldset, fieldsetsHiding, encodeAccessForFieldset, recordIsReadable, fieldsetsAreGranted } from "../visibility.js";
+import type { Gain, GainSearch } from "./search.js";
 
 /** A fieldset that is removed, or covers less, shows its fields with no change to any statement. */
-export function* fieldsetGains(search: Search): Generator<Gain> {
+export function* fieldsetGains(search: GainSearch): Generator<Gain> {
   for (const fieldset of search.from.storage.fieldsets) {
     for (const field of fieldset.fields) {
       const gain = fieldGain(search, fieldset, field);
@@ -17,43 +17,43 @@ export function* fieldsetGains(search: Search): Generator<Gain> {
   }
 }
 
-function fieldGain(search: Search, fieldset: FieldsetDefinition, field: string): Gain | undefined {
-  const { from, to, alone, buckets, existingBuckets, find } = search;
-  const still = hiding(to.storage.fieldsets, field);
+function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: string): Gain | undefined {
+  const { from, to, alone, possibleBuckets: buckets, existingBuckets, find } = search;
+  const still = fieldsetsHiding(to.storage.fieldsets, field);
   const same = still.find(({ name }) => name === fieldset.name);
-  const dropped = every([coveredBy(fieldset), !same || not(coveredBy(same))]);
+  const dropped = and([coveredByFieldset(fieldset), !same || not(coveredByFieldset(same))]);
   if (!find(dropped)) return undefined;
 
-  const was = meaningForFieldset(from.access, from.givens, fieldset);
-  const wasHidden = every([dropped, buckets, not(was.granted([FIELDSETS_READ]))]);
+  const was = encodeAccessForFieldset(from.access, from.givens, fieldset);
+  const wasHidden = and([dropped, buckets, not(was.granted([READ_FIELDSETS_PERMISSION]))]);
   const gain = {
-    action: { permissions: [FIELDSETS_READ], requests: buckets, readsRecord: true },
+    action: { permissions: [READ_FIELDSETS_PERMISSION], requests: buckets, readsRecord: true },
     unhidden: { fieldset: fieldset.name, field },
   };
-  const isRead = inSomeTable((table) => readable(to.meaning, table));
-  const direct = find(every([wasHidden, isRead, revealed(to.access, to.givens, still)]), [existingBuckets]);
+  const isRead = inSomeTable((table) => recordIsReadable(to.meaning, table));
+  const direct = find(and([wasHidden, isRead, fieldsetsAreGranted(to.access, to.givens, still)]), [existingBuckets]);
   if (direct || alone) return direct && { ...gain, model: direct, needs: [] };
 
   // Of any policies that together show the field anew, one has a part in reading the record or denies the fieldset.
   const isInvolved = inSomeTable(({ readPermission }) => {
     const halves = [BUCKETS_READ, readPermission];
-    return every([some([to.meaning.allowed(halves), was.denied([FIELDSETS_READ])]), not(to.meaning.denied(halves))]);
+    return and([or([to.meaning.allowed(halves), was.denied([READ_FIELDSETS_PERMISSION])]), not(to.meaning.denied(halves))]);
   });
   const undenied = still.map((other) =>
-    implies(coveredBy(other), not(meaningForFieldset(to.access, to.givens, other).denied([FIELDSETS_READ]))),
+    implies(coveredByFieldset(other), not(encodeAccessForFieldset(to.access, to.givens, other).denied([READ_FIELDSETS_PERMISSION]))),
   );
-  const model = find(every([wasHidden, isInvolved, ...undenied]), [existingBuckets]);
+  const model = find(and([wasHidden, isInvolved, ...undenied]), [existingBuckets]);
   if (!model) return undefined;
-  const halves = [BUCKETS_READ, ...otherHalfOf(BUCKETS_READ, model.get(TABLE.name))];
+  const halves = [BUCKETS_READ, ...companionPermissions(BUCKETS_READ, model.get(TABLE.name))];
   const values = still.filter((other) => other !== same).map(({ name }) => name);
   const checks: Check[] = [{ attribute: FIELDSET.name, test: { kind: "in", values, negated: false } }];
   const needs = [
     ...halves.map((permission) => ({ permission, checks: [] })),
-    ...(values.length > 0 ? [{ permission: FIELDSETS_READ, checks }] : []),
+    ...(values.length > 0 ? [{ permission: READ_FIELDSETS_PERMISSION, checks }] : []),
   ];
   return { ...gain, model, needs };
 }
 
 function inSomeTable(formulaFor: (table: TableDefinition) => Formula): Formula {
-  return some(TABLES.map((table) => table.bucket !== undefined && every([recordsOf(table, true), formulaFor(table)])));
+  return or(TABLES.map((table) => table.bucket !== undefined && and([recordsInTable(table, true), formulaFor(table)])));
 }

@@ -1,8 +1,8 @@
 /** What the search for gains, from one side to the other, works with. */
 import type { Access, Check, Grant } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
-import type { Action } from "../actions.js";
-import type { Givens, Meaning } from "../meaning.js";
+import type { RequestKind } from "../actions.js";
+import type { KnownFacts, AccessFormulas } from "../encode.js";
 import type { Formula } from "../solver/formula.js";
 import type { Model } from "../solver/solve.js";
 
@@ -12,32 +12,32 @@ export interface Side {
   storage: Storage;
 }
 
-export interface Setting {
+export interface SubjectAssumptions {
   /** The subject holds nothing else. Otherwise a gain also counts if it takes another policy to show. */
   alone: boolean;
   /** As in `Givens`. */
-  unsettled: readonly string[];
+  freeAttributes: readonly string[];
   /** The groups that the subject is in for certain, where its groups are unsettled. */
   memberOf: readonly string[];
 }
 
 export interface Gain {
-  action: Action;
+  requestKind: RequestKind;
   model: Model;
   /** The ALLOW that grants it, or the DENY that no longer refuses it. */
   grant?: Grant;
   /** Or else, the fieldset that no longer hides this field. */
-  unhidden?: { fieldset: string; field: string };
+  revealedField?: { fieldset: string; field: string };
   /** What another policy must allow for the gain to show. */
   needs: { permission: string; checks: Check[] }[];
 }
 
-export interface Search {
-  from: Side & { givens: Givens; meaning: Meaning };
-  to: Search["from"];
+export interface GainSearch {
+  from: Side & { givens: KnownFacts; meaning: AccessFormulas };
+  to: GainSearch["from"];
   alone: boolean;
   /** The buckets of Pail, present and future. */
-  buckets: Formula;
+  possibleBuckets: Formula;
   existingBuckets: Formula;
   /** Solves the formula, with as many of the wishes as can be met. They make an example plainer. */
   find(formula: Formula, wishes?: readonly Formula[]): Model | undefined;

@@ -1,49 +1,49 @@
 import type { Grant } from "../../access/grant.js";
-import { actionsOf, FIELDSETS_READ, otherHalf, otherHalfOf } from "../actions.js";
-import type { Meaning } from "../meaning.js";
-import { every, type Formula, not, oneOf, present, some } from "../solver/formula.js";
+import { requestKindsFor, READ_FIELDSETS_PERMISSION, companionFormulas, companionPermissions } from "../actions.js";
+import type { AccessFormulas } from "../encode.js";
+import { and, type Formula, not, equalsAny, isPresent, or } from "../solver/formula.js";
 import { FIELDSET, TABLE, variableFor } from "../variables.js";
-import { coveredBy } from "../visibility.js";
-import type { Gain, Search } from "./search.js";
+import { coveredByFieldset } from "../visibility.js";
+import type { Gain, GainSearch } from "./search.js";
 
 /**
  * A request is gained through an ALLOW that now holds where none did, or through a DENY that held where now none
  * does. Either way, whatever else it takes to grant the request may come from another policy.
  */
-export function* statementGains(search: Search, permission: string, everywhere: Formula): Generator<Gain> {
-  const { from, to, alone, buckets, find } = search;
+export function* statementGains(search: GainSearch, permission: string, everywhere: Formula): Generator<Gain> {
+  const { from, to, alone, possibleBuckets: buckets, find } = search;
   const causes = [
-    ...changed(to.meaning, from.meaning, permission, "ALLOW"),
-    ...changed(from.meaning, to.meaning, permission, "DENY"),
+    ...grantsOnlyIn(to.meaning, from.meaning, permission, "ALLOW"),
+    ...grantsOnlyIn(from.meaning, to.meaning, permission, "DENY"),
   ];
   if (causes.length === 0) return;
-  const half = otherHalf(to.meaning, permission);
-  const inPail = actionsOf(permission, buckets);
-  const inExisting = actionsOf(permission, search.existingBuckets);
-  const actions = actionsOf(permission, everywhere).map((action, index) => ({
+  const half = companionFormulas(to.meaning, permission);
+  const inPail = requestKindsFor(permission, buckets);
+  const inExisting = requestKindsFor(permission, search.existingBuckets);
+  const actions = requestKindsFor(permission, everywhere).map((action, index) => ({
     action,
-    undenied: every([action.requests, not(to.meaning.denied(action.permissions)), half.undenied]),
+    undenied: and([action.requests, not(to.meaning.denied(action.permissions)), half.undenied]),
     unallowed: not(from.meaning.allowed(action.permissions)),
     allowed: to.meaning.allowed(action.permissions),
     places: [inPail[index]?.requests ?? true, inExisting[index]?.requests ?? true],
   }));
-  const fieldsets = permission === FIELDSETS_READ ? to.storage.fieldsets : [];
-  const named = some(fieldsets.map((fieldset) => every([oneOf(FIELDSET, [fieldset.name]), coveredBy(fieldset)])));
+  const fieldsets = permission === READ_FIELDSETS_PERMISSION ? to.storage.fieldsets : [];
+  const named = or(fieldsets.map((fieldset) => and([equalsAny(FIELDSET, [fieldset.name]), coveredByFieldset(fieldset)])));
 
   for (const { grant, formula } of causes) {
     const tested = grant.clauses.flat().filter(({ attribute }) => !/^global:|query-consumption$/.test(attribute));
-    const complete = every(
-      grant.effect === "DENY" ? tested.map(({ attribute }) => present(variableFor(attribute))) : [],
+    const complete = and(
+      grant.effect === "DENY" ? tested.map(({ attribute }) => isPresent(variableFor(attribute))) : [],
     );
     let found: Gain | undefined;
     for (const { action, undenied, unallowed, allowed, places } of actions) {
-      const gained = every([formula, grant.effect === "DENY" || unallowed, undenied]);
+      const gained = and([formula, grant.effect === "DENY" || unallowed, undenied]);
       if (!find(gained)) continue;
       const wishes = [...places, complete, named];
       const own = grant.effect === "ALLOW" || allowed;
-      const model = find(every([gained, own, half.allowed, places[0] ?? true]), wishes.slice(1));
+      const model = find(and([gained, own, half.allowed, places[0] ?? true]), wishes.slice(1));
       if (model) {
-        found = { action, model, grant, needs: [] };
+        found = { requestKind: action, model, grant, needs: [] };
         break;
       }
       if (alone || found) continue;
@@ -51,22 +51,22 @@ export function* statementGains(search: Search, permission: string, everywhere: 
       if (!partial) continue;
       const needs = [
         ...(grant.effect === "DENY" ? [permission] : []),
-        ...otherHalfOf(permission, partial.get(TABLE.name)),
+        ...companionPermissions(permission, partial.get(TABLE.name)),
       ];
-      found = { action, model: partial, grant, needs: needs.map((name) => ({ permission: name, checks: [] })) };
+      found = { requestKind: action, model: partial, grant, needs: needs.map((name) => ({ permission: name, checks: [] })) };
     }
     if (found) yield found;
   }
 }
 
 /** The grants of one side that the other has nothing just like. */
-function changed(
-  own: Meaning,
-  other: Meaning,
+function grantsOnlyIn(
+  own: AccessFormulas,
+  other: AccessFormulas,
   permission: string,
   effect: Grant["effect"],
-): ReturnType<Meaning["grants"]> {
-  const of = (meaning: Meaning): ReturnType<Meaning["grants"]> =>
+): ReturnType<AccessFormulas["grants"]> {
+  const of = (meaning: AccessFormulas): ReturnType<AccessFormulas["grants"]> =>
     meaning.grants([permission]).filter(({ grant }) => grant.effect === effect);
   const others = new Set(of(other).map(({ formula }) => JSON.stringify(formula)));
   return of(own).filter(({ formula }) => !others.has(JSON.stringify(formula)));

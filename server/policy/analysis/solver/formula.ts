@@ -9,7 +9,7 @@ export interface Variable {
   sort: Sort;
 }
 
-export type Claim =
+export type Atom =
   /** It has a value; a flag is set. */
   | { is: "present" }
   /** It is one string, not a list. */
@@ -22,8 +22,8 @@ export type Claim =
 export interface Literal {
   kind: "literal";
   variable: Variable;
-  claim: Claim;
-  holds: boolean;
+  atom: Atom;
+  positive: boolean;
 }
 
 export interface Junction {
@@ -34,35 +34,35 @@ export interface Junction {
 export type Term = Literal | Junction;
 export type Formula = boolean | Term;
 
-export type Value = string | readonly string[] | number | true | undefined;
+export type VariableValue = string | readonly string[] | number | true | undefined;
 
-export function claim(variable: Variable, made: Claim): Literal {
-  return { kind: "literal", variable, claim: made, holds: true };
+export function literalFor(variable: Variable, made: Atom): Literal {
+  return { kind: "literal", variable, atom: made, positive: true };
 }
 
-export function present(variable: Variable): Literal {
-  return claim(variable, { is: "present" });
+export function isPresent(variable: Variable): Literal {
+  return literalFor(variable, { is: "present" });
 }
 
-export function fitting(variable: Variable, pattern: Pattern): Literal {
-  return claim(variable, { is: "fits", pattern });
+export function matching(variable: Variable, pattern: Pattern): Literal {
+  return literalFor(variable, { is: "fits", pattern });
 }
 
-export function oneOf(variable: Variable, texts: readonly string[]): Formula {
-  return some(texts.map((text) => fitting(variable, [text])));
+export function equalsAny(variable: Variable, texts: readonly string[]): Formula {
+  return or(texts.map((text) => matching(variable, [text])));
 }
 
-export function every(formulas: readonly Formula[]): Formula {
+export function and(formulas: readonly Formula[]): Formula {
   return join("and", formulas);
 }
 
 /** The solver tries the parts in this order. */
-export function some(formulas: readonly Formula[]): Formula {
+export function or(formulas: readonly Formula[]): Formula {
   return join("or", formulas);
 }
 
 export function implies(condition: Formula, consequence: Formula): Formula {
-  return some([not(condition), consequence]);
+  return or([not(condition), consequence]);
 }
 
 const negations = new WeakMap<Term, Term>();
@@ -76,7 +76,7 @@ export function negate(term: Term): Term {
   if (!negation) {
     negation =
       term.kind === "literal"
-        ? { ...term, holds: !term.holds }
+        ? { ...term, positive: !term.positive }
         : { kind: term.kind === "and" ? "or" : "and", parts: term.parts.map(negate) };
     negations.set(term, negation);
   }

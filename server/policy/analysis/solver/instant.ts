@@ -1,7 +1,7 @@
 /** Finds an instant at which some time conditions hold and others do not, or proves that there is none. */
 
 import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay } from "../../../core/calendar.js";
-import { globalHolds } from "../../access/global.js";
+import { evaluateGlobalCheck } from "../../access/global.js";
 import type { Check, Subject } from "../../access/grant.js";
 import { type Budget, spend } from "./budget.js";
 
@@ -14,8 +14,8 @@ const NOBODY: Subject = { name: "", groups: [], environmentId: "" };
 const WEEK_MS = 7 * DAY_MS;
 const ROUND_UNITS = [3_600_000, 60_000, 1000, 1];
 
-export function holdsAt(check: Check, instant: number): boolean {
-  return globalHolds(check, NOBODY, instant) === true;
+export function matchesAt(check: Check, instant: number): boolean {
+  return evaluateGlobalCheck(check, NOBODY, instant) === true;
 }
 
 /**
@@ -25,7 +25,7 @@ export function holdsAt(check: Check, instant: number): boolean {
 export function findInstant(demands: readonly TimeDemand[], now: number, budget: Budget): number | undefined {
   const meets = (chosen: readonly TimeDemand[], instant: number): boolean => {
     spend(budget, 20 * chosen.length);
-    return chosen.every(({ check, holds }) => holdsAt(check, instant) === holds);
+    return chosen.every(({ check, holds }) => matchesAt(check, instant) === holds);
   };
   const dated = demands.filter(({ check }) => cutsOf(check).length > 0);
   const cuts = ascending([now, ...dated.flatMap(({ check }) => cutsOf(check))]);

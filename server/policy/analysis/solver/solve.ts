@@ -7,12 +7,12 @@
  */
 import type { Pattern } from "../../access/grant.js";
 import { type Budget, OutOfBudget, spend } from "./budget.js";
-import { type Formula, type Junction, type Literal, negate, type Term, type Value } from "./formula.js";
-import { exclude } from "./text.js";
-import { defaultValue, findValue, meets } from "./value.js";
+import { type Formula, type Junction, type Literal, negate, type Term, type VariableValue } from "./formula.js";
+import { areDisjoint } from "./text.js";
+import { defaultValue, findValue, satisfiesLiteral } from "./value.js";
 
 /** By variable name. What is missing has its default value. */
-export type Model = ReadonlyMap<string, Value>;
+export type Model = ReadonlyMap<string, VariableValue>;
 
 export type Solve = (formula: Formula) => Model | undefined;
 
@@ -22,7 +22,7 @@ interface Choice {
   /** The patterns that the literals want to fit, and whether one string must fit them all. */
   wanted: readonly Pattern[];
   isSingle: boolean;
-  value: Value;
+  value: VariableValue;
   /** The choices that add one literal, once worked out; null where there is none. */
   next: Map<Literal, Choice | null>;
 }
@@ -32,7 +32,7 @@ type Choices = Map<string, Choice>;
 const MAX_DEPTH = 1000;
 
 /** `now` is the instant that examples prefer. The function throws OutOfBudget. */
-export function solver(now: number, budget: Budget): Solve {
+export function createSolver(now: number, budget: Budget): Solve {
   const untouched: Choices = new Map();
 
   function choiceFor({ variable: { name, sort } }: Literal, choices: Choices): Choice {
@@ -51,17 +51,17 @@ export function solver(now: number, budget: Budget): Solve {
   }
 
   function add(choice: Choice, literal: Literal): Choice | null {
-    const { claim, variable } = literal;
-    const wanted = claim.is === "fits" && literal.holds ? [claim.pattern] : [];
+    const { atom: claim, variable } = literal;
+    const wanted = claim.is === "fits" && literal.positive ? [claim.pattern] : [];
     spend(budget, 1 + choice.wanted.length);
     // Most statements are about other names altogether, and this tells so with no search.
-    if (choice.isSingle && wanted.some((one) => choice.wanted.some((other) => exclude(one, other)))) return null;
+    if (choice.isSingle && wanted.some((one) => choice.wanted.some((other) => areDisjoint(one, other)))) return null;
     let added = choice.next.get(literal);
     if (added === undefined) {
       spend(budget, 20 + choice.literals.length);
       const literals = [...choice.literals, literal];
-      const found = meets(choice.value, literal) ? choice : findValue(variable.sort, literals, now, budget);
-      const isSingle = choice.isSingle || (claim.is === "single" && literal.holds);
+      const found = satisfiesLiteral(choice.value, literal) ? choice : findValue(variable.sort, literals, now, budget);
+      const isSingle = choice.isSingle || (claim.is === "single" && literal.positive);
       added = found
         ? { literals, wanted: [...choice.wanted, ...wanted], isSingle, value: found.value, next: new Map() }
         : null;
@@ -73,8 +73,8 @@ export function solver(now: number, budget: Budget): Solve {
   function holds(term: Term, choices: Choices): boolean {
     if (term.kind === "and") return term.parts.every((part) => holds(part, choices));
     if (term.kind !== "literal") return term.parts.some((part) => holds(part, choices));
-    spend(budget, term.claim.is === "when" ? 20 : 1);
-    return meets(choiceFor(term, choices).value, term);
+    spend(budget, term.atom.is === "when" ? 20 : 1);
+    return satisfiesLiteral(choiceFor(term, choices).value, term);
   }
 
   /** False only if the term cannot be made true. */

@@ -36,12 +36,12 @@ export function findText(
   };
   const exact = wanted.find((pattern) => pattern.length === 1);
   if (exact) return exact.find(suits);
-  if (wanted.some((one) => wanted.some((other) => exclude(one, other)))) return undefined;
+  if (wanted.some((one) => wanted.some((other) => areDisjoint(one, other)))) return undefined;
   const shapes = wanted.length > 0 ? wanted : [["", ""]];
   const guess = FILLERS.flatMap((filler) => shapes.map((pattern) => filled(pattern, filler))).find(suits);
   if (guess !== undefined) return guess;
 
-  const near = unwanted.filter((one) => !wanted.some((other) => exclude(one, other)));
+  const near = unwanted.filter((one) => !wanted.some((other) => areDisjoint(one, other)));
   const steps = [...wanted, ...near].flatMap(stepsOf);
   spend(budget, 4 * steps.length);
   // What a star takes can be swapped for a character that no pattern has: the wanted ones still fit, and no
@@ -52,7 +52,7 @@ export function findText(
 }
 
 /** True only if no text fits both, as their starts or their ends differ. */
-export function exclude(one: Pattern, other: Pattern): boolean {
+export function areDisjoint(one: Pattern, other: Pattern): boolean {
   if (one.length === 1) return !fits(other, one[0] ?? "");
   if (other.length === 1) return !fits(one, other[0] ?? "");
   const [start, otherStart, end, otherEnd] = [one[0] ?? "", other[0] ?? "", one.at(-1) ?? "", other.at(-1) ?? ""];

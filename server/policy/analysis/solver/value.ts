@@ -2,16 +2,16 @@
 import type { Pattern } from "../../access/grant.js";
 import { fits } from "../../access/test.js";
 import { type Budget, spend } from "./budget.js";
-import type { Literal, Sort, Value } from "./formula.js";
-import { findInstant, holdsAt } from "./instant.js";
+import type { Literal, Sort, VariableValue } from "./formula.js";
+import { findInstant, matchesAt } from "./instant.js";
 import { findText } from "./text.js";
 
 /** The value of a variable of which nothing is asked. */
-export function defaultValue(sort: Sort, now: number): Value {
+export function defaultValue(sort: Sort, now: number): VariableValue {
   return sort === "instant" ? now : sort === "age" ? 0 : undefined;
 }
 
-export function meets(value: Value, { claim, holds }: Literal): boolean {
+export function satisfiesLiteral(value: VariableValue, { atom: claim, positive: holds }: Literal): boolean {
   switch (claim.is) {
     case "present":
       return (value !== undefined) === holds;
@@ -21,7 +21,7 @@ export function meets(value: Value, { claim, holds }: Literal): boolean {
       if (typeof value === "string") return fits(claim.pattern, value) === holds;
       return (typeof value === "object" && value.some((text) => fits(claim.pattern, text))) === holds;
     case "when":
-      return holdsAt(claim.check, Number(value)) === holds;
+      return matchesAt(claim.check, Number(value)) === holds;
     case "within":
       return Number(value) <= claim.days === holds;
   }
@@ -33,29 +33,29 @@ export function findValue(
   literals: readonly Literal[],
   now: number,
   budget: Budget,
-): { value: Value } | undefined {
-  for (const value of candidates(sort, literals, now, budget)) {
+): { value: VariableValue } | undefined {
+  for (const value of candidateValues(sort, literals, now, budget)) {
     spend(budget, literals.length);
-    if (literals.every((literal) => meets(value, literal))) return { value };
+    if (literals.every((literal) => satisfiesLiteral(value, literal))) return { value };
   }
   return undefined;
 }
 
 /** If any value meets the literals, one of these does. */
-function* candidates(sort: Sort, literals: readonly Literal[], now: number, budget: Budget): Generator<Value> {
+function* candidateValues(sort: Sort, literals: readonly Literal[], now: number, budget: Budget): Generator<VariableValue> {
   yield defaultValue(sort, now);
   if (sort === "flag") {
     yield true;
   } else if (sort === "age") {
-    for (const { claim } of literals) if (claim.is === "within") yield claim.days + 1;
+    for (const { atom: claim } of literals) if (claim.is === "within") yield claim.days + 1;
   } else if (sort === "instant") {
-    const demands = literals.flatMap(({ claim, holds }) =>
+    const demands = literals.flatMap(({ atom: claim, positive: holds }) =>
       claim.is === "when" ? [{ check: claim.check, holds }] : [],
     );
     yield findInstant(demands, now, budget) ?? now;
   } else {
-    const wanted = patternsOf(literals, true);
-    const unwanted = patternsOf(literals, false);
+    const wanted = patternsWithSign(literals, true);
+    const unwanted = patternsWithSign(literals, false);
     yield findText(wanted, unwanted, sort === "bucket", budget);
     if (sort !== "texts") return;
     // In a list, each pattern can have an element of its own.
@@ -64,8 +64,8 @@ function* candidates(sort: Sort, literals: readonly Literal[], now: number, budg
   }
 }
 
-function patternsOf(literals: readonly Literal[], wanted: boolean): Pattern[] {
+function patternsWithSign(literals: readonly Literal[], wanted: boolean): Pattern[] {
   const patterns: Pattern[] = [];
-  for (const { claim, holds } of literals) if (claim.is === "fits" && holds === wanted) patterns.push(claim.pattern);
+  for (const { atom: claim, positive: holds } of literals) if (claim.is === "fits" && holds === wanted) patterns.push(claim.pattern);
   return patterns;
 }

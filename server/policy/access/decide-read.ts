@@ -1,13 +1,13 @@
 /** Decides the reading of single records. All that does not depend on the record is settled once for each bucket. */
 import type { TableDefinition } from "../catalog/tables.js";
-import type { Decision } from "./decide.js";
+import type { AccessDecision } from "./decide.js";
 import type { Access } from "./grant.js";
 import { indexGrants } from "./grant-index.js";
 import { decideBucket, decideTable } from "./levels.js";
 import { momentOf } from "./moment.js";
 import type { Fields } from "./predicate.js";
 
-type Reader = (fields: Fields) => Decision;
+type Reader = (fields: Fields) => AccessDecision;
 
 interface Memo {
   moment: string;
@@ -25,7 +25,7 @@ export function decideRead(
   bucket: string | undefined,
   fields: Fields,
   now: number,
-): Decision {
+): AccessDecision {
   const moment = momentOf(access, now);
   let memo = memos.get(access);
   if (memo?.moment !== moment) {
@@ -46,7 +46,7 @@ export function decideRead(
 }
 
 function readerOf(access: Access, table: TableDefinition, name: string | undefined, now: number): Reader {
-  const bucket: Decision =
+  const bucket: AccessDecision =
     name === undefined
       ? { allowed: true, grants: [] }
       : decideBucket(access, { name, table: table.name, retentionDays: 1 }, now);

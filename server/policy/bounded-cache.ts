@@ -1,5 +1,5 @@
 /** A cache of the last `size` values that were made. */
-export function recent<T extends object>(size: number): (key: string, make: () => T) => T {
+export function createBoundedCache<T extends object>(size: number): (key: string, make: () => T) => T {
   const known = new Map<string, T>();
   return (key, make) => {
     const found = known.get(key);

@@ -2,13 +2,13 @@
 
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import type { CitedStatement } from "../../policy/analysis/citation.js";
-import type { Request } from "../../policy/analysis/request.js";
+import type { ConcreteRequest } from "../../policy/analysis/request.js";
 import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
 
 /** Sets a user's text apart, and makes it safe where it is shown. */
 export type Quote = (text: string) => string;
 
-export function requestInWords(request: Request, permission: string, quote: Quote): string {
+export function describeRequest(request: ConcreteRequest, permission: string, quote: Quote): string {
   const { table, bucket, record, field, ageDays, attributes = {} } = request;
   const place = [
     bucket === null ? "" : ` in the bucket ${quote(bucket)}`,
@@ -23,12 +23,12 @@ export function requestInWords(request: Request, permission: string, quote: Quot
 }
 
 /** Leaves out the present, unless one of the statements asks about the time. */
-export function timeInWords({ time }: Request, now: number, statements: readonly CitedStatement[]): string {
+export function describeTime({ time }: ConcreteRequest, now: number, statements: readonly CitedStatement[]): string {
   const matters = statements.some(({ text }) => [...TIME_ATTRIBUTES].some((attribute) => text.includes(attribute)));
   return matters || Date.parse(time) !== now ? `, at ${time}` : "";
 }
 
-export function placeInWords({ policy, file, line, group, boundary }: CitedStatement, quote: Quote): string {
+export function describeStatementSource({ policy, file, line, group, boundary }: CitedStatement, quote: Quote): string {
   const details = [
     ...(group === undefined ? [] : [`bound to ${quote(group)}`]),
     ...(boundary === undefined ? [] : [`within ${quote(boundary)}`]),

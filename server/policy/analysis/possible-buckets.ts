@@ -5,30 +5,30 @@ import { fits } from "../access/test.js";
 import { BUILT_IN_BUCKETS, type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { SYSTEM_TABLE, TABLES } from "../catalog/tables.js";
 import { patternsOf } from "../lint/values.js";
-import { claim, every, type Formula, fitting, not, oneOf, present, some } from "./solver/formula.js";
+import { literalFor, and, type Formula, matching, not, equalsAny, isPresent, or } from "./solver/formula.js";
 import { AGE, BUCKET, TABLE } from "./variables.js";
 
 /** A bucket that does not exist yet is taken to include this many days; older records show what an unset one does. */
 const ASSUMED_INCLUDED_DAYS = 7;
 
-const RESERVED = some(["default_", "dt_"].map((prefix) => fitting(BUCKET, [prefix, ""])));
-const OPEN_TABLES = BUILT_IN_BUCKETS.map(({ table }) => table).filter((table) => table !== SYSTEM_TABLE);
+const HAS_RESERVED_NAME = or(["default_", "dt_"].map((prefix) => matching(BUCKET, [prefix, ""])));
+const CUSTOM_BUCKET_TABLES = BUILT_IN_BUCKETS.map(({ table }) => table).filter((table) => table !== SYSTEM_TABLE);
 
 export function existingBuckets(buckets: readonly BucketDefinition[]): Formula {
-  return some(
+  return or(
     buckets.map(({ name, table, retentionDays }) =>
-      every([fitting(BUCKET, [name]), fitting(TABLE, [table]), within(retentionDays)]),
+      and([matching(BUCKET, [name]), matching(TABLE, [table]), ageAtMost(retentionDays)]),
     ),
   );
 }
 
 /** The custom buckets that could be created beside these. */
 export function futureBuckets(buckets: readonly BucketDefinition[]): Formula {
-  return every([present(BUCKET), isNew(buckets), oneOf(TABLE, OPEN_TABLES)]);
+  return and([isPresent(BUCKET), hasAvailableName(buckets), equalsAny(TABLE, CUSTOM_BUCKET_TABLES)]);
 }
 
 /** Grail has more tables and built-in buckets than Pail. These are the ones that the statements name. */
-export function foreignBuckets(buckets: readonly BucketDefinition[], accesses: readonly Access[]): Formula {
+export function grailOnlyBuckets(buckets: readonly BucketDefinition[], accesses: readonly Access[]): Formula {
   const checks = accesses.flatMap(({ grants }) => [...grants.values()].flat().flatMap(({ clauses }) => clauses.flat()));
   const unmatched = (attribute: string, known: readonly { name: string }[]): Pattern[] => {
     const named = checks.flatMap((check) => (check.attribute === attribute ? patternsOf(check.test) : []));
@@ -36,21 +36,21 @@ export function foreignBuckets(buckets: readonly BucketDefinition[], accesses: r
     return [...distinct.values()].filter((pattern) => !known.some(({ name }) => fits(pattern, name)));
   };
   const names = unmatched(BUCKET.name, BUILT_IN_BUCKETS).filter(([start = ""]) => /^(default|dt)_/.test(start));
-  const tables = some(unmatched(TABLE.name, TABLES).map((pattern) => fitting(TABLE, pattern)));
-  const anyTable = some([oneOf(TABLE, [...OPEN_TABLES, SYSTEM_TABLE]), tables]);
-  const reserved = every([some(names.map((pattern) => fitting(BUCKET, pattern))), anyTable]);
-  return every([present(BUCKET), not(isNamed(buckets)), some([reserved, tables])]);
+  const tables = or(unmatched(TABLE.name, TABLES).map((pattern) => matching(TABLE, pattern)));
+  const anyTable = or([equalsAny(TABLE, [...CUSTOM_BUCKET_TABLES, SYSTEM_TABLE]), tables]);
+  const reserved = and([or(names.map((pattern) => matching(BUCKET, pattern))), anyTable]);
+  return and([isPresent(BUCKET), not(isAmong(buckets)), or([reserved, tables])]);
 }
 
 /** When the record lies within its bucket's `includedQueryDays`. */
 export function withinIncludedDays(buckets: readonly BucketDefinition[]): Formula {
   const limited = buckets.map(({ name, includedQueryDays }) =>
-    includedQueryDays ? every([fitting(BUCKET, [name]), within(includedQueryDays)]) : false,
+    includedQueryDays ? and([matching(BUCKET, [name]), ageAtMost(includedQueryDays)]) : false,
   );
-  return some([...limited, every([not(isNamed(buckets)), within(ASSUMED_INCLUDED_DAYS)])]);
+  return or([...limited, and([not(isAmong(buckets)), ageAtMost(ASSUMED_INCLUDED_DAYS)])]);
 }
 
-export function bucketNamed({ buckets }: Storage, name: string, table: string): BucketDefinition {
+export function existingOrAssumedBucket({ buckets }: Storage, name: string, table: string): BucketDefinition {
   const found = buckets.find((bucket) => bucket.name === name);
   return {
     retentionDays: DEFAULT_RETENTION_DAYS,
@@ -69,7 +69,7 @@ export function isInAnotherTable({ buckets }: Storage, name: string | null, tabl
  * One side's storage, for a comparison. A bucket that only the other side has is one that could be created, and
  * retention decides what is stored, not who may read it: so both sides have every bucket, for the longer time.
  */
-export function alignedWith(own: Storage, other: Storage): Storage {
+export function alignStorage(own: Storage, other: Storage): Storage {
   const others = new Map(other.buckets.map((bucket) => [bucket.name, bucket]));
   const buckets = own.buckets.map((bucket) => ({
     ...bucket,
@@ -79,14 +79,14 @@ export function alignedWith(own: Storage, other: Storage): Storage {
   return { buckets: [...buckets, ...others.values()], fieldsets: own.fieldsets };
 }
 
-function isNew(buckets: readonly BucketDefinition[]): Formula {
-  return every([not(RESERVED), not(isNamed(buckets))]);
+function hasAvailableName(buckets: readonly BucketDefinition[]): Formula {
+  return and([not(HAS_RESERVED_NAME), not(isAmong(buckets))]);
 }
 
-function isNamed(buckets: readonly BucketDefinition[]): Formula {
-  return oneOf(BUCKET, [...new Set(buckets.map(({ name }) => name))]);
+function isAmong(buckets: readonly BucketDefinition[]): Formula {
+  return equalsAny(BUCKET, [...new Set(buckets.map(({ name }) => name))]);
 }
 
-function within(days: number): Formula {
-  return claim(AGE, { is: "within", days });
+function ageAtMost(days: number): Formula {
+  return literalFor(AGE, { is: "within", days });
 }

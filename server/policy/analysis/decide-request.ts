@@ -1,10 +1,10 @@
 /** Decides one request with no environment: any bucket that is named is taken to exist. */
 
 import { badInput, quoted } from "../../core/errors.js";
-import { type Decision, decide } from "../access/decide.js";
+import { type AccessDecision, decide } from "../access/decide.js";
 import type { Access } from "../access/grant.js";
 import type { Fields } from "../access/predicate.js";
-import { decideRead } from "../access/reading.js";
+import { decideRead } from "../access/decide-read.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
 import {
   findTable,
@@ -15,18 +15,18 @@ import {
   tableReadBy,
   writePermissionsOf,
 } from "../catalog/tables.js";
-import { attributesOf, type Request } from "./request.js";
+import { requestAttributes, type ConcreteRequest } from "./request.js";
 import { TABLE } from "./variables.js";
 
-type Asked =
-  { table: string; bucket?: string; record?: Fields } | { permission: string; attributes?: Request["attributes"] };
+type LibraryRequest =
+  { table: string; bucket?: string; record?: Fields } | { permission: string; attributes?: ConcreteRequest["attributes"] };
 
-export function judge(access: Access, asked: Asked, now: number): Decision {
+export function decideRequest(access: Access, asked: LibraryRequest, now: number): AccessDecision {
   if ("permission" in asked) {
     const { permission, attributes } = asked;
     if (tableReadBy(permission))
       throw badInput("Reading takes two permissions. Ask about it with `table` and `record`.");
-    const values = attributesOf({ table: null, bucket: null, attributes });
+    const values = requestAttributes({ table: null, bucket: null, attributes });
     return decide(access, decidingPermissions(permission, findTable(String(values[TABLE.name]))), values, now);
   }
   const table = requireTable(asked.table);

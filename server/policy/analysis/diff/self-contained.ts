@@ -6,7 +6,7 @@ import type { Effect } from "../../syntax/ast.js";
  * False for bindings that are plainly a part of something: half of what reading takes, or a DENY of what they never
  * allow. Taken alone, those do nothing, so every change to them would pass as equal.
  */
-export function standsAlone(bindings: readonly Binding[]): boolean {
+export function isSelfContained(bindings: readonly Binding[]): boolean {
   const statements = bindings.flatMap(({ policy }) => policy.syntax.statements);
   const named = (effect: Effect): string[] =>
     statements.flatMap((statement) =>
