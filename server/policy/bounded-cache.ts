@@ -1,15 +1,19 @@
-/** A cache of the last `size` values that were made. */
-export function createBoundedCache<T extends object>(size: number): (key: string, make: () => T) => T {
-  const known = new Map<string, T>();
-  return (key, make) => {
-    const found = known.get(key);
-    if (found) return found;
-    const made = make();
-    known.set(key, made);
-    for (const oldest of known.keys()) {
-      if (known.size <= size) break;
-      known.delete(oldest);
+/**
+ * Creates a cache of at most `maxSize` values, which evicts the oldest one first. The cache is a function that returns
+ * the value for a key, and calls `create` if it has none.
+ */
+export function createBoundedCache<T extends object>(maxSize: number): (key: string, create: () => T) => T {
+  const values = new Map<string, T>();
+  return (key, create) => {
+    const cached = values.get(key);
+    if (cached) return cached;
+    const created = create();
+    values.set(key, created);
+    // A Map iterates in the order of insertion, so the oldest keys come first.
+    for (const oldestKey of values.keys()) {
+      if (values.size <= maxSize) break;
+      values.delete(oldestKey);
     }
-    return made;
+    return created;
   };
 }

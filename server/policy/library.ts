@@ -1,12 +1,17 @@
-/** What `import … from "pail"` gives. Its types are written out here, so that no inner one becomes a promise. */
+/**
+ * The public library, which is what `import … from "pail"` provides. Its types are written out here rather than
+ * imported, so that no internal type becomes part of the public API.
+ */
+
 import { type Binding, buildAccess, checkBinding } from "./access/bind.js";
+import { ReadDecider } from "./access/decide-read.js";
 import type { Access } from "./access/grant.js";
 import { citeStatement } from "./analysis/citation.js";
+import { decideRequest } from "./analysis/decide-request.js";
 import { diffPolicies } from "./analysis/diff/diff.js";
 import { DEFAULT_ENVIRONMENT_ID } from "./analysis/environment.js";
-import { decideRequest } from "./analysis/decide-request.js";
-import { type Linted, lintBoundary, lintPolicy } from "./lint/lint.js";
 import { createBoundedCache } from "./bounded-cache.js";
+import { type Linted, lintBoundary, lintPolicy } from "./lint/lint.js";
 import type { Boundary, Policy } from "./syntax/ast.js";
 import { hasErrors, toDiagnostics } from "./syntax/finding.js";
 import { formatBoundary, formatPolicy } from "./syntax/format.js";
@@ -15,7 +20,7 @@ import { lineStarts, positionAt } from "./syntax/lines.js";
 type Texts = Readonly<Record<string, string | readonly string[]>>;
 
 export interface TextOptions {
-  /** What the text is; a policy by default. */
+  /** Whether the text is a policy or a boundary. The default is a policy. */
   kind?: "policy" | "boundary";
 }
 
@@ -33,25 +38,25 @@ export interface Diagnostic {
 export interface Statement {
   effect: "ALLOW" | "DENY";
   permissions: string[];
-  /** Operators are in capitals. Values have no quotes or escapes, and placeholders stand as written. */
+  /** Operators are in upper case. Values have no quotes or escapes, and placeholders are left as they were written. */
   conditions: { attribute: string; operator: string; values: string[] }[];
   line: number;
 }
 
-/** A policy's text as a group holds it. */
+/** A policy's text, with the parameters and boundaries that a binding gives it. */
 export interface BoundPolicy {
   policy: string;
-  /** For results and errors; `policy 1`, `policy 2` and so on by default. */
+  /** The name to use in results and errors. The defaults are `policy 1`, `policy 2` and so on. */
   name?: string;
   parameters?: Texts;
-  /** Their texts. */
+  /** The text of each boundary. */
   boundaries?: readonly string[];
 }
 
-/** Reading a record, or using any other permission. */
+/** A request to read a record (with `table`), or to use any other permission (with `permission`). */
 export type Request = {
   subject?: { name?: string; groups?: readonly string[]; environmentId?: string };
-  /** Now by default. */
+  /** The time of the request. The default is the current time. */
   time?: Date | string;
 } & (
   | { table: string; bucket?: string; record?: Readonly<Record<string, unknown>> }
@@ -68,11 +73,11 @@ export interface DecidingStatement {
 
 export interface Decision {
   allowed: boolean;
-  /** The ALLOWs that grant it or, if it is refused, the DENYs that hold. */
+  /** The ALLOWs that grant the request or, if it is refused, the DENYs that match it. */
   statements: DecidingStatement[];
 }
 
-/** A request that just one of two policies grants. */
+/** A request that one of two policies grants and the other refuses. */
 export interface Example {
   permission: string;
   table: string | null;
@@ -82,7 +87,7 @@ export interface Example {
   ageDays?: number;
   time: string;
   statement?: DecidingStatement;
-  /** It shows only for someone who also holds these statements. */
+  /** Statements that the user must also hold, from another policy, for the two policies to differ. */
   needs?: string[];
   parameters?: Texts;
   subject?: Request["subject"];
@@ -94,7 +99,7 @@ export interface Difference {
   lost: Example[];
 }
 
-/** A policy or a boundary has an error, so it has no meaning. */
+/** Thrown when a policy or a boundary has an error, and so cannot be evaluated. */
 export class PolicyError extends Error {
   override readonly name = "PolicyError";
   readonly diagnostics: Diagnostic[];
@@ -105,7 +110,7 @@ export class PolicyError extends Error {
   }
 }
 
-/** A policy's statements. Throws PolicyError. */
+/** Returns a policy's statements. Throws PolicyError if the policy has an error. */
 export function parse(text: string): Statement[] {
   const starts = lineStarts(text);
   return requireValid("policy", lintPolicy(text)).statements.map(({ effect, permissions, conditions, span }) => ({
@@ -120,46 +125,52 @@ export function parse(text: string): Statement[] {
   }));
 }
 
-/** Every finding, in the order of the text. It takes any text. */
+/** Returns every finding, in the order in which they occur. It accepts any text, however malformed. */
 export function lint(text: string, { kind }: TextOptions = {}): Diagnostic[] {
   return publicDiagnostics(kind === "boundary" ? lintBoundary(text) : lintPolicy(text));
 }
 
-/** Keeps comments and meaning. A text with a syntax error comes back unchanged. */
+/** Formats a text without changing its comments or its meaning. A text with a syntax error is returned unchanged. */
 export function format(text: string, { kind }: TextOptions = {}): string {
   return kind === "boundary" ? formatBoundary(text) : formatPolicy(text);
 }
 
-/** Decides a request for someone who holds just these policies. Throws PolicyError, or an Error for other bad input. */
+/**
+ * Decides a request for a user who holds exactly these policies. Throws PolicyError if a policy or a boundary has an
+ * error, and another Error for any other bad input.
+ */
 export function decide(policies: string | readonly (string | BoundPolicy)[], request: Request): Decision {
-  const asked: { table?: unknown; permission?: unknown } = request ?? {};
-  if (typeof ("permission" in asked ? asked.permission : asked.table) !== "string")
+  const unchecked: { table?: unknown; permission?: unknown } = request ?? {};
+  if (typeof ("permission" in unchecked ? unchecked.permission : unchecked.table) !== "string")
     throw new TypeError('A request needs a table or a permission, as text: { table: "logs" }, for example.');
-  const access = cachedAccess(policies, request.subject);
+  const decider = cachedDecider(policies, request.subject);
   const now = request.time == null ? Date.now() : new Date(request.time).getTime();
   if (Number.isNaN(now)) throw new RangeError(`The time ${JSON.stringify(String(request.time))} is not valid.`);
-  const { allowed, grants } = decideRequest(access, request, now);
+  const { allowed, grants } = decideRequest(decider, request, now);
   return { allowed, statements: grants.map(citeStatement) };
 }
 
-/** Reading policies takes a thousand times longer than deciding, so the latest are kept, by their content. */
-const accessByText = createBoundedCache<Access>(100);
-const accessByJson = createBoundedCache<Access>(100);
+/**
+ * Parsing policies takes about a thousand times longer than deciding, so recent ones are cached by their content. A
+ * single text with no subject is its own key, which saves serialising it on every call.
+ */
+const decidersByText = createBoundedCache<ReadDecider>(100);
+const decidersByJson = createBoundedCache<ReadDecider>(100);
 
-function cachedAccess(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
-  const build = (): Access => parseAccess(policies, subject);
+function cachedDecider(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): ReadDecider {
+  const build = (): ReadDecider => new ReadDecider(parseAccess(policies, subject));
   return typeof policies === "string" && !subject
-    ? accessByText(policies, build)
-    : accessByJson(JSON.stringify([policies, subject]), build);
+    ? decidersByText(policies, build)
+    : decidersByJson(JSON.stringify([policies, subject]), build);
 }
 
 function parseAccess(policies: string | readonly (string | BoundPolicy)[], subject: Request["subject"]): Access {
   const bindings = [policies].flat().map((given, index): Binding => {
     const bound: BoundPolicy = typeof given === "string" ? { policy: given } : given;
     const name = bound.name ?? `policy ${index + 1}`;
-    const boundaries = bound.boundaries?.map((text, place) => ({
-      name: `boundary ${place + 1}`,
-      syntax: requireValid(`${name}, boundary ${place + 1}`, lintBoundary(text)),
+    const boundaries = bound.boundaries?.map((text, position) => ({
+      name: `boundary ${position + 1}`,
+      syntax: requireValid(`${name}, boundary ${position + 1}`, lintBoundary(text)),
     }));
     return {
       policy: { name, syntax: requireValid(name, lintPolicy(bound.policy)) },
@@ -172,7 +183,7 @@ function parseAccess(policies: string | readonly (string | BoundPolicy)[], subje
   return buildAccess({ name, groups: [...groups], environmentId }, bindings);
 }
 
-/** What changes from one policy to another, as `pail diff` finds it. Throws PolicyError. */
+/** Finds the access that is gained and lost between two policies, as `pail diff` does. Throws PolicyError. */
 export function diff(oldText: string, newText: string, { alone }: { alone?: boolean } = {}): Difference {
   const before = { name: "old", syntax: requireValid("old", lintPolicy(oldText)) };
   const after = { name: "new", syntax: requireValid("new", lintPolicy(newText)) };

@@ -1,11 +1,12 @@
-/** A diff for a terminal, and for a pull request. */
+/** Renders the report of `pail diff` as text for a terminal, or as Markdown for a pull request. */
+
 import picocolors from "picocolors";
 import { printable } from "../../core/terminal.js";
 import type { AccessComparison, DiffVerdict } from "../../policy/analysis/diff/compare.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { listed } from "../../policy/lint/spelling.js";
+import { describeRequest, describeStatementSource, describeTime, type Quote } from "./describe.js";
 import type { DiffReport } from "./diff-report.js";
-import { describeStatementSource, type Quote, describeRequest, describeTime } from "./describe.js";
 
 const VERDICT_DESCRIPTIONS: Readonly<Record<DiffVerdict, string>> = {
   equal: "no access is gained or lost",
@@ -15,28 +16,36 @@ const VERDICT_DESCRIPTIONS: Readonly<Record<DiffVerdict, string>> = {
   unknown: "it could not be decided whether access is gained or lost",
 };
 
+/** How an example introduces its cause, which is an ALLOW, a DENY or a fieldset. */
+const CAUSE_VERBS = {
+  gained: { ALLOW: "now allowed", DENY: "was denied", fieldset: "was hidden" },
+  lost: { ALLOW: "was allowed", DENY: "now denied", fieldset: "now hidden" },
+} as const;
+
 const MAX_EXAMPLES = 10;
 
 /** GitHub refuses a comment of more than 65,536 characters. */
 const MAX_MARKDOWN_LENGTH = 60_000;
 
+/** How one output format marks up each part of the report. */
 interface Style {
   quote: Quote;
   title(text: string, verdict: DiffVerdict): string;
   heading(text: string, verdict: DiffVerdict): string;
-  item(way: "gained" | "lost", text: string): string;
+  item(direction: "gained" | "lost", text: string): string;
   detail(text: string): string;
   note(text: string): string;
 }
 
 export function diffText(report: DiffReport, now: number, colored: boolean): string {
   const { bold, dim, green, red, yellow } = picocolors.createColors(colored);
-  const tint = (verdict: DiffVerdict): string => (verdict === "equal" || verdict === "narrower" ? green : red)(verdict);
+  const coloredVerdict = (verdict: DiffVerdict): string =>
+    (verdict === "equal" || verdict === "narrower" ? green : red)(verdict);
   return render(report, now, {
     quote: printable,
-    title: (text, verdict) => `${bold(tint(verdict))}: ${text}`,
-    heading: (text, verdict) => `${bold(text)}: ${tint(verdict)}`,
-    item: (way, text) => `  ${way === "gained" ? red("+ gains") : yellow("- loses")} ${text}`,
+    title: (text, verdict) => `${bold(coloredVerdict(verdict))}: ${text}`,
+    heading: (text, verdict) => `${bold(text)}: ${coloredVerdict(verdict)}`,
+    item: (direction, text) => `  ${direction === "gained" ? red("+ gains") : yellow("- loses")} ${text}`,
     detail: (text) => `      ${dim(text)}`,
     note: (text) => `note: ${printable(text)}`,
   });
@@ -47,7 +56,7 @@ export function diffMarkdown(report: DiffReport, now: number): string {
     quote: codeSpan,
     title: (text, verdict) => `## Access: ${verdict}\n\n${text.charAt(0).toUpperCase()}${text.slice(1)}.`,
     heading: (text, verdict) => `### ${text}: ${verdict}\n`,
-    item: (way, text) => `- **${way === "gained" ? "Gains" : "Loses"}** ${text}`,
+    item: (direction, text) => `- **${direction === "gained" ? "Gains" : "Loses"}** ${text}`,
     detail: (text) => `  - ${text}`,
     note: (text) => `> ${printable(text).replace(/[!-'*+/:-@[-`{-~]/g, (mark) => `&#${mark.charCodeAt(0)};`)}`,
   });
@@ -56,70 +65,75 @@ export function diffMarkdown(report: DiffReport, now: number): string {
 }
 
 function render(report: DiffReport, now: number, style: Style): string {
-  const { verdict, gained, lost, subjects, notes } = report;
+  const { verdict, subjects, notes } = report;
   const blocks = [style.title(VERDICT_DESCRIPTIONS[verdict], verdict)];
   if (!subjects) blocks.push(renderExamples(report, now, style));
 
-  // Members of one group mostly share one story, which is told once.
-  const stories = new Map<string, { kind: string; verdict: DiffVerdict; body: string; names: string[] }>();
+  // Users in the same groups usually have the same result, so subjects with identical results share one section.
+  const sections = new Map<string, { kind: string; verdict: DiffVerdict; body: string; names: string[] }>();
   for (const subject of subjects ?? []) {
     const body = renderExamples(subject, now, style);
     const key = `${subject.kind} ${subject.verdict} ${body}`;
-    const story = stories.get(key) ?? { kind: subject.kind, verdict: subject.verdict, body, names: [] };
-    story.names.push(style.quote(subject.name) + (subject.change ? ` (${subject.change})` : ""));
-    stories.set(key, story);
+    const section = sections.get(key) ?? { kind: subject.kind, verdict: subject.verdict, body, names: [] };
+    section.names.push(style.quote(subject.name) + (subject.change ? ` (${subject.change})` : ""));
+    sections.set(key, section);
   }
   const order: DiffVerdict[] = ["incomparable", "wider", "unknown", "narrower", "equal"];
-  for (const story of [...stories.values()].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict))) {
-    const who = `${story.kind}${story.names.length > 1 ? "s" : ""} ${listed(story.names, "and", 20)}`;
-    blocks.push(`${style.heading(who, story.verdict)}\n${story.body}`.trimEnd());
+  for (const section of [...sections.values()].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict))) {
+    const heading = `${section.kind}${section.names.length > 1 ? "s" : ""} ${listed(section.names, "and", 20)}`;
+    blocks.push(`${style.heading(heading, section.verdict)}\n${section.body}`.trimEnd());
   }
 
-  const hints = [
-    ...([gained, lost].some((examples) => examples.length > 0 && examples.every(({ needs }) => needs))
-      ? ["Some of this shows only together with another policy. With --alone, that does not count."]
-      : []),
-    ...([...gained, ...lost].some(({ parameters }) => parameters)
-      ? [
-          "The parameters shown are assumed, as a policy file may be bound with any. Comparing the workspace uses the real ones.",
-        ]
-      : []),
-    ...(verdict === "unknown"
-      ? ["The work budget ran out (see --budget), or the answer hangs on a parameter or on the user's name."]
-      : []),
-  ];
-  return `${[...blocks, ...[...notes, ...hints].map(style.note)].filter((block) => block !== "").join("\n\n")}\n`;
+  blocks.push(...[...notes, ...hintsFor(report)].map(style.note));
+  return `${blocks.filter((block) => block !== "").join("\n\n")}\n`;
+}
+
+/** Notes that help the reader to interpret the verdict and the examples. */
+function hintsFor({ verdict, gained, lost }: DiffReport): string[] {
+  const hints: string[] = [];
+  if ([gained, lost].some((examples) => examples.length > 0 && examples.every(({ needs }) => needs)))
+    hints.push("Some of these changes affect only users who also hold another policy. Use --alone to ignore them.");
+  if ([...gained, ...lost].some(({ parameters }) => parameters))
+    hints.push(
+      "The parameters shown are assumed, because a policy file can be bound with any values. Compare the workspaces to use the real ones.",
+    );
+  if (verdict === "unknown")
+    hints.push(
+      "Either the work budget ran out (raise it with --budget), or the answer depends on the value of a parameter or on the user's name.",
+    );
+  return hints;
 }
 
 function renderExamples(comparison: AccessComparison, now: number, style: Style): string {
-  const lines = (["gained", "lost"] as const).flatMap((way) => {
-    const shown = comparison[way].slice(0, MAX_EXAMPLES).flatMap((example) => {
+  const lines = (["gained", "lost"] as const).flatMap((direction) => {
+    const shown = comparison[direction].slice(0, MAX_EXAMPLES).flatMap((example) => {
       const request =
         describeRequest(example, example.permission, style.quote) +
         describeTime(example, now, [example.statement ?? []].flat());
-      return [style.item(way, request), ...exampleDetails(example, way, style.quote).map(style.detail)];
+      return [style.item(direction, request), ...exampleDetails(example, direction, style.quote).map(style.detail)];
     });
-    const more = comparison[way].length - MAX_EXAMPLES;
-    return more > 0 ? [...shown, style.item(way, `${more} more, which --format json lists`)] : shown;
+    const more = comparison[direction].length - MAX_EXAMPLES;
+    return more > 0 ? [...shown, style.item(direction, `${more} more, which --format json lists`)] : shown;
   });
   return lines.join("\n");
 }
 
-function exampleDetails(example: DiffExample, way: "gained" | "lost", quote: Quote): string[] {
+function exampleDetails(example: DiffExample, direction: "gained" | "lost", quote: Quote): string[] {
   const { statement, fieldset, needs, parameters, subject } = example;
-  const verbs =
-    way === "gained" ? ["now allowed", "was denied", "was hidden"] : ["was allowed", "now denied", "now hidden"];
+  const verbs = CAUSE_VERBS[direction];
   return [
-    statement &&
-      `${verbs[statement.effect === "ALLOW" ? 0 : 1]} by ${describeStatementSource(statement, quote)}: ${quote(statement.text)}`,
-    fieldset && `${verbs[2]} by the fieldset ${quote(fieldset)}`,
+    statement && `${verbs[statement.effect]} by ${describeStatementSource(statement, quote)}: ${quote(statement.text)}`,
+    fieldset && `${verbs.fieldset} by the fieldset ${quote(fieldset)}`,
     parameters && `with the parameters ${quote(JSON.stringify(parameters))}`,
     subject && `for a user with ${quote(JSON.stringify(subject))}`,
     needs && `for someone who also holds ${quote(needs.join(" "))}`,
   ].filter((detail) => typeof detail === "string");
 }
 
-/** Nothing is markup in a code span, and its fence is longer than any run of backticks inside. */
+/**
+ * Wraps text in a Markdown code span, where nothing is markup. The fence is longer than any run of backticks in the
+ * text.
+ */
 function codeSpan(text: string): string {
   const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
   const fence = "`".repeat(longest + 1);

@@ -7,32 +7,42 @@ import type { ReadFile } from "../../workspace/workspace.js";
 
 const MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
 
-/** Reads a folder as it was at a revision, and leaves the work tree alone. Undefined if there is no such revision. */
+/**
+ * Returns a function that reads a folder's files as they were at a git revision, without touching the work tree.
+ * Returns undefined if there is no such revision.
+ */
 export function revisionReader(revision: string, folder: string): ReadFile | undefined {
-  // The folder may be gone from the work tree.
+  // The folder may no longer exist in the work tree, so run git in its nearest ancestor that does.
   let cwd = resolve(folder);
   while (!existsSync(cwd)) cwd = dirname(cwd);
 
-  function git(args: string[], input?: string): { output?: Buffer; complaint: string } {
+  function git(args: string[], input?: string): { output?: Buffer; errorText: string } {
     const { error, status, stdout, stderr } = spawnSync("git", args, { cwd, input, maxBuffer: MAX_OUTPUT_BYTES });
-    if (error) throw badInput(`${quoted(revision)} is no file, and git could not be asked about it: ${error.message}`);
-    return { output: status === 0 ? stdout : undefined, complaint: String(stderr).trim() };
+    if (error)
+      throw badInput(
+        `There is no file or folder ${quoted(revision)}, and git could not be run to look it up as a revision: ${error.message}`,
+      );
+    return { output: status === 0 ? stdout : undefined, errorText: String(stderr).trim() };
   }
 
   const resolved = git(["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{tree}`]);
-  if (resolved.complaint)
-    throw new PailError("NOT_FOUND", `${quoted(revision)} is no file, and git says: ${resolved.complaint}`);
+  if (resolved.errorText)
+    throw new PailError(
+      "NOT_FOUND",
+      `There is no file or folder ${quoted(revision)}, and looking it up as a git revision failed: ${resolved.errorText}`,
+    );
   const tree = resolved.output && String(resolved.output).trim();
   if (!tree) return undefined;
 
   return (path) => {
     const name = relative(cwd, resolve(folder, path)).replaceAll(sep, "/");
     if (/[\r\n]/.test(name)) return undefined;
-    const { output, complaint } = git(["cat-file", "--batch", "--follow-symlinks"], `${tree}:./${name}\n`);
-    if (!output) throw badInput(complaint);
-    const start = output.indexOf("\n") + 1;
-    return /^\w+ blob \d+\n$/.test(output.toString("utf8", 0, start))
-      ? decodeText(output.subarray(start, -1)).text
+    const { output, errorText } = git(["cat-file", "--batch", "--follow-symlinks"], `${tree}:./${name}\n`);
+    if (!output) throw badInput(errorText);
+    // The output is a header line, the content and a final line break. For a file, the header is `HASH blob SIZE`.
+    const contentStart = output.indexOf("\n") + 1;
+    return /^\w+ blob \d+\n$/.test(output.toString("utf8", 0, contentStart))
+      ? decodeText(output.subarray(contentStart, -1)).text
       : undefined;
   };
 }

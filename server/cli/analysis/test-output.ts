@@ -1,8 +1,9 @@
-/** Test results for a terminal, and as JUnit XML. */
+/** Renders the results of `pail test` as text for a terminal, or as JUnit XML. */
+
 import picocolors from "picocolors";
 import { printable } from "../../core/terminal.js";
+import { describeRequest, describeStatementSource, describeTime } from "./describe.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
-import { describeStatementSource, describeRequest, describeTime } from "./describe.js";
 
 export function testText(results: readonly TestResult[], now: number, colored: boolean): string {
   const { green, red } = picocolors.createColors(colored);
@@ -44,7 +45,8 @@ function failureReasons(assertion: AssertionResult, now: number): string[] {
   const { result, expect, permission = "", counterExample, explanation, statements = [], suggestions = [] } = assertion;
   if (result === "unknown") return ["This could be neither proved nor refuted."];
   const request =
-    counterExample && describeRequest(counterExample, permission, String) + describeTime(counterExample, now, statements);
+    counterExample &&
+    describeRequest(counterExample, permission, String) + describeTime(counterExample, now, statements);
   return [
     ...(request ? [`${expect === "can" ? "Refused" : "Allowed"}: ${request}`] : []),
     ...(explanation ? [explanation] : []),
@@ -53,7 +55,7 @@ function failureReasons(assertion: AssertionResult, now: number): string[] {
   ];
 }
 
-/** XML 1.0 has no way to write most control characters, or the last two code points of the first plane. */
+/** XML 1.0 cannot represent most control characters, U+FFFE or U+FFFF, so these are replaced rather than escaped. */
 function escapeXml(text: string): string {
   return printable(text.toWellFormed())
     .replace(/[\ufffe\uffff]/g, "\ufffd")

@@ -1,4 +1,5 @@
-/** Runs a workspace's tests. The result is also the JSON of `pail test`. */
+/** Runs a workspace's tests. With `--format json`, `pail test` prints the results as they are. */
+
 import { dirname, join } from "node:path";
 import { groupAccess, userAccess } from "../../policy/analysis/environment.js";
 import { type ProofOutcome, prove } from "../../policy/analysis/prove.js";
@@ -7,7 +8,7 @@ import type { Workspace } from "../../workspace/workspace.js";
 
 export interface AssertionResult extends ProofOutcome {
   expect: "can" | "cannot";
-  /** As pail.yaml has it. */
+  /** The assertion as it is written in pail.yaml, joined into one line. */
   text: string;
   line: number;
   permission?: string;

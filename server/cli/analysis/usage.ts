@@ -1,4 +1,8 @@
-/** A path or a revision that leads nowhere is wrong usage, so that CI can tell a typo from a failed check. */
+/**
+ * Reports a path or a revision that does not exist as a usage error. A usage error has its own exit code, so CI can
+ * tell a typo from a failed check.
+ */
+
 import type { Command } from "commander";
 import { PailError } from "../../core/errors.js";
 import { printable } from "../../core/terminal.js";
@@ -14,7 +18,7 @@ export function orWrongUsage<T>(command: Command, read: () => T): T {
   }
 }
 
-/** The workspace that a command's argument names or, without one, the nearest. */
+/** Loads the workspace that a command's argument names or, if there is no argument, the nearest one. */
 export function workspaceAt(command: Command, path: string | undefined): { file: string; workspace: Workspace } {
   return orWrongUsage(command, () => {
     const file = locateWorkspace(path);

@@ -1,4 +1,5 @@
-/** The two things that `pail diff` compares, from the disk or from git. */
+/** Finds and loads the two versions that `pail diff` compares, from the disk or from git. */
+
 import { existsSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { badInput, PailError, quoted } from "../../core/errors.js";
@@ -15,19 +16,25 @@ import { revisionReader } from "./git.js";
 export interface Version {
   kind: "workspace" | "policy" | "boundary";
   file: string;
-  /** `main:` for a revision, else empty. */
+  /** What messages put before the file's name: `main:` for the revision `main`, and nothing for a file on the disk. */
   prefix: string;
   read: ReadFile;
 }
 
-/** Each argument is a path, `REVISION:PATH`, or a revision of the path that the other one names. */
+/**
+ * Each argument is a path, `REVISION:PATH` or a revision. A revision on its own uses the other argument's path, or else
+ * the nearest workspace.
+ */
 export function locateVersions(oldArgument: string, newArgument: string | undefined): [Version, Version] {
   const old = parseVersionArgument(oldArgument);
   const next: VersionArgument = newArgument === undefined ? {} : parseVersionArgument(newArgument);
-  const version = ({ revision, path = next.path ?? old.path ?? nearestWorkspace(oldArgument) }: VersionArgument): Version => {
+  const version = ({
+    revision,
+    path = next.path ?? old.path ?? nearestWorkspace(oldArgument),
+  }: VersionArgument): Version => {
     const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
     const file = isFolder ? join(path, WORKSPACE_FILE) : path;
-    const kind = /\.ya?ml$/i.test(file) ? "workspace" : fileKindOf(file) === "boundary" ? "boundary" : "policy";
+    const kind = versionKind(file);
     if (revision === undefined) return { kind, file, prefix: "", read: diskReader(dirname(file)) };
     const read = revisionReader(revision, dirname(file));
     if (read) return { kind, file, prefix: `${revision}:`, read };
@@ -39,26 +46,37 @@ export function locateVersions(oldArgument: string, newArgument: string | undefi
   return [version(old), version(next)];
 }
 
-/** What a revision does not have yet granted nothing there. */
+function versionKind(file: string): Version["kind"] {
+  if (/\.ya?ml$/i.test(file)) return "workspace";
+  return fileKindOf(file) === "boundary" ? "boundary" : "policy";
+}
+
+/** Treats a file that a git revision does not have as empty, since it granted nothing at that revision. */
 export function emptyIfMissing(version: Version): Version {
   const name = basename(version.file);
   if (version.prefix === "" || version.read(name) !== undefined) return version;
   return { ...version, read: (path) => (path === name ? "" : undefined) };
 }
 
-/** Why a file that `pail check` reads cannot be compared. Throws NOT_FOUND if there is no such file. */
+/**
+ * Some files that `pail check` reads cannot be compared. Returns the reason for such a file, and undefined for any
+ * other. Throws NOT_FOUND if there is no such file.
+ */
 export function obstacleIn(version: Version): string | undefined {
   const { file, read, prefix } = emptyIfMissing(version);
   const text = requireText(file, read, prefix);
   const kind = fileKindOf(file);
   const refusal = (what: string): string =>
-    `${prefix}${file} is ${what}, which cannot be compared; compare the finished policies, as .policy files`;
+    `${prefix}${file} is ${what}, which cannot be compared; save the final text of each policy as a .policy file, and compare those`;
   if (kind === "terraform") return refusal("a Terraform file");
   if (kind === "monaco" && extractMonaco(text).regions.length > 0) return refusal("a Monaco file");
   return kind === "policy" && isTemplate(file) && needsTemplateEngine(text) ? refusal("a template") : undefined;
 }
 
-/** Whether a template engine has something to fill in. A misspelt placeholder is an error of the policy instead. */
+/**
+ * Whether the text has a part for a template engine to fill in. A misspelt placeholder does not count, because it is
+ * reported as an error in the policy.
+ */
 function needsTemplateEngine(text: string): boolean {
   const { templated, tokens, findings } = parsePolicy(text, { template: true });
   const unknown = tokens.some(({ value }) => value?.parts.some((part) => part.kind === "unknown"));
@@ -85,7 +103,7 @@ function nearestWorkspace(argument: string): string {
     if (!(error instanceof PailError)) throw error;
     throw new PailError(
       "NOT_FOUND",
-      `${quoted(argument)} is no file or folder, so it is taken for a git revision. ${error.message}`,
+      `There is no file or folder ${quoted(argument)}, so it is treated as a git revision. ${error.message}`,
     );
   }
 }
@@ -95,6 +113,10 @@ interface VersionArgument {
   path?: string;
 }
 
+/**
+ * An existing path is always a path. Otherwise the argument is `REVISION:PATH` if it has a colon (but not after a drive
+ * letter), a path if it starts or ends like one, and a revision in every other case.
+ */
 function parseVersionArgument(argument: string): VersionArgument {
   if (existsSync(argument)) return { path: argument };
   const [, revision, path] = /^([^:]{2,}|@):(.*)$/s.exec(argument) ?? [];

@@ -1,3 +1,28 @@
+/**
+ * Builds a user's Access from their bindings, by filling in parameters and applying boundaries.
+ *
+ * A boundary is a list of conditions that a binding adds to the ALLOW statements of its policy. For example:
+ *
+ *   policy:      ALLOW storage:buckets:read, storage:logs:read;
+ *   boundary A:  storage:host.name = "a"; storage:host.name = "b"; storage:bucket-name = "shop";
+ *   boundary B:  storage:table-name = "logs";
+ *
+ * There is one grant for each permission under each boundary:
+ *
+ *   A:  ALLOW storage:buckets:read WHERE storage:bucket-name = "shop";
+ *   B:  ALLOW storage:buckets:read WHERE storage:table-name = "logs";
+ *   A:  ALLOW storage:logs:read WHERE (storage:host.name = "a" OR storage:host.name = "b")
+ *                                 AND storage:bucket-name = "shop";
+ *   B:  ALLOW storage:logs:read;
+ *
+ * - Within a boundary, conditions on the same attribute are joined by OR. Conditions on different attributes are joined
+ *   by AND, to each other and to the statement's own conditions.
+ * - A condition is added only to the permissions that take its attribute. `storage:logs:read` does not take
+ *   `storage:table-name`, so the last grant above is unrestricted.
+ * - One matching ALLOW is enough, so a second boundary can only widen access. Here, B undoes what A asks of the logs.
+ * - Boundaries never apply to a DENY.
+ */
+
 import { badInput, quoted } from "../../core/errors.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
 import { tableReadBy } from "../catalog/tables.js";
@@ -23,7 +48,7 @@ export function buildAccess(subject: Subject, bindings: readonly Binding[], cata
   return { subject, grants };
 }
 
-/** Keeps the ALLOWs of these permissions only, and every DENY. */
+/** Keeps only the ALLOWs of the given permissions. Every DENY is kept, so the result never grants more. */
 export function narrowAccess(access: Access, permissions: readonly string[]): Access {
   const keep = (grant: Grant): boolean => grant.effect === "DENY" || permissions.includes(grant.permission);
   return {
@@ -32,7 +57,7 @@ export function narrowAccess(access: Access, permissions: readonly string[]): Ac
   };
 }
 
-/** The parameters that a binding must give. */
+/** The names of the parameters that the policy and the boundaries use, all of which the binding must supply. */
 export function requiredParameters({ policy, boundaries = [] }: Binding): string[] {
   return parametersOf([
     ...policy.syntax.statements.flatMap((statement) => statement.conditions),
@@ -40,7 +65,7 @@ export function requiredParameters({ policy, boundaries = [] }: Binding): string
   ]);
 }
 
-/** Throws BAD_USER_INPUT for a parameter that is missing, unused or unfit for its place. */
+/** Throws BAD_USER_INPUT if a parameter is missing or unused, or has a value that is not valid where it is used. */
 export function checkBinding(binding: Binding): void {
   const required = requiredParameters(binding);
   const given = Object.keys(binding.parameters ?? {});
@@ -54,10 +79,11 @@ export function checkBinding(binding: Binding): void {
     const group = binding.group === undefined ? "" : ` to the group ${quoted(binding.group)}`;
     throw badInput(`In the binding of ${quoted(binding.policy.name)}${group}, ${problems.join(" and ")}.`);
   }
+  // Building the grants for an arbitrary user fills in every parameter, which throws if a value is not valid.
   buildGrants(binding, { name: "user", groups: ["group"], environmentId: "environment" }, CATALOG);
 }
 
-/** The allowed permissions to which some boundary of the binding adds no condition at all. */
+/** The permissions that the policy allows and to which at least one of the binding's boundaries adds no condition. */
 export function unrestrictedPermissions({ policy, boundaries = [] }: Binding, catalog: Catalog = CATALOG): string[] {
   const allows = policy.syntax.statements.filter((statement) => statement.effect === "ALLOW");
   const permissions = new Set(
@@ -65,39 +91,43 @@ export function unrestrictedPermissions({ policy, boundaries = [] }: Binding, ca
   );
   return [...permissions].filter((permission) =>
     boundaries.some(
-      ({ syntax }) => !syntax.conditions.some(({ attribute }) => permissionTakesAttribute(attribute.text, permission, catalog)),
+      ({ syntax }) =>
+        !syntax.conditions.some(({ attribute }) => attributeAppliesTo(attribute.text, permission, catalog)),
     ),
   );
 }
 
-function permissionTakesAttribute(attribute: string, permission: string, catalog: Catalog): boolean {
+function attributeAppliesTo(attribute: string, permission: string, catalog: Catalog): boolean {
   return attribute.startsWith("global:") || (catalog.get(permission)?.has(attribute) ?? false);
 }
 
 function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Grant[] {
   const { group, policy, boundaries = [], parameters = {} } = binding;
-  const bounds = boundaries.map(({ name, syntax }) => ({
+  const filledBoundaries = boundaries.map(({ name, syntax }) => ({
     name,
     clauses: groupByAttribute(syntax.conditions.map((condition) => fill(condition, parameters, subject))),
   }));
   const grants: Grant[] = [];
   let line = 1;
-  let counted = 0;
+  let previousStart = 0;
   for (const { effect, permissions, conditions, span } of policy.syntax.statements) {
-    line += policy.syntax.text.slice(counted, span.start).match(/\r\n?|\n/g)?.length ?? 0;
-    counted = span.start;
+    line += policy.syntax.text.slice(previousStart, span.start).match(/\r\n?|\n/g)?.length ?? 0;
+    previousStart = span.start;
     const source = { policy: policy.name, line, span, group };
-    const own = conditions.map((condition): Clause => [fill(condition, parameters, subject)]);
+    const statementClauses = conditions.map((condition): Clause => [fill(condition, parameters, subject)]);
     for (const permission of new Set(permissions.map((name) => name.text))) {
-      if (effect === "DENY" || bounds.length === 0) {
-        grants.push({ effect, permission, clauses: effect === "DENY" && tableReadBy(permission) ? [] : own, source });
+      if (effect === "DENY" || filledBoundaries.length === 0) {
+        // A DENY of a table's read permission ignores its conditions, and so denies the whole table.
+        const clauses = effect === "DENY" && tableReadBy(permission) ? [] : statementClauses;
+        grants.push({ effect, permission, clauses, source });
         continue;
       }
-      for (const bound of bounds) {
-        const added = [...bound.clauses].flatMap(([attribute, clause]) =>
-          permissionTakesAttribute(attribute, permission, catalog) ? [clause] : [],
+      for (const boundary of filledBoundaries) {
+        const boundaryClauses = [...boundary.clauses].flatMap(([attribute, clause]) =>
+          attributeAppliesTo(attribute, permission, catalog) ? [clause] : [],
         );
-        grants.push({ effect, permission, clauses: [...own, ...added], source: { ...source, boundary: bound.name } });
+        const clauses = [...statementClauses, ...boundaryClauses];
+        grants.push({ effect, permission, clauses, source: { ...source, boundary: boundary.name } });
       }
     }
   }

@@ -1,4 +1,3 @@
-/** Decides the reading of single records. All that does not depend on the record is settled once for each bucket. */
 import type { TableDefinition } from "../catalog/tables.js";
 import type { AccessDecision } from "./decide.js";
 import type { Access } from "./grant.js";
@@ -7,54 +6,66 @@ import { decideBucket, decideTable } from "./levels.js";
 import { momentOf } from "./moment.js";
 import type { Fields } from "./predicate.js";
 
-type Reader = (fields: Fields) => AccessDecision;
+/** Decides the reading of a record in one particular bucket. */
+type BucketDecider = (fields: Fields) => AccessDecision;
 
-interface Memo {
-  moment: string;
-  readers: Map<TableDefinition, Map<string | undefined, Reader>>;
+/** The caller chooses the bucket names, so without a limit the cache could grow for ever. */
+const MAX_CACHED_BUCKETS_PER_TABLE = 200;
+
+/**
+ * Decides whether one user may read single records, for the library's `decide`. Everything that does not depend on the
+ * record is computed once for each bucket, and is kept until one of the user's time conditions changes its result.
+ */
+export class ReadDecider {
+  readonly access: Access;
+  private timeKey: string | undefined;
+  private readonly decidersByTable = new Map<TableDefinition, Map<string | undefined, BucketDecider>>();
+
+  constructor(access: Access) {
+    this.access = access;
+  }
+
+  /**
+   * Both the bucket permission and the table permission must allow the read. The decision lists the matching ALLOWs
+   * of both or, if the read is refused, the matching DENYs. For an entity, `bucket` is undefined.
+   */
+  decide(table: TableDefinition, bucket: string | undefined, fields: Fields, now: number): AccessDecision {
+    const timeKey = momentOf(this.access, now);
+    if (timeKey !== this.timeKey) {
+      this.timeKey = timeKey;
+      this.decidersByTable.clear();
+    }
+    let deciders = this.decidersByTable.get(table);
+    if (!deciders || deciders.size > MAX_CACHED_BUCKETS_PER_TABLE) {
+      deciders = new Map();
+      this.decidersByTable.set(table, deciders);
+    }
+    let decider = deciders.get(bucket);
+    if (!decider) {
+      decider = createBucketDecider(this.access, table, bucket, now);
+      deciders.set(bucket, decider);
+    }
+    return decider(fields);
+  }
 }
 
-const memos = new WeakMap<Access, Memo>();
-/** For each table. The names are the caller's, so there can be any number. */
-const MAX_BUCKETS_KEPT = 200;
-
-/** Both levels must grant it. The grants are those of both, or else the DENYs that hold. Entities have no bucket. */
-export function decideRead(
+function createBucketDecider(
   access: Access,
   table: TableDefinition,
-  bucket: string | undefined,
-  fields: Fields,
+  name: string | undefined,
   now: number,
-): AccessDecision {
-  const moment = momentOf(access, now);
-  let memo = memos.get(access);
-  if (memo?.moment !== moment) {
-    memo = { moment, readers: new Map() };
-    memos.set(access, memo);
-  }
-  let readers = memo.readers.get(table);
-  if (!readers || readers.size > MAX_BUCKETS_KEPT) {
-    readers = new Map();
-    memo.readers.set(table, readers);
-  }
-  let reader = readers.get(bucket);
-  if (!reader) {
-    reader = readerOf(access, table, bucket, now);
-    readers.set(bucket, reader);
-  }
-  return reader(fields);
-}
-
-function readerOf(access: Access, table: TableDefinition, name: string | undefined, now: number): Reader {
+): BucketDecider {
   const bucket: AccessDecision =
     name === undefined
       ? { allowed: true, grants: [] }
       : decideBucket(access, { name, table: table.name, retentionDays: 1 }, now);
-  const holdingFor = indexGrants(decideTable(access, table, name, now).grants);
+  const findMatchingGrants = indexGrants(decideTable(access, table, name, now).grants);
   return (fields) => {
-    const holding = holdingFor(fields);
-    const granted = holding[0]?.effect === "ALLOW";
-    if (granted === bucket.allowed) return { allowed: granted, grants: [...bucket.grants, ...holding] };
-    return { allowed: false, grants: granted ? [...bucket.grants] : holding };
+    // The table's grants are either all ALLOWs or all DENYs, so the first one tells which.
+    const tableGrants = findMatchingGrants(fields);
+    const tableAllowed = tableGrants[0]?.effect === "ALLOW";
+    if (tableAllowed === bucket.allowed) return { allowed: tableAllowed, grants: [...bucket.grants, ...tableGrants] };
+    // Only one of the two levels refuses, so list only its grants.
+    return { allowed: false, grants: tableAllowed ? [...bucket.grants] : tableGrants };
   };
 }

@@ -1,18 +1,30 @@
+/** Decides whether a user has a permission: some ALLOW must match the request, and no DENY may match it. */
+
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { evaluateGlobalCheck } from "./global.js";
 import type { Access, Check, Grant, Subject } from "./grant.js";
 import { passes } from "./test.js";
 
-/** Attribute → its value in a request, as `passes` takes it. */
+/** The value of each attribute in a request, in one of the forms that `matchesTest` accepts. */
 export type Attributes = Readonly<Record<string, unknown>>;
 
-/** A condition that Pail has no value for fails in an ALLOW and holds in a DENY. */
-export function matchesCheck(check: Check, grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
-  const denies = grant.effect === "DENY";
-  if (check.attribute.startsWith("global:")) return evaluateGlobalCheck(check, subject, now) ?? denies;
-  if (denies && check.attribute === "storage:query-consumption") return true;
+/**
+ * Whether one condition of a grant matches the request. When Pail has no value for the attribute, it takes the reading
+ * that grants less: the condition fails in an ALLOW, and matches in a DENY.
+ */
+export function matchesCheck(
+  check: Check,
+  grant: Grant,
+  subject: Subject,
+  attributes: Attributes,
+  now: number,
+): boolean {
+  const isDeny = grant.effect === "DENY";
+  if (check.attribute.startsWith("global:")) return evaluateGlobalCheck(check, subject, now) ?? isDeny;
+  // A DENY ignores its condition on query consumption, so it applies to records of every age.
+  if (isDeny && check.attribute === "storage:query-consumption") return true;
   const value = attributes[check.attribute];
-  return value === undefined ? denies : passes(check.test, value);
+  return value === undefined ? isDeny : passes(check.test, value);
 }
 
 function matchesGrant(grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
@@ -24,29 +36,29 @@ function matchesGrant(grant: Grant, subject: Subject, attributes: Attributes, no
 
 export interface AccessDecision {
   allowed: boolean;
-  /** The DENYs that hold if there are any, else the ALLOWs that hold. */
+  /** The DENYs that match if there are any, and otherwise the ALLOWs that match. */
   grants: Grant[];
 }
 
-/** Some ALLOW holds, and no DENY does. With several permissions, an ALLOW of any counts and so does a DENY of any. */
+/** Decides one request. If several permissions are given, an ALLOW of any of them counts, and so does a DENY. */
 export function decide(
   access: Access,
   permission: string | readonly string[],
   attributes: Attributes,
   now: number,
 ): AccessDecision {
-  const holding = [permission]
+  const matching = [permission]
     .flat()
     .flatMap((name) => access.grants.get(name) ?? [])
     .filter((grant) => matchesGrant(grant, access.subject, attributes, now));
-  const denies = holding.filter((grant) => grant.effect === "DENY");
-  return denies.length > 0 ? { allowed: false, grants: denies } : { allowed: holding.length > 0, grants: holding };
+  const denies = matching.filter((grant) => grant.effect === "DENY");
+  return denies.length > 0 ? { allowed: false, grants: denies } : { allowed: matching.length > 0, grants: matching };
 }
 
 /** Whether a permission is granted at all times and for every object. */
 export function alwaysAllowed(access: Access, permission: string): boolean {
-  // A time condition, like any other whose value is unknown, fails in an ALLOW and holds in a DENY.
-  const holding = (access.grants.get(permission) ?? []).filter((grant) =>
+  // Every time condition is treated as having no value, so it fails in an ALLOW and matches in a DENY.
+  const matching = (access.grants.get(permission) ?? []).filter((grant) =>
     grant.clauses.every((clause) =>
       clause.some((check) =>
         TIME_ATTRIBUTES.has(check.attribute)
@@ -55,12 +67,15 @@ export function alwaysAllowed(access: Access, permission: string): boolean {
       ),
     ),
   );
-  return holding.length > 0 && holding.every((grant) => grant.effect === "ALLOW");
+  return matching.length > 0 && matching.every((grant) => grant.effect === "ALLOW");
 }
 
-/** Whether a permission might be granted now for some object: its conditions on objects are given the benefit. */
+/**
+ * Whether a permission might be granted now for at least one object. Only the `global:` conditions are evaluated. A
+ * condition on the object is assumed to match in an ALLOW, and to fail in a DENY.
+ */
 export function possiblyAllowed(access: Access, permission: string, now: number): boolean {
-  const holding = (access.grants.get(permission) ?? []).filter((grant) =>
+  const matching = (access.grants.get(permission) ?? []).filter((grant) =>
     grant.clauses.every((clause) =>
       clause.some((check) =>
         check.attribute.startsWith("global:")
@@ -69,5 +84,5 @@ export function possiblyAllowed(access: Access, permission: string, now: number)
       ),
     ),
   );
-  return holding.length > 0 && holding.every((grant) => grant.effect === "ALLOW");
+  return matching.length > 0 && matching.every((grant) => grant.effect === "ALLOW");
 }

@@ -2,7 +2,7 @@
 import type { Check, Grant, Test } from "./grant.js";
 import type { Predicate } from "./predicate.js";
 
-/** A string literal that reads back as exactly this text. */
+/** Quotes and escapes a text so that the policy parser reads it back unchanged. */
 export function literal(text: string): string {
   return `"${text.replace(/["\\]|\$(?=\{)/g, "\\$&")}"`;
 }
@@ -11,7 +11,7 @@ function describeCheck({ attribute, test }: Check): string {
   return `${attribute} ${describeTest(test)}`;
 }
 
-/** A boundary's alternatives are written with OR, which the language itself lacks. */
+/** Writes a grant as a statement. A boundary's alternatives are joined by OR, although the language has no OR. */
 export function describeGrant({ effect, permission, clauses }: Grant): string {
   const conditions = clauses.map((clause) => {
     const text = clause.map(describeCheck).join(" OR ");

@@ -1,3 +1,8 @@
+/**
+ * Explains why a user can or cannot read a table, a bucket or a record. The explanation has a verdict for each level of
+ * the access check: the bucket, the table, the record and the fields.
+ */
+
 import { quoted } from "../../core/errors.js";
 import { type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { requireTable, type TableDefinition } from "../catalog/tables.js";
@@ -15,10 +20,10 @@ export interface LevelExplanation {
   level: Level;
   verdict: LevelVerdict;
   reason: string;
-  /** The statements that decide: those that hold or, where none does, those that came closest. */
+  /** The statements behind the verdict: those that match or, if none does, those that came closest. */
   grants: Grant[];
   missingPermission?: string;
-  /** The smallest statement that would grant what is missing. None can outweigh a DENY. */
+  /** The smallest statement that would grant what is missing. There is none for a DENY, which no ALLOW overrides. */
   suggestion?: string;
 }
 
@@ -32,44 +37,46 @@ export interface Explanation {
 export interface Question {
   table: string;
   bucket?: string;
-  /** For an entity, with its view as `entity.type`. */
+  /** The record's fields. For an entity, they include its view as `entity.type`. */
   record?: Fields;
 }
 
 /**
- * Why a user can or cannot read. Give it only the buckets that the asker may know of: any other name is judged as
- * if there were such a bucket, so the answer is the same whether or not there is.
+ * `storage` must contain only the buckets that the person asking may know about. Any other bucket name is evaluated as
+ * if such a bucket existed, so the answer does not reveal whether it does.
  */
 export function explain(access: Access, storage: Storage, question: Question, now: number): Explanation {
   const table = requireTable(question.table);
-  const known = storage.buckets.filter(
+  const knownBuckets = storage.buckets.filter(
     (bucket) => bucket.table === table.name && (question.bucket ?? bucket.name) === bucket.name,
   );
-  const unknown = question.bucket !== undefined && known.length === 0;
-  const buckets = unknown
+  const isUnknownBucket = question.bucket !== undefined && knownBuckets.length === 0;
+  const buckets = isUnknownBucket
     ? [{ name: question.bucket ?? "", table: table.name, retentionDays: DEFAULT_RETENTION_DAYS }]
-    : known;
+    : knownBuckets;
   const readable = buckets.filter((bucket) => decideBucket(access, bucket, now).allowed);
-  const tried = readable.length > 0 ? readable : buckets;
-  const decisions = (table.bucket ? tried.map(({ name }) => name) : [undefined]).map((name) =>
+  // If no bucket is readable, the other levels are still explained, so that the user learns all that is missing.
+  const evaluatedBuckets = readable.length > 0 ? readable : buckets;
+  const decisions = (table.bucket ? evaluatedBuckets.map(({ name }) => name) : [undefined]).map((name) =>
     decideTable(access, table, name, now),
   );
 
   const levels = [
     ...(table.bucket ? [explainBucketLevel(access, buckets, question, now)] : []),
     ...explainTableAndRecordLevels(access, table, decisions, question),
-    ...(table.bucket ? [explainFieldLevel(access, storage, tried, question, now)] : []),
+    ...(table.bucket ? [explainFieldLevel(access, storage, evaluatedBuckets, question, now)] : []),
   ];
   const refusals = levels.filter(({ level, verdict }) => verdict === "DENIED" && level !== "FIELD");
-  const limits = levels.filter(({ verdict }) => verdict !== "ALLOWED");
-  const allowed = refusals.length === 0 && !unknown;
-  const place = question.bucket === undefined ? `the table ${table.name}` : `the bucket ${quoted(question.bucket)}`;
-  const reasons = (refusals.length > 0 ? refusals : limits).map(({ reason }) => reason);
-  if (unknown && refusals.length === 0) reasons.unshift(`The table ${table.name} has no such bucket that you can see.`);
+  const restrictions = levels.filter(({ verdict }) => verdict !== "ALLOWED");
+  const allowed = refusals.length === 0 && !isUnknownBucket;
+  const target = question.bucket === undefined ? `the table ${table.name}` : `the bucket ${quoted(question.bucket)}`;
+  const reasons = (refusals.length > 0 ? refusals : restrictions).map(({ reason }) => reason);
+  if (isUnknownBucket && refusals.length === 0)
+    reasons.unshift(`The table ${table.name} has no bucket of that name that you can see.`);
   return {
     allowed,
     summary: [
-      `${access.subject.name} ${allowed ? "can" : "cannot"} read ${question.record ? "this record in " : ""}${place}.`,
+      `${access.subject.name} ${allowed ? "can" : "cannot"} read ${question.record ? "this record in " : ""}${target}.`,
       ...reasons,
     ].join(" "),
     missingPermissions: [...new Set(refusals.flatMap(({ missingPermission }) => missingPermission ?? []))],
@@ -91,15 +98,16 @@ function explainBucketLevel(
     const names = granted.map(({ bucket, days }) =>
       days < bucket.retentionDays ? `${bucket.name} (its last ${days} days)` : bucket.name,
     );
-    const whole = decisions.every(({ bucket, days }) => days === bucket.retentionDays);
+    const isUnrestricted = decisions.every(({ bucket, days }) => days === bucket.retentionDays);
     return {
       level: "BUCKET",
-      verdict: whole ? "ALLOWED" : "PARTIAL",
+      verdict: isUnrestricted ? "ALLOWED" : "PARTIAL",
       reason: `${permission} is granted for ${names.join(", ")}.`,
       grants,
     };
   }
   const refused = { level: "BUCKET", verdict: "DENIED", missingPermission: permission } as const;
+  // A refusal lists grants only when a DENY matched, so here every bucket is explicitly denied.
   if (decisions.length > 0 && decisions.every((decision) => decision.grants.length > 0)) {
     return { ...refused, reason: `${describeDenial(permission, grants)}.`, grants };
   }
@@ -109,7 +117,7 @@ function explainBucketLevel(
       : equalsCheck("storage:bucket-name", question.bucket);
   return {
     ...refused,
-    reason: `No ALLOW of ${permission} reaches ${question.bucket === undefined ? "a bucket of this table" : "this bucket"}.`,
+    reason: `No ALLOW of ${permission} applies to ${question.bucket === undefined ? "a bucket of this table" : "this bucket"}.`,
     grants: [...grants, ...allowGrants(access, permission)],
     suggestion: allowStatement(permission, [check]),
   };
@@ -123,8 +131,8 @@ function explainTableAndRecordLevels(
 ): LevelExplanation[] {
   const permission = table.readPermission;
   const suggestion = statementForRecord(table, question.bucket, question.record);
-  const held = decisions.flatMap((decision) => decision.grants);
-  const grants = [...new Set(held.map(({ grant }) => grant))];
+  const tableGrants = decisions.flatMap((decision) => decision.grants);
+  const grants = [...new Set(tableGrants.map(({ grant }) => grant))];
   const predicate = anyOf(decisions.map((decision) => decision.predicate));
   if (predicate.kind === "nothing") {
     const refused = { verdict: "DENIED", missingPermission: permission } as const;
@@ -143,7 +151,10 @@ function explainTableAndRecordLevels(
             grants: allowGrants(access, permission),
             suggestion,
           };
-    return [tableLevel, { ...refused, level: "RECORD", reason: "So no record is visible.", grants: [] }];
+    return [
+      tableLevel,
+      { ...refused, level: "RECORD", reason: `No record is visible without ${permission}.`, grants: [] },
+    ];
   }
   const tableLevel: LevelExplanation = {
     level: "TABLE",
@@ -154,8 +165,8 @@ function explainTableAndRecordLevels(
   const { record } = question;
   const condition = describePredicate(predicate);
   if (!record) {
-    const whole = decisions.every((decision) => decision.predicate.kind === "everything");
-    const some =
+    const isUnrestricted = decisions.every((decision) => decision.predicate.kind === "everything");
+    const partialReason =
       predicate.kind === "everything"
         ? "Only some buckets show every record."
         : `Only records where ${condition} are visible.`;
@@ -163,26 +174,28 @@ function explainTableAndRecordLevels(
       tableLevel,
       {
         level: "RECORD",
-        verdict: whole ? "ALLOWED" : "PARTIAL",
-        reason: whole ? "Every record is visible." : some,
+        verdict: isUnrestricted ? "ALLOWED" : "PARTIAL",
+        reason: isUnrestricted ? "Every record is visible." : partialReason,
         grants,
       },
     ];
   }
-  const showing = [...new Set(held.filter((entry) => matches(entry.predicate, record)).map(({ grant }) => grant))];
-  if (showing.length > 0)
+  const matchingGrants = [
+    ...new Set(tableGrants.filter((entry) => matches(entry.predicate, record)).map(({ grant }) => grant)),
+  ];
+  if (matchingGrants.length > 0)
     return [
       tableLevel,
-      { level: "RECORD", verdict: "ALLOWED", reason: "The record meets the conditions.", grants: showing },
+      { level: "RECORD", verdict: "ALLOWED", reason: "The record matches the conditions.", grants: matchingGrants },
     ];
-  const reason = `The record does not meet ${condition}.`;
+  const reason = `The record does not match the condition ${condition}.`;
   return [
     tableLevel,
     { level: "RECORD", verdict: "DENIED", reason, grants, missingPermission: permission, suggestion },
   ];
 }
 
-/** Names no field but those that the question itself names. */
+/** The explanation names only fields that the question itself names, so that it reveals no hidden field's name. */
 function explainFieldLevel(
   access: Access,
   storage: Storage,
@@ -191,25 +204,26 @@ function explainFieldLevel(
   now: number,
 ): LevelExplanation {
   const permission = "storage:fieldsets:read";
-  const asked = question.record && Object.keys(question.record);
+  const askedFields = question.record && Object.keys(question.record);
   const decisions = buckets
     .flatMap((bucket) => decideFieldsets(access, storage.fieldsets, bucket, now))
-    .filter(({ fieldset }) => asked?.some((field) => isHidden(field, fieldset.fields)) ?? true);
+    .filter(({ fieldset }) => askedFields?.some((field) => isHidden(field, fieldset.fields)) ?? true);
   const grants = [...new Set(decisions.flatMap((decision) => decision.grants))];
   const refused = decisions.filter(({ allowed }) => !allowed);
   if (refused.length === 0) return { level: "FIELD", verdict: "ALLOWED", reason: "No field is hidden.", grants };
   const names = [...new Set(refused.map(({ fieldset }) => fieldset.name))];
-  const hidden = asked?.filter((field) => refused.some(({ fieldset }) => isHidden(field, fieldset.fields)));
+  const hidden = askedFields?.filter((field) => refused.some(({ fieldset }) => isHidden(field, fieldset.fields)));
   const checks = [
     { attribute: "storage:fieldset-name", test: { kind: "in", values: names, negated: false } } as const,
     question.bucket === undefined
       ? equalsCheck("storage:table-name", question.table)
       : equalsCheck("storage:bucket-name", question.bucket),
   ];
+  const consequence = hidden ? `these fields are absent: ${hidden.map(quoted).join(", ")}` : "some fields are absent";
   return {
     level: "FIELD",
     verdict: "PARTIAL",
-    reason: `Without ${permission} for ${names.map(quoted).join(", ")}, ${hidden ? `these fields are absent: ${hidden.map(quoted).join(", ")}` : "some fields are absent"}.`,
+    reason: `Without ${permission} for ${names.map(quoted).join(", ")}, ${consequence}.`,
     grants,
     missingPermission: permission,
     suggestion: refused.some((decision) => decision.grants.length > 0) ? undefined : allowStatement(permission, checks),

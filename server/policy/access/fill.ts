@@ -1,11 +1,19 @@
+/**
+ * Turns a parsed condition into a Check, by filling in its `${bindParam:…}` and `${global:…}` placeholders.
+ *
+ * For example, with the parameter `teams` set to "a, b*", the condition `storage:host.name MATCH
+ * ("${bindParam:teams}")` becomes a test with the two patterns `a` and `b*`.
+ */
+
 import { badInput, quoted } from "../../core/errors.js";
 import { VALUE_FORMS } from "../catalog/values.js";
 import type { Condition, Operator, Value, ValuePart } from "../syntax/ast.js";
 import type { Check, Pattern, Subject, Test } from "./grant.js";
 
+/** The values that a binding gives to the `${bindParam:…}` placeholders, by name. */
 export type Parameters = Readonly<Record<string, string | readonly string[]>>;
 
-/** A piece of a filled value. What comes from `${global:…}` is literal: a star in a user's name is no wildcard. */
+/** A piece of a filled value. Text from `${global:…}` is literal, so that a star in a user's name is not a wildcard. */
 interface Piece {
   text: string;
   literal: boolean;
@@ -13,7 +21,7 @@ interface Piece {
 
 const LIST_OPERATORS: ReadonlySet<Operator> = new Set(["IN", "NOT IN", "MATCH"]);
 
-/** Fills a condition's placeholders. It works on parsed values, so no value can add a statement. */
+/** Placeholders are filled after parsing, so a parameter's value can never inject a statement or a condition. */
 export function fill(condition: Condition, parameters: Parameters, subject: Subject): Check {
   const attribute = condition.attribute.text;
   const operator = condition.operator?.kind;
@@ -33,14 +41,18 @@ export function parametersOf(conditions: readonly Condition[]): string[] {
   return [...new Set(parts.flatMap((part) => (part.kind === "parameter" ? [part.name] : [])))];
 }
 
+/**
+ * Fills one value, and returns the values that it stands for. A placeholder that is a whole element of a list can stand
+ * for several: the user's groups, or the items of a list or of a comma-separated string.
+ */
 function expandValue(value: Value, inList: boolean, parameters: Parameters, subject: Subject): Piece[][] {
-  const whole = inList && value.parts.length === 1 ? value.parts[0] : undefined;
-  if (whole?.kind === "global" && whole.name === "userGroup")
+  const solePart = inList && value.parts.length === 1 ? value.parts[0] : undefined;
+  if (solePart?.kind === "global" && solePart.name === "userGroup")
     return subject.groups.map((text) => [{ text, literal: true }]);
-  if (whole?.kind !== "parameter") return [value.parts.map((part) => fillPart(part, parameters, subject))];
-  const given = requireParameter(whole.name, parameters);
+  if (solePart?.kind !== "parameter") return [value.parts.map((part) => fillPart(part, parameters, subject))];
+  const given = requireParameter(solePart.name, parameters);
   const items = typeof given === "string" ? given.split(",").map((item) => item.trim()) : given;
-  if (items.includes("")) throw badInput(`The parameter ${quoted(whole.name)} has an empty element.`);
+  if (items.includes("")) throw badInput(`The parameter ${quoted(solePart.name)} has an empty element.`);
   return items.map((text) => [{ text, literal: false }]);
 }
 
@@ -52,7 +64,7 @@ function fillPart(part: ValuePart, parameters: Parameters, subject: Subject): Pi
       const given = requireParameter(part.name, parameters);
       if (typeof given === "string") return { text: given, literal: false };
       throw badInput(
-        `The parameter ${quoted(part.name)} is a list, but stands where one string must. A list fits only as a whole element of IN or MATCH.`,
+        `The parameter ${quoted(part.name)} is a list, but it is used where a single string is needed. Give it a string, or use it as a whole element of IN or MATCH.`,
       );
     }
     case "global":
@@ -67,11 +79,12 @@ function fillPart(part: ValuePart, parameters: Parameters, subject: Subject): Pi
 function requireParameter(name: string, parameters: Parameters): string | readonly string[] {
   const given = Object.hasOwn(parameters, name) ? parameters[name] : undefined;
   if (given === undefined) throw badInput(`The parameter ${quoted(name)} is missing.`);
-  // As a prefix, an empty value would grant everything.
+  // An empty value is refused because, as the prefix of STARTSWITH, it would grant everything.
   if (given.length === 0) throw badInput(`The parameter ${quoted(name)} is empty.`);
   return given;
 }
 
+/** Rewrites the older spelling of a system bucket's name, such as `dt.system.events`, to `dt_system_events`. */
 function normalizeSystemBucketName(pieces: Piece[]): Piece[] {
   if (pieces[0]?.literal || !joinPieces(pieces).startsWith("dt.")) return pieces;
   return pieces.map((piece) => (piece.literal ? piece : { ...piece, text: piece.text.replaceAll(".", "_") }));
@@ -88,7 +101,7 @@ function toPattern(pieces: readonly Piece[]): Pattern {
     runs[runs.length - 1] += head;
     for (const run of rest) runs.push(run);
   }
-  // `a**b` is `a*b`.
+  // Drop the empty runs between adjacent stars, since `a**b` means the same as `a*b`.
   return runs.filter((run, index) => run !== "" || index === 0 || index === runs.length - 1);
 }
 

@@ -2,7 +2,10 @@ import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "../
 import type { Check, Subject } from "./grant.js";
 import { passes } from "./test.js";
 
-/** Whether a `global:` condition holds at an instant; undefined for one that Pail has no value for. */
+/**
+ * Evaluates a `global:` condition, which is about the user, the environment or the time rather than the object that is
+ * requested. Returns undefined if Pail has no value for the attribute, or cannot parse the condition's value.
+ */
 export function evaluateGlobalCheck({ attribute, test }: Check, subject: Subject, now: number): boolean | undefined {
   switch (attribute) {
     case "global:userGroup":
@@ -12,10 +15,11 @@ export function evaluateGlobalCheck({ attribute, test }: Check, subject: Subject
     case "global:week-day":
       return passes(test, WEEK_DAYS[new Date(now).getUTCDay()]);
     case "global:date": {
-      const start = parseDate(test.kind === "in" ? (test.values[0] ?? "") : "value" in test ? test.value : "");
-      if (start === undefined) return undefined;
-      if (test.kind === "in") return now >= start && now < start + DAY_MS;
-      return test.kind === "before" ? now < start : now >= start + DAY_MS;
+      if (test.kind === "prefix" || test.kind === "match") return undefined;
+      const dayStart = parseDate(test.kind === "in" ? (test.values[0] ?? "") : test.value);
+      if (dayStart === undefined) return undefined;
+      if (test.kind === "in") return now >= dayStart && now < dayStart + DAY_MS;
+      return test.kind === "before" ? now < dayStart : now >= dayStart + DAY_MS;
     }
     case "global:date-time": {
       const instant = "value" in test ? parseDateTime(test.value) : undefined;
@@ -25,8 +29,8 @@ export function evaluateGlobalCheck({ attribute, test }: Check, subject: Subject
     case "global:time-of-day": {
       const time = "value" in test ? parseTimeOfDay(test.value) : undefined;
       if (!time) return undefined;
-      const local = (((now + time.offset) % DAY_MS) + DAY_MS) % DAY_MS;
-      return test.kind === "before" ? local < time.sinceMidnight : local > time.sinceMidnight;
+      const localTimeOfDay = (((now + time.offset) % DAY_MS) + DAY_MS) % DAY_MS;
+      return test.kind === "before" ? localTimeOfDay < time.sinceMidnight : localTimeOfDay > time.sinceMidnight;
     }
     default:
       return undefined;

@@ -1,27 +1,38 @@
+/**
+ * The data that the evaluator works on. An Access has grants, a Grant is an AND of clauses, a Clause is an OR of
+ * checks, and a Check applies a ValueTest to one attribute.
+ */
+
 import type { Effect } from "../syntax/ast.js";
 import type { Span } from "../syntax/span.js";
 
-/** A MATCH pattern as its literal runs: `a*b*` is `["a", "b", ""]`. A star inside a run is literal. */
+/**
+ * A MATCH pattern, split at its wildcards into literal runs: `a*b*` is `["a", "b", ""]`. A star within a run is an
+ * ordinary character.
+ */
 export type Pattern = readonly string[];
 
-/** What a condition asks of a value, with every placeholder filled. `=` is `in` with one value. */
+/** The operator and values of a condition, with every placeholder filled in. `=` is an `in` with one value. */
 export type Test =
   | { kind: "in"; values: readonly string[]; negated: boolean }
   | { kind: "prefix"; prefix: string; negated: boolean }
   | { kind: "match"; patterns: readonly Pattern[] }
   | { kind: "before" | "after"; value: string };
 
+/** One condition, with every placeholder filled in. */
 export interface Check {
   attribute: string;
   test: Test;
 }
 
-/** Alternatives on one attribute; never empty. Only a boundary gives more than one. */
+/**
+ * Checks on one attribute, of which at least one must match. It is never empty, and only a boundary gives it several.
+ */
 export type Clause = readonly Check[];
 
 export interface GrantSource {
   policy: string;
-  /** Of the statement, from 1. */
+  /** The line on which the statement starts, counted from 1. */
   line: number;
   span: Span;
   group?: string;
@@ -29,25 +40,25 @@ export interface GrantSource {
   boundary?: string;
 }
 
-/** One permission of one statement, under one boundary. It holds when all its clauses do. */
+/** One permission of one ALLOW or DENY statement, under one boundary. It matches a request when all its clauses do. */
 export interface Grant {
   effect: Effect;
   permission: string;
-  /** Empty in a DENY on a table's read permission, which ignores its conditions. */
+  /** A DENY of a table's read permission has no clauses, because it ignores its conditions. */
   clauses: readonly Clause[];
   source: GrantSource;
 }
 
-/** Whom the statements are about. */
+/** The user whose access is decided. */
 export interface Subject {
   name: string;
   groups: readonly string[];
   environmentId: string;
 }
 
-/** A user's statements, with parameters and boundaries applied. Plain data, never changed once built. */
+/** A user's statements, with parameters and boundaries applied. It is plain data, and never changes once built. */
 export interface Access {
   subject: Subject;
-  /** By permission. */
+  /** The grants, by permission. */
   grants: ReadonlyMap<string, readonly Grant[]>;
 }

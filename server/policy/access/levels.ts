@@ -1,27 +1,32 @@
-/** The three decisions that make a record and its fields visible. Scopes and explanations are both built from these. */
+/**
+ * The three decisions behind reading a record: whether its bucket may be read, which records of the table may be read,
+ * and which fieldsets are granted. Scopes and explanations are both built from these, so they cannot disagree.
+ */
+
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { fieldOf } from "../catalog/catalog.js";
 import type { TableDefinition } from "../catalog/tables.js";
-import { matchesCheck, type AccessDecision, decide } from "./decide.js";
+import { type AccessDecision, decide, matchesCheck } from "./decide.js";
 import type { Access, Grant } from "./grant.js";
 import { allOf, anyOf, EVERYTHING, NOTHING, type Predicate } from "./predicate.js";
 
+/** A named set of fields that are hidden from every user who lacks `storage:fieldsets:read` for it. */
 export interface FieldsetDefinition {
   name: string;
   fields: readonly string[];
-  /** With neither tables nor buckets, it covers every bucket. */
+  /** A fieldset that lists neither tables nor buckets covers every bucket. */
   tables?: readonly string[];
   buckets?: readonly string[];
 }
 
 export interface BucketDecision extends AccessDecision {
-  /** How many days back the bucket may be read; 0 when it may not. */
+  /** How many days back the bucket may be read, or 0 if it may not be read at all. */
   days: number;
 }
 
 export interface TableDecision {
   predicate: Predicate;
-  /** The DENYs if there are any, else each ALLOW that can hold, with what it leaves to the record. */
+  /** The DENYs if there are any. Otherwise, each ALLOW that can match, with its conditions on the record's fields. */
   grants: { grant: Grant; predicate: Predicate }[];
 }
 
@@ -29,31 +34,41 @@ export interface FieldsetDecision extends AccessDecision {
   fieldset: FieldsetDefinition;
 }
 
+/** A record within its bucket's `includedQueryDays` matches either value of `storage:query-consumption`. */
 const RECENT_RECORD_CONSUMPTION = new Set(["ON_DEMAND", "INCLUDED"]);
 
+/** Tries the bucket's whole retention first and, if that is refused, only its `includedQueryDays`. */
 export function decideBucket(access: Access, bucket: BucketDefinition, now: number): BucketDecision {
-  const ask = (consumption: unknown): AccessDecision =>
-    decide(access, "storage:buckets:read", { ...bucketAttributes(bucket), "storage:query-consumption": consumption }, now);
-  const whole = ask("ON_DEMAND");
-  if (whole.allowed) return { ...whole, days: bucket.retentionDays };
-  if (!bucket.includedQueryDays) return { ...whole, days: 0 };
-  const recent = ask(RECENT_RECORD_CONSUMPTION);
-  return { ...recent, days: recent.allowed ? Math.min(bucket.includedQueryDays, bucket.retentionDays) : 0 };
+  const decideFor = (consumption: unknown): AccessDecision =>
+    decide(
+      access,
+      "storage:buckets:read",
+      { ...bucketAttributes(bucket), "storage:query-consumption": consumption },
+      now,
+    );
+  const allDays = decideFor("ON_DEMAND");
+  if (allDays.allowed) return { ...allDays, days: bucket.retentionDays };
+  if (!bucket.includedQueryDays) return { ...allDays, days: 0 };
+  const includedDays = decideFor(RECENT_RECORD_CONSUMPTION);
+  return { ...includedDays, days: includedDays.allowed ? Math.min(bucket.includedQueryDays, bucket.retentionDays) : 0 };
 }
 
-/** Settles all that is known of the table's read permission; what is left tests the record's fields. */
+/**
+ * Evaluates the conditions of the table's read permission that do not depend on the record, such as those on the
+ * bucket's name and the time. The conditions that remain become a predicate on the record's fields.
+ */
 export function decideTable(
   access: Access,
   table: TableDefinition,
   bucketName: string | undefined,
   now: number,
 ): TableDecision {
-  const all = access.grants.get(table.readPermission) ?? [];
-  const denies = all.filter((grant) => grant.effect === "DENY");
+  const tableGrants = access.grants.get(table.readPermission) ?? [];
+  const denies = tableGrants.filter((grant) => grant.effect === "DENY");
   if (denies.length > 0)
     return { predicate: NOTHING, grants: denies.map((grant) => ({ grant, predicate: EVERYTHING })) };
   const attributes = { "storage:bucket-name": bucketName };
-  const leftOf = (grant: Grant): Predicate =>
+  const recordPredicate = (grant: Grant): Predicate =>
     allOf(
       grant.clauses.map((clause) =>
         anyOf(
@@ -65,8 +80,8 @@ export function decideTable(
         ),
       ),
     );
-  const grants = all
-    .map((grant) => ({ grant, predicate: leftOf(grant) }))
+  const grants = tableGrants
+    .map((grant) => ({ grant, predicate: recordPredicate(grant) }))
     .filter(({ predicate }) => predicate.kind !== "nothing");
   return { predicate: anyOf(grants.map(({ predicate }) => predicate)), grants };
 }
@@ -77,7 +92,7 @@ export function fieldsetCovers({ tables = [], buckets = [] }: FieldsetDefinition
   );
 }
 
-/** One decision for each fieldset that covers the bucket. */
+/** Returns one decision for each fieldset that covers the bucket. */
 export function decideFieldsets(
   access: Access,
   fieldsets: readonly FieldsetDefinition[],
@@ -87,12 +102,17 @@ export function decideFieldsets(
   return fieldsets
     .filter((fieldset) => fieldsetCovers(fieldset, bucket))
     .map((fieldset) => ({
-      ...decide(access, "storage:fieldsets:read", { ...bucketAttributes(bucket), "storage:fieldset-name": fieldset.name }, now),
+      ...decide(
+        access,
+        "storage:fieldsets:read",
+        { ...bucketAttributes(bucket), "storage:fieldset-name": fieldset.name },
+        now,
+      ),
       fieldset,
     }));
 }
 
-/** Hiding `card` hides `card.number` too. */
+/** Whether a field is one of the hidden fields or is nested in one. Hiding `card` also hides `card.number`. */
 export function isHidden(field: string, hidden: readonly string[]): boolean {
   return hidden.some((name) => field.startsWith(name) && (field.length === name.length || field[name.length] === "."));
 }

@@ -2,9 +2,13 @@ import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { evaluateGlobalCheck } from "./global.js";
 import type { Access, Check } from "./grant.js";
 
+/** The time conditions of each Access, which are collected only once because the key is computed for every request. */
 const timeChecks = new WeakMap<Access, readonly Check[]>();
 
-/** Which of the time conditions hold. Whatever is worked out from the access is right while this is unchanged. */
+/**
+ * Returns a cache key with one digit for each time condition in the Access: "10" means that the first is true now and
+ * the second is false. Anything computed from the Access stays valid for as long as this key stays the same.
+ */
 export function momentOf(access: Access, now: number): string {
   let checks = timeChecks.get(access);
   if (!checks) {
@@ -12,7 +16,7 @@ export function momentOf(access: Access, now: number): string {
     checks = [...new Set(all.filter((check) => TIME_ATTRIBUTES.has(check.attribute)))];
     timeChecks.set(access, checks);
   }
-  let moment = "";
-  for (const check of checks) moment += evaluateGlobalCheck(check, access.subject, now) ? "1" : "0";
-  return moment;
+  let key = "";
+  for (const check of checks) key += evaluateGlobalCheck(check, access.subject, now) ? "1" : "0";
+  return key;
 }

@@ -1,3 +1,5 @@
+/** Predicates on a record's fields. They are what remains of a user's grants once the bucket and the time are known. */
+
 import type { Test } from "./grant.js";
 import { passes } from "./test.js";
 
@@ -7,7 +9,10 @@ export type Fields = Readonly<Record<string, unknown>>;
 export type FieldCondition =
   { kind: "test"; field: string; test: Test } | { kind: "and" | "or"; parts: readonly FieldCondition[] };
 
-/** Which records are visible. "None" and "all" are values of their own, since an empty OR is easily dropped. */
+/**
+ * Says which records are visible. "No record" and "every record" have kinds of their own, because an empty OR could
+ * easily be dropped by mistake, which would show every record.
+ */
 export type Predicate = { kind: "nothing" } | { kind: "everything" } | FieldCondition;
 
 export const NOTHING: Predicate = { kind: "nothing" };
@@ -38,7 +43,9 @@ export function matches(predicate: Predicate, fields: Fields): boolean {
   }
 }
 
-/** Flat, and without repeats. */
+/**
+ * Returns the operands of an AND or an OR, with nested ones of the same kind inlined, and no constants or duplicates.
+ */
 function flattenParts(kind: "and" | "or", predicates: readonly Predicate[]): FieldCondition[] {
   const parts = predicates.flatMap((predicate): readonly FieldCondition[] => {
     if (predicate.kind === "nothing" || predicate.kind === "everything") return [];
@@ -51,7 +58,7 @@ function combine(kind: "and" | "or", parts: readonly FieldCondition[]): FieldCon
   return parts.length > 1 ? { kind, parts } : parts[0];
 }
 
-/** `a = "x" OR a = "y"` is `a IN ("x", "y")`. */
+/** Merges the alternatives on one field, so that `a = "x" OR a = "y"` becomes `a IN ("x", "y")`. */
 function mergeInLists(parts: readonly FieldCondition[]): FieldCondition[] {
   const lists = new Map<string, Set<string>>();
   const others: FieldCondition[] = [];

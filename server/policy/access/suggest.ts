@@ -1,3 +1,5 @@
+/** Writes the statements that an explanation suggests for granting missing access. */
+
 import { CATALOG, fieldOf } from "../catalog/catalog.js";
 import type { TableDefinition } from "../catalog/tables.js";
 import { describeGrant } from "./describe.js";
@@ -13,13 +15,18 @@ export function allowStatement(permission: string, checks: readonly Check[]): st
   return describeGrant({ effect: "ALLOW", permission, clauses: checks.map((check) => [check]), source });
 }
 
-/** The narrowest short statement that shows this record: its bucket, and one field that a policy can test. */
+/**
+ * Suggests a short, narrow statement that makes this record visible. It tests the bucket and one of the record's
+ * fields, preferring the security context.
+ */
 export function statementForRecord(table: TableDefinition, bucket: string | undefined, fields: Fields = {}): string {
   const attributes = CATALOG.get(table.readPermission);
   const checks = bucket === undefined ? [] : [equalsCheck("storage:bucket-name", bucket)];
   for (const attribute of ["storage:dt.security_context", ...(attributes?.keys() ?? [])]) {
     const value = fields[fieldOf(attribute) ?? ""];
-    if (isSingleLineString(value)) return allowStatement(table.readPermission, [...checks, equalsCheck(attribute, value)]);
+    if (isSingleLineString(value))
+      return allowStatement(table.readPermission, [...checks, equalsCheck(attribute, value)]);
+    // Only MATCH looks inside an array, and it would take a star in the element for a wildcard.
     const item = Array.isArray(value)
       ? value.find((candidate) => isSingleLineString(candidate) && !candidate.includes("*"))
       : undefined;
@@ -33,7 +40,7 @@ export function statementForRecord(table: TableDefinition, bucket: string | unde
   return allowStatement(table.readPermission, checks);
 }
 
-/** A string in a policy ends on its line. */
+/** A string in a policy cannot contain a line break, so no statement can name a value that has one. */
 function isSingleLineString(value: unknown): value is string {
   return typeof value === "string" && !/[\r\n]/.test(value);
 }

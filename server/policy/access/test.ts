@@ -1,6 +1,8 @@
+/** Matches values against the tests and wildcard patterns of conditions. */
+
 import type { Pattern, Test } from "./grant.js";
 
-/** Whether a pattern fits the whole text. Taking each run at its first place needs no backtracking. */
+/** Whether the pattern matches the whole text. Taking the first occurrence of each run avoids any backtracking. */
 export function fits(pattern: Pattern, text: string): boolean {
   const first = pattern[0] ?? "";
   if (pattern.length === 1) return text === first;
@@ -18,8 +20,11 @@ export function fits(pattern: Pattern, text: string): boolean {
 }
 
 /**
- * Whether a value passes a test. Only MATCH looks into an array, and a number or a missing value passes nothing.
- * A Set holds several names for one thing, such as a policy's id and its name.
+ * Whether a value matches a test. Only MATCH looks inside an array. A number or a missing value matches no test, not
+ * even a negated one.
+ *
+ * A Set stands for several names of one thing, such as a policy's id and its name. One of the names must match a
+ * positive test, and all of them must match a negated one.
  */
 export function passes(test: Test, value: unknown): boolean {
   if (typeof value === "string") return matchesString(test, value);
@@ -27,8 +32,8 @@ export function passes(test: Test, value: unknown): boolean {
     return test.kind === "match" && value.some((item) => typeof item === "string" && matchesString(test, item));
   if (!(value instanceof Set)) return false;
   const names: string[] = [...value];
-  const passesName = (name: string): boolean => matchesString(test, name);
-  return "negated" in test && test.negated ? names.every(passesName) : names.some(passesName);
+  const matchesName = (name: string): boolean => matchesString(test, name);
+  return "negated" in test && test.negated ? names.every(matchesName) : names.some(matchesName);
 }
 
 function matchesString(test: Test, text: string): boolean {

@@ -1,4 +1,5 @@
-/** What can be asked for, and which permissions decide it. */
+/** The kinds of request that a user can make, and the permissions that decide each kind. */
+
 import {
   ENTITIES_TABLE,
   findTable,
@@ -9,59 +10,76 @@ import {
   writePermissionsOf,
 } from "../catalog/tables.js";
 import type { AccessFormulas } from "./encode.js";
-import { literalFor, and, type Formula, matching, implies, not, isPresent, or } from "./solver/formula.js";
+import { and, type Formula, implies, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
 import { BUCKET, FIELDSET, TABLE, variableFor } from "./variables.js";
 
 export const BUCKETS_READ = "storage:buckets:read";
 export const READ_FIELDSETS_PERMISSION = "storage:fieldsets:read";
 
 export interface RequestKind {
-  /** An ALLOW of any of them counts, and so does a DENY. */
+  /** The permissions that decide the request. An ALLOW of any of them counts, and so does a DENY. */
   permissions: readonly string[];
-  /** The requests that there can be. */
+  /** True for the requests of this kind that are possible at all, whoever makes them. */
   requests: Formula;
   readsRecord: boolean;
 }
 
-const STORED_TABLES = TABLES.filter((table) => table.bucket);
+const TABLES_WITH_BUCKETS = TABLES.filter((table) => table.bucket);
 const ENTITY_TYPE = variableFor("storage:entity.type");
 
-/** The actions in which a permission has a say. `buckets` are the buckets that there can be. */
+/**
+ * The kinds of request that a permission helps to decide. A write permission has one for each table that it covers.
+ * `buckets` is true for the buckets to consider.
+ */
 export function requestKindsFor(permission: string, buckets: Formula): RequestKind[] {
   const permissions = [permission];
-  const read = tableReadBy(permission);
-  if (read) return [{ permissions, requests: recordsInTable(read, buckets), readsRecord: true }];
+  const readTable = tableReadBy(permission);
+  if (readTable) return [{ permissions, requests: recordsInTable(readTable, buckets), readsRecord: true }];
   if (permission === BUCKETS_READ) return [{ permissions, requests: buckets, readsRecord: true }];
   if (permission === READ_FIELDSETS_PERMISSION)
     return [{ permissions, requests: and([buckets, isPresent(FIELDSET)]), readsRecord: false }];
-  const written = TABLES.filter(
+  const writtenTables = TABLES.filter(
     (table) => table.name !== SYSTEM_TABLE && writePermissionsOf(table).includes(permission),
   );
-  if (written.length === 0) return [{ permissions, requests: true, readsRecord: false }];
-  return written.map((table) => ({
+  if (writtenTables.length === 0) return [{ permissions, requests: true, readsRecord: false }];
+  return writtenTables.map((table) => ({
     permissions: writePermissionsOf(table),
     requests: and([isInTable(table), table.bucket ? buckets : not(isPresent(BUCKET))]),
     readsRecord: false,
   }));
 }
 
+/** True for a record of this table in one of `buckets`. An entity has no bucket, but it always has one type. */
 export function recordsInTable(table: TableDefinition, buckets: Formula): Formula {
   if (table.name !== ENTITIES_TABLE) return and([isInTable(table), buckets]);
-  return and([isInTable(table), matching(ENTITY_TYPE, ["dt.entity.", ""]), literalFor(ENTITY_TYPE, { is: "single" })]);
+  return and([
+    isInTable(table),
+    matching(ENTITY_TYPE, ["dt.entity.", ""]),
+    literalFor(ENTITY_TYPE, { kind: "single" }),
+  ]);
 }
 
-/** Reading a record takes a bucket permission and a table permission. Given one, this is the state of the other. */
-export function companionFormulas(meaning: AccessFormulas, permission: string): { allowed: Formula; undenied: Formula } {
+/**
+ * Reading a record takes both a bucket permission and a table permission, and each is the other's companion. This
+ * returns when the companion of `permission` is allowed, and when it is not denied. For a permission that has no
+ * companion, both are always true.
+ */
+export function companionFormulas(
+  formulas: AccessFormulas,
+  permission: string,
+): { allowed: Formula; notDenied: Formula } {
   if (tableReadBy(permission)?.bucket)
-    return { allowed: meaning.allowed([BUCKETS_READ]), undenied: not(meaning.denied([BUCKETS_READ])) };
-  if (permission !== BUCKETS_READ) return { allowed: true, undenied: true };
+    return { allowed: formulas.allowed([BUCKETS_READ]), notDenied: not(formulas.denied([BUCKETS_READ])) };
+  if (permission !== BUCKETS_READ) return { allowed: true, notDenied: true };
   return {
-    allowed: or(STORED_TABLES.map((table) => and([isInTable(table), meaning.allowed([table.readPermission])]))),
-    undenied: and(STORED_TABLES.map((table) => implies(isInTable(table), not(meaning.denied([table.readPermission]))))),
+    allowed: or(TABLES_WITH_BUCKETS.map((table) => and([isInTable(table), formulas.allowed([table.readPermission])]))),
+    notDenied: and(
+      TABLES_WITH_BUCKETS.map((table) => implies(isInTable(table), not(formulas.denied([table.readPermission])))),
+    ),
   };
 }
 
-/** The permission of that other half, for a request on this table. */
+/** The name of the permission's companion for a request on this table. The list is empty if it has none. */
 export function companionPermissions(permission: string, table: unknown): string[] {
   if (tableReadBy(permission)?.bucket) return [BUCKETS_READ];
   return permission === BUCKETS_READ ? [findTable(String(table))?.readPermission ?? []].flat() : [];

@@ -1,11 +1,14 @@
 import type { Fields } from "../access/predicate.js";
 
-/** A claim about reading records, or about another permission. `cannot` is the exact opposite of `can`. */
+/**
+ * A claim in a workspace's tests, about reading records or about using another permission. `cannot` is the exact
+ * opposite of `can`.
+ */
 export type Assertion = {
   expect: "can" | "cannot";
-  /** It is about every request that fits, and not about some. */
+  /** If true, `can` means that every matching request is allowed, rather than at least one. */
   all?: boolean;
-  /** Epoch milliseconds. Without it, any instant from now on fits. */
+  /** The time of the request in epoch milliseconds. If it is absent, every instant from now on is considered. */
   at?: number;
 } & (
   | { table: string; bucket?: string; record?: Fields; field?: string }

@@ -1,10 +1,10 @@
 import { describeGrant } from "../access/describe.js";
 import type { Grant } from "../access/grant.js";
 
-/** One permission of a statement, with parameters and boundary applied. */
+/** A grant as reports show it: one permission of a statement, with its parameters and its boundary applied. */
 export interface CitedStatement {
   policy: string;
-  /** Where the caller knows it. */
+  /** The policy's file, which is added by callers that know it. */
   file?: string;
   line: number;
   effect: "ALLOW" | "DENY";
@@ -13,14 +13,15 @@ export interface CitedStatement {
   boundary?: string;
 }
 
-const texts = new WeakMap<Grant, string>();
+/** The library's `decide` cites the same grants on every call, so the text of each is built only once. */
+const grantTexts = new WeakMap<Grant, string>();
 
 export function citeStatement(grant: Grant): CitedStatement {
   const { policy, line, group, boundary } = grant.source;
-  let text = texts.get(grant);
+  let text = grantTexts.get(grant);
   if (text === undefined) {
     text = describeGrant(grant);
-    texts.set(grant, text);
+    grantTexts.set(grant, text);
   }
   const statement: CitedStatement = { policy, line, effect: grant.effect, text };
   if (group) statement.group = group;

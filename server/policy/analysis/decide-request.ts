@@ -1,10 +1,9 @@
-/** Decides one request with no environment: any bucket that is named is taken to exist. */
+/** Decides one request for the library's `decide`. It has no list of buckets, so it assumes that any bucket exists. */
 
 import { badInput, quoted } from "../../core/errors.js";
 import { type AccessDecision, decide } from "../access/decide.js";
-import type { Access } from "../access/grant.js";
+import type { ReadDecider } from "../access/decide-read.js";
 import type { Fields } from "../access/predicate.js";
-import { decideRead } from "../access/decide-read.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
 import {
   findTable,
@@ -15,30 +14,33 @@ import {
   tableReadBy,
   writePermissionsOf,
 } from "../catalog/tables.js";
-import { requestAttributes, type ConcreteRequest } from "./request.js";
+import { type ConcreteRequest, requestAttributes } from "./request.js";
 import { TABLE } from "./variables.js";
 
 type LibraryRequest =
-  { table: string; bucket?: string; record?: Fields } | { permission: string; attributes?: ConcreteRequest["attributes"] };
+  | { table: string; bucket?: string; record?: Fields }
+  | { permission: string; attributes?: ConcreteRequest["attributes"] };
 
-export function decideRequest(access: Access, asked: LibraryRequest, now: number): AccessDecision {
-  if ("permission" in asked) {
-    const { permission, attributes } = asked;
+export function decideRequest(decider: ReadDecider, request: LibraryRequest, now: number): AccessDecision {
+  if ("permission" in request) {
+    const { permission, attributes } = request;
     if (tableReadBy(permission))
-      throw badInput("Reading takes two permissions. Ask about it with `table` and `record`.");
+      throw badInput(
+        "Reading a record takes two permissions, one for its bucket and one for its table. Give `table` and `record` instead of `permission`.",
+      );
     const values = requestAttributes({ table: null, bucket: null, attributes });
-    return decide(access, decidingPermissions(permission, findTable(String(values[TABLE.name]))), values, now);
+    return decide(decider.access, decidingPermissions(permission, findTable(String(values[TABLE.name]))), values, now);
   }
-  const table = requireTable(asked.table);
-  const name = table.bucket && canonicalBucketName(asked.bucket ?? table.bucket.name);
-  if (BUILT_IN_BUCKETS.some((bucket) => bucket.name === name && bucket.table !== table.name))
-    throw badInput(`The bucket ${quoted(name ?? "")} does not belong to the table ${table.name}.`);
-  return decideRead(access, table, name, asked.record ?? {}, now);
+  const table = requireTable(request.table);
+  const bucketName = table.bucket && canonicalBucketName(request.bucket ?? table.bucket.name);
+  if (BUILT_IN_BUCKETS.some((bucket) => bucket.name === bucketName && bucket.table !== table.name))
+    throw badInput(`The bucket ${quoted(bucketName ?? "")} does not belong to the table ${table.name}.`);
+  return decider.decide(table, bucketName, request.record ?? {}, now);
 }
 
-/** Writing is granted through either of two permissions, and a DENY on either wins. */
+/** Either the table's own write permission or `pail:records:write` allows a write. A DENY of either refuses it. */
 function decidingPermissions(permission: string, table: TableDefinition | undefined): string[] {
-  const written =
+  const writtenTable =
     permission === RECORDS_WRITE ? table : TABLES.find(({ writePermission }) => writePermission === permission);
-  return written ? writePermissionsOf(written) : [permission];
+  return writtenTable ? writePermissionsOf(writtenTable) : [permission];
 }

@@ -1,97 +1,128 @@
-/** Says grants as formulas. This mirrors `checkHolds`, and a property test holds the two equal. */
+/**
+ * Encodes a user's grants as formulas for the solver. A grant's formula is true for exactly the requests that the grant
+ * matches. This mirrors `matchesCheck` in the evaluator, and a property test checks that the two agree.
+ *
+ * For example:
+ *
+ *   ALLOW storage:logs:read WHERE storage:host.name STARTSWITH "web-";
+ *     host.name matches "web-*" AND host.name is a single string
+ *
+ *   DENY storage:buckets:read WHERE storage:bucket-name = "audit";
+ *     bucket-name matches "audit" OR bucket-name is absent
+ *
+ * The first formula excludes lists, because only MATCH looks inside one. The second includes an absent value, because a
+ * condition that has no value to test matches in a DENY.
+ */
 
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { type Attributes, matchesCheck } from "../access/decide.js";
 import { evaluateGlobalCheck } from "../access/global.js";
 import type { Access, Check, Grant, Pattern, Test } from "../access/grant.js";
 import { patternsOf } from "../lint/values.js";
-import { literalFor, and, type Formula, matching, not, isPresent, or, type Variable } from "./solver/formula.js";
-import { opaqueFlag, isMultiValued, INSTANT, SYMBOL_DELIMITER, variableFor } from "./variables.js";
+import { and, type Formula, isPresent, literalFor, matching, not, or, type Variable } from "./solver/formula.js";
+import { INSTANT, isMultiValued, opaqueFlag, SYMBOL_DELIMITER, variableFor } from "./variables.js";
 
-/** What is settled about the request. The solver chooses the rest. */
+/** What is already known about the request. The solver chooses everything else. */
 export interface KnownFacts {
-  /** When a record lies within its bucket's `includedQueryDays`. */
+  /** True for a record whose age is within its bucket's `includedQueryDays`. */
   isWithinIncludedDays: Formula;
+  /** The attributes whose values are fixed. One that is listed as undefined is known to be absent. */
   attributes?: Attributes;
+  /** The time of the request in epoch milliseconds, if it is fixed. */
   at?: number;
-  /** Those of `global:userGroup` and `global:environmentId` that the subject does not settle. */
+  /** Those of `global:userGroup` and `global:environmentId` that the solver chooses, whatever the subject has. */
   freeAttributes?: readonly string[];
 }
 
-/** With several permissions, a statement on any of them counts. */
+export interface EncodedGrant {
+  grant: Grant;
+  formula: Formula;
+}
+
+/** A user's access as formulas. If several permissions are given, a statement on any of them counts. */
 export interface AccessFormulas {
-  grants(permissions: readonly string[]): { grant: Grant; formula: Formula }[];
+  grants(permissions: readonly string[]): EncodedGrant[];
+  /** True when some ALLOW matches. */
   allowed(permissions: readonly string[]): Formula;
+  /** True when some DENY matches. */
   denied(permissions: readonly string[]): Formula;
+  /** True when some ALLOW matches and no DENY does. */
   granted(permissions: readonly string[]): Formula;
 }
 
-export function encodeAccess(access: Access, givens: KnownFacts): AccessFormulas {
-  const formulas = new Map<string, ReturnType<AccessFormulas["grants"]>>();
+export function encodeAccess(access: Access, known: KnownFacts): AccessFormulas {
+  const encodedByPermission = new Map<string, EncodedGrant[]>();
   const grants: AccessFormulas["grants"] = (permissions) =>
     permissions.flatMap((permission) => {
-      const made =
-        formulas.get(permission) ??
-        (access.grants.get(permission) ?? []).map((grant) => ({
-          grant,
-          formula: and(grant.clauses.map((clause) => or(clause.map((check) => holds(check, grant))))),
-        }));
-      formulas.set(permission, made);
-      return made;
+      const encoded = encodedByPermission.get(permission) ?? (access.grants.get(permission) ?? []).map(encodeGrant);
+      encodedByPermission.set(permission, encoded);
+      return encoded;
     });
 
-  function holds(check: Check, grant: Grant): Formula {
-    const { attribute, test } = check;
-    const { attributes = {}, at, freeAttributes: unsettled = [] } = givens;
-    const denies = grant.effect === "DENY";
-    const settled = (): boolean => matchesCheck(check, grant, access.subject, attributes, at ?? 0);
-    if (Object.hasOwn(attributes, attribute)) return settled();
-    if (attribute === "storage:query-consumption" && test.kind === "in")
-      return denies || test.values.includes("ON_DEMAND") !== test.negated || givens.isWithinIncludedDays;
-    const isGlobal = attribute.startsWith("global:");
-    // Pail has no answer for these, but Grail may: so nothing is assumed of them.
-    if (isGlobal ? evaluateGlobalCheck(check, access.subject, 0) === undefined : "value" in test)
-      return isPresent(opaqueFlag([grant.effect, check]));
-    if (TIME_ATTRIBUTES.has(attribute)) return at === undefined ? literalFor(INSTANT, { is: "when", check }) : settled();
-    if (isGlobal && !unsettled.includes(attribute) && !hasSymbol(test)) return settled();
-    const passing = encodeTest(variableFor(attribute), test);
-    return denies && !isGlobal ? or([passing, not(isPresent(variableFor(attribute)))]) : passing;
+  function encodeGrant(grant: Grant): EncodedGrant {
+    return { grant, formula: and(grant.clauses.map((clause) => or(clause.map((check) => encodeCheck(check, grant))))) };
   }
 
-  const any = (permissions: readonly string[], effect: Grant["effect"]): Formula =>
+  function encodeCheck(check: Check, grant: Grant): Formula {
+    const { attribute, test } = check;
+    const { attributes = {}, at, freeAttributes = [] } = known;
+    const isDeny = grant.effect === "DENY";
+    const evaluate = (): boolean => matchesCheck(check, grant, access.subject, attributes, at ?? 0);
+    if (Object.hasOwn(attributes, attribute)) return evaluate();
+    if (attribute === "storage:query-consumption" && test.kind === "in") {
+      const matchesOnDemand = test.values.includes("ON_DEMAND") !== test.negated;
+      return isDeny || matchesOnDemand || known.isWithinIncludedDays;
+    }
+    const isGlobal = attribute.startsWith("global:");
+    // Pail cannot evaluate an unknown global attribute, or `<` and `>` on anything but time. Grail may be able to, so
+    // nothing is assumed about the result.
+    const isOpaque = isGlobal ? evaluateGlobalCheck(check, access.subject, 0) === undefined : "value" in test;
+    if (isOpaque) return isPresent(opaqueFlag([grant.effect, check]));
+    if (TIME_ATTRIBUTES.has(attribute))
+      return at === undefined ? literalFor(INSTANT, { kind: "time", check }) : evaluate();
+    if (isGlobal && !freeAttributes.includes(attribute) && !hasSymbol(test)) return evaluate();
+    const matchesValue = encodeTest(variableFor(attribute), test);
+    return isDeny && !isGlobal ? or([matchesValue, not(isPresent(variableFor(attribute)))]) : matchesValue;
+  }
+
+  const anyGrant = (permissions: readonly string[], effect: Grant["effect"]): Formula =>
     or(grants(permissions).flatMap(({ grant, formula }) => (grant.effect === effect ? [formula] : [])));
   return {
     grants,
-    allowed: (permissions) => any(permissions, "ALLOW"),
-    denied: (permissions) => any(permissions, "DENY"),
-    granted: (permissions) => and([any(permissions, "ALLOW"), not(any(permissions, "DENY"))]),
+    allowed: (permissions) => anyGrant(permissions, "ALLOW"),
+    denied: (permissions) => anyGrant(permissions, "DENY"),
+    granted: (permissions) => and([anyGrant(permissions, "ALLOW"), not(anyGrant(permissions, "DENY"))]),
   };
 }
 
+/** Whether one of the test's values contains a symbol, which stands for text that is not known. */
 function hasSymbol(test: Test): boolean {
   return patternsOf(test).some((pattern) => pattern.some((run) => run.includes(SYMBOL_DELIMITER)));
 }
 
 function encodeTest(variable: Variable, test: Test): Formula {
-  const fitsAny = or(patternsOf(test).map((pattern) => encodePattern(variable, pattern, test.kind)));
-  if (test.kind === "match") return fitsAny;
+  const matchesAny = or(patternsOf(test).map((pattern) => encodePattern(variable, pattern, test.kind)));
+  if (test.kind === "match") return matchesAny;
   const negated = "negated" in test && test.negated;
-  // Only MATCH looks into an array.
+  // Only MATCH looks inside an array, so every other test on a record's field needs a single string.
   if (variable.sort === "texts" && !isMultiValued(variable.name))
-    return and([negated ? not(fitsAny) : fitsAny, literalFor(variable, { is: "single" })]);
-  return negated ? and([not(fitsAny), variable.name.startsWith("global:") || isPresent(variable)]) : fitsAny;
+    return and([negated ? not(matchesAny) : matchesAny, literalFor(variable, { kind: "single" })]);
+  return negated ? and([not(matchesAny), variable.name.startsWith("global:") || isPresent(variable)]) : matchesAny;
 }
 
 /**
- * Of a test with an unfilled part, little is known: the value starts with what comes before that part, and a value
- * that equals a text also starts with it and matches it. The rest is a flag.
+ * Only two things are known about a pattern that contains a symbol. A matching value starts with whatever comes before
+ * the symbol, and a value that equals a text also passes STARTSWITH and MATCH for that text. Opaque flags stand for
+ * the rest.
  */
 function encodePattern(variable: Variable, pattern: Pattern, kind: Test["kind"]): Formula {
-  const index = pattern.findIndex((run) => run.includes(SYMBOL_DELIMITER));
-  if (index < 0) return matching(variable, pattern);
-  const head = [...pattern.slice(0, index), pattern[index]?.split(SYMBOL_DELIMITER)[0] ?? ""];
-  const start = head.length > 1 && head.at(-1) === "" ? head : [...head, ""];
-  const passed = (as: Test["kind"], runs: Pattern): Formula => isPresent(opaqueFlag([variable.name, as, runs]));
-  const implied = kind === "in" ? [passed("prefix", [...pattern, ""]), passed("match", pattern)] : [];
-  return and([matching(variable, start), passed(kind, pattern), ...implied]);
+  const symbolIndex = pattern.findIndex((run) => run.includes(SYMBOL_DELIMITER));
+  if (symbolIndex < 0) return matching(variable, pattern);
+  const beforeSymbol = [...pattern.slice(0, symbolIndex), pattern[symbolIndex]?.split(SYMBOL_DELIMITER)[0] ?? ""];
+  const endsWithStar = beforeSymbol.length > 1 && beforeSymbol.at(-1) === "";
+  const knownPrefix = endsWithStar ? beforeSymbol : [...beforeSymbol, ""];
+  const flagFor = (testKind: Test["kind"], runs: Pattern): Formula =>
+    isPresent(opaqueFlag([variable.name, testKind, runs]));
+  const implied = kind === "in" ? [flagFor("prefix", [...pattern, ""]), flagFor("match", pattern)] : [];
+  return and([matching(variable, knownPrefix), flagFor(kind, pattern), ...implied]);
 }

@@ -6,9 +6,9 @@ import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../catalog/predefi
 import type { Policy } from "../syntax/ast.js";
 import { parsePolicy } from "../syntax/parser.js";
 
-/** All that decides who may do what. A workspace is one. */
+/** Everything that decides who may do what, which is the input of every analysis. A loaded workspace is one. */
 export interface Environment {
-  /** With the built-in buckets. */
+  /** The buckets, including the built-in ones, and the fieldsets. */
   storage: Storage;
   catalog: Catalog;
   environmentId?: string;
@@ -18,7 +18,7 @@ export interface Environment {
 
 export const DEFAULT_ENVIRONMENT_ID = "pail";
 
-/** Stands for `${global:userId}` where no user is meant. No user's name has a colon. */
+/** The user name to use when a group is analysed rather than a user. No real user's name contains a colon. */
 export const ANY_MEMBER = "<global:userId>";
 
 export function predefinedPolicy(name: string): { name: string; syntax: Policy } | undefined {
@@ -26,6 +26,9 @@ export function predefinedPolicy(name: string): { name: string; syntax: Policy }
   return found && { name, syntax: parsePolicy(found.statements) };
 }
 
+/**
+ * A group's bindings. Unless the model lists the admin group, that group has the bindings that a new server gives it.
+ */
 export function groupBindings(environment: Environment, group: string): readonly Binding[] {
   const listed = environment.groups.find(({ name }) => name === group);
   if (listed || group !== ADMIN_GROUP) return listed?.bindings ?? [];
@@ -33,7 +36,7 @@ export function groupBindings(environment: Environment, group: string): readonly
   return policies.map((policy) => ({ group, policy }));
 }
 
-/** A user that the environment does not have can do nothing. */
+/** A user who is not listed has no access, except for the admin user, who is then in the admin group. */
 export function userAccess(environment: Environment, user: string): Access {
   const listed = environment.users.find(({ name }) => name === user);
   return buildMemberAccess(environment, user, listed?.groups ?? (user === ADMIN_USER ? [ADMIN_GROUP] : []));

@@ -1,4 +1,8 @@
-/** The access matrix as one page with no script and no outside request, so it also suits an editor's web view. */
+/**
+ * Renders the access matrix as one HTML page. The page has no script and loads nothing, so an editor's web view can
+ * show it.
+ */
+
 import type { AccessMatrix, Cell } from "./matrix.js";
 
 const STYLE = `
@@ -35,24 +39,26 @@ li + li { margin-top: 6px; }
 
 export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
   // Buckets that nobody reads would push the others off the screen.
-  const shown = columns.filter((_, index) => rows.some(({ cells }) => cells[index]?.access !== "none"));
-  const unread = columns.filter((column) => !shown.includes(column)).map(({ table, bucket }) => bucket ?? table);
-  const tables = [...new Set(shown.map(({ table }) => table))].map((name) => {
-    const width = shown.filter(({ table }) => table === name).length;
+  const shownColumns = columns.filter((_, index) => rows.some(({ cells }) => cells[index]?.access !== "none"));
+  const unreadableNames = columns
+    .filter((column) => !shownColumns.includes(column))
+    .map(({ table, bucket }) => bucket ?? table);
+  const tableHeaders = [...new Set(shownColumns.map(({ table }) => table))].map((name) => {
+    const width = shownColumns.filter(({ table }) => table === name).length;
     return `<th scope="colgroup" colspan="${width}">${escapeHtml(name)}</th>`;
   });
-  const names = shown.map(({ table, bucket }) => `<th scope="col">${escapeHtml(bucket ?? table)}</th>`);
+  const bucketHeaders = shownColumns.map(({ table, bucket }) => `<th scope="col">${escapeHtml(bucket ?? table)}</th>`);
   const body = rows.map(({ name, cells }) => {
-    const kept = cells.filter((_, index) => shown.some((column) => column === columns[index]));
-    return `<tr><th scope="row">${escapeHtml(name)}</th>${kept.map(cellHtml).join("")}</tr>`;
+    const shownCells = cells.filter((_, index) => shownColumns.some((column) => column === columns[index]));
+    return `<tr><th scope="row">${escapeHtml(name)}</th>${shownCells.map(cellHtml).join("")}</tr>`;
   });
   const table = `<div class="scroll" tabindex="0" role="region" aria-label="Access by ${by} and bucket"><table>
-<thead><tr><th class="corner">table</th>${tables.join("")}</tr>
-<tr><th class="corner" scope="col">${by}</th>${names.join("")}</tr></thead>
+<thead><tr><th class="corner">table</th>${tableHeaders.join("")}</tr>
+<tr><th class="corner" scope="col">${by}</th>${bucketHeaders.join("")}</tr></thead>
 <tbody>
 ${body.join("\n")}
 </tbody></table></div>
-${unread.length > 0 ? `<p>No ${by} can read ${escapeHtml(unread.join(", "))}.</p>` : ""}`;
+${unreadableNames.length > 0 ? `<p>No ${by} can read ${escapeHtml(unreadableNames.join(", "))}.</p>` : ""}`;
   return `<!doctype html>
 <html lang="en">
 <head>

@@ -1,4 +1,7 @@
-/** Who can read what: groups or users, by buckets. */
+/**
+ * Computes the access matrix, which shows who can read what. It has a row for each group or user, and a column for each
+ * bucket.
+ */
 
 import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { matchesCheck } from "../access/decide.js";
@@ -12,35 +15,35 @@ import { fieldOf } from "../catalog/catalog.js";
 import { TABLES, type TableDefinition } from "../catalog/tables.js";
 import { BUCKETS_READ, recordsInTable } from "./actions.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
-import { type Environment, groupAccess, userAccess } from "./environment.js";
 import { encodeAccess } from "./encode.js";
-import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
-import { literalFor, and, type Formula, not } from "./solver/formula.js";
-import { createSolver } from "./solver/solve.js";
+import { type Environment, groupAccess, userAccess } from "./environment.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
+import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
+import { and, type Formula, literalFor, not } from "./solver/formula.js";
+import { createSolver } from "./solver/solve.js";
 import { BUCKET, INSTANT, TABLE } from "./variables.js";
-import { atOrAfter, recordIsReadable, fieldsetsAreGranted } from "./visibility.js";
+import { atOrAfter, fieldsetsAreGranted, recordIsReadable } from "./visibility.js";
 
 export interface Column {
   table: string;
-  /** Null for the entities. */
+  /** Null in the column for entities, which have no bucket. */
   bucket: string | null;
 }
 
 export interface Cell extends Column {
-  /** From now on: `all` is every record at every instant, and `none` is no record at any. */
+  /** `all` means every record at every instant from now on, and `none` means no record at any such instant. */
   access: "all" | "some" | "none";
-  /** Of `some`. */
+  /** Describes the readable records. It is present only when `access` is `some`. */
   condition?: string;
-  /** Those that a fieldset hides, now or later. */
+  /** The fields that a fieldset hides, now or at some later time. */
   hiddenFields: string[];
-  /** The statements that bear on it; none where there is no access. */
+  /** The statements that can match a request for this cell. The list is empty when `access` is `none`. */
   statements: CitedStatement[];
 }
 
 export interface AccessMatrix {
   by: "group" | "user";
-  /** RFC 3339. */
+  /** The instant from which the matrix applies, in RFC 3339 format. */
   time: string;
   columns: Column[];
   /** The cells are in the order of the columns. */
@@ -49,16 +52,16 @@ export interface AccessMatrix {
 
 export function accessMatrix(environment: Environment, now: number, by: AccessMatrix["by"] = "group"): AccessMatrix {
   const { storage } = environment;
-  const places = TABLES.flatMap((table): { table: TableDefinition; bucket?: BucketDefinition }[] =>
+  const targets = TABLES.flatMap((table): { table: TableDefinition; bucket?: BucketDefinition }[] =>
     table.bucket
       ? storage.buckets.filter((bucket) => bucket.table === table.name).map((bucket) => ({ table, bucket }))
       : [{ table }],
   );
   const rows = (by === "group" ? environment.groups : environment.users).map(({ name }) => {
     const access = (by === "group" ? groupAccess : userAccess)(environment, name);
-    return { name, cells: places.map(({ table, bucket }) => computeCell(access, storage, table, bucket, now)) };
+    return { name, cells: targets.map(({ table, bucket }) => computeCell(access, storage, table, bucket, now)) };
   });
-  const columns = places.map(({ table, bucket }) => ({ table: table.name, bucket: bucket?.name ?? null }));
+  const columns = targets.map(({ table, bucket }) => ({ table: table.name, bucket: bucket?.name ?? null }));
   return { by, time: new Date(now).toISOString(), columns, rows };
 }
 
@@ -71,53 +74,65 @@ function computeCell(
 ): Cell {
   const buckets = bucket ? [bucket] : [];
   const attributes = { [BUCKET.name]: bucket?.name, [TABLE.name]: table.name };
-  const givens = { attributes, included: withinIncludedDays(buckets) };
-  const meaning = encodeAccess(access, givens);
+  const known = { attributes, isWithinIncludedDays: withinIncludedDays(buckets) };
+  const formulas = encodeAccess(access, known);
   const solve = createSolver(now, { steps: DEFAULT_BUDGET });
   const records = and([recordsInTable(table, existingBuckets(buckets)), atOrAfter(now)]);
-  // Where the budget runs out, the cell says `some` and gives its condition.
-  const never = (formula: Formula): boolean => withinBudget(() => !solve(and([formula, records]))) ?? false;
+  // If the budget runs out, nothing counts as impossible, so the cell says `some` and gives its condition.
+  const isImpossible = (formula: Formula): boolean => withinBudget(() => !solve(and([formula, records]))) ?? false;
 
-  const place = { table: table.name, bucket: bucket?.name ?? null };
-  const visible = recordIsReadable(meaning, table);
-  if (never(visible)) return { ...place, access: "none", hiddenFields: [], statements: [] };
+  const column = { table: table.name, bucket: bucket?.name ?? null };
+  const visible = recordIsReadable(formulas, table);
+  if (isImpossible(visible)) return { ...column, access: "none", hiddenFields: [], statements: [] };
 
-  function leftOf(check: Check, grant: Grant): Predicate {
+  /**
+   * What a check still depends on once the bucket is known. The result is only displayed and never evaluated, so the
+   * time and the record's age can be written as if they were fields.
+   */
+  function remainingCondition(check: Check, grant: Grant): Predicate {
     const { attribute, test } = check;
     const field = fieldOf(attribute);
     if (field !== undefined) return { kind: "test", field, test };
     if (TIME_ATTRIBUTES.has(attribute)) {
-      const holds = literalFor(INSTANT, { is: "when", check });
-      return never(holds) ? NOTHING : never(not(holds)) ? EVERYTHING : { kind: "test", field: attribute, test };
+      const isTrue = literalFor(INSTANT, { kind: "time", check });
+      if (isImpossible(isTrue)) return NOTHING;
+      return isImpossible(not(isTrue)) ? EVERYTHING : { kind: "test", field: attribute, test };
     }
-    const holdsFor = (consumption: string): boolean =>
+    const matchesConsumption = (consumption: string): boolean =>
       matchesCheck(check, grant, access.subject, { ...attributes, "storage:query-consumption": consumption }, now);
-    if (holdsFor("ON_DEMAND")) return EVERYTHING;
-    if (!bucket?.includedQueryDays || !holdsFor("INCLUDED")) return NOTHING;
+    if (matchesConsumption("ON_DEMAND")) return EVERYTHING;
+    if (!bucket?.includedQueryDays || !matchesConsumption("INCLUDED")) return NOTHING;
     return { kind: "test", field: "age", test: { kind: "before", value: `${bucket.includedQueryDays} days` } };
   }
 
-  const bearing = meaning
+  const relevantGrants = formulas
     .grants(bucket ? [BUCKETS_READ, table.readPermission] : [table.readPermission])
-    .filter(({ formula }) => !never(formula))
+    .filter(({ formula }) => !isImpossible(formula))
     .map(({ grant }) => grant);
-  const whenAny = (permission: string, effect: Grant["effect"]): Predicate =>
+  const anyGrantMatches = (permission: string, effect: Grant["effect"]): Predicate =>
     anyOf(
-      bearing
+      relevantGrants
         .filter((grant) => grant.permission === permission && grant.effect === effect)
-        .map((grant) => allOf(grant.clauses.map((clause) => anyOf(clause.map((check) => leftOf(check, grant)))))),
+        .map((grant) =>
+          allOf(grant.clauses.map((clause) => anyOf(clause.map((check) => remainingCondition(check, grant))))),
+        ),
     );
-  const allowed = allOf([whenAny(table.readPermission, "ALLOW"), bucket ? whenAny(BUCKETS_READ, "ALLOW") : EVERYTHING]);
-  const denied = whenAny(BUCKETS_READ, "DENY");
+  const allowed = allOf([
+    anyGrantMatches(table.readPermission, "ALLOW"),
+    bucket ? anyGrantMatches(BUCKETS_READ, "ALLOW") : EVERYTHING,
+  ]);
+  const denied = anyGrantMatches(BUCKETS_READ, "DENY");
   const condition = describePredicate(allowed) + (denied === NOTHING ? "" : `, unless ${describePredicate(denied)}`);
-  const hidden = storage.fieldsets.filter(
+  const hidingFieldsets = storage.fieldsets.filter(
     (fieldset) =>
-      bucket && fieldsetCovers(fieldset, bucket) && !never(and([visible, not(fieldsetsAreGranted(access, givens, [fieldset]))])),
+      bucket &&
+      fieldsetCovers(fieldset, bucket) &&
+      !isImpossible(and([visible, not(fieldsetsAreGranted(access, known, [fieldset]))])),
   );
   return {
-    ...place,
-    ...(never(not(visible)) ? { access: "all" } : { access: "some", condition }),
-    hiddenFields: [...new Set(hidden.flatMap(({ fields }) => fields))].sort(),
-    statements: bearing.map(citeStatement),
+    ...column,
+    ...(isImpossible(not(visible)) ? { access: "all" } : { access: "some", condition }),
+    hiddenFields: [...new Set(hidingFieldsets.flatMap(({ fields }) => fields))].sort(),
+    statements: relevantGrants.map(citeStatement),
   };
 }

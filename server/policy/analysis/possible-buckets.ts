@@ -1,19 +1,24 @@
-/** Which buckets there can be, as formulas over a request's bucket, table and age. */
+/** Says which buckets a request can be about, as formulas over the request's bucket, table and record age. */
+
 import type { Access, Pattern } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import { fits } from "../access/test.js";
 import { BUILT_IN_BUCKETS, type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { SYSTEM_TABLE, TABLES } from "../catalog/tables.js";
 import { patternsOf } from "../lint/values.js";
-import { literalFor, and, type Formula, matching, not, equalsAny, isPresent, or } from "./solver/formula.js";
+import { and, equalsAny, type Formula, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
 import { AGE, BUCKET, TABLE } from "./variables.js";
 
-/** A bucket that does not exist yet is taken to include this many days; older records show what an unset one does. */
+/**
+ * The `includedQueryDays` assumed for a bucket that does not exist yet. One value is enough, because the records older
+ * than this behave like those of a bucket that has no included days.
+ */
 const ASSUMED_INCLUDED_DAYS = 7;
 
 const HAS_RESERVED_NAME = or(["default_", "dt_"].map((prefix) => matching(BUCKET, [prefix, ""])));
 const CUSTOM_BUCKET_TABLES = BUILT_IN_BUCKETS.map(({ table }) => table).filter((table) => table !== SYSTEM_TABLE);
 
+/** True for a record in one of these buckets, in that bucket's table and within its retention. */
 export function existingBuckets(buckets: readonly BucketDefinition[]): Formula {
   return or(
     buckets.map(({ name, table, retentionDays }) =>
@@ -22,34 +27,40 @@ export function existingBuckets(buckets: readonly BucketDefinition[]): Formula {
   );
 }
 
-/** The custom buckets that could be created beside these. */
+/** True for a record in a custom bucket that could be created in addition to these. */
 export function futureBuckets(buckets: readonly BucketDefinition[]): Formula {
   return and([isPresent(BUCKET), hasAvailableName(buckets), equalsAny(TABLE, CUSTOM_BUCKET_TABLES)]);
 }
 
-/** Grail has more tables and built-in buckets than Pail. These are the ones that the statements name. */
+/**
+ * Grail has more tables and built-in buckets than Pail. This is true for a record in one that Pail lacks and that some
+ * statement names.
+ */
 export function grailOnlyBuckets(buckets: readonly BucketDefinition[], accesses: readonly Access[]): Formula {
   const checks = accesses.flatMap(({ grants }) => [...grants.values()].flat().flatMap(({ clauses }) => clauses.flat()));
-  const unmatched = (attribute: string, known: readonly { name: string }[]): Pattern[] => {
-    const named = checks.flatMap((check) => (check.attribute === attribute ? patternsOf(check.test) : []));
-    const distinct = new Map(named.map((pattern) => [JSON.stringify(pattern), pattern]));
+  const unknownPatterns = (attribute: string, known: readonly { name: string }[]): Pattern[] => {
+    const patterns = checks.flatMap((check) => (check.attribute === attribute ? patternsOf(check.test) : []));
+    const distinct = new Map(patterns.map((pattern) => [JSON.stringify(pattern), pattern]));
     return [...distinct.values()].filter((pattern) => !known.some(({ name }) => fits(pattern, name)));
   };
-  const names = unmatched(BUCKET.name, BUILT_IN_BUCKETS).filter(([start = ""]) => /^(default|dt)_/.test(start));
-  const tables = or(unmatched(TABLE.name, TABLES).map((pattern) => matching(TABLE, pattern)));
-  const anyTable = or([equalsAny(TABLE, [...CUSTOM_BUCKET_TABLES, SYSTEM_TABLE]), tables]);
-  const reserved = and([or(names.map((pattern) => matching(BUCKET, pattern))), anyTable]);
-  return and([isPresent(BUCKET), not(isAmong(buckets)), or([reserved, tables])]);
+  const builtInPatterns = unknownPatterns(BUCKET.name, BUILT_IN_BUCKETS).filter(([start = ""]) =>
+    /^(default|dt)_/.test(start),
+  );
+  const inGrailOnlyTable = or(unknownPatterns(TABLE.name, TABLES).map((pattern) => matching(TABLE, pattern)));
+  const anyTable = or([equalsAny(TABLE, [...CUSTOM_BUCKET_TABLES, SYSTEM_TABLE]), inGrailOnlyTable]);
+  const inGrailOnlyBucket = and([or(builtInPatterns.map((pattern) => matching(BUCKET, pattern))), anyTable]);
+  return and([isPresent(BUCKET), not(isAmong(buckets)), or([inGrailOnlyBucket, inGrailOnlyTable])]);
 }
 
-/** When the record lies within its bucket's `includedQueryDays`. */
+/** True for a record whose age is within its bucket's `includedQueryDays`. */
 export function withinIncludedDays(buckets: readonly BucketDefinition[]): Formula {
-  const limited = buckets.map(({ name, includedQueryDays }) =>
+  const existing = buckets.map(({ name, includedQueryDays }) =>
     includedQueryDays ? and([matching(BUCKET, [name]), ageAtMost(includedQueryDays)]) : false,
   );
-  return or([...limited, and([not(isAmong(buckets)), ageAtMost(ASSUMED_INCLUDED_DAYS)])]);
+  return or([...existing, and([not(isAmong(buckets)), ageAtMost(ASSUMED_INCLUDED_DAYS)])]);
 }
 
+/** The definition of the bucket with this name or, if there is none, the one that the formulas assume for it. */
 export function existingOrAssumedBucket({ buckets }: Storage, name: string, table: string): BucketDefinition {
   const found = buckets.find((bucket) => bucket.name === name);
   return {
@@ -66,8 +77,9 @@ export function isInAnotherTable({ buckets }: Storage, name: string | null, tabl
 }
 
 /**
- * One side's storage, for a comparison. A bucket that only the other side has is one that could be created, and
- * retention decides what is stored, not who may read it: so both sides have every bucket, for the longer time.
+ * Prepares one side's storage for a comparison, so that both sides have the same buckets with the same retention. A
+ * bucket that only the other side has is added, because it could have been created on this side too. Each bucket gets
+ * the longer of its two retentions, because retention decides what is stored and not who may read it.
  */
 export function alignStorage(own: Storage, other: Storage): Storage {
   const others = new Map(other.buckets.map((bucket) => [bucket.name, bucket]));
@@ -88,5 +100,5 @@ function isAmong(buckets: readonly BucketDefinition[]): Formula {
 }
 
 function ageAtMost(days: number): Formula {
-  return literalFor(AGE, { is: "within", days });
+  return literalFor(AGE, { kind: "maxAge", days });
 }

@@ -1,4 +1,23 @@
-/** Proves or refutes an assertion, over the buckets that exist and every record that could lie in them. */
+/**
+ * Proves or refutes an assertion of `pail test`, for the buckets that exist and every record that they could contain.
+ *
+ * For example, take the assertion `cannot: { table: logs }` for a group with this policy:
+ *
+ *   ALLOW storage:buckets:read;
+ *   ALLOW storage:logs:read WHERE storage:host.name = "a";
+ *
+ * 1. The solver is asked for a witness, which here is a request that the policy allows:
+ *    `table = "logs" AND the bucket exists AND the time is now or later AND host.name = "a"`.
+ * 2. It finds the record `{ "host.name": "a" }` in `default_logs`, and the evaluator confirms that it is readable.
+ * 3. The assertion fails, with that request as its counterexample. Had there been no witness, it would have passed.
+ *
+ * With `all`, the witness is a request that is refused instead:
+ *
+ *   assertion       witness sought       passes if
+ *   can             an allowed request   there is one
+ *   cannot          an allowed request   there is none
+ *   can, with all   a refused request    there is none
+ */
 
 import { quoted } from "../../core/errors.js";
 import { type Attributes, decide } from "../access/decide.js";
@@ -7,38 +26,40 @@ import type { Access, Grant } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
 import { requireTable } from "../catalog/tables.js";
-import { type RequestKind, requestKindsFor, BUCKETS_READ, recordsInTable } from "./actions.js";
+import { BUCKETS_READ, type RequestKind, recordsInTable, requestKindsFor } from "./actions.js";
 import type { Assertion } from "./assertion.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
-import { ANY_MEMBER } from "./environment.js";
 import { encodeAccess } from "./encode.js";
-import { requestAttributes, isGranted, type ConcreteRequest, requestFromModel } from "./request.js";
-import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
-import { literalFor, and, type Formula, not, equalsAny } from "./solver/formula.js";
-import { createSolver } from "./solver/solve.js";
+import { ANY_MEMBER } from "./environment.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
+import { type ConcreteRequest, isGranted, requestAttributes, requestFromModel } from "./request.js";
+import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
+import { and, equalsAny, type Formula, literalFor, not } from "./solver/formula.js";
+import { createSolver } from "./solver/solve.js";
 import { variableFor } from "./variables.js";
-import { atOrAfter, fieldsetsHiding, recordIsReadable, fieldsetsAreGranted } from "./visibility.js";
+import { atOrAfter, fieldsetsAreGranted, fieldsetsHiding, recordIsReadable } from "./visibility.js";
 
 export interface ProofOutcome {
-  /** `unknown` when it could be neither proved nor refuted, which counts as a failure. */
+  /** `unknown` means that the assertion could be neither proved nor refuted, which counts as a failure. */
   result: "passed" | "failed" | "unknown";
-  /** The request that is allowed against a `cannot`, or refused against a `can` with `all`. */
+  /** A request that is allowed despite a `cannot`, or that is refused despite a `can` with `all`. */
   counterExample?: ConcreteRequest;
-  /** Why what is asked for is refused. */
+  /** Why the request is refused. */
   explanation?: string;
-  /** Those that decide. */
+  /** The statements that decide the request. */
   statements?: CitedStatement[];
   /** Statements that would grant what is missing. */
   suggestions?: string[];
 }
 
+/** One kind of request that an assertion covers, with the formulas that say when such a request succeeds. */
 interface ProofCase extends RequestKind {
   granted: Formula;
-  /** Whether the field that is asked about is there. */
+  /** True when no fieldset hides the field that the assertion names. It is always true if the assertion names none. */
   fieldVisible: Formula;
 }
 
+/** A request that the solver found, and the permissions that decide it. */
 type Witness = { request: ConcreteRequest; permissions: readonly string[] };
 
 export function prove(access: Access, storage: Storage, assertion: Assertion, now: number): ProofOutcome {
@@ -46,46 +67,61 @@ export function prove(access: Access, storage: Storage, assertion: Assertion, no
   const solve = createSolver(at ?? now, { steps: DEFAULT_BUDGET });
   const cases = proofCases(access, storage, assertion);
 
-  function find(demand: (one: ProofCase) => Formula): Witness | undefined {
-    for (const one of cases) {
-      const model = solve(and([one.requests, at !== undefined || atOrAfter(now), demand(one)]));
+  function findWitness(goal: (proofCase: ProofCase) => Formula): Witness | undefined {
+    for (const proofCase of cases) {
+      const model = solve(and([proofCase.requests, at !== undefined || atOrAfter(now), goal(proofCase)]));
       if (!model) continue;
-      const request = requestFromModel(model, one.readsRecord, at ?? now);
-      if ("permission" in assertion) return { request, permissions: one.permissions };
+      const request = requestFromModel(model, proofCase.readsRecord, at ?? now);
+      if ("permission" in assertion) return { request, permissions: proofCase.permissions };
       const record = { ...request.record, ...assertion.record };
-      return { request: { ...request, record, field: assertion.field }, permissions: one.permissions };
+      return { request: { ...request, record, field: assertion.field }, permissions: proofCase.permissions };
     }
     return undefined;
   }
 
   const outcome = withinBudget((): ProofOutcome => {
-    const allowed = ({ granted, fieldVisible: shown }: ProofCase): Formula => and([granted, shown]);
-    const anyRequest = find(() => true);
-    if (!anyRequest) return { result: "failed", explanation: "No request can have these attributes." };
-    const found = find((one) => (all ? not(allowed(one)) : allowed(one)));
-    if (found && isGranted(access, storage, found.permissions, found.request) === all) return { result: "unknown" };
-    if ((expect === "can" && !all) === (found !== undefined)) return { result: "passed" };
-    if (found) return { result: "failed", counterExample: found.request, ...explainOutcome(access, storage, found) };
-    const hidden = find(({ granted }) => granted);
-    return { result: "failed", ...explainOutcome(access, storage, hidden ?? anyRequest, hidden ? undefined : assertion) };
+    const allowed = ({ granted, fieldVisible }: ProofCase): Formula => and([granted, fieldVisible]);
+    const anyRequest = findWitness(() => true);
+    if (!anyRequest)
+      return {
+        result: "failed",
+        explanation:
+          "No request can have these attributes. Check that the bucket and the table exist and belong together.",
+      };
+    const witness = findWitness((proofCase) => (all ? not(allowed(proofCase)) : allowed(proofCase)));
+    // A witness counts only if the evaluator that enforces access agrees with the solver about it.
+    if (witness && isGranted(access, storage, witness.permissions, witness.request) === all)
+      return { result: "unknown" };
+    const needsWitness = expect === "can" && !all;
+    if (needsWitness === (witness !== undefined)) return { result: "passed" };
+    if (witness)
+      return { result: "failed", counterExample: witness.request, ...explainOutcome(access, storage, witness) };
+    // A `can` has failed. If some record is readable, then the reason is that its field is hidden.
+    const readable = findWitness(({ granted }) => granted);
+    if (readable) return { result: "failed", ...explainOutcome(access, storage, readable) };
+    return { result: "failed", ...explainOutcome(access, storage, anyRequest, assertion) };
   });
   return outcome ?? { result: "unknown" };
 }
 
 function proofCases(access: Access, storage: Storage, assertion: Assertion): ProofCase[] {
-  const givens = { at: assertion.at, attributes: recordAttributes(assertion), included: withinIncludedDays(storage.buckets) };
-  const meaning = encodeAccess(access, givens);
+  const known = {
+    at: assertion.at,
+    attributes: recordAttributes(assertion),
+    isWithinIncludedDays: withinIncludedDays(storage.buckets),
+  };
+  const formulas = encodeAccess(access, known);
   if ("permission" in assertion) {
-    const given = Object.entries(assertion.attributes).map(([name, value]) => {
+    const givenAttributes = Object.entries(assertion.attributes).map(([name, value]) => {
       const variable = variableFor(name);
-      // Just this value, and no list that holds it.
-      return and([equalsAny(variable, [value]), literalFor(variable, { is: "single" })]);
+      // The attribute must be exactly this value, and not a list that contains it.
+      return and([equalsAny(variable, [value]), literalFor(variable, { kind: "single" })]);
     });
-    return requestKindsFor(assertion.permission, existingBuckets(storage.buckets)).map((action) => ({
-      ...action,
-      requests: and([...given, action.requests]),
-      granted: meaning.granted(action.permissions),
-      shown: true,
+    return requestKindsFor(assertion.permission, existingBuckets(storage.buckets)).map((requestKind) => ({
+      ...requestKind,
+      requests: and([...givenAttributes, requestKind.requests]),
+      granted: formulas.granted(requestKind.permissions),
+      fieldVisible: true,
     }));
   }
   const { bucket, field } = assertion;
@@ -95,13 +131,17 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
       permissions: [BUCKETS_READ, table.readPermission],
       requests: recordsInTable(table, existingBuckets(storage.buckets.filter(({ name }) => (bucket ?? name) === name))),
       readsRecord: true,
-      granted: recordIsReadable(meaning, table),
-      fieldVisible: field === undefined || fieldsetsAreGranted(access, givens, fieldsetsHiding(storage.fieldsets, field)),
+      granted: recordIsReadable(formulas, table),
+      fieldVisible:
+        field === undefined || fieldsetsAreGranted(access, known, fieldsetsHiding(storage.fieldsets, field)),
     },
   ];
 }
 
-/** A record has just the fields that it names; but every entity has a type. */
+/**
+ * The attributes that the assertion's record fixes. A field that the record does not name is absent, except for
+ * `entity.type`: every entity has a type, so the solver chooses one.
+ */
 function recordAttributes(assertion: Assertion): Attributes {
   const record = "record" in assertion ? assertion.record : undefined;
   if (!record) return {};
@@ -109,31 +149,41 @@ function recordAttributes(assertion: Assertion): Attributes {
   return Object.fromEntries(fields.map((field) => [`storage:${field}`, record[field]]));
 }
 
-/** About the one request or, where `asked` is given, about all that it asks. */
-function explainOutcome(access: Access, storage: Storage, found: Witness, asked?: Assertion): Omit<ProofOutcome, "result"> {
-  const { request, permissions } = found;
+/** Explains the witness's request or, if `assertion` is given, everything that the assertion asks about. */
+function explainOutcome(
+  access: Access,
+  storage: Storage,
+  witness: Witness,
+  assertion?: Assertion,
+): Omit<ProofOutcome, "result"> {
+  const { request, permissions } = witness;
   const now = Date.parse(request.time);
-  const cited = (grants: readonly Grant[]): CitedStatement[] => [...new Set(grants)].map(citeStatement);
+  const cite = (grants: readonly Grant[]): CitedStatement[] => [...new Set(grants)].map(citeStatement);
   if (!request.record) {
     const { allowed, grants } = decide(access, permissions, requestAttributes(request), now);
-    const explanation = grants.length > 0 ? "A DENY refuses it." : `No ALLOW of ${permissions.join(" or ")} holds.`;
-    return { explanation: allowed ? undefined : explanation, statements: cited(grants) };
+    const explanation =
+      grants.length > 0
+        ? "A DENY statement refuses the request."
+        : `No ALLOW of ${permissions.join(" or ")} matches the request.`;
+    return { explanation: allowed ? undefined : explanation, statements: cite(grants) };
   }
   const record = { ...request.record, ...(request.field !== undefined && { [request.field]: null }) };
   const question =
-    asked && "table" in asked ? asked : { table: request.table ?? "", bucket: request.bucket ?? undefined, record };
+    assertion && "table" in assertion
+      ? assertion
+      : { table: request.table ?? "", bucket: request.bucket ?? undefined, record };
   const { allowed, summary, levels } = explain(access, storage, question, now);
   if (isGranted(access, storage, permissions, request))
-    return { statements: cited(levels.flatMap(({ level, grants }) => (level === "TABLE" ? [] : grants))) };
+    return { statements: cite(levels.flatMap(({ level, grants }) => (level === "TABLE" ? [] : grants))) };
   const refusals = levels.filter(({ verdict }) => verdict !== "ALLOWED");
-  const hidden = allowed && refusals.find(({ level }) => level === "FIELD");
+  const fieldRefusal = allowed && refusals.find(({ level }) => level === "FIELD");
   const explanation =
-    hidden && request.field !== undefined
-      ? `${access.subject.name} cannot read the field ${quoted(request.field)}. ${hidden.reason}`
+    fieldRefusal && request.field !== undefined
+      ? `${access.subject.name} cannot read the field ${quoted(request.field)}. ${fieldRefusal.reason}`
       : summary;
   return {
     explanation: explanation.replace(ANY_MEMBER, "A member"),
-    statements: cited(refusals.flatMap(({ grants }) => grants)),
+    statements: cite(refusals.flatMap(({ grants }) => grants)),
     suggestions: [...new Set(refusals.flatMap(({ suggestion }) => suggestion ?? []))],
   };
 }

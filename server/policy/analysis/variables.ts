@@ -1,8 +1,9 @@
-/** The solver's variables: what a request is made of. */
+/** The solver's variables, which together describe one request. Most of them are named after a policy attribute. */
+
 import { fieldOf } from "../catalog/catalog.js";
 import type { Variable } from "./solver/formula.js";
 
-/** Of these, one thing has several values at once: an id and a name, or its groups. */
+/** The attributes that have several values at once, such as a policy's id and its name, or all of a user's groups. */
 const MULTI_VALUED_ATTRIBUTES: ReadonlySet<string> = new Set([
   "global:userGroup",
   "iam:policyUuid",
@@ -26,14 +27,19 @@ export const FIELDSET = variableFor("storage:fieldset-name");
 export const GROUPS = variableFor("global:userGroup");
 export const ENVIRONMENT_ID = variableFor("global:environmentId");
 
-/** Their names have a blank, which no attribute has. */
+/** The names of this variable and the next contain a space, so they cannot clash with an attribute's name. */
 export const INSTANT: Variable = { name: "the instant", sort: "instant" };
 export const AGE: Variable = { name: "the record's age in days", sort: "age" };
 
-/** A truth about which nothing is known, but that it is the same wherever its key is. */
+/**
+ * A Boolean variable for a condition that cannot be evaluated. The solver knows only that equal keys have equal values.
+ */
 export function opaqueFlag(key: unknown): Variable {
   return { name: `flag ${JSON.stringify(key)}`, sort: "flag" };
 }
 
-/** Starts a part of a value that is not filled yet. A lone surrogate, which no stored text has. */
+/**
+ * Encloses a symbol, which stands for an unknown part of a value. It is a lone surrogate, which no stored text
+ * contains.
+ */
 export const SYMBOL_DELIMITER = "\udc00";

@@ -1,16 +1,18 @@
-/** When a record, or one field of it, is visible. */
+/** Formulas that say when a record, or one of its fields, is visible. */
+
 import type { Access, Check } from "../access/grant.js";
 import { type FieldsetDefinition, isHidden } from "../access/levels.js";
 import type { TableDefinition } from "../catalog/tables.js";
 import { BUCKETS_READ, READ_FIELDSETS_PERMISSION } from "./actions.js";
-import { type KnownFacts, type AccessFormulas, encodeAccess } from "./encode.js";
-import { literalFor, and, type Formula, implies, equalsAny, or } from "./solver/formula.js";
+import { type AccessFormulas, encodeAccess, type KnownFacts } from "./encode.js";
+import { and, equalsAny, type Formula, implies, literalFor, or } from "./solver/formula.js";
 import { BUCKET, FIELDSET, INSTANT, TABLE } from "./variables.js";
 
-export function recordIsReadable(meaning: AccessFormulas, table: TableDefinition): Formula {
-  return and([meaning.granted([table.readPermission]), !table.bucket || meaning.granted([BUCKETS_READ])]);
+export function recordIsReadable(formulas: AccessFormulas, table: TableDefinition): Formula {
+  return and([formulas.granted([table.readPermission]), !table.bucket || formulas.granted([BUCKETS_READ])]);
 }
 
+/** True for a record in a bucket that the fieldset covers. A fieldset that lists no tables or buckets covers all. */
 export function coveredByFieldset({ tables = [], buckets = [] }: FieldsetDefinition): Formula {
   return tables.length + buckets.length === 0 || or([equalsAny(TABLE, tables), equalsAny(BUCKET, buckets)]);
 }
@@ -19,23 +21,36 @@ export function fieldsetsHiding(fieldsets: readonly FieldsetDefinition[], field:
   return fieldsets.filter(({ fields }) => isHidden(field, fields));
 }
 
-export function encodeAccessForFieldset(access: Access, givens: KnownFacts, { name }: FieldsetDefinition): AccessFormulas {
-  return encodeAccess(access, { ...givens, attributes: { ...givens.attributes, [FIELDSET.name]: name } });
+/** Encodes the access for requests whose `storage:fieldset-name` is the name of this fieldset. */
+export function encodeAccessForFieldset(
+  access: Access,
+  known: KnownFacts,
+  { name }: FieldsetDefinition,
+): AccessFormulas {
+  return encodeAccess(access, { ...known, attributes: { ...known.attributes, [FIELDSET.name]: name } });
 }
 
-/** Each of the fieldsets that covers the bucket is granted. */
-export function fieldsetsAreGranted(access: Access, givens: KnownFacts, fieldsets: readonly FieldsetDefinition[]): Formula {
+/** True when the user may read each of these fieldsets that covers the record's bucket. */
+export function fieldsetsAreGranted(
+  access: Access,
+  known: KnownFacts,
+  fieldsets: readonly FieldsetDefinition[],
+): Formula {
   return and(
     fieldsets.map((fieldset) =>
-      implies(coveredByFieldset(fieldset), encodeAccessForFieldset(access, givens, fieldset).granted([READ_FIELDSETS_PERMISSION])),
+      implies(
+        coveredByFieldset(fieldset),
+        encodeAccessForFieldset(access, known, fieldset).granted([READ_FIELDSETS_PERMISSION]),
+      ),
     ),
   );
 }
 
+/** True for a request that is made at the given instant or later. */
 export function atOrAfter(now: number): Formula {
   const check: Check = {
     attribute: "global:date-time",
     test: { kind: "after", value: new Date(now - 1).toISOString() },
   };
-  return literalFor(INSTANT, { is: "when", check });
+  return literalFor(INSTANT, { kind: "time", check });
 }

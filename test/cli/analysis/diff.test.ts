@@ -137,7 +137,7 @@ groups:
     { verdict: "wider", gained: [{ bucket: "pay", needs: ["ALLOW storage:buckets:read;"] }] },
     { verdict: "equal" },
   ]);
-  expect(notes).toEqual([expect.stringContaining("pay belongs to the table spans, in place of logs")]);
+  expect(notes).toEqual([expect.stringContaining("pay moves from the table logs to the table spans")]);
 });
 
 test("says when parameters are assumed, also in a template that escapes them", async () => {

@@ -10,21 +10,21 @@ import * as random from "../../support/arbitraries.js";
 
 test("the index finds the grants that trying each one finds", () => {
   const records = fc.sample(random.fields, { seed: 1, numRuns: 100 });
-  let held = 0;
+  let recordsWithSeveralMatches = 0;
   fc.assert(
     fc.property(random.bindings, (bindings) => {
       const { grants } = decideTable(accessOf(bindings), requireTable("logs"), "alpha", Date.now());
-      const holdingFor = indexGrants(grants);
-      const places = (found: unknown[]) => found.map((one) => grants.findIndex(({ grant }) => grant === one)).join();
+      const findMatchingGrants = indexGrants(grants);
+      const positions = (found: unknown[]) => found.map((one) => grants.findIndex(({ grant }) => grant === one)).join();
       const expected = records.map((fields) => grants.filter(({ predicate }) => matches(predicate, fields)));
-      expect(records.map(holdingFor).map(places)).toEqual(
-        expected.map((found) => places(found.map(({ grant }) => grant))),
+      expect(records.map(findMatchingGrants).map(positions)).toEqual(
+        expected.map((found) => positions(found.map(({ grant }) => grant))),
       );
-      held += expected.filter((found) => found.length > 1).length;
+      recordsWithSeveralMatches += expected.filter((found) => found.length > 1).length;
     }),
     { seed: 2, numRuns: 300 },
   );
-  expect(held).toBeGreaterThan(100);
+  expect(recordsWithSeveralMatches).toBeGreaterThan(100);
 });
 
 test("what `decide` keeps follows the time, the subject and the caller's changes", () => {

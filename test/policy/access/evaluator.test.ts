@@ -11,7 +11,7 @@ import * as random from "../../support/arbitraries.js";
 const storage = { buckets: random.BUCKETS, fieldsets: random.FIELDSETS };
 const NOW = Date.parse("2026-05-04T10:00:00Z");
 
-test("a pattern fits just what the same regular expression does", () => {
+test("a pattern matches exactly what the equivalent regular expression matches", () => {
   const text = fc.string({ unit: fc.constantFrom("a", "b", "\n"), maxLength: 6 });
   fc.assert(
     fc.property(

@@ -15,12 +15,12 @@ import {
   everyDecision,
   expand,
   gainsSome,
+  loadTestWorkspace,
   NAMES,
   NOW,
   possibleBuckets,
   RECORDS,
   TIMES,
-  loadTestWorkspace,
 } from "./worlds.js";
 
 const runs = (count) => ({ seed: Number(process.env.SEED ?? 6), numRuns: count * Number(process.env.TIMES ?? 1) });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { diffEnvironments } from "../../../server/policy/analysis/diff/diff.js";
 import { diff } from "../../../server/policy/library.js";
-import { expand, NOW, loadTestWorkspace } from "./worlds.js";
+import { expand, loadTestWorkspace, NOW } from "./worlds.js";
 
 const MIRROR = {
   equal: "equal",
@@ -135,7 +135,7 @@ test.each([
   ['ALLOW @logs WHERE @ctx = "a";', "ALLOW @logs;", "wider"],
   ['ALLOW @buckets WHERE @bucket = "shop";', "ALLOW @buckets;", "wider"],
   ["ALLOW @logs, @buckets; DENY storage:events:read;", "ALLOW @logs, @buckets;", "wider"],
-])("by default a policy is taken alone, unless it is plainly a part: %j to %j is %s", (before, after, verdict) => {
+])("by default a policy is taken alone, unless it is not self-contained: %j to %j is %s", (before, after, verdict) => {
   expect(diff(expand(before), expand(after)).verdict).toBe(verdict);
 });
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fits } from "../../../server/policy/access/test.js";
 import { OutOfBudget } from "../../../server/policy/analysis/solver/budget.js";
-import { and, matching, not, isPresent, or } from "../../../server/policy/analysis/solver/formula.js";
+import { and, isPresent, matching, not, or } from "../../../server/policy/analysis/solver/formula.js";
 import { findInstant, matchesAt } from "../../../server/policy/analysis/solver/instant.js";
 import { createSolver } from "../../../server/policy/analysis/solver/solve.js";
 import { findText } from "../../../server/policy/analysis/solver/text.js";
@@ -15,15 +15,15 @@ function allTexts(alphabet, length) {
   return ["", ...allTexts(alphabet, length - 1).flatMap((rest) => [...alphabet].map((first) => first + rest))];
 }
 
-test.each([false, true])("finds a text just when brute force does (bucket name: %s)", (isBucket) => {
+test.each([false, true])("finds a text exactly when brute force does (bucket name: %s)", (isBucket) => {
   const texts = allTexts("ab_z", 6).filter((text) => !isBucket || /^[a-z].{2}/.test(text));
   const glob = fc.string({ unit: fc.constantFrom(..."ab_**"), maxLength: 4 });
   const property = fc.property(fc.array(glob, { maxLength: 3 }), fc.array(glob, { maxLength: 5 }), (yes, no) => {
-    const [wanted, unwanted] = [globs(...yes), globs(...no)];
-    const suits = (text) => wanted.every((one) => fits(one, text)) && !unwanted.some((one) => fits(one, text));
-    const found = findText(wanted, unwanted, isBucket, plenty());
-    if (found === undefined) return !texts.some(suits);
-    return suits(found) && (!isBucket || /^[a-z][a-z0-9_-]{2,99}$/.test(found));
+    const [required, forbidden] = [globs(...yes), globs(...no)];
+    const isSolution = (text) => required.every((one) => fits(one, text)) && !forbidden.some((one) => fits(one, text));
+    const found = findText(required, forbidden, isBucket, plenty());
+    if (found === undefined) return !texts.some(isSolution);
+    return isSolution(found) && (!isBucket || /^[a-z][a-z0-9_-]{2,99}$/.test(found));
   });
   fc.assert(property, { seed: 6, numRuns: 2500 });
 });
@@ -37,7 +37,7 @@ test("knows the alphabet and the length of a bucket's name", () => {
   expect(findText(globs(`${"a".repeat(100)}*b`), [], true, plenty())).toBeUndefined();
 });
 
-test("finds an instant just when brute force does", () => {
+test("finds an instant exactly when brute force does", () => {
   const zone = fc.constantFrom("Z", "+13:30", "-11:00");
   const order = fc.constantFrom("before", "after");
   const day = fc.constantFrom("2026-05-01", "2026-05-02", "2026-05-06");
@@ -49,27 +49,27 @@ test("finds an instant just when brute force does", () => {
     fc.tuple(order, clock, zone).map(([kind, c, z]) => ["time-of-day", { kind, value: c + z }]),
     fc.subarray(["Friday", "Saturday", "Monday"]).map((values) => ["week-day", { kind: "in", values, negated: false }]),
   );
-  const demand = fc.record({
+  const constraint = fc.record({
     check: check.map(([name, test]) => ({ attribute: `global:${name}`, test })),
-    holds: fc.boolean(),
+    positive: fc.boolean(),
   });
   const halfHours = Array.from({ length: 48 * 24 }, (_, index) => Date.parse("2026-04-22T00:00Z") + index * 1_800_000);
   const instants = halfHours.flatMap((instant) => [instant, instant + 1]);
   const now = fc.constantFrom(0, Date.parse("2026-05-03T07:07:07Z"), 2e12);
-  const property = fc.property(fc.array(demand, { minLength: 2, maxLength: 5 }), now, (demands: any, at) => {
-    const suits = (instant) => demands.every(({ check, holds }) => matchesAt(check, instant) === holds);
-    const found = findInstant(demands, at, plenty());
-    return found === undefined ? !instants.some(suits) : suits(found);
+  const property = fc.property(fc.array(constraint, { minLength: 2, maxLength: 5 }), now, (constraints: any, at) => {
+    const isSolution = (instant) => constraints.every(({ check, positive }) => matchesAt(check, instant) === positive);
+    const found = findInstant(constraints, at, plenty());
+    return found === undefined ? !instants.some(isSolution) : isSolution(found);
   });
   fc.assert(property, { seed: 6, numRuns: 200 });
 });
 
-test("solves a formula just when its truth table has a true row", () => {
+test("solves a formula exactly when its truth table has a true row", () => {
   const flags = [..."abcdef"].map((name) => isPresent({ name, sort: "flag" }));
   const clause = fc.array(fc.tuple(fc.nat(5), fc.boolean()), { minLength: 2, maxLength: 3 });
   const property = fc.property(fc.array(clause, { minLength: 10, maxLength: 30, size: "max" }), (clauses) => {
-    const isTrue = (value) => clauses.every((parts) => parts.some(([index, holds]) => value(index) === holds));
-    const literal = ([index, holds]) => (holds ? flags[index]! : not(flags[index]!));
+    const isTrue = (value) => clauses.every((parts) => parts.some(([index, positive]) => value(index) === positive));
+    const literal = ([index, positive]) => (positive ? flags[index]! : not(flags[index]!));
     const model = createSolver(0, plenty())(and(clauses.map((parts) => or(parts.map(literal)))));
     if (model) return isTrue((index) => model.get("abcdef"[index]!) === true);
     return !Array.from({ length: 64 }).some((_, row) => isTrue((index) => ((row >> index) & 1) === 1));

@@ -1,4 +1,5 @@
-/** Random policies over a small alphabet, and every request over it. */
+/** Generates random policies over a small set of names, and lists every request over those names for brute force. */
+
 import fc from "fast-check";
 import { expect } from "vitest";
 import { decide } from "../../../server/policy/access/decide.js";
@@ -9,7 +10,7 @@ import { loadWorkspace, workspaceErrors } from "../../../server/workspace/load.j
 export const NOW = Date.parse("2029-01-01T12:00:00Z");
 const DAY = 86_400_000;
 
-const SHORT = {
+const ABBREVIATIONS = {
   logs: "storage:logs:read",
   events: "storage:events:read",
   buckets: "storage:buckets:read",
@@ -23,7 +24,8 @@ const SHORT = {
   ns: "storage:k8s.namespace.name",
 };
 
-export const expand = (text) => text.replace(/@(\w+)/g, (_, name) => SHORT[name]);
+/** Expands the abbreviations that keep the tests' policies short, such as `@logs` for `storage:logs:read`. */
+export const expand = (text) => text.replace(/@(\w+)/g, (_, name) => ABBREVIATIONS[name]);
 
 export function loadTestWorkspace(content, files) {
   const workspace = loadWorkspace(JSON.stringify(content), (path) => expand(files[path]));
@@ -118,7 +120,7 @@ export const possibleBuckets = (names) =>
     ["logs", "events"].map((table) => ({ name, table, retentionDays: 35, includedQueryDays: 7 })),
   );
 
-/** Whether the evaluator grants each request, always in the same order. */
+/** Returns the evaluator's decision for every request, always in the same order, so that two lists can be compared. */
 export function everyDecision(access, buckets, fieldsets = []) {
   const decisions: boolean[] = [];
   for (const bucket of buckets) {

@@ -1,4 +1,18 @@
-/** Compares bindings for whoever may hold them: their user, and a bare policy's parameters, are not known. */
+/**
+ * Compares two sets of bindings for every user who might hold them. The user's name and groups are not known, and
+ * neither are the parameters of a policy file that is compared on its own.
+ *
+ * Unknown values are handled in two passes. For example, take this change to a condition:
+ *
+ *   storage:host.name = "${bindParam:team}"            before
+ *   storage:host.name STARTSWITH "${bindParam:team}"   after
+ *
+ * 1. The parameter is replaced by a symbol. A host that equals a value also starts with it, so the solver proves that
+ *    no access is lost, whatever the value is. It cannot prove that none is gained.
+ * 2. Sample values are tried in turn. With `team` set to "some-team", the host "some-team-other" is gained.
+ *
+ * The verdict is `wider`. If no sample had shown a gain, it would have been `unknown`.
+ */
 
 import { PailError } from "../../../core/errors.js";
 import { type Binding, buildAccess } from "../../access/bind.js";
@@ -10,13 +24,14 @@ import { VALUE_FORMS } from "../../catalog/values.js";
 import type { Condition, ValuePart } from "../../syntax/ast.js";
 import { DEFAULT_ENVIRONMENT_ID } from "../environment.js";
 import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
-import { type AccessComparison, compareAccess, type ComparisonInput } from "./compare.js";
-import { symbolFor, withSymbolicParameters } from "./symbolic-parameters.js";
+import { type AccessComparison, type ComparisonInput, compareAccess } from "./compare.js";
 import type { Side } from "./search.js";
 import { isSelfContained } from "./self-contained.js";
+import { symbolFor, withSymbolicParameters } from "./symbolic-parameters.js";
 
+/** The bindings of one side, and the environment in which they apply. */
 export interface BindingSet {
-  /** One with no `parameters` is a bare policy. */
+  /** A binding with no `parameters` at all stands for its policy with any values of the parameters. */
   bindings: readonly Binding[];
   storage: Storage;
   catalog: Catalog;
@@ -29,8 +44,10 @@ interface CompareOptions {
   steps: number;
 }
 
+/** The most literal values from the policies themselves to try as samples. */
 const MAX_LITERAL_SAMPLES = 12;
 
+/** A sample for each attribute whose values must have a certain form. */
 const VALID_SAMPLE_VALUES: Readonly<Record<string, string>> = {
   "global:date": "2100-01-01Z",
   "global:date-time": "2100-01-01T00:00:00Z",
@@ -48,71 +65,99 @@ export function compareBindings(
   const bindings = [...before.bindings, ...after.bindings];
   const alone = options.alone ?? (isSelfContained(before.bindings) && isSelfContained(after.bindings));
   const conditions = bindings.flatMap(allConditions);
-  const names = parametersOf(bindings.filter(hasUnknownParameters).flatMap(allConditions));
+  const parameterNames = parametersOf(bindings.filter(hasUnknownParameters).flatMap(allConditions));
   const globals = globalPlaceholdersIn(bindings);
-  const anywhere = before.environmentId === undefined || after.environmentId === undefined;
-  const sameUnknownId = anywhere && globals.has("levelId");
+  const environmentIsUnknown = before.environmentId === undefined || after.environmentId === undefined;
+  const fillsEnvironmentId = environmentIsUnknown && globals.has("levelId");
 
-  function instance(subject: Subject, fill: (binding: Binding) => Binding, general: boolean): ComparisonInput {
-    const side = (holding: BindingSet): Side => {
-      const environmentId = anywhere ? subject.environmentId : (holding.environmentId ?? "");
-      const filled = holding.bindings.map((binding) => (hasUnknownParameters(binding) ? fill(binding) : binding));
-      return { access: buildAccess({ ...subject, environmentId }, filled, holding.catalog), storage: holding.storage };
+  function buildInput(
+    subject: Subject,
+    fillParameters: (binding: Binding) => Binding,
+    isSymbolic: boolean,
+  ): ComparisonInput {
+    const buildSide = (bindingSet: BindingSet): Side => {
+      const environmentId = environmentIsUnknown ? subject.environmentId : (bindingSet.environmentId ?? "");
+      const filled = bindingSet.bindings.map((binding) =>
+        hasUnknownParameters(binding) ? fillParameters(binding) : binding,
+      );
+      return {
+        access: buildAccess({ ...subject, environmentId }, filled, bindingSet.catalog),
+        storage: bindingSet.storage,
+      };
     };
-    // What has been filled into a value cannot be left to the solver too.
-    const unsettled = [
-      ...(general || !globals.has("userGroup") ? [GROUPS.name] : []),
-      ...(anywhere && (general || !sameUnknownId) ? [ENVIRONMENT_ID.name] : []),
+    // Once a sample has been filled into a placeholder, the solver may no longer choose that attribute's value.
+    const freeAttributes = [
+      ...(isSymbolic || !globals.has("userGroup") ? [GROUPS.name] : []),
+      ...(environmentIsUnknown && (isSymbolic || !fillsEnvironmentId) ? [ENVIRONMENT_ID.name] : []),
     ];
-    return { before: side(before), after: side(after), assumptions: { alone, freeAttributes: unsettled, memberOf } };
+    return { before: buildSide(before), after: buildSide(after), assumptions: { alone, freeAttributes, memberOf } };
   }
 
   function* samples(): Generator<ComparisonInput> {
-    const templated = new Set(conditions.filter(hasPlaceholder).map(({ attribute }) => attribute.text));
-    const borrowed = conditions
-      .filter((condition) => templated.has(condition.attribute.text) && !hasPlaceholder(condition))
+    const attributesWithPlaceholders = new Set(
+      conditions.filter(hasPlaceholder).map(({ attribute }) => attribute.text),
+    );
+    const literalValues = conditions
+      .filter((condition) => attributesWithPlaceholders.has(condition.attribute.text) && !hasPlaceholder(condition))
       .flatMap(({ values }) => values.map(({ text }) => text));
-    const texts = ["same", "one,two", "any*", ...[...new Set(borrowed)].slice(0, MAX_LITERAL_SAMPLES)];
-    for (const text of [undefined, ...texts]) {
-      const parameters = Object.fromEntries(names.map((name) => [name, sampleValue(name, text, conditions)]));
+    // These cover parameters that are all equal, a list, a wildcard, and a value that a policy names elsewhere.
+    const sampleTexts = ["same", "one,two", "any*", ...[...new Set(literalValues)].slice(0, MAX_LITERAL_SAMPLES)];
+    // The first sample, for which `text` is undefined, gives each unknown a different value.
+    for (const text of [undefined, ...sampleTexts]) {
+      const parameters = Object.fromEntries(parameterNames.map((name) => [name, sampleValue(name, text, conditions)]));
+      const groups = new Set(memberOf);
+      if (text !== undefined || groups.size === 0) groups.add(text ?? "some-group");
       const subject = {
         name: text ?? "some-user",
-        groups: [
-          ...new Set([...memberOf, ...(text !== undefined || memberOf.length === 0 ? [text ?? "some-group"] : [])]),
-        ],
+        groups: [...groups],
         environmentId: text ?? DEFAULT_ENVIRONMENT_ID,
       };
-      const asked = {
+      const usedSubject = {
         ...(globals.has("userId") && { name: subject.name }),
         ...(globals.has("userGroup") && { groups: subject.groups }),
-        ...(sameUnknownId && { environmentId: subject.environmentId }),
+        ...(fillsEnvironmentId && { environmentId: subject.environmentId }),
       };
       try {
-        const filled = instance(subject, (binding) => ({ ...binding, parameters }), false);
-        yield { ...filled, sampleValues: { subject: asked, ...(names.length > 0 && { parameters }) } };
+        const filled = buildInput(subject, (binding) => ({ ...binding, parameters }), false);
+        yield { ...filled, sampleValues: { subject: usedSubject, ...(parameterNames.length > 0 && { parameters }) } };
       } catch (error) {
-        // The value is unfit for the parameter's place.
+        // A PailError means that the sample is not valid where the parameter is used, so the sample is skipped.
         if (!(error instanceof PailError)) throw error;
       }
     }
   }
 
-  const anyone = { name: symbolFor("userId"), groups: [symbolFor("userGroup")], environmentId: symbolFor("levelId") };
-  const isFilled = names.length === 0 && !globals.has("userId") && !globals.has("userGroup") && !sameUnknownId;
-  return compareAccess(instance(anyone, withSymbolicParameters, true), isFilled ? undefined : samples, options.now, options.steps);
+  const symbolicSubject = {
+    name: symbolFor("userId"),
+    groups: [symbolFor("userGroup")],
+    environmentId: symbolFor("levelId"),
+  };
+  const hasNoUnknowns =
+    parameterNames.length === 0 && !globals.has("userId") && !globals.has("userGroup") && !fillsEnvironmentId;
+  return compareAccess(
+    buildInput(symbolicSubject, withSymbolicParameters, true),
+    hasNoUnknowns ? undefined : samples,
+    options.now,
+    options.steps,
+  );
 }
 
-/** The names of the `${global:…}` that the bindings use. */
+/** The names in the `${global:…}` placeholders that the bindings use, such as `userId`. */
 export function globalPlaceholdersIn(bindings: readonly Binding[]): Set<string> {
   const parts = bindings.flatMap(allConditions).flatMap(valueParts);
   return new Set(parts.flatMap((part) => (part.kind === "global" ? [part.name] : [])));
 }
 
+/** The value to try for one parameter. It is `text`, unless the parameter's attribute requires another form. */
 function sampleValue(name: string, text: string | undefined, conditions: readonly Condition[]): string {
-  const formed = conditions.find((one) => VALUE_FORMS.has(one.attribute.text) && parametersOf([one]).includes(name));
-  if (!formed) return text ?? `some-${name.toLowerCase()}`;
-  const attribute = formed.attribute.text;
-  return text !== undefined && VALUE_FORMS.get(attribute)?.accepts(text) ? text : (VALID_SAMPLE_VALUES[attribute] ?? "");
+  const constrainedUse = conditions.find(
+    (condition) => VALUE_FORMS.has(condition.attribute.text) && parametersOf([condition]).includes(name),
+  );
+  if (!constrainedUse) return text ?? `some-${name.toLowerCase()}`;
+  const attribute = constrainedUse.attribute.text;
+  return text !== undefined && VALUE_FORMS.get(attribute)?.accepts(text)
+    ? text
+    : (VALID_SAMPLE_VALUES[attribute] ?? "");
 }
 
 function hasUnknownParameters(binding: Binding): boolean {

@@ -1,9 +1,12 @@
+/** Compares one subject's access before and after a change, and gives the verdict. diff.ts has a worked example. */
+
 import { type Budget, withinBudget } from "../solver/budget.js";
 import { createSolver } from "../solver/solve.js";
 import { confirmGain, type DiffExample } from "./example.js";
 import { findGains } from "./gains.js";
-import type { SubjectAssumptions, Side } from "./search.js";
+import type { Side, SubjectAssumptions } from "./search.js";
 
+/** `incomparable` means that some access is gained and some is lost. */
 export type DiffVerdict = "equal" | "narrower" | "wider" | "incomparable" | "unknown";
 
 export interface AccessComparison {
@@ -12,23 +15,29 @@ export interface AccessComparison {
   lost: DiffExample[];
 }
 
-/** Two sides with every value filled, and what filling them took. */
+/** Two sides that are ready for the solver: each placeholder has been replaced by a sample value or a symbol. */
 export interface ComparisonInput {
   before: Side;
   after: Side;
   assumptions: SubjectAssumptions;
+  /** The sample values that were filled in, which each example reports. */
   sampleValues?: Pick<DiffExample, "parameters" | "subject">;
 }
 
+type Direction = "gained" | "lost";
+
 interface SearchResult {
   examples: DiffExample[];
-  /** There is certainly no example. */
+  /** True if the search proved that there is no example, rather than merely failing to find one. */
   provedNone: boolean;
 }
 
 /**
- * `general` may have unfilled values, and then it can only prove that nothing is gained or lost. Examples come from
- * `samples`, which fill them. If it proves nothing and no sample shows a difference, the verdict is `unknown`.
+ * Searches for gained access and for lost access, with a budget of `steps` for each.
+ *
+ * Without `samples`, the examples come from `general`. With them, `general` has symbols in place of unknown values, so
+ * it can only prove that nothing is gained or lost. The examples then come from the samples, which have concrete
+ * values. If there is neither a proof nor an example, the verdict is `unknown`.
  */
 export function compareAccess(
   general: ComparisonInput,
@@ -36,47 +45,68 @@ export function compareAccess(
   now: number,
   steps: number,
 ): AccessComparison {
-  function oneWay(orient: (instance: ComparisonInput) => [Side, Side]): SearchResult {
+  function searchDirection(direction: Direction): SearchResult {
     const budget = { steps };
-    const found = findExamples(general, orient(general), now, budget, samples !== undefined);
-    if (!samples || found.provedNone) return found;
-    // The first samples are the plainest, so an example that depends on another policy waits for a better one.
-    let examples: DiffExample[] = [];
+    const result = findExamples(general, direction, now, budget, samples !== undefined);
+    if (!samples || result.provedNone) return result;
+    // The simplest samples come first. Examples that need another policy are used only if no sample does better.
+    let fallback: DiffExample[] = [];
     for (const sample of samples()) {
-      const shown = findExamples(sample, orient(sample), now, budget, false).examples;
-      if (shown.some(({ needs }) => !needs)) return { examples: shown, provedNone: false };
-      if (examples.length === 0) examples = shown;
+      const { examples } = findExamples(sample, direction, now, budget, false);
+      if (examples.some(({ needs }) => !needs)) return { examples, provedNone: false };
+      if (fallback.length === 0) fallback = examples;
       if (budget.steps < 0) break;
     }
-    return { examples, provedNone: false };
+    return { examples: fallback, provedNone: false };
   }
-  const gained = oneWay(({ before, after }) => [before, after]);
-  const lost = oneWay(({ before, after }) => [after, before]);
-  const open = [gained, lost].some(({ examples, provedNone: none }) => examples.length === 0 && !none);
-  return { verdict: diffVerdict(gained.examples, lost.examples, open), gained: gained.examples, lost: lost.examples };
+  const gained = searchDirection("gained");
+  const lost = searchDirection("lost");
+  const undecided = [gained, lost].some(({ examples, provedNone }) => examples.length === 0 && !provedNone);
+  return {
+    verdict: diffVerdict(gained.examples, lost.examples, undecided),
+    gained: gained.examples,
+    lost: lost.examples,
+  };
 }
 
-/** `open` says that more may be gained or lost than the examples show. */
-export function diffVerdict(gained: readonly DiffExample[], lost: readonly DiffExample[], open: boolean): DiffVerdict {
+/** `undecided` means that more access may be gained or lost than the examples show. */
+export function diffVerdict(
+  gained: readonly DiffExample[],
+  lost: readonly DiffExample[],
+  undecided: boolean,
+): DiffVerdict {
   if (gained.length > 0 && lost.length > 0) return "incomparable";
-  if (open) return "unknown";
-  return gained.length > 0 ? "wider" : lost.length > 0 ? "narrower" : "equal";
+  if (undecided) return "unknown";
+  if (gained.length > 0) return "wider";
+  return lost.length > 0 ? "narrower" : "equal";
 }
 
-function findExamples(instance: ComparisonInput, [from, to]: [Side, Side], now: number, budget: Budget, proofOnly: boolean): SearchResult {
-  const { assumptions: setting, sampleValues: assumed } = instance;
+/** With `proofOnly`, the search stops at the first possible gain and returns no examples. */
+function findExamples(
+  input: ComparisonInput,
+  direction: Direction,
+  now: number,
+  budget: Budget,
+  proofOnly: boolean,
+): SearchResult {
+  const { before, after, assumptions, sampleValues } = input;
+  // Access that a change loses is access that the opposite change gains.
+  const from = direction === "gained" ? before : after;
+  const to = direction === "gained" ? after : before;
   const examples: DiffExample[] = [];
-  const none = withinBudget(() => {
-    let nothing = true;
-    for (const gain of findGains(from, to, setting, createSolver(now, budget))) {
-      nothing = false;
+  const provedNone = withinBudget(() => {
+    let foundGain = false;
+    for (const gain of findGains(from, to, assumptions, createSolver(now, budget))) {
+      foundGain = true;
       if (proofOnly) break;
-      const example = confirmGain(gain, from, to, setting, now);
-      const subject = { ...assumed?.subject, ...example?.subject };
-      if (example)
-        examples.push({ ...example, ...assumed, subject: Object.keys(subject).length > 0 ? subject : undefined });
+      const example = confirmGain(gain, from, to, assumptions, now);
+      if (!example) continue;
+      const subject = { ...sampleValues?.subject, ...example.subject };
+      examples.push({ ...example, ...sampleValues, subject: Object.keys(subject).length > 0 ? subject : undefined });
     }
-    return nothing;
+    return !foundGain;
   });
-  return { examples: examples.sort((a, b) => Number(!!a.needs) - Number(!!b.needs)), provedNone: none ?? false };
+  // The examples that need another policy go last.
+  examples.sort((a, b) => Number(a.needs !== undefined) - Number(b.needs !== undefined));
+  return { examples, provedNone: provedNone ?? false };
 }

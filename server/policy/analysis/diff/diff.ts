@@ -1,28 +1,49 @@
-/** What a change does to access: for two policies, or for each group and user of two environments. */
+/**
+ * Works out what a change does to access, either for two policies or for each group and user of two workspaces.
+ *
+ * For example, take a change to the second statement of this policy:
+ *
+ *   ALLOW storage:buckets:read;
+ *   ALLOW storage:logs:read WHERE storage:host.name = "a";           before
+ *   ALLOW storage:logs:read WHERE storage:host.name IN ("a", "b");   after
+ *
+ * 1. compare-bindings.ts builds an Access for each side, and encode.ts turns each grant into a formula.
+ * 2. For the ALLOW that only the new side has, statement-gains.ts asks the solver for a request that satisfies `(host =
+ *    "a" OR host = "b") AND NOT host = "a"`, in a readable bucket of logs. The solver finds the record `{ "host.name":
+ *    "b" }` in `default_logs`.
+ * 3. example.ts checks with the evaluator that the old side refuses this request and that the new side grants it.
+ * 4. compare.ts repeats the search with the sides swapped, to find lost access. This time the formula is `host = "a"
+ *    AND NOT (host = "a" OR host = "b")`, which the solver proves unsatisfiable.
+ *
+ * Access is gained and none is lost, so the verdict is `wider`.
+ */
 
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { CATALOG, type Catalog } from "../../catalog/catalog.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../catalog/predefined-policies.js";
 import type { Policy } from "../../syntax/ast.js";
-import { groupBindings, type Environment, userAccess } from "../environment.js";
-import { DEFAULT_BUDGET } from "../solver/budget.js";
+import { type Environment, groupBindings, userAccess } from "../environment.js";
 import { alignStorage } from "../possible-buckets.js";
+import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { type AccessComparison, compareAccess, diffVerdict } from "./compare.js";
-import { compareBindings, globalPlaceholdersIn, type BindingSet } from "./compare-bindings.js";
+import { type BindingSet, compareBindings, globalPlaceholdersIn } from "./compare-bindings.js";
 
 export interface DiffOptions {
   /** The instant that examples prefer. Verdicts cover all time, so they do not depend on it. */
   now: number;
-  /** Whether a policy, or a group's policies, are all that someone holds. By default they are, if they stand alone. */
+  /**
+   * Whether a policy, or a group's policies, are all that the user holds. By default, this is assumed if both sides are
+   * self-contained, as `isSelfContained` defines it.
+   */
   alone?: boolean;
-  /** Steps of work for each group or user, each way. */
+  /** The solver's budget in steps, for each group or user and for each direction (gained and lost). */
   budget?: number;
 }
 
 export interface SubjectComparison extends AccessComparison {
   kind: "group" | "user";
   name: string;
-  /** Set when only one side has it. */
+  /** Present when the group or user exists on only one side. */
   change?: "added" | "removed";
 }
 
@@ -32,7 +53,7 @@ interface EnvironmentComparison extends AccessComparison {
 
 export interface NamedPolicy {
   name: string;
-  /** Free of errors. */
+  /** The policy must be free of errors. */
   syntax: Policy;
   catalog?: Catalog;
 }
@@ -40,12 +61,12 @@ export interface NamedPolicy {
 export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): AccessComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   const storage = { buckets: BUILT_IN_BUCKETS, fieldsets: [] };
-  const holding = (policy: NamedPolicy): BindingSet => ({
+  const bindingSet = (policy: NamedPolicy): BindingSet => ({
     bindings: [{ policy }],
     storage,
     catalog: policy.catalog ?? CATALOG,
   });
-  return compareBindings(holding(before), holding(after), [], { now, alone, steps });
+  return compareBindings(bindingSet(before), bindingSet(after), [], { now, alone, steps });
 }
 
 export function diffEnvironments(old: Environment, next: Environment, options: DiffOptions): EnvironmentComparison {
@@ -53,49 +74,59 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
   const before = { ...old, storage: alignStorage(old.storage, next.storage) };
   const after = { ...next, storage: alignStorage(next.storage, old.storage) };
 
-  /** A group's members may be in any other groups, so other policies may complete its own. */
+  /** A group's members may be in any other groups too, so other policies may supply what the group's own lack. */
   function compareGroup(name: string): AccessComparison {
-    const holding = (environment: Environment): BindingSet => ({
+    const bindingSet = (environment: Environment): BindingSet => ({
       ...environment,
       bindings: groupBindings(environment, name),
     });
-    return compareBindings(holding(before), holding(after), [name], { now, alone, steps });
+    return compareBindings(bindingSet(before), bindingSet(after), [name], { now, alone, steps });
   }
 
-  const asksForName = globalPlaceholdersIn([...before.groups, ...after.groups].flatMap(({ bindings }) => bindings)).has("userId");
-  const byGroups = new Map<string, AccessComparison>();
+  const usesUserName = globalPlaceholdersIn(
+    [...before.groups, ...after.groups].flatMap(({ bindings }) => bindings),
+  ).has("userId");
+  const userComparisons = new Map<string, AccessComparison>();
 
-  /** All of a user's groups are known. Users with the same groups fare alike, unless a statement asks for the name. */
+  /**
+   * All of a user's groups are known. Users in the same groups share a result, unless a statement uses the user's name.
+   */
   function compareUser(name: string): AccessComparison {
-    const instance = {
+    const input = {
       before: { access: userAccess(before, name), storage: before.storage },
       after: { access: userAccess(after, name), storage: after.storage },
-      setting: { alone: true, unsettled: [], memberOf: [] },
+      assumptions: { alone: true, freeAttributes: [], memberOf: [] },
     };
     const key = JSON.stringify([
-      asksForName && name,
-      instance.before.access.subject.groups,
-      instance.after.access.subject.groups,
+      usesUserName && name,
+      input.before.access.subject.groups,
+      input.after.access.subject.groups,
     ]);
-    const comparison = byGroups.get(key) ?? compareAccess(instance, undefined, now, steps);
-    byGroups.set(key, comparison);
+    const comparison = userComparisons.get(key) ?? compareAccess(input, undefined, now, steps);
+    userComparisons.set(key, comparison);
     return comparison;
   }
 
-  const subjects = (["group", "user"] as const).flatMap((kind) => {
-    const namesIn = (side: Environment): Set<string> => new Set(side[`${kind}s`].map(({ name }) => name));
-    const [was, is] = [namesIn(before), namesIn(after)];
-    const first = kind === "group" ? ADMIN_GROUP : ADMIN_USER;
-    return [...new Set([...is, ...was, first])].flatMap((name): SubjectComparison[] => {
-      const comparison = (kind === "group" ? compareGroup : compareUser)(name);
-      if (!was.has(name) && !is.has(name) && comparison.verdict === "equal") return [];
-      const change = name === first || was.has(name) === is.has(name) ? undefined : is.has(name) ? "added" : "removed";
-      return [{ kind, name, ...(change && { change }), ...comparison }];
+  function compareSubjects(kind: SubjectComparison["kind"]): SubjectComparison[] {
+    const namesIn = ({ groups, users }: Environment): Set<string> =>
+      new Set((kind === "group" ? groups : users).map(({ name }) => name));
+    const oldNames = namesIn(before);
+    const newNames = namesIn(after);
+    // The admin group and the admin user exist even if they are not listed, so they are never added or removed.
+    const adminName = kind === "group" ? ADMIN_GROUP : ADMIN_USER;
+    return [...new Set([...newNames, ...oldNames, adminName])].flatMap((name): SubjectComparison[] => {
+      const comparison = kind === "group" ? compareGroup(name) : compareUser(name);
+      if (!oldNames.has(name) && !newNames.has(name) && comparison.verdict === "equal") return [];
+      if (name === adminName || oldNames.has(name) === newNames.has(name)) return [{ kind, name, ...comparison }];
+      return [{ kind, name, change: newNames.has(name) ? "added" : "removed", ...comparison }];
     });
-  });
-  const all = (list: "gained" | "lost"): AccessComparison["gained"] =>
+  }
+
+  const subjects = [...compareSubjects("group"), ...compareSubjects("user")];
+  const allExamples = (list: "gained" | "lost"): AccessComparison["gained"] =>
     subjects.flatMap((subject) => subject[list].map((example) => ({ [subject.kind]: subject.name, ...example })));
-  const [gained, lost] = [all("gained"), all("lost")];
-  const open = subjects.some(({ verdict }) => verdict === "unknown");
-  return { verdict: diffVerdict(gained, lost, open), gained, lost, subjects };
+  const gained = allExamples("gained");
+  const lost = allExamples("lost");
+  const undecided = subjects.some(({ verdict }) => verdict === "unknown");
+  return { verdict: diffVerdict(gained, lost, undecided), gained, lost, subjects };
 }

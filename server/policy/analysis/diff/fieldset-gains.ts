@@ -1,13 +1,21 @@
 import type { Check } from "../../access/grant.js";
 import type { FieldsetDefinition } from "../../access/levels.js";
 import { TABLES, type TableDefinition } from "../../catalog/tables.js";
-import { BUCKETS_READ, READ_FIELDSETS_PERMISSION, companionPermissions, recordsInTable } from "../actions.js";
+import { BUCKETS_READ, companionPermissions, READ_FIELDSETS_PERMISSION, recordsInTable } from "../actions.js";
 import { and, type Formula, implies, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE } from "../variables.js";
-import { coveredByFieldset, fieldsetsHiding, encodeAccessForFieldset, recordIsReadable, fieldsetsAreGranted } from "../visibility.js";
+import {
+  coveredByFieldset,
+  encodeAccessForFieldset,
+  fieldsetsAreGranted,
+  fieldsetsHiding,
+  recordIsReadable,
+} from "../visibility.js";
 import type { Gain, GainSearch } from "./search.js";
 
-/** A fieldset that is removed, or covers less, shows its fields with no change to any statement. */
+/**
+ * Finds the fields that become visible with no change to any statement, because a fieldset was removed or covers less.
+ */
 export function* fieldsetGains(search: GainSearch): Generator<Gain> {
   for (const fieldset of search.from.storage.fieldsets) {
     for (const field of fieldset.fields) {
@@ -18,42 +26,51 @@ export function* fieldsetGains(search: GainSearch): Generator<Gain> {
 }
 
 function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: string): Gain | undefined {
-  const { from, to, alone, possibleBuckets: buckets, existingBuckets, find } = search;
-  const still = fieldsetsHiding(to.storage.fieldsets, field);
-  const same = still.find(({ name }) => name === fieldset.name);
-  const dropped = and([coveredByFieldset(fieldset), !same || not(coveredByFieldset(same))]);
-  if (!find(dropped)) return undefined;
+  const { from, to, alone, possibleBuckets, existingBuckets, find } = search;
+  const hidingNow = fieldsetsHiding(to.storage.fieldsets, field);
+  const newVersion = hidingNow.find(({ name }) => name === fieldset.name);
+  const noLongerCovered = and([coveredByFieldset(fieldset), !newVersion || not(coveredByFieldset(newVersion))]);
+  if (!find(noLongerCovered)) return undefined;
 
-  const was = encodeAccessForFieldset(from.access, from.givens, fieldset);
-  const wasHidden = and([dropped, buckets, not(was.granted([READ_FIELDSETS_PERMISSION]))]);
-  const gain = {
-    action: { permissions: [READ_FIELDSETS_PERMISSION], requests: buckets, readsRecord: true },
-    unhidden: { fieldset: fieldset.name, field },
+  const before = encodeAccessForFieldset(from.access, from.known, fieldset);
+  const wasHidden = and([noLongerCovered, possibleBuckets, not(before.granted([READ_FIELDSETS_PERMISSION]))]);
+  const gain: Pick<Gain, "requestKind" | "revealedField"> = {
+    requestKind: { permissions: [READ_FIELDSETS_PERMISSION], requests: possibleBuckets, readsRecord: true },
+    revealedField: { fieldset: fieldset.name, field },
   };
-  const isRead = inSomeTable((table) => recordIsReadable(to.meaning, table));
-  const direct = find(and([wasHidden, isRead, fieldsetsAreGranted(to.access, to.givens, still)]), [existingBuckets]);
-  if (direct || alone) return direct && { ...gain, model: direct, needs: [] };
 
-  // Of any policies that together show the field anew, one has a part in reading the record or denies the fieldset.
-  const isInvolved = inSomeTable(({ readPermission }) => {
-    const halves = [BUCKETS_READ, readPermission];
-    return and([or([to.meaning.allowed(halves), was.denied([READ_FIELDSETS_PERMISSION])]), not(to.meaning.denied(halves))]);
+  // First look for a record whose field the new policies reveal on their own.
+  const isReadable = inAnyTable((table) => recordIsReadable(to.formulas, table));
+  const isRevealed = fieldsetsAreGranted(to.access, to.known, hidingNow);
+  const directModel = find(and([wasHidden, isReadable, isRevealed]), [existingBuckets]);
+  if (directModel) return { ...gain, model: directModel, needs: [] };
+  if (alone) return undefined;
+
+  // When several policies reveal the field together, at least one of them allows part of the read or denied the
+  // fieldset. The gain is reported only for such policies, so that unrelated groups do not appear to have changed.
+  const isInvolved = inAnyTable(({ readPermission }) => {
+    const readPermissions = [BUCKETS_READ, readPermission];
+    const contributes = or([to.formulas.allowed(readPermissions), before.denied([READ_FIELDSETS_PERMISSION])]);
+    return and([contributes, not(to.formulas.denied(readPermissions))]);
   });
-  const undenied = still.map((other) =>
-    implies(coveredByFieldset(other), not(encodeAccessForFieldset(to.access, to.givens, other).denied([READ_FIELDSETS_PERMISSION]))),
-  );
-  const model = find(and([wasHidden, isInvolved, ...undenied]), [existingBuckets]);
+  const notDeniedNow = hidingNow.map((other) => {
+    const isDenied = encodeAccessForFieldset(to.access, to.known, other).denied([READ_FIELDSETS_PERMISSION]);
+    return implies(coveredByFieldset(other), not(isDenied));
+  });
+  const model = find(and([wasHidden, isInvolved, ...notDeniedNow]), [existingBuckets]);
   if (!model) return undefined;
-  const halves = [BUCKETS_READ, ...companionPermissions(BUCKETS_READ, model.get(TABLE.name))];
-  const values = still.filter((other) => other !== same).map(({ name }) => name);
-  const checks: Check[] = [{ attribute: FIELDSET.name, test: { kind: "in", values, negated: false } }];
-  const needs = [
-    ...halves.map((permission) => ({ permission, checks: [] })),
-    ...(values.length > 0 ? [{ permission: READ_FIELDSETS_PERMISSION, checks }] : []),
-  ];
+
+  const readPermissions = [BUCKETS_READ, ...companionPermissions(BUCKETS_READ, model.get(TABLE.name))];
+  const needs: Gain["needs"] = readPermissions.map((permission) => ({ permission, checks: [] }));
+  const otherFieldsets = hidingNow.filter((other) => other !== newVersion).map(({ name }) => name);
+  if (otherFieldsets.length > 0) {
+    const check: Check = { attribute: FIELDSET.name, test: { kind: "in", values: otherFieldsets, negated: false } };
+    needs.push({ permission: READ_FIELDSETS_PERMISSION, checks: [check] });
+  }
   return { ...gain, model, needs };
 }
 
-function inSomeTable(formulaFor: (table: TableDefinition) => Formula): Formula {
+/** True for a record in any table that has buckets, if that table's formula is true for it. */
+function inAnyTable(formulaFor: (table: TableDefinition) => Formula): Formula {
   return or(TABLES.map((table) => table.bucket !== undefined && and([recordsInTable(table, true), formulaFor(table)])));
 }

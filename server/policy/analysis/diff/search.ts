@@ -1,44 +1,57 @@
-/** What the search for gains, from one side to the other, works with. */
+/** The types that the searches for gains share. A gain is a request that `from` refuses and `to` grants. */
 import type { Access, Check, Grant } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
 import type { RequestKind } from "../actions.js";
-import type { KnownFacts, AccessFormulas } from "../encode.js";
+import type { AccessFormulas, KnownFacts } from "../encode.js";
 import type { Formula } from "../solver/formula.js";
 import type { Model } from "../solver/solve.js";
 
+/** One subject's access, either before or after the change. */
 export interface Side {
   access: Access;
-  /** Aligned with the other side's. */
+  /** It must have been aligned with the other side's storage by `alignStorage`. */
   storage: Storage;
 }
 
+export interface EncodedSide extends Side {
+  known: KnownFacts;
+  formulas: AccessFormulas;
+}
+
+/** What a comparison assumes about the user who holds the policies. */
 export interface SubjectAssumptions {
-  /** The subject holds nothing else. Otherwise a gain also counts if it takes another policy to show. */
+  /** If true, the user holds no other policy. If false, a gain counts even if it needs another policy to take effect. */
   alone: boolean;
-  /** As in `Givens`. */
+  /** The attributes of the user whose values the solver may choose, as in `KnownFacts`. */
   freeAttributes: readonly string[];
-  /** The groups that the subject is in for certain, where its groups are unsettled. */
+  /** The groups that the user is certainly in, for when the solver may choose the user's groups. */
   memberOf: readonly string[];
 }
 
 export interface Gain {
   requestKind: RequestKind;
+  /** The values that make up the request. */
   model: Model;
-  /** The ALLOW that grants it, or the DENY that no longer refuses it. */
+  /** The cause, if it is a statement: the ALLOW that now grants the request, or the DENY that no longer refuses it. */
   grant?: Grant;
-  /** Or else, the fieldset that no longer hides this field. */
+  /** The cause, if it is a fieldset that no longer hides a field. */
   revealedField?: { fieldset: string; field: string };
-  /** What another policy must allow for the gain to show. */
+  /** What another policy must allow for the gain to take effect. */
   needs: { permission: string; checks: Check[] }[];
 }
 
 export interface GainSearch {
-  from: Side & { givens: KnownFacts; meaning: AccessFormulas };
-  to: GainSearch["from"];
+  from: EncodedSide;
+  to: EncodedSide;
+  /** As in `SubjectAssumptions`. */
   alone: boolean;
-  /** The buckets of Pail, present and future. */
+  /** True for a request on a bucket that exists or could be created in Pail. */
   possibleBuckets: Formula;
+  /** True for a request on a bucket that exists. */
   existingBuckets: Formula;
-  /** Solves the formula, with as many of the wishes as can be met. They make an example plainer. */
-  find(formula: Formula, wishes?: readonly Formula[]): Model | undefined;
+  /**
+   * Solves the formula, and then adds each preference in turn, keeping those that can be satisfied too. Preferences
+   * only make an example easier to understand: they never decide whether there is one.
+   */
+  find(formula: Formula, preferences?: readonly Formula[]): Model | undefined;
 }

@@ -3,19 +3,20 @@ import { tableReadBy } from "../../catalog/tables.js";
 import type { Effect } from "../../syntax/ast.js";
 
 /**
- * False for bindings that are plainly a part of something: half of what reading takes, or a DENY of what they never
- * allow. Taken alone, those do nothing, so every change to them would pass as equal.
+ * Whether the bindings make sense without any other policy. They do not if they allow only part of what reading takes
+ * (a table without buckets, or buckets or fieldsets without a table), or if they deny a permission that they never
+ * allow. On their own such statements do nothing, so comparing them alone would call every change to them `equal`.
  */
 export function isSelfContained(bindings: readonly Binding[]): boolean {
   const statements = bindings.flatMap(({ policy }) => policy.syntax.statements);
-  const named = (effect: Effect): string[] =>
+  const permissionsWith = (effect: Effect): string[] =>
     statements.flatMap((statement) =>
       statement.effect === effect ? statement.permissions.map(({ text }) => text) : [],
     );
-  const allowed = new Set(named("ALLOW"));
+  const allowed = new Set(permissionsWith("ALLOW"));
   const readsTable = [...allowed].some((permission) => tableReadBy(permission)?.bucket);
-  const halved = readsTable
+  const allowsPartOfReading = readsTable
     ? !allowed.has("storage:buckets:read")
     : allowed.has("storage:buckets:read") || allowed.has("storage:fieldsets:read");
-  return !halved && named("DENY").every((permission) => allowed.has(permission));
+  return !allowsPartOfReading && permissionsWith("DENY").every((permission) => allowed.has(permission));
 }

@@ -1,73 +1,100 @@
 import type { Grant } from "../../access/grant.js";
-import { requestKindsFor, READ_FIELDSETS_PERMISSION, companionFormulas, companionPermissions } from "../actions.js";
-import type { AccessFormulas } from "../encode.js";
-import { and, type Formula, not, equalsAny, isPresent, or } from "../solver/formula.js";
+import { companionFormulas, companionPermissions, READ_FIELDSETS_PERMISSION, requestKindsFor } from "../actions.js";
+import type { AccessFormulas, EncodedGrant } from "../encode.js";
+import { and, equalsAny, type Formula, isPresent, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE, variableFor } from "../variables.js";
 import { coveredByFieldset } from "../visibility.js";
 import type { Gain, GainSearch } from "./search.js";
 
 /**
- * A request is gained through an ALLOW that now holds where none did, or through a DENY that held where now none
- * does. Either way, whatever else it takes to grant the request may come from another policy.
+ * Finds a gain for each changed statement on one permission, where there is one. A request can be gained in two ways:
+ *
+ *   a new ALLOW matches it     AND  no old ALLOW matches it  AND  no DENY matches it now
+ *   a removed DENY matched it                                AND  no DENY matches it now
+ *
+ * The request may need more to be granted: the companion permission or, after a removed DENY, an ALLOW. The search
+ * first looks for a request for which the new policies supply that themselves. Unless the policies are compared alone,
+ * it then settles for one that needs another policy, and says what that policy must allow.
  */
-export function* statementGains(search: GainSearch, permission: string, everywhere: Formula): Generator<Gain> {
-  const { from, to, alone, possibleBuckets: buckets, find } = search;
+export function* statementGains(search: GainSearch, permission: string, allBuckets: Formula): Generator<Gain> {
+  const { from, to, alone, find } = search;
   const causes = [
-    ...grantsOnlyIn(to.meaning, from.meaning, permission, "ALLOW"),
-    ...grantsOnlyIn(from.meaning, to.meaning, permission, "DENY"),
+    ...grantsOnlyIn(to.formulas, from.formulas, permission, "ALLOW"),
+    ...grantsOnlyIn(from.formulas, to.formulas, permission, "DENY"),
   ];
   if (causes.length === 0) return;
-  const half = companionFormulas(to.meaning, permission);
-  const inPail = requestKindsFor(permission, buckets);
-  const inExisting = requestKindsFor(permission, search.existingBuckets);
-  const actions = requestKindsFor(permission, everywhere).map((action, index) => ({
-    action,
-    undenied: and([action.requests, not(to.meaning.denied(action.permissions)), half.undenied]),
-    unallowed: not(from.meaning.allowed(action.permissions)),
-    allowed: to.meaning.allowed(action.permissions),
-    places: [inPail[index]?.requests ?? true, inExisting[index]?.requests ?? true],
+  const companion = companionFormulas(to.formulas, permission);
+  // These lists have the same kinds of request in the same order, and differ only in the buckets that they range over.
+  const onPossibleBuckets = requestKindsFor(permission, search.possibleBuckets);
+  const onExistingBuckets = requestKindsFor(permission, search.existingBuckets);
+  const kinds = requestKindsFor(permission, allBuckets).map((requestKind, index) => ({
+    requestKind,
+    notDeniedNow: and([requestKind.requests, not(to.formulas.denied(requestKind.permissions)), companion.notDenied]),
+    notAllowedBefore: not(from.formulas.allowed(requestKind.permissions)),
+    allowedNow: to.formulas.allowed(requestKind.permissions),
+    inPossibleBucket: onPossibleBuckets[index]?.requests ?? true,
+    inExistingBucket: onExistingBuckets[index]?.requests ?? true,
   }));
   const fieldsets = permission === READ_FIELDSETS_PERMISSION ? to.storage.fieldsets : [];
-  const named = or(fieldsets.map((fieldset) => and([equalsAny(FIELDSET, [fieldset.name]), coveredByFieldset(fieldset)])));
+  const namesExistingFieldset = or(
+    fieldsets.map((fieldset) => and([equalsAny(FIELDSET, [fieldset.name]), coveredByFieldset(fieldset)])),
+  );
 
   for (const { grant, formula } of causes) {
-    const tested = grant.clauses.flat().filter(({ attribute }) => !/^global:|query-consumption$/.test(attribute));
-    const complete = and(
-      grant.effect === "DENY" ? tested.map(({ attribute }) => isPresent(variableFor(attribute))) : [],
-    );
-    let found: Gain | undefined;
-    for (const { action, undenied, unallowed, allowed, places } of actions) {
-      const gained = and([formula, grant.effect === "DENY" || unallowed, undenied]);
+    const isDeny = grant.effect === "DENY";
+    // A DENY also matches a request that lacks the attribute, but an example is clearer if it has a value.
+    const preferredValues = isDeny ? hasTestedAttributes(grant) : true;
+    let gain: Gain | undefined;
+    for (const {
+      requestKind,
+      notDeniedNow,
+      notAllowedBefore,
+      allowedNow,
+      inPossibleBucket,
+      inExistingBucket,
+    } of kinds) {
+      const gained = and([formula, isDeny || notAllowedBefore, notDeniedNow]);
       if (!find(gained)) continue;
-      const wishes = [...places, complete, named];
-      const own = grant.effect === "ALLOW" || allowed;
-      const model = find(and([gained, own, half.allowed, places[0] ?? true]), wishes.slice(1));
+      const preferences = [inExistingBucket, preferredValues, namesExistingFieldset];
+      const hasAllow = isDeny ? allowedNow : true;
+      const model = find(and([gained, hasAllow, companion.allowed, inPossibleBucket]), preferences);
       if (model) {
-        found = { requestKind: action, model, grant, needs: [] };
+        gain = { requestKind, model, grant, needs: [] };
         break;
       }
-      if (alone || found) continue;
-      const partial = find(gained, [...wishes, own, half.allowed]);
-      if (!partial) continue;
-      const needs = [
-        ...(grant.effect === "DENY" ? [permission] : []),
-        ...companionPermissions(permission, partial.get(TABLE.name)),
+      if (alone || gain) continue;
+      const dependentModel = find(gained, [inPossibleBucket, ...preferences, hasAllow, companion.allowed]);
+      if (!dependentModel) continue;
+      const needed = [
+        ...(isDeny ? [permission] : []),
+        ...companionPermissions(permission, dependentModel.get(TABLE.name)),
       ];
-      found = { requestKind: action, model: partial, grant, needs: needs.map((name) => ({ permission: name, checks: [] })) };
+      gain = {
+        requestKind,
+        model: dependentModel,
+        grant,
+        needs: needed.map((name) => ({ permission: name, checks: [] })),
+      };
     }
-    if (found) yield found;
+    if (gain) yield gain;
   }
 }
 
-/** The grants of one side that the other has nothing just like. */
+/** True for a request that has a value for each attribute of the object that the grant tests. */
+function hasTestedAttributes(grant: Grant): Formula {
+  const checks = grant.clauses.flat().filter(({ attribute }) => !/^global:|query-consumption$/.test(attribute));
+  return and(checks.map(({ attribute }) => isPresent(variableFor(attribute))));
+}
+
+/** The grants of one side for which the other side has no grant with an identical formula. */
 function grantsOnlyIn(
-  own: AccessFormulas,
+  side: AccessFormulas,
   other: AccessFormulas,
   permission: string,
   effect: Grant["effect"],
-): ReturnType<AccessFormulas["grants"]> {
-  const of = (meaning: AccessFormulas): ReturnType<AccessFormulas["grants"]> =>
-    meaning.grants([permission]).filter(({ grant }) => grant.effect === effect);
-  const others = new Set(of(other).map(({ formula }) => JSON.stringify(formula)));
-  return of(own).filter(({ formula }) => !others.has(JSON.stringify(formula)));
+): EncodedGrant[] {
+  const relevantGrants = (formulas: AccessFormulas): EncodedGrant[] =>
+    formulas.grants([permission]).filter(({ grant }) => grant.effect === effect);
+  const otherFormulas = new Set(relevantGrants(other).map(({ formula }) => JSON.stringify(formula)));
+  return relevantGrants(side).filter(({ formula }) => !otherFormulas.has(JSON.stringify(formula)));
 }

@@ -1,5 +1,13 @@
-/** Work is counted in steps and not in seconds, so that the same input gets the same answer on every machine. */
+/**
+ * Limits the solver's work, since some formulas take exponential time. Work is counted in steps rather than seconds,
+ * so that the same input gets the same answer on every machine. Matching one pattern costs about one step, and the
+ * callers of `spend` charge more for slower operations.
+ *
+ * For example, with `budget = { steps: 30 }`, `spend(budget, 20)` leaves 10 steps. A second such call throws
+ * OutOfBudget, the enclosing `withinBudget` returns undefined, and its caller reports the result as unknown.
+ */
 export interface Budget {
+  /** The steps that remain. The number is negative once the budget has run out. */
   steps: number;
 }
 
@@ -12,7 +20,7 @@ export function spend(budget: Budget, steps: number): void {
   if (budget.steps < 0) throw new OutOfBudget();
 }
 
-/** Undefined when the budget runs out. */
+/** Returns the result of `work`, or undefined if it runs out of budget. */
 export function withinBudget<T>(work: () => T): T | undefined {
   try {
     return work();

@@ -1,7 +1,29 @@
-/** Boolean formulas about one request, with negation only at the leaves. */
+/**
+ * The formulas that the solver takes: Boolean combinations of facts about the variables of one request. They are in
+ * negation normal form, which means that only the leaves (the literals) are ever negated.
+ *
+ * The constructors simplify as they build. They remove `true` and `false`, flatten an AND within an AND and an OR
+ * within an OR, and push negation down to the literals. For example,
+ *
+ *   not(and([true, matching(BUCKET, ["team_", ""]), equalsAny(TABLE, ["logs", "spans"])]))
+ *
+ * builds this tree of two junctions and three negative literals:
+ *
+ *   NOT bucket matches "team_*" OR (NOT table matches "logs" AND NOT table matches "spans")
+ */
+
 import type { Check, Pattern } from "../../access/grant.js";
 
-/** What a variable can be. Text may also be absent. */
+/**
+ * The type of a variable. A variable of the first three sorts may also be absent.
+ *
+ * - `text` is one string.
+ * - `texts` is one string or a list of strings.
+ * - `bucket` is a string that is a valid bucket name.
+ * - `instant` is a time in epoch milliseconds.
+ * - `age` is a record's age in days.
+ * - `flag` is either set or absent.
+ */
 export type Sort = "text" | "texts" | "bucket" | "instant" | "age" | "flag";
 
 export interface Variable {
@@ -9,16 +31,20 @@ export interface Variable {
   sort: Sort;
 }
 
+/** A basic fact about the value of one variable. */
 export type Atom =
-  /** It has a value; a flag is set. */
-  | { is: "present" }
-  /** It is one string, not a list. */
-  | { is: "single" }
-  /** It, or some element of it, fits. */
-  | { is: "fits"; pattern: Pattern }
-  | { is: "when"; check: Check }
-  | { is: "within"; days: number };
+  /** The variable has a value. For a flag, this means that the flag is set. */
+  | { kind: "present" }
+  /** The value is one string, and not a list. */
+  | { kind: "single" }
+  /** The string, or some element of the list, matches the pattern. */
+  | { kind: "matches"; pattern: Pattern }
+  /** The time condition is true at the instant. */
+  | { kind: "time"; check: Check }
+  /** The age is at most this many days. */
+  | { kind: "maxAge"; days: number };
 
+/** An atom about a variable or, if `positive` is false, the negation of that atom. */
 export interface Literal {
   kind: "literal";
   variable: Variable;
@@ -31,21 +57,23 @@ export interface Junction {
   parts: readonly Term[];
 }
 
+/** A formula that is not a constant. */
 export type Term = Literal | Junction;
 export type Formula = boolean | Term;
 
+/** Undefined stands for an absent value, and `true` for a flag that is set. */
 export type VariableValue = string | readonly string[] | number | true | undefined;
 
-export function literalFor(variable: Variable, made: Atom): Literal {
-  return { kind: "literal", variable, atom: made, positive: true };
+export function literalFor(variable: Variable, atom: Atom): Literal {
+  return { kind: "literal", variable, atom, positive: true };
 }
 
 export function isPresent(variable: Variable): Literal {
-  return literalFor(variable, { is: "present" });
+  return literalFor(variable, { kind: "present" });
 }
 
 export function matching(variable: Variable, pattern: Pattern): Literal {
-  return literalFor(variable, { is: "fits", pattern });
+  return literalFor(variable, { kind: "matches", pattern });
 }
 
 export function equalsAny(variable: Variable, texts: readonly string[]): Formula {
@@ -56,7 +84,7 @@ export function and(formulas: readonly Formula[]): Formula {
   return join("and", formulas);
 }
 
-/** The solver tries the parts in this order. */
+/** The solver tries the parts in the given order, so put first the ones that make the best examples. */
 export function or(formulas: readonly Formula[]): Formula {
   return join("or", formulas);
 }
@@ -65,6 +93,7 @@ export function implies(condition: Formula, consequence: Formula): Formula {
   return or([not(condition), consequence]);
 }
 
+/** The solver's caches look literals up by identity, so every negation of a term must return the same object. */
 const negations = new WeakMap<Term, Term>();
 
 export function not(formula: Formula): Formula {
@@ -84,11 +113,12 @@ export function negate(term: Term): Term {
 }
 
 function join(kind: Junction["kind"], formulas: readonly Formula[]): Formula {
-  const deciding = kind === "or";
-  if (formulas.includes(deciding)) return deciding;
+  // One `true` decides an OR, and one `false` decides an AND. The opposite constant has no effect and is dropped.
+  const absorbing = kind === "or";
+  if (formulas.includes(absorbing)) return absorbing;
   const parts = formulas.flatMap((formula): readonly Term[] => {
     if (typeof formula === "boolean") return [];
     return formula.kind === kind ? formula.parts : [formula];
   });
-  return parts.length > 1 ? { kind, parts } : (parts[0] ?? !deciding);
+  return parts.length > 1 ? { kind, parts } : (parts[0] ?? !absorbing);
 }

@@ -1,128 +1,166 @@
-/** Finds a text that fits some patterns and none of some others, or proves that there is none. */
+/**
+ * Finds a string that matches all of some wildcard patterns and none of some others, or proves that there is none.
+ *
+ * For example, let `a*` and `*b` be required, and `ab` be forbidden:
+ *
+ * 1. A required pattern with no star would be the only candidate, and two required patterns whose starts or ends
+ *    conflict would leave none. Neither shortcut applies here.
+ * 2. Guesses fill the stars of one required pattern: "a-other", "otherb", "ax", "xb", "a" and "b". All of them fail.
+ * 3. A breadth-first search runs the three patterns together, one character at a time. It tries the characters that a
+ *    required pattern expects next, and "c", which stands for every character that no pattern has. It passes over "ab",
+ *    where the forbidden pattern matches too, and returns "abb".
+ *
+ * The search has finitely many states, so running out of them proves that no string exists.
+ */
+
 import type { Pattern } from "../../access/grant.js";
 import { fits } from "../../access/test.js";
 import { type Budget, spend } from "./budget.js";
 
 const BUCKET_NAME = /^[a-z][a-z0-9_-]{2,99}$/;
 const BUCKET_CHARACTERS = [..."abcdefghijklmnopqrstuvwxyz0123456789_-"];
-const LONGEST_BUCKET_NAME = 100;
+const MIN_BUCKET_NAME_LENGTH = 3;
+const MAX_BUCKET_NAME_LENGTH = 100;
 
-/** They make examples that read well, and settle most cases with no search. */
-const FILLERS = ["other", "x", ""];
+/** What the guesses put in place of each star. These give readable examples, and settle most cases with no search. */
+const STAR_FILLERS = ["other", "x", ""];
 
 const STAR = 0;
 const END = 1;
 
-/** A character, a star or the end of a pattern. */
-interface Step {
-  takes: string | typeof STAR | typeof END;
-  /** The index of its pattern; the wanted ones come first. */
+/** A character of a pattern, one of its stars, or its end. The tokens of all the patterns are kept in one array. */
+interface Token {
+  symbol: string | typeof STAR | typeof END;
+  /** The index of the token's pattern. The required patterns come before the forbidden ones. */
   pattern: number;
 }
 
+/** Returns a string that matches every required pattern and no forbidden one, or undefined if there is none. */
 export function findText(
-  wanted: readonly Pattern[],
-  unwanted: readonly Pattern[],
+  required: readonly Pattern[],
+  forbidden: readonly Pattern[],
   isBucketName: boolean,
   budget: Budget,
 ): string | undefined {
-  const suits = (text: string): boolean => {
-    spend(budget, wanted.length + unwanted.length);
+  const isSolution = (text: string): boolean => {
+    spend(budget, required.length + forbidden.length);
     return (
-      wanted.every((pattern) => fits(pattern, text)) &&
-      !unwanted.some((pattern) => fits(pattern, text)) &&
+      required.every((pattern) => fits(pattern, text)) &&
+      !forbidden.some((pattern) => fits(pattern, text)) &&
       (!isBucketName || BUCKET_NAME.test(text))
     );
   };
-  const exact = wanted.find((pattern) => pattern.length === 1);
-  if (exact) return exact.find(suits);
-  if (wanted.some((one) => wanted.some((other) => areDisjoint(one, other)))) return undefined;
-  const shapes = wanted.length > 0 ? wanted : [["", ""]];
-  const guess = FILLERS.flatMap((filler) => shapes.map((pattern) => filled(pattern, filler))).find(suits);
+  const starless = required.find((pattern) => pattern.length === 1);
+  if (starless) return starless.find(isSolution);
+  if (required.some((one) => required.some((other) => areDisjoint(one, other)))) return undefined;
+  const templates = required.length > 0 ? required : [["", ""]];
+  const guesses = STAR_FILLERS.flatMap((filler) => templates.map((pattern) => fillStars(pattern, filler)));
+  const guess = guesses.find(isSolution);
   if (guess !== undefined) return guess;
 
-  const near = unwanted.filter((one) => !wanted.some((other) => areDisjoint(one, other)));
-  const steps = [...wanted, ...near].flatMap(stepsOf);
-  spend(budget, 4 * steps.length);
-  // What a star takes can be swapped for a character that no pattern has: the wanted ones still fit, and no
-  // unwanted one starts to. So that one character stands for all others, unless the alphabet is limited.
-  const found = search(steps, wanted.length, [unusedCharacter(steps)], false, budget);
-  if (found === undefined || suits(found)) return found;
-  return search(steps, wanted.length, BUCKET_CHARACTERS, true, budget);
+  const relevantForbidden = forbidden.filter((one) => !required.some((other) => areDisjoint(one, other)));
+  const tokens = [...required, ...relevantForbidden].flatMap(tokenize);
+  spend(budget, 4 * tokens.length);
+  // In any solution, a character that only stars consume can be replaced by one that occurs in no pattern: the
+  // required patterns still match, and no forbidden one starts to. So one unused character can stand for all others.
+  const found = searchAutomaton(tokens, required.length, [unusedCharacter(tokens)], false, budget);
+  if (found === undefined || isSolution(found)) return found;
+  // The result is not a valid bucket name, so search again with the alphabet and the length that such a name must have.
+  return searchAutomaton(tokens, required.length, BUCKET_CHARACTERS, true, budget);
 }
 
-/** True only if no text fits both, as their starts or their ends differ. */
+/** Whether no string matches both patterns, which is the case when their starts or their ends conflict. */
 export function areDisjoint(one: Pattern, other: Pattern): boolean {
   if (one.length === 1) return !fits(other, one[0] ?? "");
   if (other.length === 1) return !fits(one, other[0] ?? "");
-  const [start, otherStart, end, otherEnd] = [one[0] ?? "", other[0] ?? "", one.at(-1) ?? "", other.at(-1) ?? ""];
-  return (
-    !(start.startsWith(otherStart) || otherStart.startsWith(start)) ||
-    !(end.endsWith(otherEnd) || otherEnd.endsWith(end))
-  );
+  const start = one[0] ?? "";
+  const otherStart = other[0] ?? "";
+  if (!start.startsWith(otherStart) && !otherStart.startsWith(start)) return true;
+  const end = one.at(-1) ?? "";
+  const otherEnd = other.at(-1) ?? "";
+  return !end.endsWith(otherEnd) && !otherEnd.endsWith(end);
 }
 
-function filled(pattern: Pattern, filler: string): string {
-  return pattern.reduce((text, run) => text + (filler.length > 1 && /[a-z\d]$/i.test(text) ? "-" : "") + filler + run);
+/** Replaces each star with the filler. A hyphen separates two words, so `team*` becomes `team-other`. */
+function fillStars(pattern: Pattern, filler: string): string {
+  return pattern.reduce((text, run) => {
+    const separator = filler.length > 1 && /[a-z\d]$/i.test(text) ? "-" : "";
+    return text + separator + filler + run;
+  });
 }
 
-function stepsOf(runs: Pattern, pattern: number): Step[] {
-  const taken = runs.flatMap((run, index): Step["takes"][] => (index > 0 ? [STAR, ...run] : [...run]));
-  return [...taken, END as typeof END].map((takes) => ({ takes, pattern }));
+function tokenize(pattern: Pattern, patternIndex: number): Token[] {
+  const symbols = pattern.flatMap((run, index): Token["symbol"][] => (index > 0 ? [STAR, ...run] : [...run]));
+  symbols.push(END);
+  return symbols.map((symbol) => ({ symbol, pattern: patternIndex }));
 }
 
-function unusedCharacter(steps: readonly Step[]): string {
-  const used = new Set(steps.map(({ takes }) => takes));
+/** Returns a character that occurs in no pattern, preferring one that a bucket name may contain. */
+function unusedCharacter(tokens: readonly Token[]): string {
+  const used = new Set(tokens.map(({ symbol }) => symbol));
   let code = 0x20000;
   while (used.has(String.fromCodePoint(code))) code++;
   return BUCKET_CHARACTERS.find((character) => !used.has(character)) ?? String.fromCodePoint(code);
 }
 
-/** Runs all the patterns side by side, breadth first. A state is the steps at which they may stand. */
-function search(
-  steps: readonly Step[],
-  wanted: number,
+/**
+ * Runs all the patterns at once as one nondeterministic automaton, and explores its states breadth first. A state is
+ * the ascending list of the positions in `tokens` that the patterns can have reached after reading some text.
+ */
+function searchAutomaton(
+  tokens: readonly Token[],
+  requiredCount: number,
   alphabet: readonly string[],
   isBucketName: boolean,
   budget: Budget,
 ): string | undefined {
-  const isWanted = (place: number): boolean => (steps[place]?.pattern ?? wanted) < wanted;
-  const takes = (place: number): Step["takes"] | undefined => steps[place]?.takes;
+  const isRequired = (position: number): boolean => (tokens[position]?.pattern ?? requiredCount) < requiredCount;
+  const symbolAt = (position: number): Token["symbol"] | undefined => tokens[position]?.symbol;
 
-  function enter(state: number[], place: number): void {
-    // Whatever could follow an earlier step of this pattern can follow its star too.
-    if (takes(place) === STAR) while (steps[state.at(-1) ?? -1]?.pattern === steps[place]?.pattern) state.pop();
-    if ((state.at(-1) ?? -1) < place) state.push(place);
-    if (takes(place) === STAR) enter(state, place + 1);
+  function addPosition(state: number[], position: number): void {
+    const isStar = symbolAt(position) === STAR;
+    // Any text that completes the pattern from an earlier position also completes it from this star, so drop those.
+    if (isStar) while (tokens[state.at(-1) ?? -1]?.pattern === tokens[position]?.pattern) state.pop();
+    if ((state.at(-1) ?? -1) < position) state.push(position);
+    // A star may match nothing, so the position after it is reached too.
+    if (isStar) addPosition(state, position + 1);
   }
 
-  function isHopeless(state: readonly number[]): boolean {
-    const alive = new Set(state.filter(isWanted).map((place) => steps[place]?.pattern));
-    const trapped = (place: number): boolean => !isWanted(place) && takes(place) === STAR && takes(place + 1) === END;
-    return alive.size < wanted || state.some(trapped);
+  /** Whether a required pattern can no longer match, or a forbidden one will match whatever follows. */
+  function isDeadEnd(state: readonly number[]): boolean {
+    const stillPossible = new Set(state.filter(isRequired).map((position) => tokens[position]?.pattern));
+    const isForbiddenFinalStar = (position: number): boolean =>
+      !isRequired(position) && symbolAt(position) === STAR && symbolAt(position + 1) === END;
+    return stillPossible.size < requiredCount || state.some(isForbiddenFinalStar);
+  }
+
+  function nextCharacters(state: readonly number[], text: string): Iterable<string> {
+    // A bucket name must start with a letter.
+    if (isBucketName) return alphabet.filter((character) => text !== "" || character >= "a");
+    const expected = state.filter(isRequired).map(symbolAt);
+    return new Set([...expected.filter((symbol) => typeof symbol === "string"), ...alphabet]);
   }
 
   const start: number[] = [];
-  for (const place of steps.keys()) if (place === 0 || takes(place - 1) === END) enter(start, place);
+  for (const position of tokens.keys())
+    if (position === 0 || symbolAt(position - 1) === END) addPosition(start, position);
   const queue = [{ state: start, text: "" }];
   const seen = new Set<string>();
   for (const { state, text } of queue) {
-    const ended = state.filter((place) => takes(place) === END);
-    if (ended.length === wanted && ended.every(isWanted) && (!isBucketName || text.length >= 3)) return text;
-    if (isBucketName && text.length === LONGEST_BUCKET_NAME) continue;
-    const asked = state.filter(isWanted).map(takes);
-    const characters = isBucketName
-      ? alphabet.filter((character) => text !== "" || character >= "a")
-      : new Set([...asked.filter((character) => typeof character === "string"), ...alphabet]);
-    for (const character of characters) {
+    const matched = state.filter((position) => symbolAt(position) === END);
+    const isLongEnough = !isBucketName || text.length >= MIN_BUCKET_NAME_LENGTH;
+    if (matched.length === requiredCount && matched.every(isRequired) && isLongEnough) return text;
+    if (isBucketName && text.length === MAX_BUCKET_NAME_LENGTH) continue;
+    for (const character of nextCharacters(state, text)) {
       spend(budget, 20 + 4 * state.length);
       const next: number[] = [];
-      for (const place of state) {
-        if (takes(place) === STAR) enter(next, place);
-        else if (takes(place) === character) enter(next, place + 1);
+      for (const position of state) {
+        if (symbolAt(position) === STAR) addPosition(next, position);
+        else if (symbolAt(position) === character) addPosition(next, position + 1);
       }
-      const key = `${isBucketName ? Math.min(text.length, 2) : 0} ${next}`;
-      if (!seen.has(key) && !isHopeless(next)) queue.push({ state: next, text: text + character });
+      // Until a bucket name is long enough, the same state at a greater length counts as a new one.
+      const key = `${isBucketName ? Math.min(text.length + 1, MIN_BUCKET_NAME_LENGTH) : 0} ${next}`;
+      if (!seen.has(key) && !isDeadEnd(next)) queue.push({ state: next, text: text + character });
       seen.add(key);
     }
   }

@@ -1,33 +1,46 @@
-/** One variable at a time: whether a value meets a literal, and a value that meets several. */
+/**
+ * Solves for one variable at a time: checks a value against a literal, and finds a value that satisfies several.
+ *
+ * Each sort has a short list of candidates that is sure to contain a solution if one exists. For example, take a
+ * `texts` variable that must match both `a*` and `b*`. The first candidate, an absent value, fails. The second would be
+ * one string that matches both patterns, and there is none. The third is a list with an element for each pattern,
+ * ["a-other", "b-other"], and it satisfies both literals.
+ */
+
 import type { Pattern } from "../../access/grant.js";
 import { fits } from "../../access/test.js";
 import { type Budget, spend } from "./budget.js";
-import type { Literal, Sort, VariableValue } from "./formula.js";
+import type { Atom, Literal, Sort, VariableValue } from "./formula.js";
 import { findInstant, matchesAt } from "./instant.js";
 import { findText } from "./text.js";
 
-/** The value of a variable of which nothing is asked. */
+/** The value of a variable that no literal constrains. */
 export function defaultValue(sort: Sort, now: number): VariableValue {
-  return sort === "instant" ? now : sort === "age" ? 0 : undefined;
+  if (sort === "instant") return now;
+  return sort === "age" ? 0 : undefined;
 }
 
-export function satisfiesLiteral(value: VariableValue, { atom: claim, positive: holds }: Literal): boolean {
-  switch (claim.is) {
+export function satisfiesLiteral(value: VariableValue, { atom, positive }: Literal): boolean {
+  return satisfiesAtom(value, atom) === positive;
+}
+
+function satisfiesAtom(value: VariableValue, atom: Atom): boolean {
+  switch (atom.kind) {
     case "present":
-      return (value !== undefined) === holds;
+      return value !== undefined;
     case "single":
-      return (typeof value === "string") === holds;
-    case "fits":
-      if (typeof value === "string") return fits(claim.pattern, value) === holds;
-      return (typeof value === "object" && value.some((text) => fits(claim.pattern, text))) === holds;
-    case "when":
-      return matchesAt(claim.check, Number(value)) === holds;
-    case "within":
-      return Number(value) <= claim.days === holds;
+      return typeof value === "string";
+    case "matches":
+      if (typeof value === "string") return fits(atom.pattern, value);
+      return typeof value === "object" && value.some((text) => fits(atom.pattern, text));
+    case "time":
+      return matchesAt(atom.check, Number(value));
+    case "maxAge":
+      return Number(value) <= atom.days;
   }
 }
 
-/** Undefined when no value meets them all. */
+/** Returns undefined if no value satisfies all the literals. `{ value: undefined }` means that an absent value does. */
 export function findValue(
   sort: Sort,
   literals: readonly Literal[],
@@ -41,31 +54,37 @@ export function findValue(
   return undefined;
 }
 
-/** If any value meets the literals, one of these does. */
-function* candidateValues(sort: Sort, literals: readonly Literal[], now: number, budget: Budget): Generator<VariableValue> {
+/** If any value satisfies all the literals, then one of these candidates does. */
+function* candidateValues(
+  sort: Sort,
+  literals: readonly Literal[],
+  now: number,
+  budget: Budget,
+): Generator<VariableValue> {
   yield defaultValue(sort, now);
   if (sort === "flag") {
     yield true;
   } else if (sort === "age") {
-    for (const { atom: claim } of literals) if (claim.is === "within") yield claim.days + 1;
+    for (const { atom } of literals) if (atom.kind === "maxAge") yield atom.days + 1;
   } else if (sort === "instant") {
-    const demands = literals.flatMap(({ atom: claim, positive: holds }) =>
-      claim.is === "when" ? [{ check: claim.check, holds }] : [],
+    const constraints = literals.flatMap(({ atom, positive }) =>
+      atom.kind === "time" ? [{ check: atom.check, positive }] : [],
     );
-    yield findInstant(demands, now, budget) ?? now;
+    yield findInstant(constraints, now, budget) ?? now;
   } else {
-    const wanted = patternsWithSign(literals, true);
-    const unwanted = patternsWithSign(literals, false);
-    yield findText(wanted, unwanted, sort === "bucket", budget);
+    const required = patternsWithSign(literals, true);
+    const forbidden = patternsWithSign(literals, false);
+    yield findText(required, forbidden, sort === "bucket", budget);
     if (sort !== "texts") return;
-    // In a list, each pattern can have an element of its own.
-    const elements = wanted.flatMap((pattern) => findText([pattern], unwanted, false, budget) ?? []);
+    // In a list, each required pattern can be matched by a different element.
+    const elements = required.flatMap((pattern) => findText([pattern], forbidden, false, budget) ?? []);
     yield [...new Set(elements)];
   }
 }
 
-function patternsWithSign(literals: readonly Literal[], wanted: boolean): Pattern[] {
+function patternsWithSign(literals: readonly Literal[], sign: boolean): Pattern[] {
   const patterns: Pattern[] = [];
-  for (const { atom: claim, positive: holds } of literals) if (claim.is === "fits" && holds === wanted) patterns.push(claim.pattern);
+  for (const { atom, positive } of literals)
+    if (atom.kind === "matches" && positive === sign) patterns.push(atom.pattern);
   return patterns;
 }
