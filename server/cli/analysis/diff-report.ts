@@ -58,9 +58,7 @@ function compareVersions(oldVersion: Version, newVersion: Version, options: Diff
 
 type PolicyFileLookup = (policy: string) => string | undefined;
 
-/**
- * Adds its file to each cited statement. An ALLOW is from the side that grants the request, and a DENY from the other.
- */
+/** Adds the file to each cited statement. An ALLOW is from the side that grants, and a DENY from the other side. */
 function withPolicyFiles<C extends AccessComparison>(comparison: C, old: PolicyFileLookup, next: PolicyFileLookup): C {
   const withFile = (example: DiffExample, granting: PolicyFileLookup, refusing: PolicyFileLookup): DiffExample => {
     const { statement } = example;

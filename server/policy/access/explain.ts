@@ -130,69 +130,63 @@ function explainTableAndRecordLevels(
   question: Question,
 ): LevelExplanation[] {
   const permission = table.readPermission;
-  const suggestion = statementForRecord(table, question.bucket, question.record);
-  const tableGrants = decisions.flatMap((decision) => decision.grants);
-  const grants = [...new Set(tableGrants.map(({ grant }) => grant))];
-  const predicate = anyOf(decisions.map((decision) => decision.predicate));
-  if (predicate.kind === "nothing") {
-    const refused = { verdict: "DENIED", missingPermission: permission } as const;
-    const tableLevel: LevelExplanation =
-      grants.length > 0
-        ? {
-            ...refused,
-            level: "TABLE",
-            reason: `${describeDenial(permission, grants)}; a DENY on a table ignores its conditions.`,
-            grants,
-          }
-        : {
-            ...refused,
-            level: "TABLE",
-            reason: `No ALLOW of ${permission} applies.`,
-            grants: allowGrants(access, permission),
-            suggestion,
-          };
+  const grants = distinctGrants(decisions.flatMap((decision) => decision.grants));
+  if (decisions.some(({ predicate }) => predicate.kind !== "nothing"))
     return [
-      tableLevel,
-      { ...refused, level: "RECORD", reason: `No record is visible without ${permission}.`, grants: [] },
+      { level: "TABLE", verdict: "ALLOWED", reason: `${permission} is granted.`, grants },
+      explainRecordLevel(table, decisions, question),
     ];
-  }
-  const tableLevel: LevelExplanation = {
-    level: "TABLE",
-    verdict: "ALLOWED",
-    reason: `${permission} is granted.`,
-    grants,
+
+  const refused = { verdict: "DENIED", missingPermission: permission } as const;
+  const recordLevel: LevelExplanation = {
+    ...refused,
+    level: "RECORD",
+    reason: `No record is visible without ${permission}.`,
+    grants: [],
   };
-  const { record } = question;
-  const condition = describePredicate(predicate);
+  if (grants.length > 0) {
+    const reason = `${describeDenial(permission, grants)}; a DENY on a table ignores its conditions.`;
+    return [{ ...refused, level: "TABLE", reason, grants }, recordLevel];
+  }
+  const reason = `No ALLOW of ${permission} applies.`;
+  const suggestion = statementForRecord(table, question.bucket, question.record);
+  return [{ ...refused, level: "TABLE", reason, grants: allowGrants(access, permission), suggestion }, recordLevel];
+}
+
+/** Explains which records are visible, given that the table's read permission is granted for at least some. */
+function explainRecordLevel(
+  table: TableDefinition,
+  decisions: TableDecision[],
+  { bucket, record }: Question,
+): LevelExplanation {
+  const tableGrants = decisions.flatMap((decision) => decision.grants);
+  const grants = distinctGrants(tableGrants);
+  const predicate = anyOf(decisions.map((decision) => decision.predicate));
   if (!record) {
-    const isUnrestricted = decisions.every((decision) => decision.predicate.kind === "everything");
-    const partialReason =
+    if (decisions.every((decision) => decision.predicate.kind === "everything"))
+      return { level: "RECORD", verdict: "ALLOWED", reason: "Every record is visible.", grants };
+    const reason =
       predicate.kind === "everything"
         ? "Only some buckets show every record."
-        : `Only records where ${condition} are visible.`;
-    return [
-      tableLevel,
-      {
-        level: "RECORD",
-        verdict: isUnrestricted ? "ALLOWED" : "PARTIAL",
-        reason: isUnrestricted ? "Every record is visible." : partialReason,
-        grants,
-      },
-    ];
+        : `Only records where ${describePredicate(predicate)} are visible.`;
+    return { level: "RECORD", verdict: "PARTIAL", reason, grants };
   }
-  const matchingGrants = [
-    ...new Set(tableGrants.filter((entry) => matches(entry.predicate, record)).map(({ grant }) => grant)),
-  ];
+  const matchingGrants = distinctGrants(tableGrants.filter((entry) => matches(entry.predicate, record)));
   if (matchingGrants.length > 0)
-    return [
-      tableLevel,
-      { level: "RECORD", verdict: "ALLOWED", reason: "The record matches the conditions.", grants: matchingGrants },
-    ];
-  const reason = `The record does not match the condition ${condition}.`;
-  return [
-    tableLevel,
-    { level: "RECORD", verdict: "DENIED", reason, grants, missingPermission: permission, suggestion },
-  ];
+    return {
+      level: "RECORD",
+      verdict: "ALLOWED",
+      reason: "The record matches the conditions.",
+      grants: matchingGrants,
+    };
+  return {
+    level: "RECORD",
+    verdict: "DENIED",
+    reason: `The record does not match the condition ${describePredicate(predicate)}.`,
+    grants,
+    missingPermission: table.readPermission,
+    suggestion: statementForRecord(table, bucket, record),
+  };
 }
 
 /** The explanation names only fields that the question itself names, so that it reveals no hidden field's name. */
@@ -228,6 +222,10 @@ function explainFieldLevel(
     missingPermission: permission,
     suggestion: refused.some((decision) => decision.grants.length > 0) ? undefined : allowStatement(permission, checks),
   };
+}
+
+function distinctGrants(entries: TableDecision["grants"]): Grant[] {
+  return [...new Set(entries.map(({ grant }) => grant))];
 }
 
 function allowGrants(access: Access, permission: string): Grant[] {

@@ -14,7 +14,7 @@ import { and, type Formula, implies, isPresent, literalFor, matching, not, or } 
 import { BUCKET, FIELDSET, TABLE, variableFor } from "./variables.js";
 
 export const BUCKETS_READ = "storage:buckets:read";
-export const READ_FIELDSETS_PERMISSION = "storage:fieldsets:read";
+export const FIELDSETS_READ = "storage:fieldsets:read";
 
 export interface RequestKind {
   /** The permissions that decide the request. An ALLOW of any of them counts, and so does a DENY. */
@@ -36,7 +36,7 @@ export function requestKindsFor(permission: string, buckets: Formula): RequestKi
   const readTable = tableReadBy(permission);
   if (readTable) return [{ permissions, requests: recordsInTable(readTable, buckets), readsRecord: true }];
   if (permission === BUCKETS_READ) return [{ permissions, requests: buckets, readsRecord: true }];
-  if (permission === READ_FIELDSETS_PERMISSION)
+  if (permission === FIELDSETS_READ)
     return [{ permissions, requests: and([buckets, isPresent(FIELDSET)]), readsRecord: false }];
   const writtenTables = TABLES.filter(
     (table) => table.name !== SYSTEM_TABLE && writePermissionsOf(table).includes(permission),
@@ -82,7 +82,8 @@ export function companionFormulas(
 /** The name of the permission's companion for a request on this table. The list is empty if it has none. */
 export function companionPermissions(permission: string, table: unknown): string[] {
   if (tableReadBy(permission)?.bucket) return [BUCKETS_READ];
-  return permission === BUCKETS_READ ? [findTable(String(table))?.readPermission ?? []].flat() : [];
+  const readTable = permission === BUCKETS_READ ? findTable(String(table)) : undefined;
+  return readTable ? [readTable.readPermission] : [];
 }
 
 function isInTable(table: TableDefinition): Formula {

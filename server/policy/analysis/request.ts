@@ -8,7 +8,7 @@ import type { Fields } from "../access/predicate.js";
 import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
 import { fieldOf } from "../catalog/catalog.js";
 import { ENTITIES_TABLE, findTable } from "../catalog/tables.js";
-import { BUCKETS_READ, READ_FIELDSETS_PERMISSION } from "./actions.js";
+import { BUCKETS_READ, FIELDSETS_READ } from "./actions.js";
 import { existingOrAssumedBucket } from "./possible-buckets.js";
 import type { VariableValue } from "./solver/formula.js";
 import type { Model } from "./solver/solve.js";
@@ -70,7 +70,7 @@ export function isGranted(
   }
   // Building a scope takes time for every grant, so leave out those that have nothing to do with this table.
   const grants = new Map(
-    [BUCKETS_READ, READ_FIELDSETS_PERMISSION, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
+    [BUCKETS_READ, FIELDSETS_READ, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
   );
   const scope = recordScope({ ...access, grants }, { ...storage, buckets: [bucket] }, bucket.table, now);
   if (field !== undefined && isHidden(field, scope.buckets[0]?.hidden ?? [])) return false;

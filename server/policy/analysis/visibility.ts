@@ -3,7 +3,7 @@
 import type { Access, Check } from "../access/grant.js";
 import { type FieldsetDefinition, isHidden } from "../access/levels.js";
 import type { TableDefinition } from "../catalog/tables.js";
-import { BUCKETS_READ, READ_FIELDSETS_PERMISSION } from "./actions.js";
+import { BUCKETS_READ, FIELDSETS_READ } from "./actions.js";
 import { type AccessFormulas, encodeAccess, type KnownFacts } from "./encode.js";
 import { and, equalsAny, type Formula, implies, literalFor, or } from "./solver/formula.js";
 import { BUCKET, FIELDSET, INSTANT, TABLE } from "./variables.js";
@@ -38,10 +38,7 @@ export function fieldsetsAreGranted(
 ): Formula {
   return and(
     fieldsets.map((fieldset) =>
-      implies(
-        coveredByFieldset(fieldset),
-        encodeAccessForFieldset(access, known, fieldset).granted([READ_FIELDSETS_PERMISSION]),
-      ),
+      implies(coveredByFieldset(fieldset), encodeAccessForFieldset(access, known, fieldset).granted([FIELDSETS_READ])),
     ),
   );
 }

@@ -1,7 +1,7 @@
 import type { Check } from "../../access/grant.js";
 import type { FieldsetDefinition } from "../../access/levels.js";
 import { TABLES, type TableDefinition } from "../../catalog/tables.js";
-import { BUCKETS_READ, companionPermissions, READ_FIELDSETS_PERMISSION, recordsInTable } from "../actions.js";
+import { BUCKETS_READ, companionPermissions, FIELDSETS_READ, recordsInTable } from "../actions.js";
 import { and, type Formula, implies, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE } from "../variables.js";
 import {
@@ -33,9 +33,9 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
   if (!find(noLongerCovered)) return undefined;
 
   const before = encodeAccessForFieldset(from.access, from.known, fieldset);
-  const wasHidden = and([noLongerCovered, possibleBuckets, not(before.granted([READ_FIELDSETS_PERMISSION]))]);
+  const wasHidden = and([noLongerCovered, possibleBuckets, not(before.granted([FIELDSETS_READ]))]);
   const gain: Pick<Gain, "requestKind" | "revealedField"> = {
-    requestKind: { permissions: [READ_FIELDSETS_PERMISSION], requests: possibleBuckets, readsRecord: true },
+    requestKind: { permissions: [FIELDSETS_READ], requests: possibleBuckets, readsRecord: true },
     revealedField: { fieldset: fieldset.name, field },
   };
 
@@ -50,11 +50,11 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
   // fieldset. The gain is reported only for such policies, so that unrelated groups do not appear to have changed.
   const isInvolved = inAnyTable(({ readPermission }) => {
     const readPermissions = [BUCKETS_READ, readPermission];
-    const contributes = or([to.formulas.allowed(readPermissions), before.denied([READ_FIELDSETS_PERMISSION])]);
+    const contributes = or([to.formulas.allowed(readPermissions), before.denied([FIELDSETS_READ])]);
     return and([contributes, not(to.formulas.denied(readPermissions))]);
   });
   const notDeniedNow = hidingNow.map((other) => {
-    const isDenied = encodeAccessForFieldset(to.access, to.known, other).denied([READ_FIELDSETS_PERMISSION]);
+    const isDenied = encodeAccessForFieldset(to.access, to.known, other).denied([FIELDSETS_READ]);
     return implies(coveredByFieldset(other), not(isDenied));
   });
   const model = find(and([wasHidden, isInvolved, ...notDeniedNow]), [existingBuckets]);
@@ -65,7 +65,7 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
   const otherFieldsets = hidingNow.filter((other) => other !== newVersion).map(({ name }) => name);
   if (otherFieldsets.length > 0) {
     const check: Check = { attribute: FIELDSET.name, test: { kind: "in", values: otherFieldsets, negated: false } };
-    needs.push({ permission: READ_FIELDSETS_PERMISSION, checks: [check] });
+    needs.push({ permission: FIELDSETS_READ, checks: [check] });
   }
   return { ...gain, model, needs };
 }

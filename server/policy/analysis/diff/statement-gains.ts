@@ -1,5 +1,5 @@
 import type { Grant } from "../../access/grant.js";
-import { companionFormulas, companionPermissions, READ_FIELDSETS_PERMISSION, requestKindsFor } from "../actions.js";
+import { companionFormulas, companionPermissions, FIELDSETS_READ, requestKindsFor } from "../actions.js";
 import type { AccessFormulas, EncodedGrant } from "../encode.js";
 import { and, equalsAny, type Formula, isPresent, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE, variableFor } from "../variables.js";
@@ -35,7 +35,7 @@ export function* statementGains(search: GainSearch, permission: string, allBucke
     inPossibleBucket: onPossibleBuckets[index]?.requests ?? true,
     inExistingBucket: onExistingBuckets[index]?.requests ?? true,
   }));
-  const fieldsets = permission === READ_FIELDSETS_PERMISSION ? to.storage.fieldsets : [];
+  const fieldsets = permission === FIELDSETS_READ ? to.storage.fieldsets : [];
   const namesExistingFieldset = or(
     fieldsets.map((fieldset) => and([equalsAny(FIELDSET, [fieldset.name]), coveredByFieldset(fieldset)])),
   );
