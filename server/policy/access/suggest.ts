@@ -1,10 +1,12 @@
+/** Writes the statements that an explanation suggests for granting missing access. */
+
 import { CATALOG, fieldOf } from "../catalog/catalog.js";
 import type { TableDefinition } from "../catalog/tables.js";
 import { describeGrant } from "./describe.js";
 import type { Check } from "./grant.js";
 import type { Fields } from "./predicate.js";
 
-export function equals(attribute: string, value: string): Check {
+export function equalsCheck(attribute: string, value: string): Check {
   return { attribute, test: { kind: "in", values: [value], negated: false } };
 }
 
@@ -13,15 +15,20 @@ export function allowStatement(permission: string, checks: readonly Check[]): st
   return describeGrant({ effect: "ALLOW", permission, clauses: checks.map((check) => [check]), source });
 }
 
-/** The narrowest short statement that shows this record: its bucket, and one field that a policy can test. */
+/**
+ * Suggests a short, narrow statement that makes this record visible. It tests the bucket and one of the record's
+ * fields, preferring the security context.
+ */
 export function statementForRecord(table: TableDefinition, bucket: string | undefined, fields: Fields = {}): string {
   const attributes = CATALOG.get(table.readPermission);
-  const checks = bucket === undefined ? [] : [equals("storage:bucket-name", bucket)];
+  const checks = bucket === undefined ? [] : [equalsCheck("storage:bucket-name", bucket)];
   for (const attribute of ["storage:dt.security_context", ...(attributes?.keys() ?? [])]) {
     const value = fields[fieldOf(attribute) ?? ""];
-    if (isWritable(value)) return allowStatement(table.readPermission, [...checks, equals(attribute, value)]);
+    if (isSingleLineString(value))
+      return allowStatement(table.readPermission, [...checks, equalsCheck(attribute, value)]);
+    // Only MATCH looks inside an array, and it would take a star in the element for a wildcard.
     const item = Array.isArray(value)
-      ? value.find((candidate) => isWritable(candidate) && !candidate.includes("*"))
+      ? value.find((candidate) => isSingleLineString(candidate) && !candidate.includes("*"))
       : undefined;
     if (item !== undefined && attributes?.get(attribute)?.includes("MATCH")) {
       return allowStatement(table.readPermission, [
@@ -33,7 +40,7 @@ export function statementForRecord(table: TableDefinition, bucket: string | unde
   return allowStatement(table.readPermission, checks);
 }
 
-/** A string in a policy ends on its line. */
-function isWritable(value: unknown): value is string {
+/** A string in a policy cannot contain a line break, so no statement can name a value that has one. */
+function isSingleLineString(value: unknown): value is string {
   return typeof value === "string" && !/[\r\n]/.test(value);
 }

@@ -1,4 +1,8 @@
-/** The access matrix as one page with no script and no outside request, so it also suits an editor's web view. */
+/**
+ * Renders the access matrix as one HTML page. The page has no script and loads nothing, so an editor's web view can
+ * show it.
+ */
+
 import type { AccessMatrix, Cell } from "./matrix.js";
 
 const STYLE = `
@@ -35,24 +39,26 @@ li + li { margin-top: 6px; }
 
 export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
   // Buckets that nobody reads would push the others off the screen.
-  const shown = columns.filter((_, index) => rows.some(({ cells }) => cells[index]?.access !== "none"));
-  const unread = columns.filter((column) => !shown.includes(column)).map(({ table, bucket }) => bucket ?? table);
-  const tables = [...new Set(shown.map(({ table }) => table))].map((name) => {
-    const width = shown.filter(({ table }) => table === name).length;
-    return `<th scope="colgroup" colspan="${width}">${escaped(name)}</th>`;
+  const shownColumns = columns.filter((_, index) => rows.some(({ cells }) => cells[index]?.access !== "none"));
+  const unreadableNames = columns
+    .filter((column) => !shownColumns.includes(column))
+    .map(({ table, bucket }) => bucket ?? table);
+  const tableHeaders = [...new Set(shownColumns.map(({ table }) => table))].map((name) => {
+    const width = shownColumns.filter(({ table }) => table === name).length;
+    return `<th scope="colgroup" colspan="${width}">${escapeHtml(name)}</th>`;
   });
-  const names = shown.map(({ table, bucket }) => `<th scope="col">${escaped(bucket ?? table)}</th>`);
+  const bucketHeaders = shownColumns.map(({ table, bucket }) => `<th scope="col">${escapeHtml(bucket ?? table)}</th>`);
   const body = rows.map(({ name, cells }) => {
-    const kept = cells.filter((_, index) => shown.some((column) => column === columns[index]));
-    return `<tr><th scope="row">${escaped(name)}</th>${kept.map(cellHtml).join("")}</tr>`;
+    const shownCells = cells.filter((_, index) => shownColumns.some((column) => column === columns[index]));
+    return `<tr><th scope="row">${escapeHtml(name)}</th>${shownCells.map(cellHtml).join("")}</tr>`;
   });
   const table = `<div class="scroll" tabindex="0" role="region" aria-label="Access by ${by} and bucket"><table>
-<thead><tr><th class="corner">table</th>${tables.join("")}</tr>
-<tr><th class="corner" scope="col">${by}</th>${names.join("")}</tr></thead>
+<thead><tr><th class="corner">table</th>${tableHeaders.join("")}</tr>
+<tr><th class="corner" scope="col">${by}</th>${bucketHeaders.join("")}</tr></thead>
 <tbody>
 ${body.join("\n")}
 </tbody></table></div>
-${unread.length > 0 ? `<p>No ${by} can read ${escaped(unread.join(", "))}.</p>` : ""}`;
+${unreadableNames.length > 0 ? `<p>No ${by} can read ${escapeHtml(unreadableNames.join(", "))}.</p>` : ""}`;
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -64,7 +70,7 @@ ${unread.length > 0 ? `<p>No ${by} can read ${escaped(unread.join(", "))}.</p>` 
 </head>
 <body>
 <h1>Who can read what</h1>
-<p>The records that each ${by} can read, from ${escaped(time.slice(0, 16).replace("T", " "))} UTC on.
+<p>The records that each ${by} can read, from ${escapeHtml(time.slice(0, 16).replace("T", " "))} UTC on.
 ${by === "group" ? "A user in several groups may read more, or less. " : ""}Open a cell for its statements.</p>
 ${rows.length > 0 ? table : `<p>The workspace has no ${by}s yet.</p>`}
 </body>
@@ -76,16 +82,16 @@ function cellHtml({ access, condition, hiddenFields, statements }: Cell): string
   if (access === "none") return '<td class="none">none</td>';
   const items = statements.map(
     ({ policy, line, boundary, text }) =>
-      `<li><small>${escaped(policy)}, line ${line}${boundary ? `, within ${escaped(boundary)}` : ""}</small><code>${escaped(text)}</code></li>`,
+      `<li><small>${escapeHtml(policy)}, line ${line}${boundary ? `, within ${escapeHtml(boundary)}` : ""}</small><code>${escapeHtml(text)}</code></li>`,
   );
   return [
     `<td class="${access}"><details><summary>${access}</summary><ul>${items.join("")}</ul></details>`,
-    condition === undefined ? "" : `<code>${escaped(condition)}</code>`,
-    hiddenFields.length > 0 ? `<small>without ${escaped(hiddenFields.join(", "))}</small>` : "",
+    condition === undefined ? "" : `<code>${escapeHtml(condition)}</code>`,
+    hiddenFields.length > 0 ? `<small>without ${escapeHtml(hiddenFields.join(", "))}</small>` : "",
     "</td>",
   ].join("");
 }
 
-function escaped(text: string): string {
+function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

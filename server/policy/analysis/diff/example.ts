@@ -1,67 +1,80 @@
 import { describeGrant } from "../../access/describe.js";
 import type { Grant, Subject } from "../../access/grant.js";
-import { type CitedStatement, statementOf } from "../citation.js";
-import { isGranted, type Request, requestOf, withGrants } from "../request.js";
-import { isInAnotherTable } from "../universe.js";
-import { ENVIRONMENT, GROUPS } from "../variables.js";
-import type { Gain, Setting, Side } from "./search.js";
+import { type CitedStatement, citeStatement } from "../citation.js";
+import { isInAnotherTable } from "../possible-buckets.js";
+import { type ConcreteRequest, isGranted, requestFromModel, withGrants } from "../request.js";
+import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
+import type { Gain, Side, SubjectAssumptions } from "./search.js";
 
 /** A request that one side grants and the other refuses. */
-export interface Example extends Request {
+export interface DiffExample extends ConcreteRequest {
   permission: string;
   /** The ALLOW of the side that grants it, or the DENY of the side that refuses it. */
   statement?: CitedStatement;
-  /** In place of a statement: the fieldset that hides `field` on one side only. */
+  /** Given instead of `statement` when the cause is a fieldset that hides `field` on only one side. */
   fieldset?: string;
-  /** It shows only for someone who also holds these statements, from another policy. */
+  /** Statements that the user must also hold, from another policy, for the two sides to differ. */
   needs?: string[];
-  /** What it takes the policy's parameters to be. */
+  /** The values that the example assumes for the policy's parameters. */
   parameters?: Readonly<Record<string, string>>;
-  /** What it takes the user to be, where a statement asks. */
+  /** What the example assumes about the user, where a statement depends on it. */
   subject?: Partial<Subject>;
 }
 
-const NOWHERE = { policy: "", line: 1, span: { start: 0, end: 0 } };
+const NO_SOURCE = { policy: "", line: 1, span: { start: 0, end: 0 } };
 
-/** Undefined unless the evaluator, which enforces access, confirms the gain. */
-export function confirmed(gain: Gain, from: Side, to: Side, setting: Setting, now: number): Example | undefined {
-  const { action, model, grant, unhidden } = gain;
-  const request = { ...requestOf(model, action.readsRecord, now), ...(unhidden && { field: unhidden.field }) };
+/**
+ * Turns a gain that the solver found into an example, after checking it with the evaluator that enforces access.
+ * Returns undefined if the evaluator does not agree that `from` refuses the request and `to` grants it.
+ */
+export function confirmGain(
+  gain: Gain,
+  from: Side,
+  to: Side,
+  assumptions: SubjectAssumptions,
+  now: number,
+): DiffExample | undefined {
+  const { requestKind, model, grant, revealedField } = gain;
+  const request = {
+    ...requestFromModel(model, requestKind.readsRecord, now),
+    ...(revealedField && { field: revealedField.field }),
+  };
   const groups = [model.get(GROUPS.name) ?? []].flat().map(String);
-  const environmentId = model.get(ENVIRONMENT.name);
-  const chosen: Partial<Subject> = {
-    ...(setting.unsettled.includes(GROUPS.name) && { groups }),
-    ...(setting.unsettled.includes(ENVIRONMENT.name) && { environmentId: String(environmentId ?? "") }),
+  const environmentId = model.get(ENVIRONMENT_ID.name);
+  const chosenSubject: Partial<Subject> = {
+    ...(assumptions.freeAttributes.includes(GROUPS.name) && { groups }),
+    ...(assumptions.freeAttributes.includes(ENVIRONMENT_ID.name) && { environmentId: String(environmentId ?? "") }),
   };
   const isAllowed = ({ access, storage }: Side, added: readonly Grant[]): boolean => {
     if (isInAnotherTable(storage, request.bucket, request.table)) return false;
-    const holder = { ...withGrants(access, added), subject: { ...access.subject, ...chosen } };
-    return isGranted(holder, storage, action.permissions, request);
+    const combinedAccess = { ...withGrants(access, added), subject: { ...access.subject, ...chosenSubject } };
+    return isGranted(combinedAccess, storage, requestKind.permissions, request);
   };
-  const shows = (added: readonly Grant[]): boolean => isAllowed(to, added) && !isAllowed(from, added);
+  const isGainedWith = (added: readonly Grant[]): boolean => isAllowed(to, added) && !isAllowed(from, added);
 
   let needs = gain.needs.map(
     ({ permission, checks }): Grant => ({
       effect: "ALLOW",
       permission,
       clauses: checks.map((check) => [check]),
-      source: NOWHERE,
+      source: NO_SOURCE,
     }),
   );
-  if (!shows(needs)) return undefined;
+  if (!isGainedWith(needs)) return undefined;
+  // Drop each extra statement that the gain turns out not to need.
   for (const need of needs) {
-    const fewer = needs.filter((other) => other !== need);
-    if (shows(fewer)) needs = fewer;
+    const withoutNeed = needs.filter((other) => other !== need);
+    if (isGainedWith(withoutNeed)) needs = withoutNeed;
   }
   const subject = {
-    ...(groups.some((group) => !setting.memberOf.includes(group)) && { groups }),
+    ...(groups.some((group) => !assumptions.memberOf.includes(group)) && { groups }),
     ...(typeof environmentId === "string" && { environmentId }),
   };
   return {
-    permission: grant?.permission ?? action.permissions[0] ?? "",
+    permission: grant?.permission ?? requestKind.permissions[0] ?? "",
     ...request,
-    ...(grant && { statement: statementOf(grant) }),
-    ...(unhidden && { fieldset: unhidden.fieldset }),
+    ...(grant && { statement: citeStatement(grant) }),
+    ...(revealedField && { fieldset: revealedField.fieldset }),
     ...(needs.length > 0 && { needs: needs.map(describeGrant) }),
     ...(Object.keys(subject).length > 0 && { subject }),
   };

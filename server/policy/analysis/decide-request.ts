@@ -1,0 +1,46 @@
+/** Decides one request for the library's `decide`. It has no list of buckets, so it assumes that any bucket exists. */
+
+import { badInput, quoted } from "../../core/errors.js";
+import { type AccessDecision, decide } from "../access/decide.js";
+import type { ReadDecider } from "../access/decide-read.js";
+import type { Fields } from "../access/predicate.js";
+import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
+import {
+  findTable,
+  RECORDS_WRITE,
+  requireTable,
+  TABLES,
+  type TableDefinition,
+  tableReadBy,
+  writePermissionsOf,
+} from "../catalog/tables.js";
+import { type ConcreteRequest, requestAttributes } from "./request.js";
+import { TABLE } from "./variables.js";
+
+type LibraryRequest =
+  | { table: string; bucket?: string; record?: Fields }
+  | { permission: string; attributes?: ConcreteRequest["attributes"] };
+
+export function decideRequest(decider: ReadDecider, request: LibraryRequest, now: number): AccessDecision {
+  if ("permission" in request) {
+    const { permission, attributes } = request;
+    if (tableReadBy(permission))
+      throw badInput(
+        "Reading a record takes two permissions, one for its bucket and one for its table. Give `table` and `record` instead of `permission`.",
+      );
+    const values = requestAttributes({ table: null, bucket: null, attributes });
+    return decide(decider.access, decidingPermissions(permission, findTable(String(values[TABLE.name]))), values, now);
+  }
+  const table = requireTable(request.table);
+  const bucketName = table.bucket && canonicalBucketName(request.bucket ?? table.bucket.name);
+  if (BUILT_IN_BUCKETS.some((bucket) => bucket.name === bucketName && bucket.table !== table.name))
+    throw badInput(`The bucket ${quoted(bucketName ?? "")} does not belong to the table ${table.name}.`);
+  return decider.decide(table, bucketName, request.record ?? {}, now);
+}
+
+/** Either the table's own write permission or `pail:records:write` allows a write. A DENY of either refuses it. */
+function decidingPermissions(permission: string, table: TableDefinition | undefined): string[] {
+  const writtenTable =
+    permission === RECORDS_WRITE ? table : TABLES.find(({ writePermission }) => writePermission === permission);
+  return writtenTable ? writePermissionsOf(writtenTable) : [permission];
+}
