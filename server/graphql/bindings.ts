@@ -4,33 +4,34 @@ import { parseBinding, type WholeBinding } from "../services/auth/load-access.js
 import { permitQuery } from "../services/auth/permit.js";
 import { change } from "../services/change.js";
 import { bindPolicy, groupOf, listBindings, unbindPolicy, updateBinding } from "../services/iam/bindings.js";
-import { Boundary } from "./boundaries.js";
+import { BoundaryType } from "./boundaries.js";
 import { builder } from "./builder.js";
-import { Group } from "./groups.js";
-import { Policy } from "./policies.js";
-import { related } from "./relation.js";
+import { GroupType } from "./groups.js";
+import { PolicyType } from "./policies.js";
 
-// The guards are async for the reason that `related` gives.
-const Binding = builder.objectRef<WholeBinding>("Binding").implement({
-  description: "Gives a policy to a group, with parameters and boundaries.",
+// The resolvers that check a permission are async so that they reject instead of throwing. RelationLoader explains why
+// that matters inside a list.
+const BindingType = builder.objectRef<WholeBinding>("Binding").implement({
+  description: "A binding gives a policy to a group, optionally with parameters and boundaries.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "What `updateBinding` and `unbindPolicy` take." }),
+    id: t.exposeID("id", { description: "The id to pass to `updateBinding` and `unbindPolicy`." }),
     group: t.field({
-      type: Group,
-      description: "Needs pail:identities:read, unless you are in it.",
+      type: GroupType,
+      description: "The group that gets the policy. Needs pail:identities:read, unless you are a member of the group.",
       resolve: async (binding, _, { session }) => groupOf(session, binding),
     }),
     policy: t.field({
-      type: Policy,
-      description: "Needs iam:policies:read.",
+      type: PolicyType,
+      description: "The policy that is bound. Needs iam:policies:read.",
       resolve: async ({ policy }, _, { session }) => {
         permitQuery(session, "iam:policies:read", "policies");
         return policy;
       },
     }),
     boundaries: t.field({
-      type: [Boundary],
-      description: "Several add up. Needs iam:boundaries:read, if there are any.",
+      type: [BoundaryType],
+      description:
+        "The boundaries that restrict the policy. Each is applied separately, and the group gets what any one of them allows. Needs iam:boundaries:read, unless the list is empty.",
       resolve: async ({ boundaries }, _, { session }) => {
         if (boundaries.length > 0) permitQuery(session, "iam:boundaries:read", "boundaries");
         return boundaries.map(({ boundary }) => boundary);
@@ -43,89 +44,92 @@ const Binding = builder.objectRef<WholeBinding>("Binding").implement({
     }),
     unrestrictedPermissions: t.stringList({
       description:
-        "The allowed permissions to which one of its boundaries adds no condition. Empty when it has no boundary.",
+        "The permissions that the policy allows and that at least one of the boundaries does not restrict. Empty if the binding has no boundary.",
       resolve: (binding) => unrestrictedPermissions(parseBinding(binding)),
     }),
   }),
 });
 
-const OWN_BINDINGS = "Those of its bindings for which you have iam:bindings:read.";
+const BINDINGS_DESCRIPTION = "Its bindings. Only those for which you have iam:bindings:read are listed.";
 
-builder.prismaObjectField(Group, "bindings", (t) =>
+builder.prismaObjectField(GroupType, "bindings", (t) =>
   t.field({
-    type: [Binding],
-    description: OWN_BINDINGS,
-    resolve: ({ id }, _, { session }) =>
-      related(session, `Group.bindings ${id}`, () => listBindings(session, { groupId: id })),
+    type: [BindingType],
+    description: BINDINGS_DESCRIPTION,
+    resolve: ({ id }, _, { session, relations }) =>
+      relations.load(`Group.bindings ${id}`, () => listBindings(session, { groupId: id })),
   }),
 );
 
-builder.prismaObjectField(Policy, "bindings", (t) =>
+builder.prismaObjectField(PolicyType, "bindings", (t) =>
   t.field({
-    type: [Binding],
-    description: OWN_BINDINGS,
-    resolve: ({ id }, _, { session }) =>
-      related(session, `Policy.bindings ${id}`, () => listBindings(session, { policyId: id })),
+    type: [BindingType],
+    description: BINDINGS_DESCRIPTION,
+    resolve: ({ id }, _, { session, relations }) =>
+      relations.load(`Policy.bindings ${id}`, () => listBindings(session, { policyId: id })),
   }),
 );
 
-const PARAMETERS =
-  "A JSON object with a string, or a list of strings, for each `${bindParam:…}`. One that is missing or unused is refused.";
+const PARAMETERS_DESCRIPTION =
+  "A JSON object with a string, or a list of strings, for each `${bindParam:…}`. A missing or unused parameter is an error.";
 
 export const BindPolicyInput = builder.inputType("BindPolicyInput", {
-  description: "Groups, policies and boundaries are given by name.",
+  description: "A new binding. The group, the policy and the boundaries are given by name.",
   fields: (t) => ({
     group: t.string({ required: true, description: "The group's name." }),
     policy: t.string({ required: true, description: "The policy's name." }),
     boundaries: t.stringList({ description: "The boundaries' names." }),
-    parameters: t.field({ type: "JSON", description: PARAMETERS }),
+    parameters: t.field({ type: "JSON", description: PARAMETERS_DESCRIPTION }),
   }),
 });
 
 const UpdateBindingInput = builder.inputType("UpdateBindingInput", {
-  description: "What is left out stays as it is.",
+  description: "Changes to a binding. An omitted field keeps its value.",
   fields: (t) => ({
-    boundaries: t.stringList({ description: "The names of all its boundaries from now on." }),
-    parameters: t.field({ type: "JSON", description: PARAMETERS }),
+    boundaries: t.stringList({ description: "The names of the boundaries. This list replaces the current one." }),
+    parameters: t.field({ type: "JSON", description: PARAMETERS_DESCRIPTION }),
   }),
 });
 
 const idArgs = builder.args((t) => ({ id: t.id({ required: true, description: "The binding's id." }) }));
 
-function named(name: string | null | undefined): { name: { in: string[] } } | undefined {
-  return name == null ? undefined : { name: { in: textProblem(name) ? [] : [name] } };
+/** Returns a Prisma condition for an optional name. A name that PostgreSQL could not store matches nothing. */
+function whereName(name: string | null | undefined): { name: { in: string[] } } | undefined {
+  if (name == null) return undefined;
+  return { name: { in: textProblem(name) ? [] : [name] } };
 }
 
 builder.queryField("bindings", (t) =>
   t.field({
-    type: [Binding],
+    type: [BindingType],
     description: "The bindings for which you have iam:bindings:read.",
     args: {
-      group: t.arg.string({ description: "Only this group's." }),
-      policy: t.arg.string({ description: "Only this policy's." }),
+      group: t.arg.string({ description: "Lists only the bindings of the group with this name." }),
+      policy: t.arg.string({ description: "Lists only the bindings of the policy with this name." }),
     },
     resolve: (_, { group, policy }, { session }) =>
-      listBindings(session, { group: named(group), policy: named(policy) }),
+      listBindings(session, { group: whereName(group), policy: whereName(policy) }),
   }),
 );
 
 builder.mutationFields((t) => ({
   bindPolicy: t.field({
-    type: Binding,
+    type: BindingType,
     description:
-      "One policy can be bound to a group several times, with other parameters or boundaries. Needs iam:bindings:write.",
+      "Binds a policy to a group. The same policy can be bound to a group several times, with different parameters or boundaries. Needs iam:bindings:write.",
     args: { input: t.arg({ type: BindPolicyInput, required: true, description: "The binding." }) },
-    resolve: (_, { input }, { session }) => change(session, (it) => bindPolicy(it, input)),
+    resolve: (_, { input }, { session }) => change(session, (transaction) => bindPolicy(transaction, input)),
   }),
   updateBinding: t.field({
-    type: Binding,
-    description: "Needs iam:bindings:write.",
+    type: BindingType,
+    description: "Changes a binding's boundaries or parameters. Needs iam:bindings:write.",
     args: { ...idArgs, input: t.arg({ type: UpdateBindingInput, required: true, description: "The changes." }) },
-    resolve: (_, { id, input }, { session }) => change(session, (it) => updateBinding(it, id, input)),
+    resolve: (_, { id, input }, { session }) => change(session, (transaction) => updateBinding(transaction, id, input)),
   }),
   unbindPolicy: t.boolean({
-    description: "Needs iam:bindings:write.",
+    description: "Deletes a binding. Needs iam:bindings:write.",
     args: idArgs,
-    resolve: (_, { id }, { session }) => change(session, (it) => unbindPolicy(it, id)).then(() => true),
+    resolve: (_, { id }, { session }) =>
+      change(session, (transaction) => unbindPolicy(transaction, id)).then(() => true),
   }),
 }));

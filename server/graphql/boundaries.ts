@@ -9,19 +9,23 @@ import {
 import { diagnose } from "../services/iam/policy-texts.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
-import { Diagnostic } from "./diagnostics.js";
+import { DiagnosticType } from "./diagnostics.js";
 
-export const Boundary = builder.prismaObject("Boundary", {
-  description: "Conditions that a binding adds to each ALLOW whose permission takes them.",
+export const BoundaryType = builder.prismaObject("Boundary", {
+  description:
+    "A boundary is a set of conditions that restricts a binding. Each condition is added to the ALLOW statements whose permission supports it.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "It never changes." }),
-    name: t.exposeString("name", { description: "Unique among boundaries." }),
-    description: t.exposeString("description", { nullable: true, description: "What it limits access to." }),
-    conditions: t.exposeString("conditions", { description: "Its text, as it was given." }),
-    version: t.exposeInt("version", { description: "Raised by each update." }),
+    id: t.exposeID("id", { description: "An id that never changes." }),
+    name: t.exposeString("name", { description: "A name that is unique among boundaries." }),
+    description: t.exposeString("description", {
+      nullable: true,
+      description: "A note on what the boundary limits access to.",
+    }),
+    conditions: t.exposeString("conditions", { description: "The boundary's text, exactly as it was submitted." }),
+    version: t.exposeInt("version", { description: "A number that increases with each update." }),
     diagnostics: t.field({
-      type: [Diagnostic],
-      description: "Its warnings and hints.",
+      type: [DiagnosticType],
+      description: "The linter's warnings and hints for the boundary's text.",
       resolve: ({ conditions }) => diagnose("boundary", conditions),
     }),
   }),
@@ -30,35 +34,36 @@ export const Boundary = builder.prismaObject("Boundary", {
 export const CreateBoundaryInput = builder.inputType("CreateBoundaryInput", {
   description: "A boundary.",
   fields: (t) => ({
-    name: t.string({ required: true, description: "Unique among boundaries." }),
-    description: t.string({ description: "What it limits access to." }),
+    name: t.string({ required: true, description: "A name that is unique among boundaries." }),
+    description: t.string({ description: "A note on what the boundary limits access to." }),
     conditions: t.string({
       required: true,
-      description: "Up to 10 conditions. INVALID_POLICY, with `diagnostics`, if one has an error.",
+      description:
+        "The boundary's text, with up to 10 conditions. A text with an error is rejected with INVALID_POLICY, and the error's `diagnostics` say why.",
     }),
   }),
 });
 
 const UpdateBoundaryInput = builder.inputType("UpdateBoundaryInput", {
-  description: "What is left out stays as it is.",
+  description: "Changes to a boundary. An omitted field keeps its value.",
   fields: (t) => ({
-    description: t.string({ description: "What it limits access to. Null clears it." }),
+    description: t.string({ description: "A note on what the boundary limits access to. Null clears it." }),
     conditions: t.string({
-      description: "Its text. Refused if a binding would then lack a parameter, or have one too many.",
+      description: "The new text. It is rejected if an existing binding would then have a missing or unused parameter.",
     }),
   }),
 });
 
 builder.queryFields((t) => ({
   boundaries: t.prismaField({
-    type: [Boundary],
+    type: [BoundaryType],
     description: "Every boundary. Needs iam:boundaries:read.",
     resolve: (query, _, __, { session }) => listBoundaries(session, query),
   }),
   boundary: t.prismaField({
-    type: Boundary,
+    type: BoundaryType,
     nullable: true,
-    description: "One boundary. Needs iam:boundaries:read.",
+    description: "The boundary with this name, or null. Needs iam:boundaries:read.",
     args: nameArgs,
     resolve: (query, _, { name }, { session }) => findBoundary(session, name, query),
   }),
@@ -66,21 +71,22 @@ builder.queryFields((t) => ({
 
 builder.mutationFields((t) => ({
   createBoundary: t.field({
-    type: Boundary,
-    description: "Needs iam:boundaries:write.",
+    type: BoundaryType,
+    description: "Creates a boundary. Needs iam:boundaries:write.",
     args: { input: t.arg({ type: CreateBoundaryInput, required: true, description: "The boundary." }) },
-    resolve: (_, { input }, { session }) => change(session, (it) => createBoundary(it, input)),
+    resolve: (_, { input }, { session }) => change(session, (transaction) => createBoundary(transaction, input)),
   }),
   updateBoundary: t.field({
-    type: Boundary,
-    description: "Needs iam:boundaries:write.",
+    type: BoundaryType,
+    description: "Changes a boundary. Needs iam:boundaries:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdateBoundaryInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (it) => updateBoundary(it, name, version, input)),
+      change(session, (transaction) => updateBoundary(transaction, name, version, input)),
   }),
   deleteBoundary: t.boolean({
-    description: "CONFLICT while a binding uses it. Needs iam:boundaries:write.",
+    description: "Deletes a boundary. Fails with CONFLICT while a binding uses it. Needs iam:boundaries:write.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (it) => deleteBoundary(it, name)).then(() => true),
+    resolve: (_, { name }, { session }) =>
+      change(session, (transaction) => deleteBoundary(transaction, name)).then(() => true),
   }),
 }));

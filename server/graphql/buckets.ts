@@ -11,76 +11,76 @@ import {
 } from "../services/data/buckets.js";
 import { measureBucket } from "../services/data/records.js";
 import { isReadable, listTables } from "../services/data/tables.js";
-import type { Bucket as BucketShape } from "../store/environment.js";
+import type { Bucket } from "../store/environment.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
-import { related } from "./relation.js";
 
 const BucketKind = builder.enumType("BucketKind", {
-  description: "Only custom buckets can be changed.",
+  description: "Where a bucket comes from. Only custom buckets can be changed.",
   values: {
     DEFAULT: { description: "A table's built-in bucket." },
-    SYSTEM: { description: "Written by Pail alone." },
-    CUSTOM: { description: "Made by a user." },
+    SYSTEM: { description: "A bucket that only Pail itself writes to." },
+    CUSTOM: { description: "A bucket that a user created." },
   },
 });
 
-const Bucket = builder.objectRef<BucketShape>("Bucket");
+const BucketType = builder.objectRef<Bucket>("Bucket");
 
-const Table = builder.objectRef<TableDefinition>("Table").implement({
-  description: "The buckets of one kind of record.",
+const TableType = builder.objectRef<TableDefinition>("Table").implement({
+  description: "A table groups the buckets that hold one kind of record.",
   fields: (t) => ({
-    name: t.exposeString("name", { description: "Such as `logs`." }),
-    permission: t.exposeString("readPermission", { description: "The permission that reads it." }),
+    name: t.exposeString("name", { description: "The table's name, such as `logs`." }),
+    permission: t.exposeString("readPermission", { description: "The permission that is needed to read the table." }),
     readable: t.boolean({
-      description: "Whether any of its records could be visible to you.",
+      description: "Whether your policies could let you see any record of this table.",
       resolve: ({ name }, _, { session }) => isReadable(session, name),
     }),
     buckets: t.field({
-      type: [Bucket],
-      description: "Those of its buckets that `buckets` lists for you.",
-      resolve: ({ name }, _, { session }) =>
-        related(session, `Table.buckets ${name}`, () => listBuckets(session, name)),
+      type: [BucketType],
+      description: "The table's buckets, limited to those that the `buckets` query lists for you.",
+      resolve: ({ name }, _, { session, relations }) =>
+        relations.load(`Table.buckets ${name}`, () => listBuckets(session, name)),
     }),
   }),
 });
 
 const DESCRIPTIONS = {
-  displayName: "A name for people.",
+  displayName: "A human-readable name.",
   retentionDays: "How long records are kept: 1 to 3657 days.",
-  includedQueryDays: 'How far back a grant with `storage:query-consumption = "INCLUDED"` reads.',
+  includedQueryDays:
+    'How many days back a user can read when their ALLOW statement has the condition `storage:query-consumption = "INCLUDED"`.',
   searchIndex:
-    "Whether it has an index for `search`, which makes rare words quick to find and ingest slower. It is built in the background.",
+    "Whether the bucket has an index for `search`. The index makes rare words quick to find and slows down ingest. It is built in the background.",
 };
 
-Bucket.implement({
-  description: "Records that share a retention and a permission.",
+BucketType.implement({
+  description: "A bucket holds records that share a retention period and bucket-level access.",
   fields: (t) => ({
-    name: t.exposeString("name", { description: "Unique among all tables." }),
+    name: t.exposeString("name", { description: "A name that is unique across all tables." }),
     displayName: t.exposeString("displayName", { nullable: true, description: DESCRIPTIONS.displayName }),
     table: t.field({
-      type: Table,
-      description: "The table it belongs to.",
+      type: TableType,
+      description: "The table that the bucket belongs to.",
       resolve: ({ table }) => requireTable(table),
     }),
-    kind: t.expose("kind", { type: BucketKind, description: "Whether it is built in." }),
+    kind: t.expose("kind", { type: BucketKind, description: "Whether the bucket is built in or custom." }),
     retentionDays: t.exposeInt("retentionDays", { description: DESCRIPTIONS.retentionDays }),
     includedQueryDays: t.exposeInt("includedQueryDays", {
       nullable: true,
       description: DESCRIPTIONS.includedQueryDays,
     }),
     searchIndex: t.exposeBoolean("searchIndex", { description: DESCRIPTIONS.searchIndex }),
-    version: t.exposeInt("version", { description: "Raised by each update." }),
+    version: t.exposeInt("version", { description: "A number that increases with each update." }),
     recordCount: t.field({
       type: "SafeInt",
       nullable: true,
-      description: "How many records it holds. Null unless you may read them all.",
+      description: "The number of records in the bucket. Null unless you may read all of them.",
       resolve: (bucket, _, { session }) => measureBucket(session, bucket, "recordCount"),
     }),
     sizeBytes: t.field({
       type: "SafeInt",
       nullable: true,
-      description: "Its size on disk, with indexes. Null unless you may read all its records and fields.",
+      description: "The bucket's size on disk, including indexes. Null unless you may read all its records and fields.",
       resolve: (bucket, _, { session }) => measureBucket(session, bucket, "sizeBytes"),
     }),
   }),
@@ -91,9 +91,13 @@ export const CreateBucketInput = builder.inputType("CreateBucketInput", {
   fields: (t) => ({
     name: t.string({
       required: true,
-      description: "3 to 100 of `a-z 0-9 _ -`. It starts with a letter, and not with `default_` or `dt_`.",
+      description:
+        "3 to 100 characters from `a-z 0-9 _ -`. The name must start with a letter, and must not start with `default_` or `dt_`.",
     }),
-    table: t.string({ required: true, description: "Any table but `dt.system.events` and `entities`." }),
+    table: t.string({
+      required: true,
+      description: "The bucket's table, which can be any except `dt.system.events` and `entities`.",
+    }),
     displayName: t.string({ description: DESCRIPTIONS.displayName }),
     retentionDays: t.int({ defaultValue: DEFAULT_RETENTION_DAYS, description: DESCRIPTIONS.retentionDays }),
     includedQueryDays: t.int({ description: DESCRIPTIONS.includedQueryDays }),
@@ -102,27 +106,35 @@ export const CreateBucketInput = builder.inputType("CreateBucketInput", {
 });
 
 const UpdateBucketInput = builder.inputType("UpdateBucketInput", {
-  description: "What is left out stays as it is. Null clears `displayName` and `includedQueryDays`.",
+  description:
+    "Changes to a bucket. An omitted field keeps its value. Null clears `displayName` and `includedQueryDays`.",
   fields: (t) => ({
     displayName: t.string({ description: DESCRIPTIONS.displayName }),
-    retentionDays: t.int({ description: `${DESCRIPTIONS.retentionDays} A shorter one destroys the older records.` }),
+    retentionDays: t.int({
+      description: `${DESCRIPTIONS.retentionDays} Shortening it permanently deletes the older records.`,
+    }),
     includedQueryDays: t.int({ description: DESCRIPTIONS.includedQueryDays }),
     searchIndex: t.boolean({ description: DESCRIPTIONS.searchIndex }),
   }),
 });
 
 builder.queryFields((t) => ({
-  tables: t.field({ type: [Table], description: "Every table.", resolve: (_, __, { session }) => listTables(session) }),
+  tables: t.field({
+    type: [TableType],
+    description: "Every table.",
+    resolve: (_, __, { session }) => listTables(session),
+  }),
   buckets: t.field({
-    type: [Bucket],
-    description: "All buckets with storage:bucket-definitions:read; otherwise those the caller can read.",
-    args: { table: t.arg.string({ description: "Only this table's." }) },
+    type: [BucketType],
+    description:
+      "Lists every bucket if you have storage:bucket-definitions:read, and otherwise the buckets that you can read.",
+    args: { table: t.arg.string({ description: "Lists only the buckets of this table." }) },
     resolve: (_, { table }, { session }) => listBuckets(session, table),
   }),
   bucket: t.field({
-    type: Bucket,
+    type: BucketType,
     nullable: true,
-    description: "One of those that `buckets` lists.",
+    description: "The bucket with this name, or null if `buckets` does not list it for you.",
     args: nameArgs,
     resolve: (_, { name }, { session }) => findBucket(session, name),
   }),
@@ -130,28 +142,30 @@ builder.queryFields((t) => ({
 
 builder.mutationFields((t) => ({
   createBucket: t.field({
-    type: Bucket,
-    description: "There can be 80 custom buckets. Needs storage:bucket-definitions:write.",
+    type: BucketType,
+    description: "Creates a custom bucket. There can be up to 80 of them. Needs storage:bucket-definitions:write.",
     args: { input: t.arg({ type: CreateBucketInput, required: true, description: "The bucket." }) },
-    resolve: (_, { input }, { session }) => change(session, (it) => createBucket(it, input)),
+    resolve: (_, { input }, { session }) => change(session, (transaction) => createBucket(transaction, input)),
   }),
   updateBucket: t.field({
-    type: Bucket,
-    description: "CONFLICT unless `version` is the current one. Needs storage:bucket-definitions:write.",
+    type: BucketType,
+    description:
+      "Changes a custom bucket. Fails with CONFLICT unless `version` is the current version. Needs storage:bucket-definitions:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdateBucketInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (it) => updateBucket(it, name, version, input)),
+      change(session, (transaction) => updateBucket(transaction, name, version, input)),
   }),
   truncateBucket: t.field({
-    type: Bucket,
-    description: "Destroys all its records. Needs storage:bucket-definitions:truncate.",
+    type: BucketType,
+    description: "Permanently deletes all the records in a bucket. Needs storage:bucket-definitions:truncate.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (it) => truncateBucket(it, name)),
+    resolve: (_, { name }, { session }) => change(session, (transaction) => truncateBucket(transaction, name)),
   }),
   deleteBucket: t.boolean({
     description:
-      "Destroys it with its records. CONFLICT while a routing rule uses it. Needs storage:bucket-definitions:delete.",
+      "Permanently deletes a bucket and its records. Fails with CONFLICT while a routing rule uses the bucket. Needs storage:bucket-definitions:delete.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (it) => deleteBucket(it, name)).then(() => true),
+    resolve: (_, { name }, { session }) =>
+      change(session, (transaction) => deleteBucket(transaction, name)).then(() => true),
   }),
 }));

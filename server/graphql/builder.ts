@@ -1,16 +1,23 @@
+/**
+ * The Pothos schema builder. Each file in this folder adds the types and fields of one subject to it, and schema.ts
+ * builds the result. Resolvers leave permission checks to the services that they call.
+ */
 import SchemaBuilder from "@pothos/core";
 import PrismaPlugin from "@pothos/plugin-prisma";
 import type { Micros, Time } from "../core/time.js";
 import type { Session } from "../services/session.js";
 import type PrismaTypes from "../store/generated/pothos.js";
 import { getDatamodel } from "../store/generated/pothos.js";
+import type { RelationLoader } from "./relation-loader.js";
 
-export interface Context {
+/** What every resolver receives. There is one for each request. */
+export interface ResolverContext {
   session: Session;
+  relations: RelationLoader;
 }
 
 export const builder = new SchemaBuilder<{
-  Context: Context;
+  Context: ResolverContext;
   PrismaTypes: PrismaTypes;
   DefaultFieldNullability: false;
   Scalars: {
@@ -27,6 +34,6 @@ export const builder = new SchemaBuilder<{
   prisma: { client: ({ session }) => session.db.prisma, dmmf: getDatamodel() },
 });
 
-builder.queryType({ description: "Each answer holds only what the caller's policies allow." });
-builder.mutationType({ description: "Each change is stored whole or not at all, and holds from the next request." });
-builder.subscriptionType({ description: "Served as server-sent events." });
+builder.queryType({ description: "Every result contains only what the caller's policies allow." });
+builder.mutationType({ description: "Every change is atomic, and takes effect from the next request." });
+builder.subscriptionType({ description: "Subscriptions are delivered as server-sent events." });

@@ -11,18 +11,25 @@ interface PageInfo {
 }
 
 const PageInfo = builder.objectRef<PageInfo>("PageInfo").implement({
-  description: "Where a page lies.",
+  description: "The position of a page in the full result.",
   fields: (t) => ({
-    hasNextPage: t.exposeBoolean("hasNextPage", { description: "Whether more follows." }),
-    hasPreviousPage: t.boolean({ description: "Always false: pages go forward only.", resolve: () => false }),
+    hasNextPage: t.exposeBoolean("hasNextPage", { description: "Whether there is another page after this one." }),
+    hasPreviousPage: t.boolean({
+      description: "Always false, because paging only goes forward.",
+      resolve: () => false,
+    }),
     startCursor: t.exposeString("startCursor", { nullable: true, description: "The cursor of the page's first node." }),
-    endCursor: t.exposeString("endCursor", { nullable: true, description: "Pass it as `after` for the next page." }),
+    endCursor: t.exposeString("endCursor", {
+      nullable: true,
+      description: "Pass this cursor as `after` to get the next page.",
+    }),
   }),
 });
 
-export function connectionOf<T extends object>(
+/** Defines the Relay types for paging through `node`. For `Record`, they are `RecordConnection` and `RecordEdge`. */
+export function connectionType<T extends object>(
   node: ObjectRef<Types, T>,
-  cursorOf: (node: T) => string,
+  encodeCursor: (node: T) => string,
 ): ObjectRef<Types, Connection<T>> {
   const Node = node as ObjectRef<Types, object>;
   const Edge = builder.objectRef<{ node: T }>(`${node.name}Edge`).implement({
@@ -30,32 +37,36 @@ export function connectionOf<T extends object>(
     fields: (t) => ({
       node: t.field({ type: Node, description: "The node.", resolve: (edge) => edge.node }),
       cursor: t.string({
-        description: "Pass it as `after` for what follows this node.",
-        resolve: (edge) => cursorOf(edge.node),
+        description: "Pass this cursor as `after` to get the results that follow this node.",
+        resolve: (edge) => encodeCursor(edge.node),
       }),
     }),
   });
   return builder.objectRef<Connection<T>>(`${node.name}Connection`).implement({
-    description: "A Relay connection.",
+    description: "One page of results, as a Relay connection.",
     fields: (t) => ({
-      nodes: t.field({ type: [Node], description: "This page.", resolve: async ({ page }) => (await page()).nodes }),
+      nodes: t.field({
+        type: [Node],
+        description: "The results on this page.",
+        resolve: async ({ page }) => (await page()).nodes,
+      }),
       edges: t.field({
         type: [Edge],
-        description: "This page, with cursors.",
+        description: "The results on this page, each with its cursor.",
         resolve: async ({ page }) => (await page()).nodes.map((each) => ({ node: each })),
       }),
       pageInfo: t.field({
         type: PageInfo,
-        description: "Where this page lies.",
+        description: "The position of this page in the full result.",
         resolve: async ({ page }) => {
           const { nodes, hasNextPage } = await page();
-          const [startCursor, endCursor] = [nodes[0], nodes.at(-1)].map((each) => each && cursorOf(each));
+          const [startCursor, endCursor] = [nodes[0], nodes.at(-1)].map((each) => each && encodeCursor(each));
           return { hasNextPage, startCursor, endCursor };
         },
       }),
       totalCount: t.field({
         type: "SafeInt",
-        description: "How many there are on all pages. Computed only when asked for.",
+        description: "The number of results on all pages together. It is computed only if you select this field.",
         resolve: ({ count }) => count(),
       }),
     }),

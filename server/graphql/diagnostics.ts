@@ -1,46 +1,48 @@
-import type { Diagnostic as DiagnosticShape } from "../policy/syntax/finding.js";
+import type { Diagnostic } from "../policy/syntax/finding.js";
 import { auditQuery } from "../services/auth/permit.js";
 import { diagnose, withinSize } from "../services/iam/policy-texts.js";
 import { builder } from "./builder.js";
 
 const Severity = builder.enumType("Severity", {
-  description: "How much a finding matters.",
+  description: "How serious a finding is.",
   values: {
-    ERROR: { description: "The text cannot be stored." },
-    WARNING: { description: "It probably does not do what was meant." },
-    INFO: { description: "Worth knowing." },
-    HINT: { description: "Often meant so." },
+    ERROR: { description: "The text is invalid and cannot be stored." },
+    WARNING: { description: "The text probably does not do what its author intended." },
+    INFO: { description: "Something that is useful to know about the text." },
+    HINT: { description: "Something that may be a mistake, but is often intended." },
   },
 });
 
-export const Diagnostic = builder.objectRef<DiagnosticShape>("Diagnostic").implement({
+export const DiagnosticType = builder.objectRef<Diagnostic>("Diagnostic").implement({
   description: "A finding in a policy or a boundary. Lines and columns count from 1.",
   fields: (t) => ({
-    code: t.exposeString("code", { description: "The rule's stable name." }),
-    severity: t.expose("severity", { type: Severity, description: "How much it matters." }),
-    message: t.exposeString("message", { description: "What will happen, and what to do." }),
-    line: t.exposeInt("line", { description: "Where it starts." }),
-    column: t.exposeInt("column", { description: "Where it starts, in UTF-16 units." }),
-    endLine: t.exposeInt("endLine", { description: "Where it ends." }),
-    endColumn: t.exposeInt("endColumn", { description: "Just past its end." }),
-    helpUrl: t.exposeString("helpUrl", { description: "The rule's entry in the manual, relative to Pail's package." }),
+    code: t.exposeString("code", { description: "The name of the lint rule. These names are stable." }),
+    severity: t.expose("severity", { type: Severity, description: "How serious the finding is." }),
+    message: t.exposeString("message", { description: "What effect the problem has, and how to fix it." }),
+    line: t.exposeInt("line", { description: "The line on which the finding starts." }),
+    column: t.exposeInt("column", { description: "The column at which the finding starts, in UTF-16 code units." }),
+    endLine: t.exposeInt("endLine", { description: "The line on which the finding ends." }),
+    endColumn: t.exposeInt("endColumn", { description: "The column just after the finding's last character." }),
+    helpUrl: t.exposeString("helpUrl", {
+      description: "A link to the rule in the manual, relative to the root of Pail's package.",
+    }),
   }),
 });
 
 builder.queryFields((t) => ({
   validatePolicy: t.field({
-    type: [Diagnostic],
-    description: "Lints a policy's text, and stores nothing.",
-    args: { statements: t.arg.string({ required: true, description: "The text." }) },
+    type: [DiagnosticType],
+    description: "Lints a policy's text without storing it.",
+    args: { statements: t.arg.string({ required: true, description: "The text to lint." }) },
     resolve: (_, { statements }, { session }) => {
       auditQuery(session, "validatePolicy");
       return diagnose("policy", withinSize(statements, session.db.limits));
     },
   }),
   validateBoundary: t.field({
-    type: [Diagnostic],
-    description: "Lints a boundary's text, and stores nothing.",
-    args: { conditions: t.arg.string({ required: true, description: "The text." }) },
+    type: [DiagnosticType],
+    description: "Lints a boundary's text without storing it.",
+    args: { conditions: t.arg.string({ required: true, description: "The text to lint." }) },
     resolve: (_, { conditions }, { session }) => {
       auditQuery(session, "validateBoundary");
       return diagnose("boundary", withinSize(conditions, session.db.limits));

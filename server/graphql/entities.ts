@@ -3,41 +3,44 @@ import { entityCursor } from "../store/cursor.js";
 import type { VisibleEntity } from "../store/entities.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, filterArgs, onlyArgs, pageArgs } from "./arguments.js";
 import { builder } from "./builder.js";
-import { connectionOf } from "./connection.js";
-import { fieldsOf } from "./raw-json.js";
-import { DeleteResult } from "./records.js";
+import { connectionType } from "./connection.js";
+import { fieldsForResponse } from "./raw-json.js";
+import { DeleteResultType } from "./records.js";
 
-const View = builder.objectRef<{ name: string }>("View").implement({
-  description: "A way to read entities: `dt.entity.<type>` for one type, `dt.entity` for all.",
-  fields: (t) => ({ name: t.exposeString("name", { description: "Such as `dt.entity.host`." }) }),
+const ViewType = builder.objectRef<{ name: string }>("View").implement({
+  description: "A named set of entities: `dt.entity.<type>` has those of one type, and `dt.entity` has all of them.",
+  fields: (t) => ({ name: t.exposeString("name", { description: "The view's name, such as `dt.entity.host`." }) }),
 });
 
-const Entity = builder.objectRef<VisibleEntity>("Entity").implement({
-  description: "A host, a service or another thing that records are about. It lies in no bucket.",
+const EntityType = builder.objectRef<VisibleEntity>("Entity").implement({
+  description: "A host, a service or another thing that records are about. Entities are not stored in buckets.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "Unique within its view." }),
-    view: t.exposeString("view", { description: "The view of its type." }),
-    name: t.exposeString("name", { nullable: true, description: "Its name for people." }),
+    id: t.exposeID("id", { description: "An id that is unique within the entity's view." }),
+    view: t.exposeString("view", { description: "The view for the entity's type, such as `dt.entity.host`." }),
+    name: t.exposeString("name", { nullable: true, description: "A human-readable name." }),
     fields: t.field({
       type: "JSON",
-      description: "Its fields, by dotted name.",
+      description: "The entity's fields, as a JSON object whose keys are dotted names.",
       args: onlyArgs,
-      resolve: ({ json }, { only }) => fieldsOf(json, only),
+      resolve: ({ json }, { only }) => fieldsForResponse(json, only),
     }),
   }),
 });
 
-const EntityConnection = connectionOf(Entity, entityCursor);
+const EntityConnection = connectionType(EntityType, entityCursor);
 
 const entityArgs = builder.args((t) => ({
-  view: t.string({ required: true, description: "`dt.entity.<type>`, or `dt.entity` for all." }),
+  view: t.string({
+    required: true,
+    description: "`dt.entity.<type>` for the entities of one type, or `dt.entity` for all entities.",
+  }),
   ...filterArgs,
 }));
 
 builder.queryFields((t) => ({
   views: t.field({
-    type: [View],
-    description: "`dt.entity`, and each view with a visible entity. Needs storage:entities:read.",
+    type: [ViewType],
+    description: "Lists `dt.entity` and every view in which you can see an entity. Needs storage:entities:read.",
     resolve: async (_, __, { session }) => (await listViews(session)).map((name) => ({ name })),
   }),
   entities: t.field({
@@ -52,9 +55,9 @@ builder.queryFields((t) => ({
 
 builder.mutationField("deleteEntities", (t) =>
   t.field({
-    type: DeleteResult,
+    type: DeleteResultType,
     description:
-      "Deletes the entities that `entities` would give for the same arguments. Needs storage:records:delete.",
+      "Deletes the entities that `entities` would return for the same arguments. Needs storage:records:delete.",
     args: { ...entityArgs, ...dryRunArgs },
     resolve: async (_, { view, filter, dryRun }, { session }) => ({
       count: await deleteEntities(session, view, filter, dryRun === true),

@@ -1,3 +1,4 @@
+/** The queries that explain a user's access: `explainAccess` and `effectivePermissions`. */
 import { readFields } from "../ingest/flatten.js";
 import {
   type EffectiveStatement,
@@ -9,77 +10,92 @@ import {
 import { builder } from "./builder.js";
 
 const Effect = builder.enumType("Effect", {
-  description: "What a statement does when it holds.",
-  values: { ALLOW: { description: "Grants." }, DENY: { description: "Refuses, whatever any ALLOW says." } },
+  description: "What a statement does when its conditions match.",
+  values: {
+    ALLOW: { description: "Grants the permission." },
+    DENY: { description: "Denies the permission, even if an ALLOW statement grants it." },
+  },
 });
 
 const AccessLevel = builder.enumType("AccessLevel", {
-  description: "A step on the way to a record's fields.",
+  description: "One of the checks that decide whether a user can read a record and its fields.",
   values: {
-    BUCKET: { description: "storage:buckets:read." },
-    TABLE: { description: "The table's read permission." },
-    RECORD: { description: "That permission's conditions on the record's fields." },
-    FIELD: { description: "storage:fieldsets:read." },
+    BUCKET: { description: "Access to the bucket, through storage:buckets:read." },
+    TABLE: { description: "Access to the table, through the table's read permission." },
+    RECORD: {
+      description:
+        "Access to the record, through the conditions that the table's read permission puts on record fields.",
+    },
+    FIELD: { description: "Access to sensitive fields, through storage:fieldsets:read." },
   },
 });
 
 const Verdict = builder.enumType("Verdict", {
   description: "The outcome at one level.",
   values: {
-    ALLOWED: { description: "All passes." },
-    PARTIAL: { description: "Some passes." },
-    DENIED: { description: "Nothing passes." },
+    ALLOWED: { description: "Everything is allowed at this level." },
+    PARTIAL: { description: "Only a part is allowed at this level." },
+    DENIED: { description: "Nothing is allowed at this level." },
   },
 });
 
 const EffectiveStatementType = builder.objectRef<EffectiveStatement>("EffectiveStatement").implement({
-  description: "A statement for one of its permissions, after parameters and one boundary.",
+  description:
+    "A policy statement as it applies to one permission, with its parameters filled in and at most one boundary applied.",
   fields: (t) => ({
     effect: t.expose("effect", { type: Effect, description: "ALLOW or DENY." }),
-    permission: t.exposeString("permission", { description: "Such as `storage:logs:read`." }),
+    permission: t.exposeString("permission", { description: "The permission, such as `storage:logs:read`." }),
     text: t.exposeString("text", {
       nullable: true,
       description:
-        "As it is evaluated; OR joins a boundary's alternatives. Null if it names what is hidden from you, and you may not read policies.",
+        "The statement as it is evaluated, with a boundary's alternatives joined by OR. Null if the text names something that is hidden from you and you may not read policies.",
     }),
     policy: t.exposeString("policy", { description: "The policy's name." }),
     line: t.exposeInt("line", { description: "The statement's line in the policy." }),
-    group: t.exposeString("group", { nullable: true, description: "The group that it is bound to." }),
-    boundary: t.exposeString("boundary", { nullable: true, description: "The boundary that it stands under." }),
+    group: t.exposeString("group", { nullable: true, description: "The group that the policy is bound to." }),
+    boundary: t.exposeString("boundary", {
+      nullable: true,
+      description: "The boundary that was applied to the statement, if any.",
+    }),
   }),
 });
 
 const LevelExplanation = builder.objectRef<ExplainedLevel>("LevelExplanation").implement({
   description: "The decision at one level.",
   fields: (t) => ({
-    level: t.expose("level", { type: AccessLevel, description: "Which one." }),
-    verdict: t.expose("verdict", { type: Verdict, description: "Its outcome." }),
-    reason: t.exposeString("reason", { description: "Why, in a sentence." }),
+    level: t.expose("level", { type: AccessLevel, description: "The level that was checked." }),
+    verdict: t.expose("verdict", { type: Verdict, description: "The outcome of the check." }),
+    reason: t.exposeString("reason", { description: "The reason for the verdict, in one sentence." }),
     statements: t.expose("statements", {
       type: [EffectiveStatementType],
-      description: "Those that decide or, where none holds, those that came closest.",
+      description: "The statements that decided the verdict or, if none matched, the ones that came closest.",
     }),
     suggestion: t.exposeString("suggestion", {
       nullable: true,
-      description: "The smallest statement that would grant what is missing. Null behind a DENY.",
+      description:
+        "The smallest statement that would grant the missing access. Null if a DENY statement blocks the access.",
     }),
   }),
 });
 
 const Explanation = builder.objectRef<ExplainedAccess>("Explanation").implement({
-  description: "Why someone can or cannot read. It comes from the evaluator that enforces.",
+  description:
+    "Why a user can or cannot read something. The explanation comes from the same evaluator that enforces access.",
   fields: (t) => ({
     allowed: t.exposeBoolean("allowed", {
-      description: "Whether they see the record or, when none is given, could see any.",
+      description: "Whether the user can see the given record or, if no record was given, could see any record.",
     }),
     summary: t.exposeString("summary", { description: "The answer in plain words." }),
-    missingPermissions: t.exposeStringList("missingPermissions", { description: "What they lack for it." }),
+    missingPermissions: t.exposeStringList("missingPermissions", {
+      description: "The permissions that the user would need and does not have.",
+    }),
     levels: t.expose("levels", {
       type: [LevelExplanation],
-      description: "Bucket, table, record and field. Entities have the middle two only.",
+      description:
+        "The decisions at the bucket, table, record and field levels. Entities have only the table and record levels.",
     }),
     suggestions: t.stringList({
-      description: "The suggestion of each level that has one.",
+      description: "The suggested statements of all the levels.",
       resolve: ({ levels }) => levels.flatMap(({ suggestion }) => suggestion ?? []),
     }),
   }),
@@ -89,11 +105,14 @@ builder.queryFields((t) => ({
   explainAccess: t.field({
     type: Explanation,
     description:
-      "Why a user can or cannot read a table, a bucket, or a record with these fields. Another user's needs iam:effective-permissions:read.",
+      "Explains why a user can or cannot read a table, a bucket, or a record with the given fields. Asking about another user needs iam:effective-permissions:read.",
     args: {
-      user: t.arg.string({ description: "The user's name; the caller's by default." }),
-      table: t.arg.string({ required: true, description: "Such as `logs`, or `entities`." }),
-      bucket: t.arg.string({ description: "Without it, any of the table's buckets that you may know of." }),
+      user: t.arg.string({ description: "The user's name. The default is the caller." }),
+      table: t.arg.string({ required: true, description: "A table's name, such as `logs`, or `entities`." }),
+      bucket: t.arg.string({
+        description:
+          "The bucket's name. If it is omitted, the answer covers all the table's buckets that you are allowed to know about.",
+      }),
       record: t.arg({ type: "JSON", description: "A record's fields. For an entity, give its view as `entity.type`." }),
     },
     resolve: (_, { user, table, bucket, record }, { session }) => {
@@ -107,10 +126,10 @@ builder.queryFields((t) => ({
   effectivePermissions: t.field({
     type: [EffectiveStatementType],
     description:
-      "The statements of a user or a group, after parameters and boundaries. Any but your own need iam:effective-permissions:read.",
+      "The statements that apply to a user or a group, with parameters and boundaries applied. Asking for any statements but your own needs iam:effective-permissions:read.",
     args: {
-      user: t.arg.string({ description: "A user's name; the caller's by default." }),
-      group: t.arg.string({ description: "Or a group's name." }),
+      user: t.arg.string({ description: "A user's name. The default is the caller." }),
+      group: t.arg.string({ description: "A group's name, to ask about a group instead of a user." }),
     },
     resolve: (_, { user, group }, { session }) => effectivePermissions(session, user, group),
   }),

@@ -10,21 +10,23 @@ import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 
 const DESCRIPTIONS = {
-  name: "What `storage:fieldset-name` takes.",
-  fields: "The sensitive fields. Their dotted children are hidden with them.",
-  tables: "It covers every bucket of these tables. With neither tables nor buckets, it covers all.",
-  buckets: "It covers these buckets, too.",
+  name: "The name that policies match with `storage:fieldset-name`.",
+  fields: "The names of the sensitive fields. Fields below them are hidden too: `user` also hides `user.email`.",
+  tables:
+    "The fieldset applies to every bucket of these tables. If it has neither tables nor buckets, it applies everywhere.",
+  buckets: "The fieldset applies to these buckets, in addition to those of `tables`.",
 };
 
-const Fieldset = builder.prismaObject("Fieldset", {
-  description: "Fields that are absent for everyone without storage:fieldsets:read for it.",
+const FieldsetType = builder.prismaObject("Fieldset", {
+  description:
+    "A set of sensitive fields. They are hidden from everyone who lacks storage:fieldsets:read for the fieldset.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "It never changes." }),
+    id: t.exposeID("id", { description: "An id that never changes." }),
     name: t.exposeString("name", { description: DESCRIPTIONS.name }),
     fields: t.exposeStringList("fields", { description: DESCRIPTIONS.fields }),
     tables: t.exposeStringList("tables", { description: DESCRIPTIONS.tables }),
     buckets: t.exposeStringList("buckets", { description: DESCRIPTIONS.buckets }),
-    version: t.exposeInt("version", { description: "Raised by each update." }),
+    version: t.exposeInt("version", { description: "A number that increases with each update." }),
   }),
 });
 
@@ -39,7 +41,7 @@ export const CreateFieldsetInput = builder.inputType("CreateFieldsetInput", {
 });
 
 const UpdateFieldsetInput = builder.inputType("UpdateFieldsetInput", {
-  description: "Each list that is given replaces the old one.",
+  description: "Changes to a fieldset. Each list that is given replaces the current one.",
   fields: (t) => ({
     fields: t.stringList({ description: DESCRIPTIONS.fields }),
     tables: t.stringList({ description: DESCRIPTIONS.tables }),
@@ -49,14 +51,14 @@ const UpdateFieldsetInput = builder.inputType("UpdateFieldsetInput", {
 
 builder.queryFields((t) => ({
   fieldsets: t.prismaField({
-    type: [Fieldset],
+    type: [FieldsetType],
     description: "Every fieldset. Needs storage:fieldset-definitions:read.",
     resolve: (query, _, __, { session }) => listFieldsets(session, query),
   }),
   fieldset: t.prismaField({
-    type: Fieldset,
+    type: FieldsetType,
     nullable: true,
-    description: "One fieldset. Needs storage:fieldset-definitions:read.",
+    description: "The fieldset with this name, or null. Needs storage:fieldset-definitions:read.",
     args: nameArgs,
     resolve: (query, _, { name }, { session }) => findFieldset(session, name, query),
   }),
@@ -64,21 +66,24 @@ builder.queryFields((t) => ({
 
 builder.mutationFields((t) => ({
   createFieldset: t.field({
-    type: Fieldset,
-    description: "It hides its fields in old records too. Needs storage:fieldset-definitions:write.",
+    type: FieldsetType,
+    description:
+      "Creates a fieldset. Its fields are also hidden in records that are already stored. Needs storage:fieldset-definitions:write.",
     args: { input: t.arg({ type: CreateFieldsetInput, required: true, description: "The fieldset." }) },
-    resolve: (_, { input }, { session }) => change(session, (it) => createFieldset(it, input)),
+    resolve: (_, { input }, { session }) => change(session, (transaction) => createFieldset(transaction, input)),
   }),
   updateFieldset: t.field({
-    type: Fieldset,
-    description: "Needs storage:fieldset-definitions:write.",
+    type: FieldsetType,
+    description: "Changes a fieldset. Needs storage:fieldset-definitions:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdateFieldsetInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (it) => updateFieldset(it, name, version, input)),
+      change(session, (transaction) => updateFieldset(transaction, name, version, input)),
   }),
   deleteFieldset: t.boolean({
-    description: "Its fields are then visible to every reader. Needs storage:fieldset-definitions:write.",
+    description:
+      "Deletes a fieldset, so that it no longer hides its fields from any reader. Needs storage:fieldset-definitions:write.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (it) => deleteFieldset(it, name)).then(() => true),
+    resolve: (_, { name }, { session }) =>
+      change(session, (transaction) => deleteFieldset(transaction, name)).then(() => true),
   }),
 }));

@@ -1,26 +1,38 @@
 import { builder } from "./builder.js";
 
-export const Filter = builder.inputRef<object>("Filter");
+/** The GraphQL input type of a filter. server/query/filter.ts validates and evaluates the values. */
+export const FilterInput = builder.inputRef<object>("Filter");
 
-Filter.implement({
+FilterInput.implement({
   description:
-    "Either `field` with one or more tests, or one of `and`, `or`, `not`. A test on an absent field is false.",
+    "A condition on fields. Give either `field` with one or more tests, or exactly one of `and`, `or` and `not`. Every test except `exists: false` is false for an absent field.",
   fields: (t) => ({
     field: t.string({ description: "The field's dotted name." }),
-    equals: t.field({ type: "JSON", description: "The whole value is this one, and of its type." }),
-    in: t.field({ type: ["JSON"], description: "The whole value is one of these." }),
-    startsWith: t.string({ description: "The value is text with this prefix, in this letter case." }),
-    contains: t.string({ description: "The value is text that holds this, in this letter case." }),
-    matches: t.stringList({
-      description: "A pattern fits the text, or some text in the array. `*` is any run of characters.",
+    equals: t.field({
+      type: "JSON",
+      description:
+        'The whole value equals this one and has the same type, so the string `"42"` does not equal the number `42`.',
     }),
-    gt: t.field({ type: "JSON", description: "Greater than. A number compares with numbers, and text with text." }),
-    gte: t.field({ type: "JSON", description: "Greater than or equal to." }),
-    lt: t.field({ type: "JSON", description: "Less than." }),
-    lte: t.field({ type: "JSON", description: "Less than or equal to." }),
+    in: t.field({ type: ["JSON"], description: "The whole value equals one of these." }),
+    startsWith: t.string({
+      description: "The value is a string that starts with this prefix. The test is case-sensitive.",
+    }),
+    contains: t.string({ description: "The value is a string that contains this text. The test is case-sensitive." }),
+    matches: t.stringList({
+      description:
+        "The value is a string that matches one of these patterns, or an array that contains such a string. `*` matches any sequence of characters.",
+    }),
+    gt: t.field({
+      type: "JSON",
+      description:
+        "The value is greater than this one. Numbers are compared only with numbers, and strings only with strings.",
+    }),
+    gte: t.field({ type: "JSON", description: "The value is greater than or equal to this one." }),
+    lt: t.field({ type: "JSON", description: "The value is less than this one." }),
+    lte: t.field({ type: "JSON", description: "The value is less than or equal to this one." }),
     exists: t.boolean({ description: "True if the field must be present, false if it must be absent." }),
-    and: t.field({ type: [Filter], description: "All of these hold." }),
-    or: t.field({ type: [Filter], description: "One of these holds." }),
-    not: t.field({ type: Filter, description: "This does not hold." }),
+    and: t.field({ type: [FilterInput], description: "All of these filters match." }),
+    or: t.field({ type: [FilterInput], description: "At least one of these filters matches." }),
+    not: t.field({ type: FilterInput, description: "This filter does not match." }),
   }),
 });

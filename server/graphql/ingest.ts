@@ -4,23 +4,23 @@ import { changerOf } from "../services/session.js";
 import { builder } from "./builder.js";
 
 const IngestResult = builder.objectRef<{ accepted: number; repeated: boolean }>("IngestResult").implement({
-  description: "What a write stored.",
+  description: "The result of a write.",
   fields: (t) => ({
-    accepted: t.exposeInt("accepted", { description: "How many are stored." }),
+    accepted: t.exposeInt("accepted", { description: "The number of records or entities that are stored." }),
     repeated: t.exposeBoolean("repeated", {
-      description: "True if an earlier request with the same `idempotencyKey` had stored them.",
+      description: "True if an earlier request with the same `idempotencyKey` had already stored the records.",
     }),
   }),
 });
 
 const EntityInput = builder.inputType("EntityInput", {
-  description: "An entity. What is left out stays as it is.",
+  description: "An entity to create or update. In an update, an omitted field keeps its value.",
   fields: (t) => ({
-    id: t.id({ required: true, description: "Unique within the view." }),
-    name: t.string({ description: "Its name for people." }),
+    id: t.id({ required: true, description: "An id that is unique within the view." }),
+    name: t.string({ description: "A human-readable name." }),
     fields: t.field({
       type: "JSON",
-      description: "A JSON object, which replaces all its fields. Nested objects flatten to dotted names.",
+      description: "A JSON object that replaces all the entity's fields. Nested objects are flattened to dotted names.",
     }),
   }),
 });
@@ -28,29 +28,38 @@ const EntityInput = builder.inputType("EntityInput", {
 builder.mutationFields((t) => ({
   ingest: t.field({
     type: IngestResult,
-    description: "Stores all the records or none. Needs the table's write permission, or pail:records:write.",
+    description:
+      "Stores a batch of records, either all of them or none. Needs the table's write permission, or pail:records:write.",
     args: {
-      table: t.arg.string({ required: true, description: "Such as `logs`." }),
-      bucket: t.arg.string({ description: "Without it, routing rules decide, then the table's default." }),
+      table: t.arg.string({ required: true, description: "The table's name, such as `logs`." }),
+      bucket: t.arg.string({
+        description:
+          "The bucket to write to. If it is omitted, the routing rules choose one, or else the table's default bucket is used.",
+      }),
       records: t.arg({
         type: ["JSON"],
         required: true,
         description:
-          "Each is a JSON object: `timestamp` is its time (now, if absent), and nested objects flatten to dotted names.",
+          "The records, as JSON objects. `timestamp` sets a record's time and defaults to now. Nested objects are flattened to dotted names.",
       }),
       idempotencyKey: t.arg.string({
         description:
-          "A repeat by the same user within 7 days stores nothing new. With other records, it is a CONFLICT.",
+          "A key that makes retries safe. If the same user sends the same key again within 7 days, nothing new is stored. Reusing a key with different records fails with CONFLICT.",
       }),
     },
     resolve: (_, args, { session }) => ingestRecords(session.db, changerOf(session), args),
   }),
   upsertEntities: t.field({
     type: IngestResult,
-    description: "Stores all the entities or none, and creates the view on first use. Needs pail:records:write.",
+    description:
+      "Creates or updates entities, either all of them or none. The view is created on first use. Needs pail:records:write.",
     args: {
-      view: t.arg.string({ required: true, description: "`dt.entity.<type>`." }),
-      entities: t.arg({ type: [EntityInput], required: true, description: "New entities, or changes to known ones." }),
+      view: t.arg.string({ required: true, description: "The view's name, in the form `dt.entity.<type>`." }),
+      entities: t.arg({
+        type: [EntityInput],
+        required: true,
+        description: "New entities, or changes to existing ones.",
+      }),
     },
     resolve: async (_, { view, entities }, { session }) => ({
       accepted: await upsertEntities(session.db, changerOf(session), view, entities),

@@ -4,27 +4,30 @@ import { createPolicy, deletePolicy, findPolicy, listPolicies, updatePolicy } fr
 import { diagnose, readPolicy } from "../services/iam/policy-texts.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
-import { Diagnostic } from "./diagnostics.js";
+import { DiagnosticType } from "./diagnostics.js";
 
-export const Policy = builder.prismaObject("Policy", {
-  description: "ALLOW and DENY statements. They take effect for the groups that it is bound to.",
+export const PolicyType = builder.prismaObject("Policy", {
+  description: "A policy is a list of ALLOW and DENY statements. It applies to the groups that it is bound to.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "What `iam:policyUuid` takes, besides the name." }),
-    name: t.exposeString("name", { description: "Unique among policies." }),
-    description: t.exposeString("description", { nullable: true, description: "What it is for." }),
-    statements: t.exposeString("statements", { description: "Its text, as it was given." }),
-    predefined: t.exposeBoolean("predefined", {
-      description: "A predefined policy can be bound, and not edited or deleted.",
+    id: t.exposeID("id", {
+      description: "The policy's id. A condition on `iam:policyUuid` can give either this id or the name.",
     }),
-    version: t.exposeInt("version", { description: "Raised by each update." }),
+    name: t.exposeString("name", { description: "A name that is unique among policies." }),
+    description: t.exposeString("description", { nullable: true, description: "A note on what the policy is for." }),
+    statements: t.exposeString("statements", { description: "The policy's text, exactly as it was submitted." }),
+    predefined: t.exposeBoolean("predefined", {
+      description:
+        "Whether the policy comes with Pail. A predefined policy can be bound, but cannot be edited or deleted.",
+    }),
+    version: t.exposeInt("version", { description: "A number that increases with each update." }),
     parameters: t.stringList({
       description: "The names of the parameters that a binding must give.",
       resolve: ({ statements }) =>
         parametersOf(readPolicy(statements).statements.flatMap(({ conditions }) => conditions)),
     }),
     diagnostics: t.field({
-      type: [Diagnostic],
-      description: "Its warnings and hints.",
+      type: [DiagnosticType],
+      description: "The linter's warnings and hints for the policy's text.",
       resolve: ({ statements }) => diagnose("policy", statements),
     }),
   }),
@@ -33,35 +36,36 @@ export const Policy = builder.prismaObject("Policy", {
 export const CreatePolicyInput = builder.inputType("CreatePolicyInput", {
   description: "A policy.",
   fields: (t) => ({
-    name: t.string({ required: true, description: "Unique among policies." }),
-    description: t.string({ description: "What it is for." }),
+    name: t.string({ required: true, description: "A name that is unique among policies." }),
+    description: t.string({ description: "A note on what the policy is for." }),
     statements: t.string({
       required: true,
-      description: "Its text. INVALID_POLICY, with `diagnostics`, if it has an error.",
+      description:
+        "The policy's text. A text with an error is rejected with INVALID_POLICY, and the error's `diagnostics` say why.",
     }),
   }),
 });
 
 const UpdatePolicyInput = builder.inputType("UpdatePolicyInput", {
-  description: "What is left out stays as it is.",
+  description: "Changes to a policy. An omitted field keeps its value.",
   fields: (t) => ({
-    description: t.string({ description: "What it is for. Null clears it." }),
+    description: t.string({ description: "A note on what the policy is for. Null clears it." }),
     statements: t.string({
-      description: "Its text. Refused if a binding would then lack a parameter, or have one too many.",
+      description: "The new text. It is rejected if an existing binding would then have a missing or unused parameter.",
     }),
   }),
 });
 
 builder.queryFields((t) => ({
   policies: t.prismaField({
-    type: [Policy],
+    type: [PolicyType],
     description: "Every policy. Needs iam:policies:read.",
     resolve: (query, _, __, { session }) => listPolicies(session, query),
   }),
   policy: t.prismaField({
-    type: Policy,
+    type: PolicyType,
     nullable: true,
-    description: "One policy. Needs iam:policies:read.",
+    description: "The policy with this name, or null. Needs iam:policies:read.",
     args: nameArgs,
     resolve: (query, _, { name }, { session }) => findPolicy(session, name, query),
   }),
@@ -69,21 +73,22 @@ builder.queryFields((t) => ({
 
 builder.mutationFields((t) => ({
   createPolicy: t.field({
-    type: Policy,
-    description: "Needs iam:policies:write.",
+    type: PolicyType,
+    description: "Creates a policy. Needs iam:policies:write.",
     args: { input: t.arg({ type: CreatePolicyInput, required: true, description: "The policy." }) },
-    resolve: (_, { input }, { session }) => change(session, (it) => createPolicy(it, input)),
+    resolve: (_, { input }, { session }) => change(session, (transaction) => createPolicy(transaction, input)),
   }),
   updatePolicy: t.field({
-    type: Policy,
-    description: "Needs iam:policies:write.",
+    type: PolicyType,
+    description: "Changes a policy. Needs iam:policies:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdatePolicyInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (it) => updatePolicy(it, name, version, input)),
+      change(session, (transaction) => updatePolicy(transaction, name, version, input)),
   }),
   deletePolicy: t.boolean({
-    description: "CONFLICT while it is bound. Needs iam:policies:write.",
+    description: "Deletes a policy. Fails with CONFLICT while a binding uses it. Needs iam:policies:write.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (it) => deletePolicy(it, name)).then(() => true),
+    resolve: (_, { name }, { session }) =>
+      change(session, (transaction) => deletePolicy(transaction, name)).then(() => true),
   }),
 }));

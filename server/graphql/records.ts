@@ -4,39 +4,42 @@ import { tail } from "../services/data/tail.js";
 import { recordCursor } from "../store/cursor.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, onlyArgs, pageArgs, recordArgs, tailArgs } from "./arguments.js";
 import { builder } from "./builder.js";
-import { connectionOf } from "./connection.js";
-import { fieldsOf } from "./raw-json.js";
+import { connectionType } from "./connection.js";
+import { fieldsForResponse } from "./raw-json.js";
 
 const Order = builder.enumType("Order", {
-  description: "By time. Records with equal times keep their order of arrival.",
+  description: "The order of records by time. Records with the same time are ordered by arrival.",
   values: {
     NEWEST_FIRST: { description: "The latest time first." },
     OLDEST_FIRST: { description: "The earliest time first." },
   },
 });
 
-const Record = builder.objectRef<VisibleRecord>("Record").implement({
+const RecordType = builder.objectRef<VisibleRecord>("Record").implement({
   description: "A log line, an event, a span or a metric's data point.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "Unique, and opaque." }),
+    id: t.exposeID("id", { description: "A unique, opaque id." }),
     timestamp: t.expose("timestamp", { type: "DateTime", description: "The record's time." }),
-    bucket: t.exposeString("bucket", { description: "The name of the bucket it lies in." }),
+    bucket: t.exposeString("bucket", { description: "The name of the bucket that holds the record." }),
     fields: t.field({
       type: "JSON",
-      description: "The visible fields, by dotted name.",
+      description: "The fields that you may see, as a JSON object whose keys are dotted names.",
       args: onlyArgs,
-      resolve: ({ json }, { only }) => fieldsOf(json, only),
+      resolve: ({ json }, { only }) => fieldsForResponse(json, only),
     }),
   }),
 });
 
-const RecordConnection = connectionOf(Record, recordCursor);
+const RecordConnection = connectionType(RecordType, recordCursor);
 
-export const DeleteResult = builder.objectRef<{ count: number; dryRun: boolean }>("DeleteResult").implement({
-  description: "What a deletion did.",
+export const DeleteResultType = builder.objectRef<{ count: number; dryRun: boolean }>("DeleteResult").implement({
+  description: "The result of a deletion.",
   fields: (t) => ({
-    count: t.expose("count", { type: "SafeInt", description: "How many were deleted, or would be." }),
-    dryRun: t.exposeBoolean("dryRun", { description: "True if they were only counted." }),
+    count: t.expose("count", {
+      type: "SafeInt",
+      description: "The number of records or entities that were deleted or, in a dry run, would be deleted.",
+    }),
+    dryRun: t.exposeBoolean("dryRun", { description: "True if this was a dry run, which deletes nothing." }),
   }),
 });
 
@@ -44,10 +47,14 @@ builder.queryField("records", (t) =>
   t.field({
     type: RecordConnection,
     description:
-      "The visible records of a table; with neither `from` nor `to`, all that is kept. FORBIDDEN, naming the missing permission, when no record of the table could be visible.",
+      "The records of a table that you may see. Without `from` and `to`, the query covers all retained records. If your policies could not let you see any record of the table, it fails with FORBIDDEN and names the missing permission.",
     args: {
       ...recordArgs,
-      order: t.arg({ type: Order, defaultValue: "NEWEST_FIRST", description: "Which end comes first." }),
+      order: t.arg({
+        type: Order,
+        defaultValue: "NEWEST_FIRST",
+        description: "Whether the newest or the oldest records come first.",
+      }),
       ...pageArgs,
     },
     resolve: (_, args, { session }) =>
@@ -57,8 +64,9 @@ builder.queryField("records", (t) =>
 
 builder.mutationField("deleteRecords", (t) =>
   t.field({
-    type: DeleteResult,
-    description: "Deletes the records that `records` would give for the same arguments. Needs storage:records:delete.",
+    type: DeleteResultType,
+    description:
+      "Deletes the records that `records` would return for the same arguments. Needs storage:records:delete.",
     args: { ...recordArgs, ...dryRunArgs },
     resolve: async (_, args, { session }) => ({
       count: await deleteRecords(session, args, args.dryRun === true),
@@ -69,8 +77,9 @@ builder.mutationField("deleteRecords", (t) =>
 
 builder.subscriptionField("tail", (t) =>
   t.field({
-    type: [Record],
-    description: "New visible records. Access is decided anew for each batch, and the tail ends when it is revoked.",
+    type: [RecordType],
+    description:
+      "Streams the new records that you may see. Access is checked again for each batch, and the stream ends if your access is revoked.",
     args: tailArgs,
     subscribe: (_, args, { session }) => tail(session, args),
     resolve: (records) => records as VisibleRecord[],

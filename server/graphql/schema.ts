@@ -1,3 +1,7 @@
+/**
+ * Assembles the GraphQL schema. Importing a file adds its types and fields to the builder, so a new file must be
+ * listed here. `npm test -- -u` then updates schema.graphql.
+ */
 import type { GraphQLSchema } from "graphql";
 import { builder } from "./builder.js";
 import "./scalars.js";
@@ -12,7 +16,7 @@ import "./groups.js";
 import "./ingest.js";
 import "./policies.js";
 import "./records.js";
-import "./routes.js";
+import "./routing-rules.js";
 import "./summaries.js";
 import "./tokens.js";
 import "./users.js";

@@ -1,3 +1,4 @@
+/** The queries that aggregate records: `summarize`, `fields` and `fieldValues`. */
 import { listFields, listFieldValues, summarize } from "../services/data/records.js";
 import { type FieldSummary, type FieldValue, SAMPLE_SIZE } from "../store/rows/discover.js";
 import type { Summary, SummaryRow } from "../store/rows/summarize.js";
@@ -5,40 +6,46 @@ import { recordArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 
 const AggregateFunction = builder.enumType("AggregateFunction", {
-  description: "All but COUNT_DISTINCT take the field's numbers, and pass over its other values.",
+  description:
+    "A function that aggregates a field. All except COUNT_DISTINCT use only the field's numeric values, and ignore the others.",
   values: {
-    COUNT_DISTINCT: { description: "How many different values there are, null aside." },
+    COUNT_DISTINCT: { description: "The number of different values, not counting null." },
     SUM: { description: "The sum." },
     AVG: { description: "The mean." },
     MIN: { description: "The smallest number." },
     MAX: { description: "The largest number." },
-    PERCENTILE: { description: "Exact, and interpolated between neighbours." },
+    PERCENTILE: { description: "The exact percentile, interpolated between the two nearest values." },
   },
 });
 
 const Aggregation = builder.inputType("Aggregation", {
-  description: "A figure to compute for each row.",
+  description: "A value to compute for each row of a summary.",
   fields: (t) => ({
     function: t.field({ type: AggregateFunction, required: true, description: "What to compute." }),
     field: t.string({ required: true, description: "The field to compute it from." }),
-    percentile: t.float({ description: "From 0 to 100, for PERCENTILE." }),
-    as: t.string({ description: "Its key in `values`; by default `sum(field)`, `p95(field)` and so on." }),
+    percentile: t.float({ description: "Which percentile to compute, from 0 to 100. Only PERCENTILE takes it." }),
+    as: t.string({
+      description: "The key of the result in `values`. The default has the form `sum(field)` or `p95(field)`.",
+    }),
   }),
 });
 
 const SummaryRowType = builder.objectRef<SummaryRow>("SummaryRow").implement({
-  description: "One group, in one interval.",
+  description: "The results for one group of records and, in a time series, one interval.",
   fields: (t) => ({
     time: t.expose("time", {
       type: "DateTime",
       nullable: true,
-      description: "When the interval starts, in a time series.",
+      description: "The start of the interval. Null unless the summary is a time series.",
     }),
-    group: t.expose("group", { type: "JSON", description: "The value of each `by` field; null where it is absent." }),
-    count: t.expose("count", { type: "SafeInt", description: "How many records." }),
+    group: t.expose("group", {
+      type: "JSON",
+      description: "The value of each `by` field, or null where the records do not have the field.",
+    }),
+    count: t.expose("count", { type: "SafeInt", description: "The number of records in the group." }),
     values: t.expose("values", {
       type: "JSON",
-      description: "Each aggregation's result; null where there was no number.",
+      description: "The result of each aggregation, or null where there was no number to aggregate.",
     }),
   }),
 });
@@ -48,26 +55,26 @@ const SummaryType = builder.objectRef<Summary>("Summary").implement({
   fields: (t) => ({
     rows: t.expose("rows", {
       type: [SummaryRowType],
-      description: "By time, then by falling count. An interval without records has no row.",
+      description: "The rows, ordered by time and then by descending count. An interval without records has no row.",
     }),
-    truncated: t.exposeBoolean("truncated", { description: "Whether `limit` cut rows off." }),
+    truncated: t.exposeBoolean("truncated", { description: "Whether rows were left out because of `limit`." }),
   }),
 });
 
 const FieldSummaryType = builder.objectRef<FieldSummary>("FieldSummary").implement({
-  description: "A field that records have.",
+  description: "A field that occurs in the sampled records.",
   fields: (t) => ({
-    name: t.exposeString("name", { description: "Its dotted name." }),
-    types: t.exposeStringList("types", { description: "The JSON types of its values." }),
-    count: t.expose("count", { type: "SafeInt", description: "How many records of the sample have it." }),
+    name: t.exposeString("name", { description: "The field's dotted name." }),
+    types: t.exposeStringList("types", { description: "The JSON types of the field's values." }),
+    count: t.expose("count", { type: "SafeInt", description: "The number of sampled records that have the field." }),
   }),
 });
 
 const FieldValueType = builder.objectRef<FieldValue>("FieldValue").implement({
-  description: "A value that a field has.",
+  description: "A value that a field has in the sampled records.",
   fields: (t) => ({
     value: t.expose("value", { type: "JSON", description: "The value, or an element of an array." }),
-    count: t.expose("count", { type: "SafeInt", description: "How often it stands in the sample." }),
+    count: t.expose("count", { type: "SafeInt", description: "How often the value occurs in the sampled records." }),
   }),
 });
 
@@ -80,17 +87,21 @@ builder.queryFields((t) => ({
       by: t.arg.stringList({ description: "The fields to group by." }),
       interval: t.arg({
         type: "Duration",
-        description: "Makes it a time series. Intervals count from the epoch, in UTC.",
+        description:
+          "The length of each interval, which turns the summary into a time series. Intervals are aligned to the Unix epoch, in UTC.",
       }),
       aggregations: t.arg({ type: [Aggregation], description: "What to compute besides the count." }),
-      limit: t.arg.int({ defaultValue: 1000, description: "At most this many rows." }),
+      limit: t.arg.int({ defaultValue: 1000, description: "The largest number of rows to return." }),
     },
     resolve: (_, args, { session }) => summarize(session, { ...args, limit: args.limit ?? 1000 }),
   }),
   fields: t.field({
     type: [FieldSummaryType],
     description: `The visible fields of the newest ${SAMPLE_SIZE} visible records, the most common first.`,
-    args: { ...recordArgs, limit: t.arg.int({ defaultValue: 1000, description: "At most this many fields." }) },
+    args: {
+      ...recordArgs,
+      limit: t.arg.int({ defaultValue: 1000, description: "The largest number of fields to return." }),
+    },
     resolve: (_, args, { session }) => listFields(session, args, args.limit ?? 1000),
   }),
   fieldValues: t.field({
@@ -99,7 +110,7 @@ builder.queryFields((t) => ({
     args: {
       ...recordArgs,
       field: t.arg.string({ required: true, description: "The field's dotted name." }),
-      limit: t.arg.int({ defaultValue: 20, description: "At most this many values." }),
+      limit: t.arg.int({ defaultValue: 20, description: "The largest number of values to return." }),
     },
     resolve: (_, args, { session }) => listFieldValues(session, args, args.field, args.limit ?? 20),
   }),

@@ -3,65 +3,69 @@ import { change } from "../services/change.js";
 import { createToken, listTokens, revokeToken } from "../services/iam/tokens.js";
 import type { Token as TokenRow } from "../store/generated/prisma/client.js";
 import { builder } from "./builder.js";
-import { related } from "./relation.js";
-import { User } from "./users.js";
+import { UserType } from "./users.js";
 
-const EXPIRES_AT = "When it stops working; null for never.";
-const PERMISSIONS = "The only permissions that it may use, of those that its user has; null for all of them.";
+const EXPIRES_AT_DESCRIPTION = "When the token expires, or null if it never does.";
+const PERMISSIONS_DESCRIPTION =
+  "The permissions that the token is restricted to, or null if it is unrestricted. A token never has a permission that its user lacks.";
 
-function permissionsOf({ permissions }: TokenRow): string[] | null {
+/** An unrestricted token is stored with an empty list, which the API shows as null. */
+function restrictedPermissions({ permissions }: TokenRow): string[] | null {
   return permissions.length > 0 ? permissions : null;
 }
 
-const Token = builder.prismaObject("Token", {
-  description: "A credential of a user. Only its hash is stored.",
+const TokenType = builder.prismaObject("Token", {
+  description: "An API token of a user. Only a hash of its secret is stored.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "What `revokeToken` takes." }),
-    name: t.exposeString("name", { nullable: true, description: "What it is for." }),
-    createdAt: t.expose("createdAt", { type: "DateTime", description: "When it was made." }),
-    expiresAt: t.expose("expiresAt", { type: "DateTime", nullable: true, description: EXPIRES_AT }),
-    permissions: t.stringList({ nullable: true, description: PERMISSIONS, resolve: permissionsOf }),
+    id: t.exposeID("id", { description: "The id to pass to `revokeToken`." }),
+    name: t.exposeString("name", { nullable: true, description: "A note on what the token is for." }),
+    createdAt: t.expose("createdAt", { type: "DateTime", description: "When the token was created." }),
+    expiresAt: t.expose("expiresAt", { type: "DateTime", nullable: true, description: EXPIRES_AT_DESCRIPTION }),
+    permissions: t.stringList({ nullable: true, description: PERMISSIONS_DESCRIPTION, resolve: restrictedPermissions }),
   }),
 });
 
 const CreatedToken = builder.objectRef<TokenRow & { secret: string }>("CreatedToken").implement({
-  description: "The secret is shown here once; only its hash is stored.",
+  description: "A new token. Its secret is shown only this once, because Pail stores only a hash of it.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "What `revokeToken` takes." }),
-    secret: t.exposeString("secret", { description: "Send it as `Authorization: Bearer <secret>`." }),
-    expiresAt: t.expose("expiresAt", { type: "DateTime", nullable: true, description: EXPIRES_AT }),
-    permissions: t.stringList({ nullable: true, description: PERMISSIONS, resolve: permissionsOf }),
+    id: t.exposeID("id", { description: "The id to pass to `revokeToken`." }),
+    secret: t.exposeString("secret", { description: "The secret, which is sent as `Authorization: Bearer <secret>`." }),
+    expiresAt: t.expose("expiresAt", { type: "DateTime", nullable: true, description: EXPIRES_AT_DESCRIPTION }),
+    permissions: t.stringList({ nullable: true, description: PERMISSIONS_DESCRIPTION, resolve: restrictedPermissions }),
   }),
 });
 
-builder.prismaObjectField(User, "tokens", (t) =>
+builder.prismaObjectField(UserType, "tokens", (t) =>
   t.field({
-    type: [Token],
-    description: "Another user's need pail:identities:read.",
-    resolve: ({ name }, _, { session }) => related(session, `User.tokens ${name}`, () => listTokens(session, name)),
+    type: [TokenType],
+    description: "The user's tokens. Listing another user's tokens needs pail:identities:read.",
+    resolve: ({ name }, _, { session, relations }) =>
+      relations.load(`User.tokens ${name}`, () => listTokens(session, name)),
   }),
 );
 
 const CreateTokenInput = builder.inputType("CreateTokenInput", {
   description: "A token.",
   fields: (t) => ({
-    user: t.string({ description: "Whose it is; the caller's by default." }),
-    name: t.string({ description: "What it is for." }),
+    user: t.string({ description: "The name of the user who will own the token. The default is the caller." }),
+    name: t.string({ description: "A note on what the token is for." }),
     expiresAt: t.field({
       type: "DateTime",
-      description: "When it stops working. One of your own cannot outlast the token that makes it.",
+      description:
+        "When the token expires. A token that you create for yourself cannot outlive the token that you create it with.",
     }),
     permissions: t.stringList({
-      description: "Narrows it to these. A narrowed token can make only tokens as narrow as itself.",
+      description:
+        "Restricts the token to these permissions. A restricted token can create only tokens that are at least as restricted.",
     }),
   }),
 });
 
 builder.queryField("tokens", (t) =>
   t.prismaField({
-    type: [Token],
-    description: "A user's tokens. Another user's need pail:identities:read.",
-    args: { user: t.arg.string({ description: "The user's name; the caller's by default." }) },
+    type: [TokenType],
+    description: "A user's tokens. Listing another user's tokens needs pail:identities:read.",
+    args: { user: t.arg.string({ description: "The user's name. The default is the caller." }) },
     resolve: (query, _, { user }, { session }) => listTokens(session, user, query),
   }),
 );
@@ -69,19 +73,21 @@ builder.queryField("tokens", (t) =>
 builder.mutationFields((t) => ({
   createToken: t.field({
     type: CreatedToken,
-    description: "One for another user needs pail:identities:write.",
+    description: "Creates a token. Creating one for another user needs pail:identities:write.",
     args: { input: t.arg({ type: CreateTokenInput, required: true, description: "The token." }) },
     resolve: (_, { input }, { session }) =>
-      change(session, (it) =>
-        createToken(it, {
+      change(session, (transaction) =>
+        createToken(transaction, {
           ...input,
           expiresAt: input.expiresAt == null ? undefined : Math.floor(clampInstant(input.expiresAt) / 1000),
         }),
       ),
   }),
   revokeToken: t.boolean({
-    description: "It stops working from the next request. Another user's needs pail:identities:write.",
+    description:
+      "Revokes a token, which stops working from the next request. Revoking another user's token needs pail:identities:write.",
     args: { id: t.arg.id({ required: true, description: "The token's id." }) },
-    resolve: (_, { id }, { session }) => change(session, (it) => revokeToken(it, id)).then(() => true),
+    resolve: (_, { id }, { session }) =>
+      change(session, (transaction) => revokeToken(transaction, id)).then(() => true),
   }),
 }));

@@ -5,44 +5,47 @@ import { changeGroups, createUser, deleteUser, findUser, leaveGroup, listUsers }
 import { callerOf } from "../services/session.js";
 import { nameArgs } from "./arguments.js";
 import { builder } from "./builder.js";
-import { Group } from "./groups.js";
-import { related } from "./relation.js";
+import { GroupType } from "./groups.js";
 
-export const User = builder.prismaObject("User", {
-  description: "A person or a program. With no binding, they can do nothing.",
+export const UserType = builder.prismaObject("User", {
+  description: "A person or a program. A user has no permissions until a policy is bound to one of their groups.",
   fields: (t) => ({
-    id: t.exposeID("id", { description: "It never changes." }),
+    id: t.exposeID("id", { description: "An id that never changes." }),
     name: t.exposeString("name", {
-      description: "What `${global:userId}` stands for. After single sign-on, it starts with `oidc:`.",
+      description:
+        "The user's name, which is the value of `${global:userId}` in policies. For a single sign-on user, it starts with `oidc:`.",
     }),
     groups: t.field({
-      type: [Group],
-      description: "Another user's need pail:identities:read.",
-      resolve: ({ id }, _, { session }) => related(session, `User.groups ${id}`, () => groupsOfUser(session, id)),
+      type: [GroupType],
+      description: "The user's groups. Listing another user's groups needs pail:identities:read.",
+      resolve: ({ id }, _, { session, relations }) =>
+        relations.load(`User.groups ${id}`, () => groupsOfUser(session, id)),
     }),
   }),
 });
 
-builder.prismaObjectField(Group, "members", (t) =>
+builder.prismaObjectField(GroupType, "members", (t) =>
   t.field({
-    type: [User],
-    description: "Its local users. Needs pail:identities:read.",
-    resolve: ({ id }, _, { session }) =>
-      related(session, `Group.members ${id}`, () => listUsers(session, { memberships: { some: { groupId: id } } })),
+    type: [UserType],
+    description: "The local users in the group. Single sign-on users are not listed. Needs pail:identities:read.",
+    resolve: ({ id }, _, { session, relations }) =>
+      relations.load(`Group.members ${id}`, () => listUsers(session, { memberships: { some: { groupId: id } } })),
   }),
 );
 
 export const CreateUserInput = builder.inputType("CreateUserInput", {
   description: "A user.",
   fields: (t) => ({
-    name: t.string({ required: true, description: "Unique among users, and without a colon." }),
-    groups: t.stringList({ description: "The names of their groups." }),
+    name: t.string({ required: true, description: "A name that is unique among users and contains no colon." }),
+    groups: t.stringList({ description: "The names of the user's groups." }),
   }),
 });
 
 const UpdateUserInput = builder.inputType("UpdateUserInput", {
-  description: "What is left out stays as it is.",
-  fields: (t) => ({ groups: t.stringList({ description: "The names of all their groups from now on." }) }),
+  description: "Changes to a user. An omitted field keeps its value.",
+  fields: (t) => ({
+    groups: t.stringList({ description: "The names of the user's groups. This list replaces the current one." }),
+  }),
 });
 
 const membershipArgs = builder.args((t) => ({
@@ -52,22 +55,22 @@ const membershipArgs = builder.args((t) => ({
 
 builder.queryFields((t) => ({
   viewer: t.field({
-    type: User,
-    description: "The caller.",
+    type: UserType,
+    description: "The user who is making this request.",
     resolve: (_, __, { session }) => {
       auditQuery(session, "viewer");
       return callerOf(session).user;
     },
   }),
   users: t.prismaField({
-    type: [User],
+    type: [UserType],
     description: "Every local user. Needs pail:identities:read.",
     resolve: (query, _, __, { session }) => listUsers(session, {}, query),
   }),
   user: t.prismaField({
-    type: User,
+    type: UserType,
     nullable: true,
-    description: "One local user. Needs pail:identities:read.",
+    description: "The local user with this name, or null. Needs pail:identities:read.",
     args: nameArgs,
     resolve: (query, _, { name }, { session }) => findUser(session, name, query),
   }),
@@ -75,34 +78,37 @@ builder.queryFields((t) => ({
 
 builder.mutationFields((t) => ({
   createUser: t.field({
-    type: User,
-    description: "Needs pail:identities:write.",
+    type: UserType,
+    description: "Creates a local user. Needs pail:identities:write.",
     args: { input: t.arg({ type: CreateUserInput, required: true, description: "The user." }) },
-    resolve: (_, { input }, { session }) => change(session, (it) => createUser(it, input.name, input.groups ?? [])),
+    resolve: (_, { input }, { session }) =>
+      change(session, (transaction) => createUser(transaction, input.name, input.groups ?? [])),
   }),
   updateUser: t.field({
-    type: User,
-    description: "Needs pail:identities:write.",
+    type: UserType,
+    description: "Replaces a user's groups. Needs pail:identities:write.",
     args: { ...nameArgs, input: t.arg({ type: UpdateUserInput, required: true, description: "The changes." }) },
     resolve: (_, { name, input }, { session }) =>
-      change(session, (it) => changeGroups(it, name, (groups) => input.groups ?? groups)),
+      change(session, (transaction) => changeGroups(transaction, name, (groups) => input.groups ?? groups)),
   }),
   addUserToGroup: t.field({
-    type: User,
-    description: "Needs pail:identities:write.",
+    type: UserType,
+    description: "Adds a user to a group. Needs pail:identities:write.",
     args: membershipArgs,
     resolve: (_, { user, group }, { session }) =>
-      change(session, (it) => changeGroups(it, user, (groups) => [...groups, group])),
+      change(session, (transaction) => changeGroups(transaction, user, (groups) => [...groups, group])),
   }),
   removeUserFromGroup: t.field({
-    type: User,
-    description: "Needs pail:identities:write.",
+    type: UserType,
+    description: "Removes a user from a group. Needs pail:identities:write.",
     args: membershipArgs,
-    resolve: (_, { user, group }, { session }) => change(session, (it) => leaveGroup(it, user, group)),
+    resolve: (_, { user, group }, { session }) =>
+      change(session, (transaction) => leaveGroup(transaction, user, group)),
   }),
   deleteUser: t.boolean({
-    description: "Their tokens go with them. Needs pail:identities:write.",
+    description: "Deletes a user and their tokens. Needs pail:identities:write.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (it) => deleteUser(it, name)).then(() => true),
+    resolve: (_, { name }, { session }) =>
+      change(session, (transaction) => deleteUser(transaction, name)).then(() => true),
   }),
 }));

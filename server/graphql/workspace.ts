@@ -1,4 +1,5 @@
-import { applyWorkspace, type Plan as PlanShape, planWorkspace } from "../services/apply/apply.js";
+/** The API behind `pail apply`, which plans and applies the changes that make the server match a workspace. */
+import { applyWorkspace, type Plan, planWorkspace } from "../services/apply/apply.js";
 import type { Step } from "../services/apply/step.js";
 import { readEnvironmentId } from "../services/iam/environment-id.js";
 import { BindPolicyInput } from "./bindings.js";
@@ -8,14 +9,17 @@ import { builder } from "./builder.js";
 import { CreateFieldsetInput } from "./fieldsets.js";
 import { CreateGroupInput } from "./groups.js";
 import { CreatePolicyInput } from "./policies.js";
-import { TableRoutesInput } from "./routes.js";
+import { TableRoutesInput } from "./routing-rules.js";
 import { CreateUserInput } from "./users.js";
 
 const WorkspaceInput = builder.inputType("WorkspaceInput", {
   description:
-    "An environment as it should be. The user `admin` and the group `admins` are left alone unless they are given.",
+    "The desired state of the environment. The user `admin` and the group `admins` are left unchanged unless they are listed.",
   fields: (t) => ({
-    environmentId: t.string({ description: "What `global:environmentId` tests. Left out, it stays as it is." }),
+    environmentId: t.string({
+      description:
+        "The value that conditions on `global:environmentId` test. If it is omitted, the current value is kept.",
+    }),
     buckets: t.field({
       type: [CreateBucketInput],
       required: true,
@@ -38,7 +42,7 @@ const WorkspaceInput = builder.inputType("WorkspaceInput", {
       type: [CreatePolicyInput],
       required: true,
       defaultValue: [],
-      description: "The policies, but for the predefined ones.",
+      description: "The policies, except the predefined ones.",
     }),
     boundaries: t.field({
       type: [CreateBoundaryInput],
@@ -57,7 +61,7 @@ const WorkspaceInput = builder.inputType("WorkspaceInput", {
       type: [BindPolicyInput],
       required: true,
       defaultValue: [],
-      description: "The bindings of those groups.",
+      description: "The bindings of the listed groups.",
     }),
   }),
 });
@@ -65,53 +69,65 @@ const WorkspaceInput = builder.inputType("WorkspaceInput", {
 const PlanAction = builder.enumType("PlanAction", {
   description: "What a step does.",
   values: {
-    CREATE: { description: "Adds it." },
-    UPDATE: { description: "Changes it." },
-    DELETE: { description: "Removes it." },
+    CREATE: { description: "Creates the object." },
+    UPDATE: { description: "Changes the object." },
+    DELETE: { description: "Deletes the object." },
   },
 });
 
 const PlanStep = builder.objectRef<Step>("PlanStep").implement({
-  description: "One change.",
+  description: "One change in a plan.",
   fields: (t) => ({
-    action: t.expose("action", { type: PlanAction, description: "What it does." }),
-    kind: t.exposeString("kind", { description: "To what, such as `bucket` or `binding`." }),
-    name: t.exposeString("name", { description: "To which one." }),
+    action: t.expose("action", { type: PlanAction, description: "What the step does." }),
+    kind: t.exposeString("kind", {
+      description: "The kind of object that the step changes, such as `bucket` or `binding`.",
+    }),
+    name: t.exposeString("name", { description: "The name of the object that the step changes." }),
     details: t.stringList({
-      description: "What differs, in lines for people.",
+      description: "The differences, as human-readable lines.",
       resolve: ({ details }) => details ?? [],
     }),
     destroysRecords: t.boolean({
-      description: "True for a deleted bucket and a shorter retention.",
+      description:
+        "True if the step permanently deletes records, because it deletes a bucket or shortens its retention.",
       resolve: ({ destroysRecords }) => destroysRecords === true,
     }),
   }),
 });
 
-const Plan = builder.objectRef<PlanShape>("Plan").implement({
+const PlanType = builder.objectRef<Plan>("Plan").implement({
   description: "The changes that make the server match a workspace.",
   fields: (t) => ({
-    steps: t.expose("steps", { type: [PlanStep], description: "In the order in which they run." }),
-    kept: t.expose("kept", { type: [PlanStep], description: "The removals that `prune` would add." }),
+    steps: t.expose("steps", { type: [PlanStep], description: "The steps, in the order in which they run." }),
+    kept: t.expose("kept", {
+      type: [PlanStep],
+      description: "The deletions that are left out of the plan, and that `prune: true` would add.",
+    }),
     digest: t.exposeString("digest", {
-      description: "Pass it to `applyWorkspace`, to apply these steps and no others.",
+      description:
+        "A fingerprint of the plan. Pass it to `applyWorkspace` to make sure that exactly these steps are applied.",
     }),
   }),
 });
 
 const workspaceArgs = builder.args((t) => ({
   input: t.field({ type: WorkspaceInput, required: true, description: "The workspace." }),
-  prune: t.boolean({ defaultValue: false, description: "Removes what the workspace lacks." }),
+  prune: t.boolean({
+    defaultValue: false,
+    description: "If true, deletes the objects that the workspace does not list.",
+  }),
 }));
 
 builder.queryFields((t) => ({
   environmentId: t.string({
-    description: "What `global:environmentId` tests, and `${global:levelId}` stands for.",
+    description:
+      "The value that conditions on `global:environmentId` test. It is also the value of `${global:levelId}`.",
     resolve: (_, __, { session }) => readEnvironmentId(session),
   }),
   planWorkspace: t.field({
-    type: Plan,
-    description: "What `applyWorkspace` would do. It takes the permission to list each kind of thing.",
+    type: PlanType,
+    description:
+      "Shows what `applyWorkspace` would do, and changes nothing. Needs the permission to list each kind of object.",
     args: workspaceArgs,
     resolve: (_, { input, prune }, { session }) => planWorkspace(session, input, prune === true),
   }),
@@ -119,15 +135,19 @@ builder.queryFields((t) => ({
 
 builder.mutationField("applyWorkspace", (t) =>
   t.field({
-    type: Plan,
-    description: "Makes the plan, and runs it in one transaction. Each step takes the permission of its own mutation.",
+    type: PlanType,
+    description:
+      "Plans the changes and applies them in one transaction. Each step needs the same permission as the equivalent mutation.",
     args: {
       ...workspaceArgs,
       confirmDataLoss: t.arg.boolean({
         defaultValue: false,
-        description: "Without it, a plan that destroys records is refused.",
+        description: "Must be true to apply a plan that permanently deletes records.",
       }),
-      digest: t.arg.string({ description: "CONFLICT unless the plan still has this digest." }),
+      digest: t.arg.string({
+        description:
+          "The `digest` from `planWorkspace`. The mutation fails with CONFLICT if the plan has changed since.",
+      }),
     },
     resolve: (_, { input, ...options }, { session }) => applyWorkspace(session, input, options),
   }),

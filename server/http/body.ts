@@ -1,40 +1,53 @@
+/**
+ * Reads request bodies within two limits: one on the size of each body, and one on the total size of the large
+ * bodies that the server holds in memory at the same time.
+ */
 import type { IncomingMessage } from "node:http";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import { badInput, limitExceeded, type PailError, quoted } from "../core/errors.js";
 
-/** A body up to this size waits for nothing. It is also all that a caller without a token may send. */
+/** A body up to this size never waits for the budget. It is also the most that a caller without a token may send. */
 export const SMALL_BODY_BYTES = 128 * 1024;
 
-/** Admits bodies, in order, while their sizes fit a budget. Parsed, a body takes several times its size in memory. */
+/**
+ * A first-come, first-served semaphore that counts bytes. It bounds the server's memory, because a parsed body takes
+ * several times the size of its text.
+ */
 export interface BodyBudget {
+  /** Waits until `bytes` fit, or until nothing else is reserved. Returns the function that releases them. */
   take(bytes: number): Promise<() => void>;
 }
 
 export function bodyBudget(capacity: number): BodyBudget {
   const waiting: { bytes: number; admit: () => void }[] = [];
   let used = 0;
-  function advance(): void {
-    for (let next = waiting[0]; next && (used === 0 || used + next.bytes <= capacity); next = waiting[0]) {
+  function admitWaiting(): void {
+    for (let next = waiting[0]; next; next = waiting[0]) {
+      if (used > 0 && used + next.bytes > capacity) return;
       used += next.bytes;
-      waiting.shift()?.admit();
+      waiting.shift();
+      next.admit();
     }
   }
   return {
     async take(bytes) {
       await new Promise<void>((admit) => {
         waiting.push({ bytes, admit });
-        advance();
+        admitWaiting();
       });
       return () => {
         used -= bytes;
-        advance();
+        admitWaiting();
       };
     },
   };
 }
 
-/** `reserve` is called at most once, before a large body is held in memory. */
+/**
+ * Reads a request's body, and decompresses it if it is gzipped. Before a large body is held in memory, `reserve` is
+ * called once with its size, or with an estimate if the size is not known yet.
+ */
 export async function readBody(
   request: IncomingMessage,
   maxBytes: number,
@@ -43,63 +56,71 @@ export async function readBody(
   const encoding = request.headers["content-encoding"]?.trim().toLowerCase() || "identity";
   const gzipped = encoding === "gzip" || encoding === "x-gzip";
   if (!gzipped && encoding !== "identity")
-    throw badInput(`The content encoding ${quoted(encoding)} is not supported; gzip is.`, {
-      unsupportedMediaType: true,
-    });
-  const declared = Number(request.headers["content-length"] ?? 0);
-  if (declared > maxBytes) throw tooLarge(maxBytes);
-  let reserved = declared > SMALL_BODY_BYTES;
-  if (reserved) await reserve(gzipped ? Math.min(declared * 10, maxBytes) : declared);
-  const bytes = await collect(request, declared, maxBytes, () => {
+    throw badInput(
+      `The content encoding ${quoted(encoding)} is not supported. Send the body gzipped or uncompressed.`,
+      {
+        unsupportedMediaType: true,
+      },
+    );
+  const contentLength = Number(request.headers["content-length"] ?? 0);
+  if (contentLength > maxBytes) throw bodyTooLarge(maxBytes);
+  let reserved = contentLength > SMALL_BODY_BYTES;
+  if (reserved) await reserve(gzipped ? Math.min(contentLength * 10, maxBytes) : contentLength);
+  const bytes = await readChunks(request, contentLength, maxBytes, () => {
     if (reserved) return undefined;
     reserved = true;
     return reserve(maxBytes / 2);
   });
   if (!gzipped) return bytes;
-  // gzip ends in its size. A false one gains nothing, as the output is capped too.
+  // The last four bytes of a gzip stream give its uncompressed size. A client gains nothing by lying there, because
+  // the output is also capped at `maxBytes`.
   const size = bytes.length >= 4 ? Math.min(bytes.readUInt32LE(bytes.length - 4), maxBytes) : 0;
   if (!reserved && size > SMALL_BODY_BYTES) await reserve(size);
   return promisify(gunzip)(bytes, { maxOutputLength: maxBytes }).catch((error: NodeJS.ErrnoException) => {
     throw error.code === "ERR_BUFFER_TOO_LARGE"
-      ? tooLarge(maxBytes)
+      ? bodyTooLarge(maxBytes)
       : badInput(`The body is not valid gzip: ${error.message}.`);
   });
 }
 
-function collect(
+/**
+ * Collects the body as it was sent. Once it outgrows SMALL_BODY_BYTES, `reserveIfNeeded` is called for each chunk,
+ * and reading pauses while a promise that it returns is pending.
+ */
+function readChunks(
   request: IncomingMessage,
-  declared: number,
+  contentLength: number,
   maxBytes: number,
-  onLarge: () => Promise<void> | undefined,
+  reserveIfNeeded: () => Promise<void> | undefined,
 ): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    const cutOff = (): void => reject(badInput("The request ended before its body did."));
-    if (request.destroyed) return cutOff();
+    const rejectTruncated = (): void => reject(badInput("The connection closed before the whole body had arrived."));
+    if (request.destroyed) return rejectTruncated();
     const chunks: Buffer[] = [];
-    // Where its size is known, a large body is not held twice, as chunks and as a whole.
-    let whole = declared > SMALL_BODY_BYTES ? Buffer.allocUnsafeSlow(declared) : undefined;
+    // A large body of known length is copied straight into one buffer, so that it is never in memory twice.
+    let preallocated = contentLength > SMALL_BODY_BYTES ? Buffer.allocUnsafeSlow(contentLength) : undefined;
     let size = 0;
     request.on("data", (chunk: Buffer) => {
-      whole?.set(chunk, size);
+      preallocated?.set(chunk, size);
       size += chunk.length;
       if (size > maxBytes) {
-        // The rest is read and dropped, so that the client gets to see the refusal.
+        // The rest of the body is still read and discarded, so that the client receives the error response.
         chunks.length = 0;
-        return reject(tooLarge(maxBytes));
+        return reject(bodyTooLarge(maxBytes));
       }
-      if (!whole) chunks.push(chunk);
-      const admitted = size > SMALL_BODY_BYTES ? onLarge() : undefined;
+      if (!preallocated) chunks.push(chunk);
+      const admitted = size > SMALL_BODY_BYTES ? reserveIfNeeded() : undefined;
       if (!admitted) return;
       request.pause();
       admitted.then(() => request.resume(), reject);
     });
-    request.on("error", cutOff).on("end", () => {
-      resolve(whole?.subarray(0, size) ?? Buffer.concat(chunks.splice(0)));
-      whole = undefined;
+    request.on("error", rejectTruncated).on("end", () => {
+      resolve(preallocated?.subarray(0, size) ?? Buffer.concat(chunks.splice(0)));
+      preallocated = undefined;
     });
   });
 }
 
-function tooLarge(maxBytes: number): PailError {
+function bodyTooLarge(maxBytes: number): PailError {
   return limitExceeded("bodyBytes", maxBytes, "The request's body is too large");
 }

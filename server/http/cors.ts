@@ -1,6 +1,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 
-/** Lets the listed origins call, and no other. True if the request was a preflight, which is then answered. */
+/**
+ * Sets the CORS headers that let the listed origins, and no others, call the API from a browser. Returns true if the
+ * request was a preflight request, which this function has then answered.
+ */
 export function applyCors(
   origins: readonly string[],
   { method, headers }: IncomingMessage,
@@ -14,12 +17,12 @@ export function applyCors(
       .setHeader("access-control-allow-origin", origin)
       .setHeader("access-control-expose-headers", "x-request-id, retry-after");
   if (method !== "OPTIONS") return false;
-  const granted = {
+  const preflightHeaders = {
     "access-control-allow-methods": "GET, POST, PUT, PATCH, DELETE",
     "access-control-allow-headers":
       "authorization, content-type, content-encoding, pail-act-as, pail-bucket, x-request-id",
     "access-control-max-age": "600",
   };
-  response.writeHead(204, allowed ? granted : {}).end();
+  response.writeHead(204, allowed ? preflightHeaders : {}).end();
   return true;
 }

@@ -3,6 +3,7 @@ import type { IncomingMessage } from "node:http";
 import type { Credentials } from "../services/auth/authenticate.js";
 import { missingToken } from "../services/session.js";
 
+/** Reads the bearer token and the `Pail-Act-As` header. Returns undefined for an anonymous request. */
 export function credentialsOf({ headers }: IncomingMessage): Credentials | undefined {
   const actAs = headers["pail-act-as"];
   if (!headers.authorization && actAs === undefined) return undefined;
@@ -11,7 +12,7 @@ export function credentialsOf({ headers }: IncomingMessage): Credentials | undef
   return { secret, actAs: actAs === undefined ? undefined : decodeHeader(String(actAs)) };
 }
 
-/** Node reads a header as Latin-1, and curl sends UTF-8. */
+/** Node decodes headers as Latin-1, but clients such as curl send UTF-8. Valid UTF-8 is therefore decoded again. */
 function decodeHeader(value: string): string {
   const bytes = Buffer.from(value, "latin1");
   return isUtf8(bytes) ? bytes.toString() : value;

@@ -1,21 +1,25 @@
 import type { Server } from "node:http";
 
-/** Gives a function that stops the server once its requests are answered, or once the time is up. */
-export function drainer(server: Server): (milliseconds: number) => Promise<void> {
-  let open = 0;
-  const closed = (): void => {
-    open--;
+/**
+ * Starts counting the server's requests, and returns a function that shuts the server down gracefully. That function
+ * waits for the requests in progress, for at most `timeoutMs`, and then closes all connections.
+ */
+export function drainer(server: Server): (timeoutMs: number) => Promise<void> {
+  let activeRequests = 0;
+  const onResponseClosed = (): void => {
+    activeRequests--;
   };
   server.on("request", (_, response) => {
-    open++;
-    response.on("close", closed);
+    activeRequests++;
+    response.on("close", onResponseClosed);
   });
-  return async (milliseconds) => {
+  return async (timeoutMs) => {
     const stopped = new Promise((resolve) => server.close(resolve));
-    const deadline = performance.now() + milliseconds;
-    // Node does not count a connection that has sent nothing yet as idle, and browsers open such ones ahead.
+    const deadline = performance.now() + timeoutMs;
+    // Browsers open connections in advance, and Node does not count a connection as idle until it has sent a request.
+    // Closing only the idle connections would therefore leave those open.
     const sweep = setInterval(() => {
-      if (open === 0 || performance.now() > deadline) server.closeAllConnections();
+      if (activeRequests === 0 || performance.now() > deadline) server.closeAllConnections();
       else server.closeIdleConnections();
     }, 50);
     await stopped;

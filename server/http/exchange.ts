@@ -1,33 +1,40 @@
+/** The types that the dispatcher and the routes share, and the functions that write a response. */
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { PailError } from "../core/errors.js";
 import type { Session } from "../services/session.js";
 
-/** An error as its caller may see it. */
-export type Failure = Pick<PailError, "message" | "details"> & { code: PailError["code"] | "INTERNAL_SERVER_ERROR" };
+/** An error in the form that may be shown to the caller. An unexpected error has been masked by this point. */
+export type PublicError = Pick<PailError, "message" | "details"> & {
+  code: PailError["code"] | "INTERNAL_SERVER_ERROR";
+};
 
+/** One HTTP request and its response, as the dispatcher hands them to a route. */
 export interface Exchange {
   request: IncomingMessage;
   response: ServerResponse;
-  /** Still percent-encoded, and without the query. */
+  /** The URL's path, still percent-encoded and without the query string. */
   path: string;
   session: Session;
-  /** Decompressed, and within the limit. */
+  /** Reads the body and decompresses it. Rejects if the body exceeds the size limit. */
   body(): Promise<Buffer>;
-  /** Logs, counts and audits an error of `operation`, and masks it unless it is meant for the caller. */
-  report(error: unknown, operation: string): Failure;
+  /** Logs, counts and audits an error in `operation`, and returns what the caller may be told about it. */
+  report(error: unknown, operation: string): PublicError;
 }
 
-/** Routes that share a protocol. The caller is authenticated, and their rate checked, before `handle` is called. */
+/**
+ * The handler for a set of paths that share a protocol, such as GraphQL or OTLP. Before it calls `handle`, the
+ * dispatcher checks the rate limit and the credentials. A request without credentials arrives with no caller.
+ */
 export interface Route {
-  /** Its label in metrics, logs and the audit trail. */
+  /** The route's label in metrics, logs and the audit trail. */
   name: string;
   matches(path: string): boolean;
   handle(exchange: Exchange): Promise<void>;
-  /** Answers with an error, in the protocol's own form. */
-  fail(exchange: Exchange, failure: Failure): void;
+  /** Sends an error response in the format of the route's protocol. */
+  fail(exchange: Exchange, failure: PublicError): void;
 }
 
-const STATUSES: Readonly<Record<Failure["code"], number>> = {
+const HTTP_STATUS_BY_CODE: Readonly<Record<PublicError["code"], number>> = {
   UNAUTHENTICATED: 401,
   FORBIDDEN: 403,
   NOT_FOUND: 404,
@@ -39,20 +46,20 @@ const STATUSES: Readonly<Record<Failure["code"], number>> = {
   INTERNAL_SERVER_ERROR: 500,
 };
 
-export function statusOf({ code, details }: Failure): number {
+export function httpStatus({ code, details }: PublicError): number {
   if (details.limit === "bodyBytes") return 413;
   if (details.limit === "requestsPerSecond") return 429;
-  return details.unsupportedMediaType ? 415 : STATUSES[code];
+  return details.unsupportedMediaType ? 415 : HTTP_STATUS_BY_CODE[code];
 }
 
-export function headersFor(status: number): Record<string, string> {
+export function headersForStatus(status: number): Record<string, string> {
   if (status === 401) return { "www-authenticate": "Bearer" };
   return status === 429 || status === 503 ? { "retry-after": "1" } : {};
 }
 
 export function send(response: ServerResponse, status: number, type: string, body: string | Uint8Array): void {
   response
-    .writeHead(status, { ...headersFor(status), "content-type": type, "content-length": Buffer.byteLength(body) })
+    .writeHead(status, { ...headersForStatus(status), "content-type": type, "content-length": Buffer.byteLength(body) })
     .end(body);
 }
 
@@ -60,7 +67,7 @@ export function sendJson(response: ServerResponse, status: number, body: unknown
   send(response, status, "application/json; charset=utf-8", JSON.stringify(body));
 }
 
-/** In lower case, and without parameters. */
-export function mediaTypeOf(request: IncomingMessage): string {
+/** Returns the request's Content-Type in lower case, without parameters such as `charset`. */
+export function requestMediaType(request: IncomingMessage): string {
   return request.headers["content-type"]?.split(";")[0]?.trim().toLowerCase() ?? "";
 }

@@ -1,4 +1,4 @@
-/** The tabs that GraphiQL opens with. They work on any server. */
+/** The queries in the tabs that GraphiQL opens with. They work on any server, with or without the demo data. */
 export const EXAMPLE_QUERIES: readonly string[] = [
   `# Run this as two users, and compare:
 # each gets only what their policies allow.

@@ -1,7 +1,10 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { AuditTrail } from "../services/audit/trail.js";
 
-/** /metrics needs no token, so nothing here names a user or a bucket, or counts stored records. */
+/**
+ * The server's Prometheus metrics. Anyone can read /metrics without a token, so no metric may name a user or a
+ * bucket, or count stored records.
+ */
 export interface Metrics {
   registry: Registry;
   requests: Histogram<"route" | "status">;

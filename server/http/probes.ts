@@ -5,7 +5,7 @@ import { send, sendJson } from "./exchange.js";
 
 export type Probe = (response: ServerResponse) => Promise<void> | void;
 
-/** The routes that need no token, by path. */
+/** Returns the handlers that need no token, by path: the health checks, the metrics and the redirect from `/`. */
 export function probes(
   db: Database,
   stopping: AbortSignal,

@@ -1,30 +1,41 @@
+/**
+ * Handles every error that a request ends in: counts it, logs it if it is unexpected, records denied access in the
+ * audit trail, and decides what the caller is told.
+ */
 import type { Logger } from "pino";
 import { refusalEvent } from "../services/audit/events.js";
 import type { Session } from "../services/session.js";
 import { asPailError } from "../store/postgres/failures.js";
-import type { Failure } from "./exchange.js";
+import type { PublicError } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
 import { rateLimiter } from "./rate-limit.js";
 
-export type Report = (error: unknown, operation: string, session: Session) => Failure;
+export type ErrorReporter = (error: unknown, operation: string, session: Session) => PublicError;
 
-/** Anyone can send these, so only this many a second are recorded. The metrics count them all. */
-const ANONYMOUS_REFUSALS_A_SECOND = 50;
+/**
+ * Anyone can cause an anonymous request to be denied, so the audit trail records only this many of them per second.
+ * The metrics still count them all.
+ */
+const ANONYMOUS_AUDIT_EVENTS_PER_SECOND = 50;
 
-/** Just these three: a database error's other properties quote the values of rows and parameters. */
+/**
+ * Returns the parts of an error that are safe to log. The other properties of a database error quote the values of
+ * rows and parameters.
+ */
 export function loggable(error: unknown): object {
   if (!(error instanceof Error)) return { message: String(error) };
   return { message: error.message, code: (error as NodeJS.ErrnoException).code, stack: error.stack };
 }
 
-export function reporter(logger: Logger, metrics: Metrics): Report {
-  const mayRecord = rateLimiter(ANONYMOUS_REFUSALS_A_SECOND);
-  const recorded = new WeakMap<Session, Set<string>>();
+export function reporter(logger: Logger, metrics: Metrics): ErrorReporter {
+  const withinAuditRate = rateLimiter(ANONYMOUS_AUDIT_EVENTS_PER_SECOND);
+  // A request can fail in the same way in many fields, and each distinct failure is audited only once.
+  const auditedByRequest = new WeakMap<Session, Set<string>>();
   return (error, operation, session) => {
     const { requestId } = session;
-    const known = asPailError(error);
-    metrics.errors.inc({ code: known?.code ?? "INTERNAL_SERVER_ERROR" });
-    if (!known) {
+    const pailError = asPailError(error);
+    metrics.errors.inc({ code: pailError?.code ?? "INTERNAL_SERVER_ERROR" });
+    if (!pailError) {
       logger.error({ requestId, operation, error: loggable(error) }, "unexpected error");
       return {
         code: "INTERNAL_SERVER_ERROR",
@@ -32,18 +43,22 @@ export function reporter(logger: Logger, metrics: Metrics): Report {
         details: {},
       };
     }
-    if (known.cause) logger.warn({ requestId, operation, error: loggable(known.cause) }, known.message);
-    // NOT_FOUND is also the answer to a bucket that the caller may not read.
-    const refused = ["FORBIDDEN", "UNAUTHENTICATED", "NOT_FOUND"].includes(known.code);
-    const seen = recorded.get(session) ?? new Set();
-    if (refused && !seen.has(operation + known.message) && (session.caller || mayRecord("anonymous"))) {
-      recorded.set(session, seen.add(operation + known.message));
+    if (pailError.cause) logger.warn({ requestId, operation, error: loggable(pailError.cause) }, pailError.message);
+    // NOT_FOUND counts as a denial, because it is also the answer for a bucket that the caller may not read.
+    const denied = ["FORBIDDEN", "UNAUTHENTICATED", "NOT_FOUND"].includes(pailError.code);
+    const key = operation + pailError.message;
+    const audited = auditedByRequest.get(session) ?? new Set();
+    if (denied && !audited.has(key) && (session.caller || withinAuditRate("anonymous"))) {
+      auditedByRequest.set(session, audited.add(key));
       try {
-        session.trail.add(refusalEvent(session, operation, known));
+        session.trail.add(refusalEvent(session, operation, pailError));
       } catch {
-        logger.warn({ requestId, operation, code: known.code }, "a refusal could not be recorded in the audit trail");
+        logger.warn(
+          { requestId, operation, code: pailError.code },
+          "a refusal could not be recorded in the audit trail",
+        );
       }
     }
-    return known;
+    return pailError;
   };
 }

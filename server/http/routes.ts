@@ -1,10 +1,10 @@
 import type { Limits } from "../core/limits.js";
-import { bucketDefinitionsRoute } from "./bucket-definitions.js";
 import type { Route } from "./exchange.js";
-import { graphqlRoute } from "./graphql.js";
-import { otlpRoutes } from "./otlp.js";
+import { bucketDefinitionsRoute } from "./grail/bucket-definitions.js";
+import { graphqlRoute } from "./graphql/route.js";
+import { otlpRoutes } from "./otlp/routes.js";
 
-/** Every route that acts for a caller. */
+/** Returns the routes that act on behalf of a caller. The paths that need no token are in probes.ts. */
 export function apiRoutes(limits: Limits): Route[] {
   return [graphqlRoute(limits), ...otlpRoutes(limits), bucketDefinitionsRoute];
 }

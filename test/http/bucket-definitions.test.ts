@@ -22,7 +22,7 @@ beforeAll(async () => {
 });
 afterAll(() => server.close());
 
-test("a bucket's life, in the requests that Terraform and Monaco send", async () => {
+test("a bucket is created, changed and deleted with the requests that Terraform and Monaco send", async () => {
   const wanted = { bucketName: "shop_logs", table: "logs", displayName: "Shop", retentionDays: 90, version: 0 };
   const created = { ...wanted, status: "active", version: 1, includedQueryLimitDays: 0, updatable: true };
   expect(await call("POST", "", wanted)).toEqual({ status: 201, body: created });
@@ -81,7 +81,7 @@ test("PATCH keeps what it leaves out, and PUT clears only the display name", asy
   });
 });
 
-test("of two updates of one version, one wins", async () => {
+test("only one of two concurrent updates of the same version succeeds", async () => {
   await server.bucket("raced");
   const answers = await Promise.all([10, 20].map((retentionDays) => call("PATCH", at("raced", 1), { retentionDays })));
   expect(answers.map(({ status }) => status).sort()).toEqual([200, 409]);

@@ -1,4 +1,4 @@
-/** Each limit, against a real process whose heap is capped. A refusal that came too late would end it. */
+/** Tests each limit against a real server process with a capped heap, which would crash if a check came too late. */
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { createDatabase, preparedStatements } from "../support/database.js";
@@ -59,7 +59,7 @@ const REFUSALS: [limit: string, body: () => string | Buffer][] = [
   ["graphqlCost", () => body(`{ ...f0 } ${doubling} fragment f40 on Query { viewer { name } }`)],
 ];
 
-test("each limit refuses by name, and what is just within passes", async () => {
+test("each limit is named in its error, and a request just within it succeeds", async () => {
   const database = await createDatabase();
   onTestFinished(database.drop);
   const env = {

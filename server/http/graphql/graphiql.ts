@@ -1,24 +1,26 @@
+/** Serves GraphiQL, the in-browser GraphQL editor, as one self-contained page. */
 import { createHash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
-import { EXAMPLE_QUERIES } from "./graphiql-examples.js";
+import { EXAMPLE_QUERIES } from "../graphiql-examples.js";
 
 /**
- * Runs in the browser. A link's `#token=…` never reaches a server or its logs. Such a link also gets storage of its
- * own, or it would open with the headers of whichever user came before.
+ * JavaScript that runs in the browser and computes GraphiQL's options. A link can carry a token as `#token=…`,
+ * because a URL's fragment never reaches a server or its logs. Such a link uses in-memory storage instead of
+ * localStorage, since it would otherwise open with the headers of the previous user.
  */
-const OPTIONS = `(() => {
+const OPTIONS_SCRIPT = `(() => {
   const token = new URLSearchParams(location.hash.slice(1)).get("token");
   addEventListener("hashchange", () => location.reload());
   const headers = JSON.stringify({ Authorization: token ? "Bearer " + token : "" }, null, 2);
-  const kept = new Map();
+  const items = new Map();
   const storage = {
-    getItem: (key) => kept.get(key) ?? null,
-    setItem: (key, value) => void kept.set(key, value),
-    removeItem: (key) => void kept.delete(key),
-    clear: () => kept.clear(),
-    get length() { return kept.size; },
+    getItem: (key) => items.get(key) ?? null,
+    setItem: (key, value) => void items.set(key, value),
+    removeItem: (key) => void items.delete(key),
+    clear: () => items.clear(),
+    get length() { return items.size; },
   };
   return {
     title: "Pail",
@@ -32,18 +34,19 @@ const OPTIONS = `(() => {
   };
 })()`;
 
-/** The browser itself then refuses any request to another host. */
+/** This policy makes the browser block any request from the page to another host. */
 const CONTENT_SECURITY_POLICY = "default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'";
 
 let page: Promise<{ gzipped: Buffer; etag: string }> | undefined;
 
 /** The page is 9 MB, so it is loaded on first use and kept compressed. */
-async function render(): Promise<{ gzipped: Buffer; etag: string }> {
+async function renderPage(): Promise<{ gzipped: Buffer; etag: string }> {
   const { renderGraphiQL } = await import("@graphql-yoga/render-graphiql");
+  // renderGraphiQL accepts only JSON options, so a placeholder is rendered and then replaced with the script.
   const placeholder = { title: "Pail" };
   const html = renderGraphiQL(placeholder)
     .trim()
-    .replace(JSON.stringify(placeholder), () => OPTIONS);
+    .replace(JSON.stringify(placeholder), () => OPTIONS_SCRIPT);
   const gzipped = await promisify(gzip)(html);
   return { gzipped, etag: `W/"${createHash("sha1").update(gzipped).digest("base64url")}"` };
 }
@@ -53,22 +56,22 @@ export function wantsGraphiql({ method, headers }: IncomingMessage): boolean {
 }
 
 export async function serveGraphiql({ headers }: IncomingMessage, response: ServerResponse): Promise<void> {
-  page ??= render();
+  page ??= renderPage();
   const { gzipped, etag } = await page;
-  const common = {
+  const commonHeaders = {
     etag,
     "cache-control": "no-cache",
     vary: "accept, accept-encoding",
     "content-security-policy": CONTENT_SECURITY_POLICY,
   };
-  if (headers["if-none-match"] === etag) return void response.writeHead(304, common).end();
-  const compress = /\bgzip\b/.test(headers["accept-encoding"] ?? "");
-  const body = compress ? gzipped : await promisify(gunzip)(gzipped);
+  if (headers["if-none-match"] === etag) return void response.writeHead(304, commonHeaders).end();
+  const acceptsGzip = /\bgzip\b/.test(headers["accept-encoding"] ?? "");
+  const body = acceptsGzip ? gzipped : await promisify(gunzip)(gzipped);
   response
     .writeHead(200, {
-      ...common,
+      ...commonHeaders,
       "content-type": "text/html; charset=utf-8",
-      ...(compress && { "content-encoding": "gzip" }),
+      ...(acceptsGzip && { "content-encoding": "gzip" }),
     })
     .end(body);
 }

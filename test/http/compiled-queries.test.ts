@@ -1,6 +1,6 @@
-/** A repeated query is compiled, and skips Yoga. Nobody may be able to tell. */
+/** A repeated `records` query is compiled and skips Yoga. A client must not be able to tell the difference. */
 import { parse } from "graphql";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { compileQuery } from "../../server/graphql/compile.js";
 import { schema } from "../../server/graphql/schema.js";
 import { startTestServer, type TestServer } from "../support/server.js";
@@ -18,6 +18,13 @@ fragment Parts on Record { timestamp fields }`;
 let server: TestServer;
 let texts = 0;
 
+const recordsResolver = vi.spyOn(schema.getQueryType()!.getFields().records as any, "resolve");
+
+/** Which executor called the `records` resolver each time. The compiled one passes an empty `info`. */
+function executorsUsed(): string[] {
+  return recordsResolver.mock.calls.map(([, , , info]: any[]) => (info.fieldName ? "yoga" : "compiled"));
+}
+
 beforeAll(async () => {
   server = await startTestServer();
   await server.admin.ingest("logs", [{ n: 1, content: 'é "😀"\n' }, { n: 2, list: [1, null] }, { n: 3 }]);
@@ -33,7 +40,7 @@ async function post(body: object, headers: object = {}) {
   return { status: response.status, type: response.headers.get("content-type"), text: await response.text() };
 }
 
-test("compiles the queries of records, and leaves the rest", () => {
+test("only `records` queries without directives are compiled", () => {
   expect(compileQuery(schema, parse(PAGE))).toBeDefined();
   for (const text of [
     '{ viewer { name } records(table: "logs") { totalCount } }',
@@ -41,6 +48,16 @@ test("compiles the queries of records, and leaves the rest", () => {
     'mutation { deleteBucket(name: "a") }',
   ])
     expect(compileQuery(schema, parse(text))).toBeUndefined();
+});
+
+test.each([
+  ["succeeds", {}],
+  ["fails", { after: "nowhere" }],
+])("a repeated query that %s runs once, in the compiled executor", async (_, variables) => {
+  const query = `query($after: String) { records(table: "logs", after: $after) { nodes { id } } } # ${++texts}`;
+  recordsResolver.mockClear();
+  for (const _ of [1, 2, 3]) await post({ query, variables });
+  expect(executorsUsed()).toEqual(["yoga", "compiled", "compiled"]);
 });
 
 test.each([
@@ -54,16 +71,18 @@ test.each([
   ["a forbidden table", { variables: { table: "entities" } }],
   ["an unknown operation", { operationName: "Other" }],
   ["an unknown parameter", { other: 1 }],
-])("answers alike, given %s", async (_, rest) => {
+])("both executors give the same response, given %s", async (_, rest) => {
   for (const accept of ["application/json", "application/graphql-response+json", "text/event-stream"]) {
     const query = `${PAGE} # ${++texts}`;
     const first = await post({ query, ...rest }, { accept });
     await post({ query }, { accept });
+    recordsResolver.mockClear();
     expect(await post({ query, ...rest }, { accept })).toEqual(first);
+    expect(executorsUsed()).not.toContain(accept === "text/event-stream" ? "compiled" : "yoga");
   }
 });
 
-test("checks each caller anew", async () => {
+test("a compiled query checks the caller's access on every request", async () => {
   const query = '{ records(table: "logs") { totalCount } }';
   const reader = await server.user([{ policy: "Read logs" }]);
   for (const _ of [1, 2, 3]) expect((await reader.run(query)).records.totalCount).toBe(3);
