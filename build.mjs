@@ -13,12 +13,13 @@ function run(command, args, env = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function sources(folder) {
+function sourceFiles(folder) {
   const files = readdirSync(folder, { recursive: true }).filter((file) => /\.(ts|json)$/.test(file));
   return files.map((file) => join(folder, file)).sort();
 }
 
-async function step(name, inputs, output, work) {
+/** Runs `work`, unless `output` exists and the hash of the input files matches the one saved by the last run. */
+async function runIfChanged(name, inputs, output, work) {
   const hash = createHash("sha256");
   for (const file of inputs) hash.update(file).update(readFileSync(file));
   const digest = hash.digest("hex");
@@ -30,40 +31,43 @@ async function step(name, inputs, output, work) {
   writeFileSync(stamp, digest);
 }
 
-// For server/cli/quick-loader.ts, which says why: one function, of Node's own modules and the folder's URL.
-async function bundleQuickCommands() {
+/** Bundles `pail check` and `pail fmt`. server/cli/bundle-loader.ts explains why, and the form of the bundle. */
+async function bundleCheckAndFmt() {
   const { build } = await import("esbuild");
   await build({
-    entryPoints: ["server/cli/quick.ts"],
-    outfile: "dist/server/cli/quick.bundle.js",
+    entryPoints: ["server/cli/bundle-entry.ts"],
+    outfile: "dist/server/cli/check-and-fmt.bundle.js",
     bundle: true,
     minify: true,
     platform: "node",
     format: "iife",
-    globalName: "quick",
+    globalName: "entry",
     banner: { js: "((require, moduleUrl) => {" },
-    footer: { js: "return quick; })" },
+    footer: { js: "return entry; })" },
     define: { "import.meta.url": "moduleUrl" },
     supported: { "dynamic-import": false },
     plugins: [
-      // zod's messages in other languages are half of its size.
+      // Leave out zod's translated messages, which are half of its size.
       {
-        name: "english",
+        name: "omit-zod-locales",
         setup: ({ onLoad }) => onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export {}" })),
       },
     ],
   });
-  // V8 compiles a function when it is first called, so the bytecode is kept after a run.
-  const warmUp = `import { loadQuick } from "./dist/server/cli/quick-loader.js";
-    const { run, keepBytecode } = loadQuick();
+}
+
+/** V8 compiles a function when it is first called, so both commands are run once before the cache is saved. */
+function createCodeCache() {
+  const warmUp = `import { loadBundle } from "./dist/server/cli/bundle-loader.js";
+    const { run, saveCodeCache } = loadBundle();
     for (const args of [["check"], ["fmt", "--check"]]) await run(["node", "pail", ...args, "examples/demo"]);
-    keepBytecode();`;
+    saveCodeCache();`;
   spawnSync(process.execPath, ["--input-type=module"], { input: warmUp });
 }
 
-// As `prepare`, this runs inside an install already.
+// npm runs the `prepare` script during an install, so no second install is started then.
 if (process.env.npm_lifecycle_event !== "prepare") {
-  await step("install", ["package-lock.json"], "node_modules/typescript", () =>
+  await runIfChanged("install", ["package-lock.json"], "node_modules/typescript", () =>
     run("npm", [
       "install",
       "--include=dev",
@@ -76,8 +80,8 @@ if (process.env.npm_lifecycle_event !== "prepare") {
   );
 }
 
-// `generate` never runs the schema engine, but downloads it unless it is told of one.
-await step("generate", ["prisma/schema.prisma"], "server/store/generated", () =>
+// `prisma generate` never runs the schema engine, but downloads it unless this variable names an existing file.
+await runIfChanged("generate", ["prisma/schema.prisma"], "server/store/generated", () =>
   run("node_modules/.bin/prisma", ["generate", "--no-hints"], {
     PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
     CHECKPOINT_DISABLE: "1",
@@ -85,14 +89,15 @@ await step("generate", ["prisma/schema.prisma"], "server/store/generated", () =>
   }),
 );
 
-await step(
+await runIfChanged(
   "compile",
-  ["build.mjs", "tsconfig.json", "package-lock.json", ...sources("server"), ...sources("lsp")],
+  ["build.mjs", "tsconfig.json", "package-lock.json", ...sourceFiles("server"), ...sourceFiles("lsp")],
   "dist",
   async () => {
     rmSync("dist", { recursive: true, force: true });
     run("node_modules/.bin/tsc", []);
-    await bundleQuickCommands();
+    await bundleCheckAndFmt();
+    createCodeCache();
     for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"]) chmodSync(bin, 0o755);
   },
 );

@@ -1,14 +1,14 @@
-/** Parsers for option values. commander reports what they throw as wrong usage. */
+/** Parsers for option values that several commands share. Commander reports the errors they throw as usage errors. */
 import { InvalidArgumentError } from "commander";
 
-/** For an option that takes a comma-separated list, and may be repeated. */
-export function nameList(text: string, earlier: string[] = []): string[] {
+/** Parses a comma-separated list. If the option is repeated, `earlier` holds the names given so far. */
+export function parseNameList(text: string, earlier: string[] = []): string[] {
   const names = text.split(",").map((name) => name.trim());
-  if (names.includes("")) throw new InvalidArgumentError("A name is empty.");
+  if (names.includes("")) throw new InvalidArgumentError("The list contains an empty name.");
   return [...earlier, ...names];
 }
 
-export function positiveInteger(text: string): number {
+export function parsePositiveInteger(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError("It must be a whole number above 0.");
   return Number(text);
 }

@@ -1,14 +1,14 @@
-/** How the commands that need a server reach it. */
+/** The GraphQL client, and the `--url` and `--token` options, of the commands that talk to a server. */
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type ErrorCode, PailError } from "../core/errors.js";
 
-/** The options that `withConnectionOptions` adds, as commander hands them to the action. */
-export interface Connection {
+/** The options that `withConnectionOptions` adds, as Commander passes them to a command's action. */
+export interface ServerConnection {
   url: string;
   token?: string;
-  /** Sent as `Pail-Act-As`. */
+  /** The user to act as, which is sent in the `Pail-Act-As` header. */
   actAs?: string;
 }
 
@@ -18,18 +18,20 @@ export interface GraphQLResult<Data> {
 }
 
 const DEFAULT_URL = "http://127.0.0.1:4000";
-const COMPRESS_FROM = 64 * 1024;
+const MIN_LENGTH_TO_COMPRESS = 64 * 1024;
 const GATEWAY_STATUSES = [502, 503, 504];
 
 export function withConnectionOptions(command: Command): Command {
   return command
     .addOption(
-      new Option("--url <url>", "the server, with or without /graphql")
+      new Option("--url <url>", "the server's URL, with or without /graphql")
         .env("PAIL_URL")
         .default(DEFAULT_URL)
         .argParser(parseUrl),
     )
-    .addOption(new Option("--token <token>", "an API token").env("PAIL_TOKEN").argParser(parseToken));
+    .addOption(
+      new Option("--token <token>", "the API token to authenticate with").env("PAIL_TOKEN").argParser(parseToken),
+    );
 }
 
 function parseUrl(text: string): string {
@@ -45,34 +47,39 @@ function parseToken(text: string): string {
   return text.trim();
 }
 
-function endpointOf(connection: Connection): string {
+function graphqlEndpoint(connection: ServerConnection): string {
   return `${connection.url.replace(/(\/graphql)?\/*$/, "")}/graphql`;
 }
 
-/** Runs one operation. A refusal is thrown as a PailError with the server's code, message and extensions. */
+/**
+ * Runs one GraphQL operation. An error from the server is thrown as a PailError with its code, message and extensions.
+ */
 export async function request<Data>(
-  connection: Connection,
+  connection: ServerConnection,
   query: string,
   variables: Record<string, unknown> = {},
 ): Promise<Data> {
-  return readResult(connection, await post(connection, JSON.stringify({ query, variables })));
+  return readResponse(connection, await post(connection, JSON.stringify({ query, variables })));
 }
 
-/** For a caller that builds the body itself, or wants a stream back. */
+/** Sends a request and returns the raw response, for a caller that builds the body itself or reads a stream. */
 export async function post(
-  connection: Connection,
+  connection: ServerConnection,
   body: string,
   accept = "application/graphql-response+json, application/json",
 ): Promise<Response> {
   const headers: Record<string, string> = { "content-type": "application/json", accept };
-  // fetch would refuse such a header too, but with the secret in its message.
+  // fetch would reject such a header too, but its error message would reveal the token.
   if (/[^\x21-\x7e]/.test(connection.token ?? "")) {
-    throw new PailError("UNAUTHENTICATED", "The token holds a space or another character that no token has.");
+    throw new PailError(
+      "UNAUTHENTICATED",
+      "The token contains a space or another character that is not valid in a token.",
+    );
   }
   if (connection.token) headers.authorization = `Bearer ${connection.token}`;
   // fetch sends each character of a header as one byte, and the server reads UTF-8.
   if (connection.actAs !== undefined) headers["pail-act-as"] = Buffer.from(connection.actAs).toString("latin1");
-  const compress = body.length >= COMPRESS_FROM;
+  const compress = body.length >= MIN_LENGTH_TO_COMPRESS;
   if (compress) headers["content-encoding"] = "gzip";
   const init: RequestInit = {
     method: "POST",
@@ -80,53 +87,64 @@ export async function post(
     body: compress ? await promisify(gzip)(body, { level: 1 }) : body,
     redirect: "manual",
   };
-  return fetch(endpointOf(connection), init).catch((error: unknown) => {
-    throw unreachable(connection, error);
+  return fetch(graphqlEndpoint(connection), init).catch((error: unknown) => {
+    throw unreachableError(connection, error);
   });
 }
 
-export async function readResult<Data>(connection: Connection, response: Response): Promise<Data> {
+/**
+ * Returns the data of a response, or throws an error that explains a GraphQL error or a response that is not GraphQL.
+ */
+export async function readResponse<Data>(connection: ServerConnection, response: Response): Promise<Data> {
   const text = await response.text().catch((error: unknown) => {
-    throw unreachable(connection, error);
+    throw unreachableError(connection, error);
   });
   let result: GraphQLResult<Data> | null = null;
   try {
     result = JSON.parse(text);
   } catch {
-    // A proxy's error page, say: the status tells more than the text.
+    // The body may be a proxy's error page, for example. The HTTP status is reported below instead.
   }
   const retryAfter = Number(response.headers.get("retry-after") ?? Number.NaN);
-  const hint = Number.isFinite(retryAfter) ? { retryAfterSeconds: retryAfter } : {};
-  if (result?.data || Array.isArray(result?.errors)) return dataOf(connection, result, hint);
+  const retryDetails = Number.isFinite(retryAfter) ? { retryAfterSeconds: retryAfter } : {};
+  if (result?.data || Array.isArray(result?.errors)) return unwrapResult(connection, result, retryDetails);
 
   const location = response.headers.get("location");
-  const answered = `${endpointOf(connection)} answered HTTP ${response.status}`;
-  if (GATEWAY_STATUSES.includes(response.status)) throw new PailError("UNAVAILABLE", `${answered}.`, hint);
+  const answered = `${graphqlEndpoint(connection)} answered HTTP ${response.status}`;
+  if (GATEWAY_STATUSES.includes(response.status)) throw new PailError("UNAVAILABLE", `${answered}.`, retryDetails);
   if (response.status === 429) {
-    throw new PailError("LIMIT_EXCEEDED", `${answered}: too many requests.`, { limit: "requestsPerSecond", ...hint });
+    throw new PailError("LIMIT_EXCEEDED", `${answered}: too many requests.`, {
+      limit: "requestsPerSecond",
+      ...retryDetails,
+    });
   }
   if (response.status === 413) throw new PailError("LIMIT_EXCEEDED", `${answered}: the request is too large.`);
-  if (location) throw new Error(`${answered}, pointing to ${location}. Give that address to --url.`);
-  throw new Error(`${answered}, and not with GraphQL. Is --url the address of a Pail server?`);
+  if (location) throw new Error(`${answered}, a redirect to ${location}. Pass that address as --url.`);
+  throw new Error(`${answered}, and the response is not GraphQL. Is --url the address of a Pail server?`);
 }
 
-export function dataOf<Data>(connection: Connection, result: GraphQLResult<Data>, hint: object = {}): Data {
+/** Returns the data of a GraphQL result, or throws its first error with `extraDetails` added to the error's details. */
+export function unwrapResult<Data>(
+  connection: ServerConnection,
+  result: GraphQLResult<Data>,
+  extraDetails: object = {},
+): Data {
   const [error] = result.errors ?? [];
   if (!error && result.data) return result.data;
   const { code, ...details } = error?.extensions ?? {};
   const message = error?.message ?? "The server answered with no data.";
   const advice = code === "UNAUTHENTICATED" && !connection.token ? " Pass --token, or set PAIL_TOKEN." : "";
   if (typeof code !== "string") throw new Error(message);
-  throw new PailError(code as ErrorCode, message + advice, { ...details, ...hint });
+  throw new PailError(code as ErrorCode, message + advice, { ...details, ...extraDetails });
 }
 
-/** `details.network` holds the system's code, such as ECONNREFUSED. */
-function unreachable(connection: Connection, error: unknown): PailError {
+/** Describes a network failure. `details.network` holds the system's error code, such as ECONNREFUSED. */
+function unreachableError(connection: ServerConnection, error: unknown): PailError {
   const cause = (error instanceof Error && error.cause ? error.cause : error) as NodeJS.ErrnoException;
   const reason = cause.code === "ECONNREFUSED" ? "nothing listens there" : cause.message?.trim() || cause.code;
   return new PailError(
     "UNAVAILABLE",
-    `Cannot reach ${endpointOf(connection)}: ${reason}. Start a server with \`pail serve\`, or set --url or PAIL_URL.`,
+    `Cannot reach ${graphqlEndpoint(connection)}: ${reason}. Start a server with \`pail serve\`, or set --url or PAIL_URL.`,
     { network: cause.code ?? "unknown" },
   );
 }

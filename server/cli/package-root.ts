@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 
-/** Bundled or not, this code runs from dist/server/cli/. */
+/** The folder that holds package.json. This code runs from dist/server/cli/, both as a module and in the bundle. */
 export const PACKAGE_ROOT = new URL("../../../", import.meta.url);
 
 export function packageVersion(): string {

@@ -1,4 +1,5 @@
-// How long `pail check` and `pail fmt` take on one file, as a ratio to `node -e 0`. Run `node build.mjs` first.
+// Measures how long `pail check` and `pail fmt` take on one file, as a ratio to `node -e 0`. Run `node build.mjs`
+// first.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -9,7 +10,7 @@ const ROUNDS = 21;
 const pail = fileURLToPath(new URL("../../dist/server/cli/main.js", import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), "pail-startup-"));
 
-function policy(statements) {
+function policyText(statements) {
   const lines = Array.from(
     { length: statements - 1 },
     (_, team) => `ALLOW storage:logs:read WHERE storage:dt.security_context MATCH ("team-${team}");\n`,
@@ -18,9 +19,9 @@ function policy(statements) {
 }
 
 mkdirSync(join(folder, "workspace"));
-writeFileSync(join(folder, "small.policy"), policy(5));
-writeFileSync(join(folder, "large.policy"), policy(100));
-writeFileSync(join(folder, "workspace/team.policy"), policy(5));
+writeFileSync(join(folder, "small.policy"), policyText(5));
+writeFileSync(join(folder, "large.policy"), policyText(100));
+writeFileSync(join(folder, "workspace/team.policy"), policyText(5));
 writeFileSync(
   join(folder, "workspace/pail.yaml"),
   "groups:\n  - { name: team, bindings: [{ policy: team.policy }] }\n",
@@ -36,8 +37,8 @@ const runs = [
 ].map(([name, args]) => ({ name, args, times: [] }));
 
 try {
-  // With no environment: variables such as NODE_EXTRA_CA_CERTS slow every start, which would flatter the ratio.
-  // Taking turns spreads the machine's noise over all of them.
+  // The environment is empty, because variables such as NODE_EXTRA_CA_CERTS slow down every start of Node, which would
+  // make the ratios look better than they are. The commands take turns, so that the machine's noise affects all alike.
   for (let round = 0; round < ROUNDS; round++) {
     for (const { name, args, times } of runs) {
       const start = performance.now();

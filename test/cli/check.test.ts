@@ -189,10 +189,17 @@ describe("pail check", () => {
     expect([status("check", "a.policy"), status("fmt", "a.policy"), status("diff", "a.policy", "a.policy")]).toEqual([
       0, 0, 1,
     ]);
-    const bundle = readFileSync(join(copy, "dist/server/cli/quick.bundle.js"), "utf8");
+    const bundle = readFileSync(join(copy, "dist/server/cli/check-and-fmt.bundle.js"), "utf8");
     expect(
       ["CommanderError", "GraphQLError", "PrismaClient", "pg-pool"].filter((name) => bundle.includes(name)),
     ).toEqual(["CommanderError"]);
+  });
+
+  test("starts from the code cache that the build saved", () => {
+    const input = `import { loadBundle } from "./dist/server/cli/bundle-loader.js";
+      process.stdout.write(String(loadBundle().usesCodeCache));`;
+    const { stdout } = spawnSync(process.execPath, ["--input-type=module"], { cwd: ROOT, input, encoding: "utf8" });
+    expect(stdout).toBe("true");
   });
 });
 

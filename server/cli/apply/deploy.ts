@@ -1,35 +1,44 @@
+/** Sends a workspace to a server, either to get a plan of the changes or to apply them. */
 import type { Desired, Step } from "../../services/apply/step.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { type Connection, request } from "../client.js";
+import { request, type ServerConnection } from "../client.js";
 
 export type PlannedStep = Required<Omit<Step, "run">>;
 
-export interface Plan {
+export interface WorkspacePlan {
   steps: PlannedStep[];
+  /** The deletions that `--prune` would add: objects that are on the server but not in the workspace. */
   kept: PlannedStep[];
+  /** Identifies this plan. Passing it to `requestApply` makes the server refuse if the plan has changed since. */
   digest: string;
 }
 
-const STEP = "{ action kind name details destroysRecords }";
-const PLAN = `{ steps ${STEP} kept ${STEP} digest }`;
+const STEP_FIELDS = "{ action kind name details destroysRecords }";
+const PLAN_FIELDS = `{ steps ${STEP_FIELDS} kept ${STEP_FIELDS} digest }`;
 
-export async function requestPlan(connection: Connection, workspace: Workspace, prune: boolean): Promise<Plan> {
-  const query = `query($input: WorkspaceInput!, $prune: Boolean) { plan: planWorkspace(input: $input, prune: $prune) ${PLAN} }`;
-  return (await request<{ plan: Plan }>(connection, query, { input: toInput(workspace), prune })).plan;
+export async function requestPlan(
+  connection: ServerConnection,
+  workspace: Workspace,
+  prune: boolean,
+): Promise<WorkspacePlan> {
+  const query = `query($input: WorkspaceInput!, $prune: Boolean) { plan: planWorkspace(input: $input, prune: $prune) ${PLAN_FIELDS} }`;
+  return (await request<{ plan: WorkspacePlan }>(connection, query, { input: toWorkspaceInput(workspace), prune }))
+    .plan;
 }
 
 export async function requestApply(
-  connection: Connection,
+  connection: ServerConnection,
   workspace: Workspace,
   options: { prune?: boolean; confirmDataLoss?: boolean; digest?: string } = {},
 ): Promise<void> {
   const query = `mutation($input: WorkspaceInput!, $prune: Boolean, $confirmDataLoss: Boolean, $digest: String) {
     applyWorkspace(input: $input, prune: $prune, confirmDataLoss: $confirmDataLoss, digest: $digest) { digest }
   }`;
-  await request(connection, query, { input: toInput(workspace), ...options });
+  await request(connection, query, { input: toWorkspaceInput(workspace), ...options });
 }
 
-function toInput({
+/** Converts a workspace to the API's `WorkspaceInput`, which has no source positions and refers to objects by name. */
+function toWorkspaceInput({
   environmentId,
   buckets,
   fieldsets,

@@ -1,32 +1,35 @@
-/** A running server's set-up, as the files of a workspace. */
+/** Reads a running server's configuration and turns it into the files of a workspace, for `pail export`. */
 import { stringify } from "yaml";
 import { WORKSPACE_FILE } from "../../workspace/workspace.js";
-import { type Connection, request } from "../client.js";
+import { request, type ServerConnection } from "../client.js";
 
 interface Named {
   name: string;
 }
 
-interface Document extends Named {
+interface PolicyOrBoundary extends Named {
   description: string | null;
   text: string;
   predefined?: boolean;
 }
 
-interface SetUp {
+interface ServerConfiguration {
   environmentId: string;
   buckets: (Named & { kind: string; table: Named; searchIndex: boolean })[];
   fieldsets: (Named & { fields: string[]; tables: string[]; buckets: string[] })[];
   routes: object[];
-  policies: Document[];
-  boundaries: Document[];
+  policies: PolicyOrBoundary[];
+  boundaries: PolicyOrBoundary[];
   groups: Named[];
   users: (Named & { groups: Named[] })[];
   bindings: { group: Named; policy: Named; boundaries: Named[]; parameters: object | null }[];
 }
 
-/** The plan is asked for only because it refuses a caller who would get a part of some list, and not know. */
-const QUERY = `{
+/**
+ * The result of `planWorkspace` is not used. It is requested because it fails for a caller who may not read everything,
+ * who would otherwise get incomplete lists without noticing.
+ */
+const CONFIGURATION_QUERY = `{
   planWorkspace(input: {}) { digest }
   environmentId
   buckets { name kind table { name } displayName retentionDays includedQueryDays searchIndex }
@@ -39,19 +42,20 @@ const QUERY = `{
   bindings { group { name } policy { name } boundaries { name } parameters }
 }`;
 
-export interface Exported {
-  /** Path from the workspace's folder → text. */
+export interface ExportedWorkspace {
+  /** The text of each file, by its path relative to the workspace's folder. */
   files: Map<string, string>;
   warnings: string[];
 }
 
-export async function exportWorkspace(connection: Connection): Promise<Exported> {
-  const setUp = await request<SetUp>(connection, QUERY);
+export async function exportWorkspace(connection: ServerConnection): Promise<ExportedWorkspace> {
+  const configuration = await request<ServerConfiguration>(connection, CONFIGURATION_QUERY);
   const files = new Map<string, string>();
   const warnings: string[] = [];
-  function place(documents: readonly Document[], folder: string, extension: string): object[] {
+  /** Adds a file for each policy or boundary, and returns their entries for pail.yaml. */
+  function addFiles(documents: readonly PolicyOrBoundary[], folder: string, extension: string): object[] {
     return documents.map(({ name, description, text }) => {
-      // A name is anyone's text, and a file system may ignore letter case.
+      // A name can be any text, and a file system may ignore letter case, so the file gets a safe lower-case name.
       const stem =
         name
           .toLowerCase()
@@ -61,42 +65,45 @@ export async function exportWorkspace(connection: Connection): Promise<Exported>
       let file = `${folder}/${stem}.${extension}`;
       for (let count = 2; files.has(file); count++) file = `${folder}/${stem}-${count}.${extension}`;
       files.set(file, text);
-      return compact({ name, file, description });
+      return omitDefaults({ name, file, description });
     });
   }
-  const fieldsets = setUp.fieldsets.flatMap((fieldset) => {
-    const buckets = fieldset.buckets.filter((name) => setUp.buckets.some((bucket) => bucket.name === name));
-    if (buckets.length === fieldset.buckets.length) return compact(fieldset);
-    // With neither list left, it would cover every bucket.
+  const fieldsets = configuration.fieldsets.flatMap((fieldset) => {
+    const buckets = fieldset.buckets.filter((name) => configuration.buckets.some((bucket) => bucket.name === name));
+    if (buckets.length === fieldset.buckets.length) return omitDefaults(fieldset);
+    // A fieldset with no buckets and no tables would cover every bucket, so it must not be exported.
     const coversNothing = buckets.length + fieldset.tables.length === 0;
-    const left = coversNothing ? "only deleted buckets, and is left out" : "a deleted bucket, whose name is left out";
-    warnings.push(`The fieldset ${fieldset.name} names ${left}.`);
-    return coversNothing ? [] : compact({ ...fieldset, buckets });
+    warnings.push(
+      coversNothing
+        ? `The fieldset ${fieldset.name} was not exported, because it names only deleted buckets.`
+        : `The fieldset ${fieldset.name} names a deleted bucket, and was exported without that bucket.`,
+    );
+    return coversNothing ? [] : omitDefaults({ ...fieldset, buckets });
   });
   const names = (items: readonly Named[]): string[] => items.map(({ name }) => name);
-  const workspace = compact({
-    environmentId: setUp.environmentId,
-    buckets: setUp.buckets.flatMap(({ name, kind, table, ...rest }) =>
-      kind === "CUSTOM" ? compact({ name, table: table.name, ...rest }) : [],
+  const workspace = omitDefaults({
+    environmentId: configuration.environmentId,
+    buckets: configuration.buckets.flatMap(({ name, kind, table, ...rest }) =>
+      kind === "CUSTOM" ? omitDefaults({ name, table: table.name, ...rest }) : [],
     ),
     fieldsets,
-    routes: setUp.routes.map(compact),
-    policies: place(
-      setUp.policies.filter(({ predefined }) => !predefined),
+    routes: configuration.routes.map(omitDefaults),
+    policies: addFiles(
+      configuration.policies.filter(({ predefined }) => !predefined),
       "policies",
       "policy",
     ),
-    boundaries: place(setUp.boundaries, "boundaries", "boundary"),
-    groups: setUp.groups.map(({ name }) => {
-      const own = setUp.bindings.filter(({ group }) => group.name === name);
-      return compact({
+    boundaries: addFiles(configuration.boundaries, "boundaries", "boundary"),
+    groups: configuration.groups.map(({ name }) => {
+      const groupBindings = configuration.bindings.filter(({ group }) => group.name === name);
+      return omitDefaults({
         name,
-        bindings: own.map(({ policy, parameters, boundaries }) =>
-          compact({ policy: policy.name, parameters, boundaries: names(boundaries) }),
+        bindings: groupBindings.map(({ policy, parameters, boundaries }) =>
+          omitDefaults({ policy: policy.name, parameters, boundaries: names(boundaries) }),
         ),
       });
     }),
-    users: setUp.users.map(({ name, groups }) => compact({ name, groups: names(groups) })),
+    users: configuration.users.map(({ name, groups }) => omitDefaults({ name, groups: names(groups) })),
   });
   return {
     files: files.set(WORKSPACE_FILE, stringify(workspace, { lineWidth: 0, aliasDuplicateObjects: false })),
@@ -104,8 +111,8 @@ export async function exportWorkspace(connection: Connection): Promise<Exported>
   };
 }
 
-/** Without what the loader takes for granted. */
-function compact(entry: object): object {
+/** Drops null, false and empty lists, which are the defaults when a workspace is loaded. */
+function omitDefaults(entry: object): object {
   return Object.fromEntries(
     Object.entries(entry).filter(
       ([, value]) => value != null && value !== false && !(Array.isArray(value) && value.length === 0),

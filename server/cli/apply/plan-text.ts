@@ -1,8 +1,9 @@
 import pc from "picocolors";
 import { printable } from "../../core/terminal.js";
-import type { Plan, PlannedStep } from "./deploy.js";
+import type { PlannedStep, WorkspacePlan } from "./deploy.js";
 
-export function planText({ steps, kept }: Plan, color: boolean): string {
+/** Formats a plan for the terminal, with `+`, `~` or `-` before each object that is created, updated or deleted. */
+export function planText({ steps, kept }: WorkspacePlan, color: boolean): string {
   const { green, yellow, red, dim, bold } = pc.createColors(color);
   const marks = { CREATE: green("+"), UPDATE: yellow("~"), DELETE: red("-") };
   const title = ({ kind, name }: PlannedStep): string => `${kind} ${printable(name)}`;
@@ -19,7 +20,7 @@ export function planText({ steps, kept }: Plan, color: boolean): string {
   );
   if (kept.length > 0) {
     lines.push(
-      "\nNot in the workspace, and still in force; --prune removes them:",
+      "\nThese are on the server but not in the workspace. They stay in effect unless you pass --prune:",
       ...kept.flatMap((step) => [`  ${title(step)}`, ...details(step)]),
     );
   }

@@ -1,25 +1,25 @@
 import { relative, sep } from "node:path";
 import { printable } from "../../core/terminal.js";
-import { diagnosticsOf, type Report } from "./report.js";
+import { type FileReport, fileDiagnostics } from "./report.js";
 
-const COMMANDS = { ERROR: "error", WARNING: "warning", INFO: "notice", HINT: "notice" } as const;
+const COMMAND_BY_SEVERITY = { ERROR: "error", WARNING: "warning", INFO: "notice", HINT: "notice" } as const;
 
-/** GitHub Actions' workflow commands, which show as annotations on a pull request. */
-export function renderGithub(reports: readonly Report[]): string {
+/** Formats findings as GitHub Actions workflow commands, which appear as annotations on a pull request. */
+export function renderGithub(reports: readonly FileReport[]): string {
   return reports
-    .flatMap(diagnosticsOf)
+    .flatMap(fileDiagnostics)
     .map(({ file, code, severity, message, line, column, endLine, endColumn }) => {
       const path = relative(process.env.GITHUB_WORKSPACE ?? "", file)
         .split(sep)
         .join("/");
-      // GitHub takes columns only for an annotation on one line.
+      // GitHub accepts columns only for an annotation that is on a single line.
       const columns = line === endLine ? `,col=${column},endColumn=${endColumn}` : "";
-      const place = `file=${escaped(path.startsWith("../") ? file : path, /[%\r\n:,]/g)},line=${line},endLine=${endLine}${columns}`;
-      return `::${COMMANDS[severity]} ${place},title=${code}::${escaped(message, /[%\r\n]/g)}\n`;
+      const location = `file=${percentEncode(path.startsWith("../") ? file : path, /[%\r\n:,]/g)},line=${line},endLine=${endLine}${columns}`;
+      return `::${COMMAND_BY_SEVERITY[severity]} ${location},title=${code}::${percentEncode(message, /[%\r\n]/g)}\n`;
     })
     .join("");
 }
 
-function escaped(text: string, special: RegExp): string {
+function percentEncode(text: string, special: RegExp): string {
   return printable(text.replace(special, encodeURIComponent));
 }

@@ -1,4 +1,4 @@
-/** The files that `check` and `fmt` work on. */
+/** Finds, reads and writes the files that `pail check` and `pail fmt` work on. */
 import {
   accessSync,
   chmodSync,
@@ -19,30 +19,33 @@ import { printable } from "../../core/terminal.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { type DecodedText, decodeText, encodeText } from "../../workspace/decode.js";
 
-export interface Input {
-  /** As the user would write it. */
+export interface CheckInput {
+  /** The file's path, as it is shown to the user. */
   name: string;
-  /** Set for standard input, whose name is only a label. */
-  piped?: Buffer;
-  /** It was found in a folder, and not named. */
-  found?: boolean;
+  /** The content of standard input, if this input is that. `name` is then only a label. */
+  stdin?: Buffer;
+  /** True if the file was found by searching a folder, rather than named on the command line. */
+  foundInFolder?: boolean;
 }
 
 export const STDIN_NAME = "<stdin>";
 
-/** Wrong usage if a path leads nowhere or no file is left, as a check of nothing could never fail. */
+/**
+ * Expands paths into files, searching folders for the names that `wanted` accepts. A path that does not exist is a
+ * usage error. So is finding no file at all, because a check of nothing would always pass.
+ */
 export async function findInputs(
   command: Command,
   paths: readonly string[],
   wanted: (name: string) => boolean,
   stdinName: string = STDIN_NAME,
-): Promise<Input[]> {
-  const inputs = new Map<string, Input>();
+): Promise<CheckInput[]> {
+  const inputs = new Map<string, CheckInput>();
   for (const path of new Set(paths)) {
     if (path === "-") {
       const chunks: Buffer[] = [];
       for await (const chunk of process.stdin) chunks.push(chunk);
-      inputs.set(path, { name: stdinName, piped: Buffer.concat(chunks) });
+      inputs.set(path, { name: stdinName, stdin: Buffer.concat(chunks) });
       continue;
     }
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -50,13 +53,13 @@ export async function findInputs(
     if (!stats.isDirectory()) inputs.set(resolve(path), { name: path });
     else
       for (const name of filesIn(path, wanted))
-        if (!inputs.has(resolve(name))) inputs.set(resolve(name), { name, found: true });
+        if (!inputs.has(resolve(name))) inputs.set(resolve(name), { name, foundInFolder: true });
   }
-  if (inputs.size === 0) command.error(`error: no policy or boundary file lies in ${printable(paths.join(", "))}`);
+  if (inputs.size === 0) command.error(`error: found no policy or boundary file in ${printable(paths.join(", "))}`);
   return [...inputs.values()];
 }
 
-/** Links to files count; links to folders do not, as they can loop. */
+/** Searches a folder recursively. Symbolic links to files are followed. Links to folders are not, as they can loop. */
 function* filesIn(folder: string, wanted: (name: string) => boolean): Iterable<string> {
   for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const path = join(folder, entry.name);
@@ -68,9 +71,12 @@ function* filesIn(folder: string, wanted: (name: string) => boolean): Iterable<s
   }
 }
 
-/** A file that cannot be read gives a finding, so that the other files are still checked. */
-export function readInput({ name, piped }: Input): DecodedText | { text: string; problem: Finding } {
-  let bytes = piped;
+/**
+ * A file that cannot be read or decoded yields a finding instead of an exception, so that the other files are still
+ * checked.
+ */
+export function readInput({ name, stdin }: CheckInput): DecodedText | { text: string; problem: Finding } {
+  let bytes = stdin;
   try {
     bytes ??= readFileSync(name);
     return decodeText(bytes);
@@ -83,10 +89,10 @@ export function readInput({ name, piped }: Input): DecodedText | { text: string;
   }
 }
 
-/** In the file's own encoding, and whole or not at all. Standard input's new text goes to standard output. */
-export function writeInput({ name, piped }: Input, text: string, like: DecodedText): void {
-  const bytes = encodeText(text, like);
-  if (piped) return void process.stdout.write(bytes);
+/** Replaces a file atomically, keeping its encoding and permissions. For standard input, writes to standard output. */
+export function writeInput({ name, stdin }: CheckInput, text: string, original: DecodedText): void {
+  const bytes = encodeText(text, original);
+  if (stdin) return void process.stdout.write(bytes);
   const path = realpathSync(name);
   accessSync(path, constants.W_OK);
   const { mode, uid, gid } = statSync(path);

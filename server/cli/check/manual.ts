@@ -1,15 +1,18 @@
-/** The entries of the manual, for output that is read far from this machine. */
+/** Reads the manual's entry for each lint rule, to embed in output whose readers cannot open a local file. */
 import { existsSync, readFileSync } from "node:fs";
-import { MANUAL } from "./report.js";
+import { LINT_MANUAL_URL } from "./report.js";
 
-/** Each code's entry in Markdown. None where Pail is installed without its manual, as in the container image. */
+/**
+ * Returns the Markdown of each entry by lint code. It is empty if the manual is not installed, as in the container
+ * image.
+ */
 export function manualEntries(): Map<string, string> {
-  const page = new URL(MANUAL);
+  const page = new URL(LINT_MANUAL_URL);
   const text = existsSync(page) ? readFileSync(page, "utf8").replaceAll("\r\n", "\n") : "";
   return new Map(
     text.split(/^(?=#{2,3} )/m).flatMap((section) => {
       const [, code, body] = /^### (\S+)\n(.*)$/s.exec(section) ?? [];
-      // A link to another page would lead nowhere.
+      // Relative links would be broken outside the manual, so only their text is kept.
       return code && body ? [[code, body.trim().replace(/\[([^\]\n]+)\]\((?!https?:)[^)\s]+\)/g, "$1")]] : [];
     }),
   );

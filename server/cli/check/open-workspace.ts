@@ -1,3 +1,4 @@
+/** Loads and lints a pail.yaml, so that the files that it names can be checked in the context of the workspace. */
 import { existsSync, readFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { decodeText } from "../../workspace/decode.js";
@@ -5,18 +6,20 @@ import type { FileOptions } from "../../workspace/hosts/lint-file.js";
 import { lintWorkspace } from "../../workspace/lint.js";
 import { loadWorkspace } from "../../workspace/load.js";
 import { WORKSPACE_FILE } from "../../workspace/workspace.js";
-import { type Input, readInput } from "./inputs.js";
-import type { Report } from "./report.js";
+import { type CheckInput, readInput } from "./inputs.js";
+import type { FileReport } from "./report.js";
 
 export interface OpenWorkspace {
-  /** Of pail.yaml. */
-  report: Report;
-  /** The policies and boundaries that it names, as paths from the current folder. */
+  /** The findings in pail.yaml itself. */
+  report: FileReport;
+  /** The policy and boundary files that pail.yaml names, relative to the current folder. */
   files: string[];
+  /** Returns what the workspace knows that affects how this file is linted. */
   optionsFor(name: string): FileOptions;
 }
 
-export function openWorkspace(folder: string, inputAt: (path: string) => Input): OpenWorkspace {
+/** `inputAt` returns the input for a path, so that standard input can stand in for one of the workspace's files. */
+export function openWorkspace(folder: string, inputAt: (path: string) => CheckInput): OpenWorkspace {
   const path = join(folder, WORKSPACE_FILE);
   const file = relative("", path);
   const read = readInput(inputAt(path));
@@ -24,7 +27,7 @@ export function openWorkspace(folder: string, inputAt: (path: string) => Input):
   if ("problem" in read) return { report: { file, text, findings: [read.problem] }, files: [], optionsFor: () => ({}) };
   const workspace = loadWorkspace(text, (name) => {
     const input = inputAt(join(folder, name));
-    return input.piped || existsSync(input.name) ? decodeText(input.piped ?? readFileSync(input.name)).text : undefined;
+    return input.stdin || existsSync(input.name) ? decodeText(input.stdin ?? readFileSync(input.name)).text : undefined;
   });
   const { findings, optionsFor } = lintWorkspace(workspace);
   return {

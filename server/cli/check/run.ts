@@ -1,14 +1,15 @@
+/** Runs `pail check`: pairs each file with its workspace, and then lints or fixes it. */
 import { resolve } from "node:path";
 import { encodeText } from "../../workspace/decode.js";
 import { fileKindOf, WORKSPACE_FILE_NAME } from "../../workspace/hosts/file-kind.js";
 import { type FileOptions, fixFile, lintFile } from "../../workspace/hosts/lint-file.js";
-import { type Input, readInput, writeInput } from "./inputs.js";
+import { type FindWorkspace, workspaceFinder } from "./find-workspace.js";
+import { type CheckInput, readInput, writeInput } from "./inputs.js";
 import type { OpenWorkspace } from "./open-workspace.js";
-import type { Report } from "./report.js";
-import { type FindWorkspace, workspaceFinder } from "./workspaces.js";
+import type { FileReport } from "./report.js";
 
 interface Target {
-  input: Input;
+  input: CheckInput;
   workspace?: OpenWorkspace;
 }
 
@@ -16,10 +17,10 @@ export function isCheckable(name: string): boolean {
   return WORKSPACE_FILE_NAME.test(name) || fileKindOf(name) !== undefined;
 }
 
-/** One report for each file that holds a policy or a boundary, and for each pail.yaml. */
-export async function checkInputs(inputs: readonly Input[]): Promise<Report[]> {
-  const targets = await targetsOf(inputs, workspaceFinder(inputs));
-  const reports: Report[] = [];
+/** Returns a report for each file that holds a policy or a boundary, and for each pail.yaml. */
+export async function checkInputs(inputs: readonly CheckInput[]): Promise<FileReport[]> {
+  const targets = await resolveTargets(inputs, workspaceFinder(inputs));
+  const reports: FileReport[] = [];
   const unreported = new Set(targets.flatMap(({ workspace }) => workspace ?? []));
   for (const target of targets) {
     const { input, workspace } = target;
@@ -31,14 +32,15 @@ export async function checkInputs(inputs: readonly Input[]): Promise<Report[]> {
     const read = readInput(input);
     const { text } = read;
     if ("problem" in read) {
-      if (!input.found || mayHoldPolicies(input.name, text))
+      if (!input.foundInFolder || mayHoldPolicies(input.name, text))
         reports.push({ file: input.name, text, findings: [read.problem] });
       continue;
     }
-    const { regions, findings } = await lintFile(input.name, text, optionsOf(target));
-    if (!input.found || regions.length + findings.length > 0) reports.push({ file: input.name, text, findings });
+    const { regions, findings } = await lintFile(input.name, text, lintOptions(target));
+    if (!input.foundInFolder || regions.length + findings.length > 0)
+      reports.push({ file: input.name, text, findings });
   }
-  // A pail.yaml that was not asked for still shaped the check, so its errors must be seen.
+  // A pail.yaml that the user did not name still affected the check, so its errors are reported too.
   for (const { report } of unreported) {
     const findings = report.findings.filter((finding) => finding.severity === "error");
     if (findings.length > 0) reports.push({ ...report, findings });
@@ -46,32 +48,35 @@ export async function checkInputs(inputs: readonly Input[]): Promise<Report[]> {
   return reports;
 }
 
-/** Applies the safe fixes, and gives the names of the files that changed. */
-export async function fixInputs(inputs: readonly Input[]): Promise<string[]> {
+/** Applies the safe fixes, and returns the names of the files that changed. */
+export async function fixInputs(inputs: readonly CheckInput[]): Promise<string[]> {
   const changed: string[] = [];
-  for (const target of await targetsOf(inputs, workspaceFinder(inputs))) {
+  for (const target of await resolveTargets(inputs, workspaceFinder(inputs))) {
     const { input } = target;
     const read = readInput(input);
     if ("problem" in read) {
-      if (input.piped) process.stdout.write(input.piped);
+      if (input.stdin) process.stdout.write(input.stdin);
       continue;
     }
     const fixed = WORKSPACE_FILE_NAME.test(input.name)
       ? read.text
-      : await fixFile(input.name, read.text, optionsOf(target));
+      : await fixFile(input.name, read.text, lintOptions(target));
     if (fixed !== read.text) changed.push(input.name);
-    if (fixed !== read.text || input.piped) writeInput(input, fixed, read);
-    if (input.piped) input.piped = Buffer.from(encodeText(fixed, read));
+    if (fixed !== read.text || input.stdin) writeInput(input, fixed, read);
+    if (input.stdin) input.stdin = Buffer.from(encodeText(fixed, read));
   }
   return changed;
 }
 
-/** A pail.yaml brings the files that it names, and they are checked as part of it wherever they lie. */
-async function targetsOf(inputs: readonly Input[], findWorkspace: FindWorkspace): Promise<Target[]> {
+/**
+ * Pairs each input with its workspace. If an input is a pail.yaml, the files that it names are added, and are checked
+ * as part of that workspace even if they are outside its folder.
+ */
+async function resolveTargets(inputs: readonly CheckInput[], findWorkspace: FindWorkspace): Promise<Target[]> {
   const targets = new Map<string, Target>();
   for (const input of inputs) targets.set(resolve(input.name), { input, workspace: await findWorkspace(input) });
   for (const { input, workspace } of [...targets.values()]) {
-    if (!workspace || input.piped || !WORKSPACE_FILE_NAME.test(input.name)) continue;
+    if (!workspace || input.stdin || !WORKSPACE_FILE_NAME.test(input.name)) continue;
     for (const name of workspace.files) {
       const known = targets.get(resolve(name));
       if (!known?.workspace) targets.set(resolve(name), { input: known?.input ?? { name }, workspace });
@@ -80,11 +85,14 @@ async function targetsOf(inputs: readonly Input[], findWorkspace: FindWorkspace)
   return [...targets.values()];
 }
 
-/** A file that was named, and whose name does not tell, is taken for a policy. */
-function optionsOf({ input, workspace }: Target): FileOptions {
+/** A file whose name does not show its kind is treated as a policy. Only a file that the user named can be such. */
+function lintOptions({ input, workspace }: Target): FileOptions {
   return { ...workspace?.optionsFor(input.name), kind: fileKindOf(input.name) ?? "policy" };
 }
 
+/**
+ * Whether an unreadable file that was found in a folder is worth reporting. Unrelated Terraform and YAML files are not.
+ */
 function mayHoldPolicies(name: string, text: string): boolean {
   const kind = fileKindOf(name);
   return (

@@ -1,18 +1,22 @@
 import { Command } from "commander";
 import { printable } from "../../core/terminal.js";
 
-export const command: Command = new Command("admin-token")
+export const adminTokenCommand: Command = new Command("admin-token")
   .summary("replace a lost admin token")
   .description(
-    "Replace a lost admin token, and print the new one. Needs the data folder or DATABASE_URL, and no token.",
+    "Replace a lost admin token, and print the new one. This needs no token, only access to the data folder or to the database at DATABASE_URL.",
   )
   .option("--data-dir <folder>", "the data folder, unless DATABASE_URL is set (env: PAIL_DATA_DIR)")
-  .option("--user <name>", "whose token it is; the user is made, and made an administrator, if need be", "admin")
+  .option("--user <name>", "the token's user, who is created and made an administrator if necessary", "admin")
   .action(async ({ user }: { user: string }): Promise<void> => {
-    const { findPlace, requireData, withDatabase } = await import("../serve/reach.js");
-    const place = findPlace(command);
-    requireData(place);
-    await withDatabase(place, async (url) => process.stdout.write(`${await replaceToken(url, user)}\n`));
+    const {
+      findDatabaseLocation: findPlace,
+      requireExistingData: requireData,
+      withDatabase,
+    } = await import("../serve/database-location.js");
+    const location = findPlace(adminTokenCommand);
+    requireData(location);
+    await withDatabase(location, async (url) => process.stdout.write(`${await replaceToken(url, user)}\n`));
     process.stderr.write(`This is the new admin token of ${printable(user)}. The earlier one no longer works.\n`);
   });
 

@@ -1,50 +1,54 @@
 import { Command, Option } from "commander";
 import { wantsColor } from "../../core/terminal.js";
-import { type Connection, withConnectionOptions } from "../client.js";
+import { type ServerConnection, withConnectionOptions } from "../client.js";
 
-interface Options extends Connection {
+interface Options extends ServerConnection {
   dryRun?: boolean;
   prune?: boolean;
   confirmDataLoss?: boolean;
   format: "text" | "json";
 }
 
-export const command: Command = withConnectionOptions(
+export const applyCommand: Command = withConnectionOptions(
   new Command("apply")
     .summary("make a server match a workspace")
-    .description("Shows a plan, and applies it in one transaction. A second run changes nothing.")
+    .description(
+      "Show the changes that make the server match the workspace, and apply them in one transaction. Running it again changes nothing.",
+    )
     .argument("[workspace]", "pail.yaml or its folder (default: the nearest one)")
     .option("--dry-run", "show the plan, and change nothing")
-    .option("--prune", "remove what the workspace lacks")
+    .option("--prune", "also delete objects on the server that are not in the workspace")
     .option("--confirm-data-loss", "delete buckets and shorten retentions without asking")
-    .addOption(new Option("--format <format>", "how to print the plan").choices(["text", "json"]).default("text")),
+    .addOption(
+      new Option("--format <format>", "the output format of the plan").choices(["text", "json"]).default("text"),
+    ),
 ).action(async (path: string | undefined, options: Options) => {
   const { workspaceAt } = await import("../analysis/usage.js");
   const { requestApply, requestPlan } = await import("../apply/deploy.js");
   const { planText } = await import("../apply/plan-text.js");
   const { prune = false } = options;
-  const { workspace } = workspaceAt(command, path);
+  const { workspace } = workspaceAt(applyCommand, path);
   const plan = await requestPlan(options, workspace, prune);
   process.stdout.write(
     options.format === "json" ? `${JSON.stringify(plan, null, 2)}\n` : planText(plan, wantsColor(process.stdout)),
   );
   if (options.dryRun || plan.steps.length === 0) return;
   const confirmDataLoss = plan.steps.some((step) => step.destroysRecords);
-  if (confirmDataLoss && !options.confirmDataLoss && !(await confirmed())) {
+  if (confirmDataLoss && !options.confirmDataLoss && !(await askToConfirmDataLoss())) {
     throw new Error("This plan destroys records, so nothing was applied. Pass --confirm-data-loss to go ahead.");
   }
   await requestApply(options, workspace, { prune, confirmDataLoss, digest: plan.digest });
   process.stderr.write("Applied.\n");
 });
 
-async function confirmed(): Promise<boolean> {
+async function askToConfirmDataLoss(): Promise<boolean> {
   if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
   const { createInterface } = await import("node:readline");
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await new Promise<string>((resolve) =>
     terminal
       .on("close", () => resolve(""))
-      .question('This destroys records for good. Type "yes" to go ahead: ', resolve),
+      .question('This destroys records permanently. Type "yes" to go ahead: ', resolve),
   );
   terminal.close();
   return answer.trim() === "yes";

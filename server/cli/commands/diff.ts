@@ -10,18 +10,27 @@ interface Options {
   budget: number;
 }
 
-export const command: Command = new Command("diff")
+export const diffCommand: Command = new Command("diff")
   .summary("prove who gains and who loses access by a change")
-  .description("Compares two policy files or two workspaces, over every possible bucket, record and instant.")
-  .argument("<old>", "a policy file, a workspace, a git revision, or REVISION:PATH")
-  .argument("[new]", "the same (default: the work tree)")
-  .addOption(new Option("--format <format>", "how to print").choices(["text", "json", "markdown"]).default("text"))
-  .option("--fail-on-new-access", "exit with 1 unless the verdict is equal or narrower")
-  .option("--alone", "take a policy, or a group's policies, to be all that someone holds")
-  .addOption(
-    new Option("--combined", "also count what a holder could gain together with other policies").conflicts("alone"),
+  .description(
+    "Compare the access that two policy files or two workspaces grant, for every possible bucket, record and time.",
   )
-  .option("--budget <steps>", "work for each group or user, past which the verdict is unknown", steps, DEFAULT_BUDGET)
+  .argument("<old>", "the old version: a policy file, a workspace, a git revision, or REVISION:PATH")
+  .argument("[new]", "the new version, in any of the same forms (default: the working tree)")
+  .addOption(new Option("--format <format>", "the output format").choices(["text", "json", "markdown"]).default("text"))
+  .option("--fail-on-new-access", "exit with 1 unless the verdict is equal or narrower")
+  .option("--alone", "assume that nobody has any policy besides the compared policy, or their group's policies")
+  .addOption(
+    new Option("--combined", "also count access that someone could gain in combination with other policies").conflicts(
+      "alone",
+    ),
+  )
+  .option(
+    "--budget <steps>",
+    "the most solver steps for each group or user, after which the verdict is unknown",
+    parseBudget,
+    DEFAULT_BUDGET,
+  )
   .addHelpText(
     "after",
     `
@@ -35,14 +44,14 @@ Examples:
     const { locateVersions, obstacleIn } = await import("../analysis/versions.js");
     const { diffReport } = await import("../analysis/diff-report.js");
     const { diffMarkdown, diffText } = await import("../analysis/diff-output.js");
-    const [old, next] = orWrongUsage(command, () => locateVersions(oldArgument, newArgument));
-    const obstacle = orWrongUsage(command, () => obstacleIn(next) ?? obstacleIn(old));
-    if (obstacle) command.error(`error: ${printable(obstacle)}`);
+    const [old, next] = orWrongUsage(diffCommand, () => locateVersions(oldArgument, newArgument));
+    const obstacle = orWrongUsage(diffCommand, () => obstacleIn(next) ?? obstacleIn(old));
+    if (obstacle) diffCommand.error(`error: ${printable(obstacle)}`);
     if (old.kind === "boundary" || next.kind === "boundary")
-      command.error("error: a boundary means nothing without a policy; compare the workspaces that bind it");
-    if (old.kind !== next.kind) command.error("error: give two policy files or two workspaces, not one of each");
+      diffCommand.error("error: a boundary means nothing without a policy; compare the workspaces that bind it");
+    if (old.kind !== next.kind) diffCommand.error("error: give two policy files or two workspaces, not one of each");
     if (old.prefix + old.file === next.prefix + next.file && newArgument === undefined)
-      command.error(`error: say what to compare ${old.file} with`);
+      diffCommand.error(`error: give a second argument to compare ${old.file} with`);
 
     const now = Math.floor(Date.now() / 1000) * 1000;
     const report = diffReport(old, next, {
@@ -59,7 +68,7 @@ Examples:
     process.stdout.write(printers[options.format]());
   });
 
-function steps(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1.");
+function parseBudget(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number above 0.");
   return Number(text);
 }

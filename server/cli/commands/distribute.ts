@@ -1,7 +1,8 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { printable } from "../../core/terminal.js";
 import type { WorkerAddress } from "../../store/postgres/citus/workers.js";
-import { nameList, positiveInteger } from "../arguments.js";
+import { parseNameList, parsePositiveInteger } from "../arguments.js";
+import { pluralizeWithCommas } from "../plural.js";
 
 interface Options {
   databaseUrl?: string;
@@ -9,8 +10,8 @@ interface Options {
   shards?: number;
 }
 
-function workerList(text: string, earlier: WorkerAddress[] = []): WorkerAddress[] {
-  const workers = nameList(text).map((address) => {
+function parseWorkers(text: string, earlier: WorkerAddress[] = []): WorkerAddress[] {
+  const workers = parseNameList(text).map((address) => {
     const [, name, ipv6, port = "5432"] = /^(?:([\w.-]+)|\[([\da-f:.]+)\])(?::([1-9]\d{0,4}))?$/i.exec(address) ?? [];
     const host = name ?? ipv6;
     if (!host || Number(port) > 65_535) throw new InvalidArgumentError("Write it as HOST or HOST:PORT.");
@@ -19,31 +20,33 @@ function workerList(text: string, earlier: WorkerAddress[] = []): WorkerAddress[
   return [...earlier, ...workers];
 }
 
-export const command: Command = new Command("distribute")
+export const distributeCommand: Command = new Command("distribute")
   .summary("spread the records over the workers of a Citus cluster")
   .description(
-    "Turns a database with the Citus extension into a distributed one, and keeps its data. Run it again to add workers.",
+    "Turn a database that has the Citus extension into a distributed one, keeping its data. Run it again to add workers.",
   )
-  .addOption(new Option("--database-url <url>", "Pail's database on the coordinator").env("DATABASE_URL"))
-  .option("--worker <host:port>", "a worker to add, as the coordinator reaches it; may be repeated", workerList)
-  .option("--shards <count>", "how many shards to make (default: 4 for each worker)", positiveInteger)
+  .addOption(new Option("--database-url <url>", "the URL of Pail's database on the coordinator").env("DATABASE_URL"))
+  .option(
+    "--worker <host:port>",
+    "a worker to add, by the address that the coordinator uses for it (repeatable)",
+    parseWorkers,
+  )
+  .option("--shards <count>", "how many shards to make (default: 4 for each worker)", parsePositiveInteger)
   .action(async ({ databaseUrl, worker = [], shards }: Options) => {
     if (!databaseUrl)
-      return command.error("error: name the coordinator's database with --database-url or DATABASE_URL");
+      return distributeCommand.error("error: name the coordinator's database with --database-url or DATABASE_URL");
     if (!/^postgres(ql)?:\/\//.test(databaseUrl))
-      return command.error("error: the database's URL must begin with postgresql://");
+      return distributeCommand.error("error: the database's URL must begin with postgresql://");
     const { distribute, shardsOf } = await import("../../store/postgres/citus/distribute.js");
     const { addressOf } = await import("../../store/postgres/citus/workers.js");
     const { outcome, records, workers } = await distribute(databaseUrl, { workers: worker, shards });
     const headlines = {
-      distributed: `Distributed ${counted(records, "record")} in ${counted(shardsOf(workers), "shard")}.`,
+      distributed: `Distributed ${pluralizeWithCommas(records, "record")} in ${pluralizeWithCommas(shardsOf(workers), "shard")}.`,
       rebalanced: "Moved shards until each worker had its share.",
       unchanged: "The records are distributed already.",
     };
-    const lines = workers.map((each) => `  ${printable(addressOf(each))}  ${counted(each.shards, "shard")}`);
+    const lines = workers.map(
+      (node) => `  ${printable(addressOf(node))}  ${pluralizeWithCommas(node.shards, "shard")}`,
+    );
     process.stdout.write(`${[headlines[outcome], ...lines].join("\n")}\n`);
   });
-
-function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
-}

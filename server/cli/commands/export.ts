@@ -2,20 +2,22 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Command } from "commander";
 import { printable } from "../../core/terminal.js";
-import { type Connection, withConnectionOptions } from "../client.js";
+import { type ServerConnection, withConnectionOptions } from "../client.js";
 
-export const command: Command = withConnectionOptions(
+export const exportCommand: Command = withConnectionOptions(
   new Command("export")
-    .summary("write a server's set-up as a workspace")
-    .description("Writes pail.yaml, and a file for each policy and boundary. No record and no token is written.")
-    .argument("[folder]", "where to write", ".")
+    .summary("write a server's configuration as a workspace")
+    .description(
+      "Write a server's configuration as pail.yaml and a file for each policy and boundary. Records and tokens are not exported.",
+    )
+    .argument("[folder]", "the folder to write to", ".")
     .option("--force", "overwrite files that exist"),
-).action(async (folder: string, options: Connection & { force?: boolean }) => {
+).action(async (folder: string, options: ServerConnection & { force?: boolean }) => {
   const { exportWorkspace } = await import("../apply/export.js");
   const { files, warnings } = await exportWorkspace(options);
-  const taken = [...files.keys()].map((file) => join(folder, file)).filter((path) => existsSync(path));
-  if (taken.length > 0 && !options.force)
-    throw new Error(`${taken.at(-1)} exists, so nothing was written. Name an empty folder, or pass --force.`);
+  const existing = [...files.keys()].map((file) => join(folder, file)).filter((path) => existsSync(path));
+  if (existing.length > 0 && !options.force)
+    throw new Error(`${existing.at(-1)} exists, so nothing was written. Name an empty folder, or pass --force.`);
   for (const [file, text] of files) {
     const path = join(folder, file);
     mkdirSync(dirname(path), { recursive: true });

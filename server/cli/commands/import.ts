@@ -1,66 +1,79 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { nameList, positiveInteger } from "../arguments.js";
+import { parseNameList, parsePositiveInteger } from "../arguments.js";
 import { withConnectionOptions } from "../client.js";
-import { FORMATS } from "../import/files/entry.js";
+import { FILE_FORMATS } from "../import/files/entry.js";
 import type { ImportOptions } from "../import/options.js";
 
-function assignment(text: string, earlier: [string, string][] = []): [string, string][] {
+function parseAssignment(text: string, earlier: [string, string][] = []): [string, string][] {
   const [, field, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (field === undefined || value === undefined) throw new InvalidArgumentError("Write it as field=value.");
-  if (field === "timestamp") throw new InvalidArgumentError("For the time, see --time-field and --ignore-time.");
+  if (field === "timestamp")
+    throw new InvalidArgumentError("The timestamp cannot be set this way. Use --time-field or --ignore-time.");
   return [...earlier, [field, value]];
 }
 
-function year(text: string): number | "latest" {
+function parseYear(text: string): number | "latest" {
   if (!/^(19[7-9]\d|2[01]\d\d|latest)$/.test(text)) throw new InvalidArgumentError('Give four digits, or "latest".');
   return text === "latest" ? text : Number(text);
 }
 
-function delimiter(text: string): string {
+function parseDelimiter(text: string): string {
   if (text === "tab" || text === "\\t") return "\t";
   if (!/^[^"\r\n]$/.test(text)) throw new InvalidArgumentError('Give one character, or "tab".');
   return text;
 }
 
-export const command: Command = new Command("import")
+export const importCommand: Command = new Command("import")
   .summary("load files into a table")
   .description("Load JSON, JSON Lines, CSV, TSV or plain lines into a table.")
-  .argument("<file...>", "files, gzipped or not; - is standard input")
+  .argument("<file...>", "the files to import, which may be gzipped, or - for standard input")
   .option("--table <table>", "the table, such as logs (required, except for a dry run)")
-  .option("--bucket <bucket>", "the bucket; otherwise routing rules decide, then the table's default")
-  .option("--set <field=value>", "give every record this field, as text (repeatable)", assignment)
-  .option("--dry-run", "print the records as JSON Lines, and need no server")
+  .option("--bucket <bucket>", "the bucket (default: chosen by the routing rules, or else the table's default bucket)")
+  .option("--set <field=value>", "give every record this field, as text (repeatable)", parseAssignment)
+  .option("--dry-run", "print the records as JSON Lines instead of storing them; needs no server")
   .optionsGroup("Reading:")
-  .addOption(new Option("--format <format>", "otherwise the name and the content decide").choices(FORMATS))
+  .addOption(
+    new Option("--format <format>", "the file format, which is otherwise detected from the name and content").choices(
+      FILE_FORMATS,
+    ),
+  )
   .option("--encoding <name>", "the code page of a file that is not Unicode or Windows-1252")
   .option("--records-at <key>", "JSON: the top-level key whose array holds the records")
   .optionsGroup("Time:")
-  .option("--time-field <field[,field]>", "where the time is; several fields are joined by a space", nameList)
+  .option(
+    "--time-field <field[,field]>",
+    "the field that holds the time; several fields are joined with a space",
+    parseNameList,
+  )
   .option("--time-format <format>", 'dmy, mdy, ymd, epoch-s|ms|us|ns, excel, or a pattern such as "yy/MM/dd HH:mm:ss"')
-  .option("--time-zone <zone>", "for times without one: Europe/Vienna, +02:00 or local (default: UTC)")
-  .option("--year <year>", 'for dates without one: that of the first record, or "latest"', year)
+  .option(
+    "--time-zone <zone>",
+    "the zone of times that have none, such as Europe/Vienna, +02:00 or local (default: UTC)",
+  )
+  .option("--year <year>", 'for dates that have no year: the year of the first record, or "latest"', parseYear)
   .option("--ignore-time", "give every record the time of the import")
   .optionsGroup("CSV and TSV:")
-  .option("--delimiter <character>", 'one character, or "tab"', delimiter)
-  .option("--header-line <number>", "the line that holds the header", positiveInteger)
-  .option("--columns <names>", "the names of the columns, for a file without a header", nameList)
+  .option("--delimiter <character>", 'the delimiter between cells: one character, or "tab"', parseDelimiter)
+  .option("--header-line <number>", "the line that holds the header", parsePositiveInteger)
+  .option("--columns <names>", "the names of the columns, for a file without a header", parseNameList)
   .option("--keep-case", "keep the letter case of column names")
   .option("--allow-short-rows", "accept rows that leave out their last cells")
-  .addOption(new Option("--decimal <sign>", "the decimal sign of numbers").choices(["point", "comma"]))
-  .option("--text-field <columns>", "keep these columns as text", nameList)
-  .option("--number-field <columns>", "read these columns as numbers", nameList)
-  .optionsGroup("Bad lines and repeats:")
-  .option("--skip-bad-lines", "go on past bad lines, and save them in a file")
-  .option("--bad-lines-dir <folder>", "where to save them", ".")
-  .option("--import-id <name>", "a new name loads a file that was loaded before")
-  .option("--keep-earlier", "pass over lines that an earlier run stored, even if they read differently now")
+  .addOption(new Option("--decimal <sign>", "the decimal separator in numbers").choices(["point", "comma"]))
+  .option("--text-field <columns>", "keep these columns as text", parseNameList)
+  .option("--number-field <columns>", "read these columns as numbers", parseNameList)
+  .optionsGroup("Bad lines and repeated imports:")
+  .option("--skip-bad-lines", "skip lines that cannot be imported, and save them in a file")
+  .option("--bad-lines-dir <folder>", "the folder in which skipped lines are saved", ".")
+  .option("--import-id <name>", "a name for this import; use a new name to import the same file again as new data")
+  .option("--keep-earlier", "skip lines that an earlier run stored, even if they have changed since")
   .optionsGroup("Server:")
   .action(async (files: string[], options: ImportOptions) => {
-    const { usageProblem } = await import("../import/options.js");
+    const { importUsageProblem: usageProblem } = await import("../import/options.js");
     const problem = usageProblem(files, options);
-    if (problem) command.error(`error: ${problem}`);
+    if (problem) importCommand.error(`error: ${problem}`);
     const { importFiles } = await import("../import/run.js");
     await importFiles(files, options);
   });
 
-withConnectionOptions(command).optionsGroup("Options:");
+// The connection options join the group "Server:". Switching back to "Options:" puts --help in the usual group.
+withConnectionOptions(importCommand).optionsGroup("Options:");

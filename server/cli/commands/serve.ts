@@ -4,33 +4,34 @@ import { LIMIT_SETTINGS, SETTINGS, type Setting } from "../../app/settings/setti
 import { printable } from "../../core/terminal.js";
 
 const settings: Setting[] = Object.values(SETTINGS);
-const secrets = settings.filter(({ flag }) => !flag).map(({ env, about }) => `  ${env.padEnd(18)}${about}`);
+/** Settings that hold secrets have no flag, so the help lists their environment variables separately. */
+const environmentOnlyHelp = settings.filter(({ flag }) => !flag).map(({ env, about }) => `  ${env.padEnd(18)}${about}`);
 
-export const command: Command = new Command("serve")
+export const serveCommand: Command = new Command("serve")
   .summary("run the server")
   .description("Run the server, on the embedded PostgreSQL or on the one at DATABASE_URL.")
-  .option("--demo", "serve example teams, policies and records, from a data folder of their own")
-  .addHelpText("after", `\nEnvironment only:\n${secrets.join("\n")}`)
+  .option("--demo", "serve example teams, policies and records, from a separate data folder")
+  .addHelpText("after", `\nEnvironment only:\n${environmentOnlyHelp.join("\n")}`)
   .action(async (flags: Flags): Promise<void> => {
-    const checked = check(flags);
-    const { serve } = await import("../serve/run.js");
+    const checked = readSettingsOrExit(flags);
+    const { runServer: serve } = await import("../serve/run.js");
     await serve(checked);
   });
 
-for (const { flag, env, about, default: initial } of settings) {
-  if (flag) command.option(flag, `${about} (${initial ? `default: ${initial}, ` : ""}env: ${env})`);
+for (const { flag, env, about, default: defaultValue } of settings) {
+  if (flag) serveCommand.option(flag, `${about} (${defaultValue ? `default: ${defaultValue}, ` : ""}env: ${env})`);
 }
-command.option(
+serveCommand.option(
   "--limit <name=value>",
-  `change a limit; may be repeated: ${Object.keys(LIMIT_SETTINGS).join(", ")} (env: PAIL_LIMIT_PAGE_SIZE and so on)`,
+  `change a limit (repeatable). The limits are: ${Object.keys(LIMIT_SETTINGS).join(", ")} (env: PAIL_LIMIT_PAGE_SIZE and so on)`,
   (pair, earlier: string[] = []) => [...earlier, pair],
 );
 
-function check(flags: Flags): Settings {
+function readSettingsOrExit(flags: Flags): Settings {
   try {
     return readSettings(flags, process.env);
   } catch (error) {
-    const problems = (error as Error).message.split("\n");
-    return command.error(problems.map((problem) => `error: ${printable(problem)}`).join("\n"));
+    const text = (error as Error).message.replace(/[^\n]+/g, (line) => `error: ${printable(line)}`);
+    return serveCommand.error(text);
   }
 }

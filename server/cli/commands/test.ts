@@ -1,16 +1,18 @@
 import { Command, Option } from "commander";
 import { wantsColor } from "../../core/terminal.js";
 
-export const command: Command = new Command("test")
-  .summary("prove a workspace's can and cannot assertions")
-  .description("Runs the tests in pail.yaml. A cannot with no record is proved for every record.")
+export const testCommand: Command = new Command("test")
+  .summary("prove a workspace's assertions about who can and cannot read what")
+  .description(
+    "Run the tests in pail.yaml. A `cannot` assertion that gives no record is proved for every possible record.",
+  )
   .argument("[workspace]", "pail.yaml or its folder (default: the nearest one)")
-  .addOption(new Option("--format <format>", "how to print").choices(["text", "json", "junit"]).default("text"))
+  .addOption(new Option("--format <format>", "the output format").choices(["text", "json", "junit"]).default("text"))
   .action(async (path: string | undefined, { format }: { format: "text" | "json" | "junit" }) => {
     const { workspaceAt } = await import("../analysis/usage.js");
     const { runTests } = await import("../analysis/test-report.js");
     const { testJunit, testText } = await import("../analysis/test-output.js");
-    const { file, workspace } = workspaceAt(command, path);
+    const { file, workspace } = workspaceAt(testCommand, path);
     const now = Math.floor(Date.now() / 1000) * 1000;
     const results = runTests(workspace, file, now);
     const printers = {

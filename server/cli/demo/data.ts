@@ -32,17 +32,24 @@ function pick<Items extends readonly [unknown, ...unknown[]]>(items: Items): Ite
   return items[Math.floor(Math.random() * items.length)] ?? items[0];
 }
 
-function hex(digits: number): string {
+/** 3% of requests time out, and 5% are throttled. */
+function randomStatus(): 200 | 429 | 504 {
+  const roll = Math.random();
+  if (roll < 0.03) return 504;
+  return roll < 0.08 ? 429 : 200;
+}
+
+function randomHex(digits: number): string {
   return Array.from({ length: digits }, () => Math.floor(Math.random() * 16).toString(16)).join("");
 }
 
-/** What one request to the shop leaves behind, by table. */
-function requestAt(time: number): [table: string, record: Fields][] {
+/** Generates the records that one request to the shop produces, each with its table. */
+function recordsOfRequest(time: number): [table: string, record: Fields][] {
   const { team, name, routes, upstream, typicalMs } = pick(SERVICES);
   const host = pick(HOSTS);
   const route = pick(routes);
-  const luck = Math.random();
-  const status = luck < 0.03 ? 504 : luck < 0.08 ? 429 : 200;
+  const status = randomStatus();
+
   const duration = status === 504 ? 3000 : Math.round(typicalMs * (0.4 - Math.log(1 - Math.random())));
   const common = {
     timestamp: new Date(time).toISOString(),
@@ -52,7 +59,7 @@ function requestAt(time: number): [table: string, record: Fields][] {
     "host.name": host,
     "service.name": name,
   };
-  const trace = { "trace.id": hex(32), duration_ms: duration };
+  const trace = { "trace.id": randomHex(32), duration_ms: duration };
   const content = {
     200: `${route} answered 200 in ${duration} ms`,
     429: `${route} was throttled, and will be retried`,
@@ -62,7 +69,7 @@ function requestAt(time: number): [table: string, record: Fields][] {
     "card.number": pick(TEST_CARDS),
     "payment.amount": Math.round(500 + Math.random() * 20_000) / 100,
   };
-  const left: [string, Fields][] = [
+  const produced: [string, Fields][] = [
     [
       "logs",
       {
@@ -75,36 +82,37 @@ function requestAt(time: number): [table: string, record: Fields][] {
       },
     ],
   ];
-  if (Math.random() < 0.2) left.push(["spans", { ...common, ...trace, "span.id": hex(16), "span.name": route }]);
+  if (Math.random() < 0.2)
+    produced.push(["spans", { ...common, ...trace, "span.id": randomHex(16), "span.name": route }]);
   if (Math.random() < 0.15)
-    left.push([
+    produced.push([
       "metrics",
       { ...common, "metric.key": "process.cpu.utilization", value: Math.round(Math.random() * 80) / 100 },
     ]);
   if (Math.random() < 0.01)
-    left.push([
+    produced.push([
       "events",
       { ...common, "event.kind": "DEPLOYMENT", "event.provider": "pipeline", "event.name": `${name} was deployed` },
     ]);
   if (route === "POST /orders" && status === 200) {
-    left.push([
+    produced.push([
       "bizevents",
       {
         ...common,
         "event.type": "order.placed",
-        "order.id": hex(10),
+        "order.id": randomHex(10),
         "order.total": Math.round(900 + Math.random() * 30_000) / 100,
       },
     ]);
   }
-  return left;
+  return produced;
 }
 
-/** About three requests a minute, by table. */
+/** Generates the records of about three requests a minute between two times, grouped by table. */
 export function demoRecords(from: number, to: number): Map<string, Fields[]> {
   const tables = new Map<string, Fields[]>();
   for (let time = from; time < to; time += Math.round(Math.random() * 40_000)) {
-    for (const [table, record] of requestAt(time)) {
+    for (const [table, record] of recordsOfRequest(time)) {
       const records = tables.get(table) ?? [];
       records.push(record);
       tables.set(table, records);
@@ -113,7 +121,7 @@ export function demoRecords(from: number, to: number): Map<string, Fields[]> {
   return tables;
 }
 
-/** By view. */
+/** Generates the shop's hosts, services and pods, grouped by view. */
 export function demoEntities(): Map<string, EntityInput[]> {
   const pods = SERVICES.flatMap(({ team, name }) =>
     HOSTS.flatMap((host) =>
@@ -123,19 +131,19 @@ export function demoEntities(): Map<string, EntityInput[]> {
       })),
     ),
   );
-  const identified = (items: readonly Omit<EntityInput, "id">[], prefix: string): EntityInput[] =>
+  const withIds = (items: readonly Omit<EntityInput, "id">[], prefix: string): EntityInput[] =>
     items.map((item, index) => ({ id: `${prefix}-${index + 1}`, ...item }));
   return new Map([
     [
       "dt.entity.host",
-      identified(
+      withIds(
         HOSTS.map((name) => ({ name, fields: { "dt.security_context": "platform", "os.type": "linux" } })),
         "HOST",
       ),
     ],
     [
       "dt.entity.service",
-      identified(
+      withIds(
         SERVICES.map(({ team, name, upstream }) => ({
           name,
           fields: { "dt.security_context": team, calls: upstream },
@@ -143,6 +151,6 @@ export function demoEntities(): Map<string, EntityInput[]> {
         "SERVICE",
       ),
     ],
-    ["dt.entity.pod", identified(pods, "POD")],
+    ["dt.entity.pod", withIds(pods, "POD")],
   ]);
 }

@@ -1,3 +1,4 @@
+/** Prepares the server of `pail serve --demo`: its workspace, its records, and a token for each example user. */
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -9,50 +10,54 @@ import { ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import { openDatabase } from "../../store/postgres/database.js";
 import { readWorkspace } from "../../workspace/disk.js";
 import { requestApply } from "../apply/deploy.js";
-import { type Connection, request } from "../client.js";
+import { request, type ServerConnection } from "../client.js";
 import { PACKAGE_ROOT } from "../package-root.js";
 import { demoEntities, demoRecords } from "./data.js";
 
 export interface DemoOptions {
-  /** Of the running server. */
+  /** The URL of the running server. */
   url: string;
   databaseUrl: string;
   dataDir: string;
-  /** One that is known to work, if there is one. */
+  /** An admin token to try first, if one is known. */
   adminToken?: string;
 }
 
-/** Kept beside the data, so that the links still work after a restart. */
+/** Saved as demo.json in the data folder, so that the printed links still work after a restart. */
 interface DemoState {
   tokens: Record<string, string>;
-  /** Up to when there are records. Absent until the workspace is applied. */
+  /** The time up to which records have been generated. It is absent until the workspace has been applied. */
   filledTo?: number;
 }
 
-const WORKSPACE = fileURLToPath(new URL("examples/demo/pail.yaml", PACKAGE_ROOT));
+const DEMO_WORKSPACE = fileURLToPath(new URL("examples/demo/pail.yaml", PACKAGE_ROOT));
 
-/** Applies the demo's workspace on the first start, adds records up to now, and gives the text with each user's link. */
+/**
+ * Applies the demo's workspace on the first start, adds records up to now, and returns the text that shows each user's
+ * link.
+ */
 export async function setUpDemo({ url, databaseUrl, dataDir, adminToken }: DemoOptions): Promise<string> {
   const file = join(dataDir, "demo.json");
   const state: DemoState = existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : { tokens: {} };
-  const working = async (token: string | undefined): Promise<string | undefined> =>
-    token && request({ url, token }, "{ viewer { name } }").then(() => token, ignoring("UNAUTHENTICATED"));
+  const ifValid = async (token: string | undefined): Promise<string | undefined> =>
+    token && request({ url, token }, "{ viewer { name } }").then(() => token, ignoreErrorCode("UNAUTHENTICATED"));
   const token =
-    (await working(adminToken)) ?? (await working(state.tokens[ADMIN_USER])) ?? (await newAdminToken(databaseUrl));
+    (await ifValid(adminToken)) ?? (await ifValid(state.tokens[ADMIN_USER])) ?? (await newAdminToken(databaseUrl));
   const admin = { url, token };
-  const workspace = readWorkspace(WORKSPACE);
+  const workspace = readWorkspace(DEMO_WORKSPACE);
   const now = Date.now();
-  // Only once, so that what a user has changed since stays changed.
+  // The workspace is applied only once, so that a restart does not undo the user's changes.
   if (state.filledTo === undefined) await requestApply(admin, workspace);
   const from = Math.max(state.filledTo ?? 0, now - DAY_MS);
   if (now - from > DAY_MS / 24) {
-    await fill(admin, from, now);
+    await ingestDemoData(admin, from, now);
     state.filledTo = now;
   }
 
   const rows: [name: string, description: string][] = [];
   for (const { name, groups } of workspace.users) {
-    const secret = (await working(state.tokens[name])) ?? (await createToken(admin, name).catch(ignoring("NOT_FOUND")));
+    const secret =
+      (await ifValid(state.tokens[name])) ?? (await createToken(admin, name).catch(ignoreErrorCode("NOT_FOUND")));
     if (!secret) continue;
     state.tokens[name] = secret;
     rows.push([name, workspace.groups.find((group) => group.name === groups[0])?.description ?? ""]);
@@ -68,7 +73,8 @@ export async function setUpDemo({ url, databaseUrl, dataDir, adminToken }: DemoO
   return `\nThe demo is ready. Open two of these, run the same query in each, and compare:\n\n${links.join("\n")}\nFor the command line, as admin:\n\n  export PAIL_URL=${url} PAIL_TOKEN=${token}\n\n`;
 }
 
-function ignoring(code: PailError["code"]): (error: unknown) => undefined {
+/** Creates a rejection handler that turns an error with this code into undefined, and rethrows any other. */
+function ignoreErrorCode(code: PailError["code"]): (error: unknown) => undefined {
   return (error) => {
     if (error instanceof PailError && error.code === code) return undefined;
     throw error;
@@ -80,12 +86,12 @@ async function newAdminToken(databaseUrl: string): Promise<string> {
   return replaceAdminToken(db).finally(db.close);
 }
 
-async function createToken(admin: Connection, user: string): Promise<string> {
+async function createToken(admin: ServerConnection, user: string): Promise<string> {
   const query = 'mutation($user: String) { token: createToken(input: { user: $user, name: "demo" }) { secret } }';
   return (await request<{ token: { secret: string } }>(admin, query, { user })).token.secret;
 }
 
-async function fill(admin: Connection, from: number, to: number): Promise<void> {
+async function ingestDemoData(admin: ServerConnection, from: number, to: number): Promise<void> {
   for (const [table, records] of demoRecords(from, to)) {
     await request(
       admin,

@@ -1,15 +1,18 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import type { Reading } from "./files/read.js";
+import type { RecordStream } from "./files/read.js";
 
 export interface BadLinesFile {
   add(text: string): void;
-  /** Gives the path, if anything was saved. */
+  /** Closes the file and returns its path, or undefined if no line was saved. */
   close(): string | undefined;
 }
 
-/** Saves lines under their header, so that the file can be mended and imported. It never replaces a file. */
-export function badLinesFile(folder: string, input: string, { format, header }: Reading): BadLinesFile {
+/**
+ * Collects the lines that `--skip-bad-lines` skips, below the input's header, so that the user can correct the file and
+ * import it. The file is created when the first line is added, and never replaces an existing file.
+ */
+export function badLinesFile(folder: string, input: string, { format, header }: RecordStream): BadLinesFile {
   const stem = input === "-" ? "stdin" : parse(input.replace(/\.gz$/i, "")).name;
   let file: { path: string; descriptor: number } | undefined;
 
@@ -18,7 +21,7 @@ export function badLinesFile(folder: string, input: string, { format, header }: 
     for (let copy = 1; ; copy++) {
       const path = join(folder, `${stem}.bad${copy > 1 ? `-${copy}` : ""}.${format === "lines" ? "log" : format}`);
       try {
-        // The input may be readable by few, so its lines are not put where all can read them.
+        // The input file may have restricted permissions, so only the owner may read this copy of its lines.
         const descriptor = openSync(path, "wx", 0o600);
         if (header !== undefined) writeFileSync(descriptor, `${header}\n`);
         return { path, descriptor };

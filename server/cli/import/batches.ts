@@ -1,124 +1,146 @@
 /**
- * Cuts a file into batches so that a rerun stores nothing twice, with no state but the server's idempotency keys.
+ * Uploads a file in batches, in such a way that running the import again stores nothing twice. The only state is the
+ * idempotency keys that the server remembers.
  *
- * A key names the import and the position at which its batch starts. A batch's size is a power of two that divides
- * that position. If a key is taken by other records, an earlier run saw a shorter file, or the file has changed.
- * Halving the batch until the server calls it a repeat tells which, and stores nothing, since the key is taken.
+ * A key consists of a hash that identifies the import, and the position in the file at which the batch starts. A
+ * batch's size is a power of two that divides that position, so every run cuts the file at compatible places.
+ *
+ * If the server reports that a key was used for other records, either an earlier run saw a shorter file or the file has
+ * changed. To tell which, the batch is halved until the server recognises it as a repeat. These attempts store nothing,
+ * because the key is already used. For example, a file of 6 records is imported, and then grows to 8:
+ *
+ *   first run    HASH:0  records 0-3  stored
+ *                HASH:4  records 4-5  stored
+ *   second run   HASH:0  records 0-7  conflict, so the batch is halved
+ *                HASH:0  records 0-3  repeated
+ *                HASH:4  records 4-7  conflict, so the batch is halved
+ *                HASH:4  records 4-5  repeated
+ *                HASH:6  records 6-7  stored
+ *
+ * If even a batch of one record conflicts, the file has changed.
  */
 import { createHash } from "node:crypto";
 import { PailError } from "../../core/errors.js";
-import type { Bad } from "./files/entry.js";
-import type { Item, Ready } from "./files/record.js";
-import type { Send } from "./send.js";
+import type { BadLine } from "./files/entry.js";
+import type { ImportItem, PreparedRecord } from "./files/record.js";
+import type { SendBatch } from "./send.js";
 
-export interface Tally {
+export interface ImportCounts {
+  /** Records that this run stored. */
   stored: number;
-  /** By an earlier run, exactly so. */
+  /** Records that an earlier run had stored with the same content. */
   repeated: number;
-  /** By an earlier run, in another form, and left as they are. */
+  /** Records whose lines an earlier run had stored with other content, which `--keep-earlier` left in place. */
   kept: number;
 }
 
-export interface Upload {
-  /** What makes this the same import as an earlier one, besides the file's first record. */
+export interface UploadJob {
+  /** Two runs are the same import if this value and the file's first record are equal. */
   identity: unknown;
-  send: Send;
+  send: SendBatch;
   keepEarlier: boolean;
-  tally: Tally;
-  /** Without it, the first bad line ends the upload. */
-  skip?: (bad: Bad) => void;
+  tally: ImportCounts;
+  /** Receives each bad line. If this is absent, the first bad line ends the upload with an error. */
+  skip?: (bad: BadLine) => void;
 }
 
-const MAX_SIZE = 4096;
-/** In characters, of which none takes more than three bytes. */
-const MAX_LENGTH = 4 * 1024 * 1024;
+const MAX_BATCH_ITEMS = 4096;
+/** The greatest length of a batch, in UTF-16 code units. Each takes at most three bytes in the request. */
+const MAX_BATCH_LENGTH = 4 * 1024 * 1024;
 
-export function badLine({ line, problem }: Bad): PailError {
+export function badLineError({ line, problem }: BadLine): PailError {
   return new PailError("BAD_USER_INPUT", problem, { line, skippable: true });
 }
 
-export async function upload(items: AsyncIterable<Item[]>, job: Upload): Promise<void> {
+export async function upload(items: AsyncIterable<ImportItem[]>, job: UploadJob): Promise<void> {
   const { send, skip, tally } = job;
-  const pending: Item[] = [];
-  let name: string | undefined;
+  const pending: ImportItem[] = [];
+  let keyPrefix: string | undefined;
   let position = 0;
   let keyPosition = 0;
 
-  function refuse(item: Item, bad: Bad): void {
-    if (!skip) throw badLine(bad);
+  function markAsBad(item: ImportItem, bad: BadLine): void {
+    if (!skip) throw badLineError(bad);
     pending[pending.indexOf(item)] = bad;
   }
 
-  /** Sends the next batch, and says how many items that dealt with. */
+  /** Sends the next batch, and returns how many of the pending items are now dealt with. */
   async function sendBatch(): Promise<number> {
     const largest = batchSize(pending, position);
-    let conflicting: number | undefined;
+    let conflictingSize: number | undefined;
     for (let size = largest; size >= 1; ) {
-      const records = pending.slice(0, size).filter(isReady);
-      if (records.length === 0 && conflicting !== undefined && job.keepEarlier) break;
+      const records = pending.slice(0, size).filter(isPrepared);
+      if (records.length === 0 && conflictingSize !== undefined && job.keepEarlier) break;
       if (records.length === 0) return size;
-      const outcome = await send(`${name}:${keyPosition}`, records);
+      const outcome = await send(`${keyPrefix}:${keyPosition}`, records);
       if (outcome.kind === "stored" || outcome.kind === "repeated") {
         tally[outcome.kind] += records.length;
         return size;
       }
       if (outcome.kind === "refused") {
-        for (const [index, bad] of outcome.problems) refuse(records[index] as Ready, bad);
+        for (const [index, bad] of outcome.problems) markAsBad(records[index] as PreparedRecord, bad);
       } else if (outcome.kind === "too large" && size === 1) {
-        const { line, text } = records[0] as Ready;
-        refuse(records[0] as Ready, { line, text, problem: outcome.message });
+        const { line, text } = records[0] as PreparedRecord;
+        markAsBad(records[0] as PreparedRecord, { line, text, problem: outcome.message });
       } else {
-        if (outcome.kind === "conflict") conflicting ??= size;
+        if (outcome.kind === "conflict") conflictingSize ??= size;
         size /= 2;
       }
     }
-    const batch = pending.slice(0, conflicting);
-    if (!job.keepEarlier) throw changed(batch);
-    tally.kept += batch.filter(isReady).length;
+    const batch = pending.slice(0, conflictingSize);
+    if (!job.keepEarlier) throw fileChangedError(batch);
+    tally.kept += batch.filter(isPrepared).length;
     return batch.length;
   }
 
-  async function advance(): Promise<void> {
+  async function uploadNextBatch(): Promise<void> {
     const batch = pending.splice(0, await sendBatch());
-    for (const item of batch) if (!isReady(item)) skip?.(item);
+    for (const item of batch) if (!isPrepared(item)) skip?.(item);
     position += batch.length;
-    // A batch of bad lines takes no key, so it hands its own on: a larger batch from here must find that key taken.
-    if (batch.some(isReady) || position % MAX_SIZE === 0) keyPosition = position;
+    // A batch of only bad lines is not sent, so its key is still unused and the next batch takes that key. A later run
+    // that sends a larger batch from the same position then finds the key used, as it must.
+    if (batch.some(isPrepared) || position % MAX_BATCH_ITEMS === 0) keyPosition = position;
   }
 
-  for await (const some of items) {
-    for (const item of some) {
-      if (!isReady(item) && !skip) throw badLine(item);
-      name ??= `import:${createHash("sha256")
+  for await (const chunk of items) {
+    for (const item of chunk) {
+      if (!isPrepared(item) && !skip) throw badLineError(item);
+      keyPrefix ??= `import:${createHash("sha256")
         .update(JSON.stringify([job.identity, item.text]))
         .digest("hex")}`;
       pending.push(item);
     }
-    while (pending.length >= MAX_SIZE || lengthOf(pending) > MAX_LENGTH) await advance();
+    while (pending.length >= MAX_BATCH_ITEMS || totalLength(pending) > MAX_BATCH_LENGTH) await uploadNextBatch();
   }
-  while (pending.length > 0) await advance();
+  while (pending.length > 0) await uploadNextBatch();
 }
 
-function batchSize(pending: readonly Item[], position: number): number {
-  let size = MAX_SIZE;
-  while (size > 1 && (size > pending.length || position % size > 0 || lengthOf(pending.slice(0, size)) > MAX_LENGTH)) {
+/**
+ * Returns the largest power of two that divides `position`, and for which enough items are pending and fit a request.
+ */
+function batchSize(pending: readonly ImportItem[], position: number): number {
+  let size = MAX_BATCH_ITEMS;
+  while (
+    size > 1 &&
+    (size > pending.length || position % size > 0 || totalLength(pending.slice(0, size)) > MAX_BATCH_LENGTH)
+  ) {
     size /= 2;
   }
   return size;
 }
 
-function lengthOf(items: readonly Item[]): number {
-  return items.reduce((sum, item) => sum + Math.max(item.text.length, isReady(item) ? item.json.length : 0), 0);
+function totalLength(items: readonly ImportItem[]): number {
+  return items.reduce((sum, item) => sum + Math.max(item.text.length, isPrepared(item) ? item.json.length : 0), 0);
 }
 
-function isReady(item: Item): item is Ready {
+function isPrepared(item: ImportItem): item is PreparedRecord {
   return "json" in item;
 }
 
-function changed(batch: readonly Item[]): PailError {
+function fileChangedError(batch: readonly ImportItem[]): PailError {
   return new PailError(
     "CONFLICT",
-    `An earlier import stored other records for lines ${batch[0]?.line} to ${batch.at(-1)?.line}: the file or the ` +
+    `An earlier import stored different records for lines ${batch[0]?.line} to ${batch.at(-1)?.line}. The file or the ` +
       "options have changed, or some records have expired. Pass --keep-earlier to leave those lines as they were " +
       "stored and go on, or --import-id with a new name to load the whole file as new data.",
   );

@@ -3,19 +3,20 @@ import { access, constants, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { getSystemErrorMap } from "node:util";
 
-export interface Input {
-  /** As it was given. */
+export interface ImportInput {
+  /** The path as the user wrote it, or `-` for standard input. */
   file: string;
-  /** For messages. */
+  /** What messages call this input. */
   label: string;
-  /** The same from any working folder. */
+  /** The absolute path, which identifies the file from any working folder, or `-` for standard input. */
   location: string;
-  /** Unknown for a pipe. */
+  /** The size in bytes, which is unknown for a pipe. */
   size?: number;
   open(): AsyncIterable<Buffer>;
 }
 
-export async function findInput(file: string): Promise<Input> {
+/** Checks that a file can be read, without opening it yet. */
+export async function resolveImportInput(file: string): Promise<ImportInput> {
   if (file === "-") return { file, label: "standard input", location: file, open: () => process.stdin };
   const [stats] = await Promise.all([stat(file), access(file, constants.R_OK)]).catch(
     (error: NodeJS.ErrnoException) => {

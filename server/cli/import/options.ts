@@ -1,13 +1,13 @@
 import { PailError, quoted } from "../../core/errors.js";
 import { POLICY_FIELDS } from "../../policy/catalog/catalog.js";
 import { requireTable } from "../../policy/catalog/tables.js";
-import type { Connection } from "../client.js";
+import type { ServerConnection } from "../client.js";
 import { isEncoding } from "./files/encoding.js";
 import type { ReadOptions } from "./files/entry.js";
-import { timeMatcher } from "./files/time/format.js";
+import { timeMatcher } from "./files/time/matcher.js";
 import { findZone } from "./files/time/zone.js";
 
-export interface ImportOptions extends ReadOptions, Connection {
+export interface ImportOptions extends ReadOptions, ServerConnection {
   table?: string;
   bucket?: string;
   dryRun?: boolean;
@@ -17,16 +17,16 @@ export interface ImportOptions extends ReadOptions, Connection {
   keepEarlier?: boolean;
 }
 
-/** What is wrong with the command line, whatever the files hold. */
-export function usageProblem(files: readonly string[], options: ImportOptions): string | undefined {
+/** Describes the first mistake in the options that can be found without reading any file. */
+export function importUsageProblem(files: readonly string[], options: ImportOptions): string | undefined {
   const { table, encoding, timeFormat, timeZone } = options;
   if (table === undefined && !options.dryRun) return "required option '--table <table>' not specified";
   if (files.filter((file) => file === "-").length > 1) return "Standard input (-) can be read only once.";
   if (encoding !== undefined && !isEncoding(encoding)) {
     return `There is no encoding ${quoted(encoding)}. Give one such as windows-1250, iso-8859-15 or shift_jis.`;
   }
-  const tested = options.numberField?.find((name) => POLICY_FIELDS.has(name.toLowerCase()));
-  if (tested) return `Policies compare ${quoted(tested)} as text, so it cannot be a number.`;
+  const policyField = options.numberField?.find((name) => POLICY_FIELDS.has(name.toLowerCase()));
+  if (policyField) return `Policies compare ${quoted(policyField)} as text, so it cannot be a number.`;
   try {
     if (table !== undefined) requireTable(table);
     if (timeZone !== undefined) findZone(timeZone);

@@ -1,48 +1,45 @@
 import { printable } from "../../core/terminal.js";
+import { pluralizeWithCommas } from "../plural.js";
 
 export interface Progress {
-  /** `total` is unknown for a pipe. */
+  /** `read` and `total` are in bytes. The total is unknown for a pipe. */
   update(read: number, total: number | undefined, records: number): void;
   clear(): void;
 }
 
 const BAR_WIDTH = 24;
 
-/** A bar on a terminal; elsewhere, as in a CI log, a line every few seconds. */
+/** Draws a progress bar on a terminal. Elsewhere, such as in a CI log, it prints a line every five seconds. */
 export function showProgress(name: string, stream: NodeJS.WriteStream): Progress {
-  const live = stream.isTTY === true && process.env.TERM !== "dumb";
+  const isTerminal = stream.isTTY === true && process.env.TERM !== "dumb";
   const started = Date.now();
-  let due = live ? 0 : started + 5000;
-  let drawn = false;
+  let nextUpdateAt = isTerminal ? 0 : started + 5000;
+  let barIsVisible = false;
   return {
     update(read, total, records) {
-      if (Date.now() < due) return;
-      due = Date.now() + (live ? 100 : 5000);
-      const share = total ? Math.min(1, read / total) : undefined;
+      if (Date.now() < nextUpdateAt) return;
+      nextUpdateAt = Date.now() + (isTerminal ? 100 : 5000);
+      const fraction = total ? Math.min(1, read / total) : undefined;
       const seconds = (Date.now() - started) / 1000;
       const parts = [
-        share === undefined ? "" : `${live ? bar(share) : ""}${Math.floor(share * 100)}%`,
+        fraction === undefined ? "" : `${isTerminal ? progressBar(fraction) : ""}${Math.floor(fraction * 100)}%`,
         `${(read / 1e6).toFixed(1)} MB`,
-        counted(records, "record"),
-        share && seconds > 2 ? `${Math.ceil(seconds / share - seconds)} s left` : "",
+        pluralizeWithCommas(records, "record"),
+        fraction && seconds > 2 ? `${Math.ceil(seconds / fraction - seconds)} s left` : "",
       ];
       const text = parts.filter(Boolean).join("  ");
-      // A line that wraps could not be drawn over.
-      if (live) stream.write(`\r${text.slice(0, (stream.columns || 80) - 1)}\x1b[K`);
+      // The text is cut to the terminal's width, because a line that wraps cannot be overwritten.
+      if (isTerminal) stream.write(`\r${text.slice(0, (stream.columns || 80) - 1)}\x1b[K`);
       else stream.write(`${printable(name)}: ${text}\n`);
-      drawn = live;
+      barIsVisible = isTerminal;
     },
     clear() {
-      if (drawn) stream.write("\r\x1b[K");
-      drawn = false;
+      if (barIsVisible) stream.write("\r\x1b[K");
+      barIsVisible = false;
     },
   };
 }
 
-function bar(share: number): string {
-  return `${"█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} `;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+function progressBar(fraction: number): string {
+  return `${"█".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} `;
 }

@@ -1,32 +1,35 @@
-/** The `tail` subscription, over server-sent events. */
+/** Implements `pail query --follow` with the `tail` subscription, over server-sent events. */
 import { PailError } from "../../core/errors.js";
-import { dataOf, post, readResult } from "../client.js";
-import { type QueryOptions, selection } from "./options.js";
-import { fetchNodes, type Node, RECORD_FIELDS } from "./records.js";
+import { post, readResponse, unwrapResult } from "../client.js";
+import { type QueryOptions, selectionVariables } from "./options.js";
+import { fetchNodes, RECORD_FIELDS, type ResultNode } from "./records.js";
 
-const BACKLOG = 10;
+const DEFAULT_BACKLOG = 10;
 
-const TAIL = `subscription Tail($table: String!, $buckets: [String!], $filter: Filter, $search: String, $only: [String!]) {
+const TAIL_SUBSCRIPTION = `subscription Tail($table: String!, $buckets: [String!], $filter: Filter, $search: String, $only: [String!]) {
   tail(table: $table, buckets: $buckets, filter: $filter, search: $search) { ${RECORD_FIELDS} }
 }`;
 
-/** The latest records, oldest first, and then each new one. It ends only with an error. */
-export async function* follow(table: string, options: QueryOptions): AsyncGenerator<Node[]> {
-  // Subscribing first leaves no gap; a record that arrives meanwhile comes twice, and is known by its id.
-  const variables = { ...selection(table, options), only: options.fields };
-  const response = await post(options, JSON.stringify({ query: TAIL, variables }), "text/event-stream");
+/** Yields the latest records, oldest first, and then new records as they arrive. It ends only by throwing an error. */
+export async function* follow(table: string, options: QueryOptions): AsyncGenerator<ResultNode[]> {
+  // Subscribing before fetching the latest records means that none is missed. A record that arrives in between is
+  // received twice, and its second copy is dropped by id.
+  const variables = { ...selectionVariables(table, options), only: options.fields };
+  const response = await post(options, JSON.stringify({ query: TAIL_SUBSCRIPTION, variables }), "text/event-stream");
   if (!response.body || !response.headers.get("content-type")?.startsWith("text/event-stream")) {
-    await readResult(options, response);
+    await readResponse(options, response);
     throw new Error("The server answered, but not with a stream of events.");
   }
   const stream = response.body.pipeThrough(new TextDecoderStream());
   try {
-    const backlog: Node[] = [];
-    for await (const nodes of fetchNodes(table, options, options.limit ?? BACKLOG)) backlog.push(...nodes);
+    const backlog: ResultNode[] = [];
+    for await (const nodes of fetchNodes(table, options, options.limit ?? DEFAULT_BACKLOG)) backlog.push(...nodes);
     const printed = new Set(backlog.map((node) => node.id));
     yield backlog.splice(0).reverse();
     for await (const data of eventData(stream)) {
-      yield dataOf<{ tail: Node[] }>(options, JSON.parse(data)).tail.filter((node) => !printed.delete(node.id));
+      yield unwrapResult<{ tail: ResultNode[] }>(options, JSON.parse(data)).tail.filter(
+        (node) => !printed.delete(node.id),
+      );
     }
   } finally {
     // An open connection would keep the process alive after an error.
@@ -35,7 +38,10 @@ export async function* follow(table: string, options: QueryOptions): AsyncGenera
   throw new PailError("UNAVAILABLE", "The connection to the server ended, so newer records are not shown.");
 }
 
-/** The data of each event that has some. A broken connection ends it as a closed one does. */
+/**
+ * Yields the data of each server-sent event that has any. A broken connection ends the stream just as a closed one
+ * does.
+ */
 async function* eventData(stream: AsyncIterable<string>): AsyncGenerator<string> {
   let partial = "";
   let data: string[] = [];
@@ -53,6 +59,7 @@ async function* eventData(stream: AsyncIterable<string>): AsyncGenerator<string>
       }
     }
   } catch (error) {
+    // fetch reports a broken connection as a TypeError.
     if (!(error instanceof TypeError)) throw error;
   }
 }

@@ -1,9 +1,10 @@
+/** Parses and validates the options of `pail query`, and turns them into GraphQL variables. */
 import { InvalidArgumentError } from "commander";
 import { readDuration, readTime } from "../../core/time.js";
 import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
-import type { Connection } from "../client.js";
+import type { ServerConnection } from "../client.js";
 
-export interface QueryOptions extends Connection {
+export interface QueryOptions extends ServerConnection {
   format: "table" | "json" | "jsonl" | "csv";
   fields?: string[];
   limit?: number;
@@ -31,34 +32,40 @@ export interface QueryOptions extends Connection {
 
 type Flag = keyof QueryOptions;
 
-const SUMMARY: Flag[] = ["count", "by", "interval", "sum", "avg", "min", "max", "percentile", "countDistinct"];
-const OF_RECORDS: Flag[] = ["fields", "oldestFirst", "follow"];
+const SUMMARY_FLAGS: Flag[] = ["count", "by", "interval", "sum", "avg", "min", "max", "percentile", "countDistinct"];
+const RECORD_FLAGS: Flag[] = ["fields", "oldestFirst", "follow"];
 
-/** An option that would have no effect is refused, or the answer would seem to be what it is not. */
-const CONFLICTS: [Flag[], Flag[]][] = [
-  [SUMMARY, [...OF_RECORDS, "listFields", "listValues"]],
-  [["listFields", "listValues"], OF_RECORDS],
+/**
+ * No option on the left of a pair may be used with one on the right. One of them would have no effect, and ignoring it
+ * silently would make the result misleading.
+ */
+const CONFLICTING_FLAGS: [Flag[], Flag[]][] = [
+  [SUMMARY_FLAGS, [...RECORD_FLAGS, "listFields", "listValues"]],
+  [["listFields", "listValues"], RECORD_FLAGS],
   [["listFields"], ["listValues"]],
   [["follow"], ["to", "oldestFirst"]],
-  [["view"], [...SUMMARY, "oldestFirst", "follow", "bucket", "from", "to", "search", "listFields", "listValues"]],
+  [["view"], [...SUMMARY_FLAGS, "oldestFirst", "follow", "bucket", "from", "to", "search", "listFields", "listValues"]],
 ];
 
 export function isSummary(options: QueryOptions): boolean {
-  return SUMMARY.some((flag) => options[flag] !== undefined);
+  return SUMMARY_FLAGS.some((flag) => options[flag] !== undefined);
 }
 
-export function usageProblem(table: string, options: QueryOptions): string | undefined {
+/** Describes the first mistake in the options that can be found without asking the server. */
+export function queryUsageProblem(table: string, options: QueryOptions): string | undefined {
   try {
     requireTable(table);
   } catch (error) {
     return (error as Error).message;
   }
-  const given = (flags: Flag[]): string | undefined =>
+  const firstGiven = (flags: Flag[]): string | undefined =>
     flags.find((flag) => options[flag] !== undefined)?.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  const conflict = CONFLICTS.map((sides) => sides.map(given)).find(([one, other]) => one && other);
-  if (conflict) return `--${conflict[0]} cannot be used with --${conflict[1]}.`;
+  for (const [left, right] of CONFLICTING_FLAGS) {
+    const [one, other] = [firstGiven(left), firstGiven(right)];
+    if (one && other) return `--${one} cannot be used with --${other}.`;
+  }
   if ((table === ENTITIES_TABLE) !== (options.view !== undefined)) {
-    return "Entities, and only they, are read through a view: pail query entities --view dt.entity.host";
+    return "The table entities needs --view, and no other table accepts it. For example: pail query entities --view dt.entity.host";
   }
   return undefined;
 }
@@ -68,13 +75,14 @@ export const SELECTION_VARIABLES =
 export const SELECTION_ARGUMENTS =
   "table: $table, buckets: $buckets, from: $from, to: $to, filter: $filter, search: $search";
 
-/** The values of the variables that choose records. */
-export function selection(table: string, options: QueryOptions): Record<string, unknown> {
+/** Returns the values of SELECTION_VARIABLES, which say which records to read. */
+export function selectionVariables(table: string, options: QueryOptions): Record<string, unknown> {
   const { bucket: buckets, from, to, search, where = [], filter } = options;
   const filters = filter ? [...where, filter] : where;
   return { table, buckets, from, to, search, filter: filters.length > 1 ? { and: filters } : filters[0] };
 }
 
+/** Accepts the API's times, and two short forms: `15m` for `now-15m`, and a date for its midnight in UTC. */
 export function parseTime(text: string): string {
   const ago = /^-?\d+[a-z]+$/.test(text) ? `now-${text.replace("-", "")}` : undefined;
   const time = ago ?? (/^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00:00Z` : text);
@@ -87,7 +95,7 @@ export function parseInterval(text: string): string {
   throw new InvalidArgumentError("It must be a duration above 0, such as 30s, 5m, 1h or 7d.");
 }
 
-export function parseFilter(text: string): object {
+export function parseFilterOption(text: string): object {
   try {
     const filter: unknown = JSON.parse(text);
     if (typeof filter === "object" && filter !== null) return filter;
@@ -97,8 +105,9 @@ export function parseFilter(text: string): object {
   throw new InvalidArgumentError('It must be a JSON object, such as {"field":"loglevel","in":["WARN","ERROR"]}.');
 }
 
-const TESTS: Readonly<Record<string, string>> = { ">": "gt", ">=": "gte", "<": "lt", "<=": "lte" };
+const COMPARISONS: Readonly<Record<string, string>> = { ">": "gt", ">=": "gte", "<": "lt", "<=": "lte" };
 
+/** Turns a condition into an API filter. For example, `status>=500` becomes `{ field: "status", gte: 500 }`. */
 export function parseWhere(text: string, earlier: object[] = []): object[] {
   const [, name, operator, rest] = /^([^=!<>~^]+)(==|!=|>=|<=|\^=|[=<>~])(.*)$/s.exec(text) ?? [];
   if (!name || !operator || rest === undefined) {
@@ -109,9 +118,9 @@ export function parseWhere(text: string, earlier: object[] = []): object[] {
   if (operator === "~") return [...earlier, { field, contains: value }];
   if (operator === "^=") return [...earlier, { field, startsWith: value }];
   const typed = typedValue(value);
-  const comparison = TESTS[operator];
+  const comparison = COMPARISONS[operator];
   if (comparison) return [...earlier, { field, [comparison]: typeof typed === "number" ? typed : value }];
-  // A command line has no types, so 500 stands for the number and for the text.
+  // A command-line argument has no type, so `status=500` matches both the number 500 and the text "500".
   const equal = { field, in: typed === undefined ? [value] : [value, typed] };
   return [...earlier, operator === "!=" ? { not: equal } : equal];
 }

@@ -1,14 +1,14 @@
-/** Pages of rows become text. */
+/** Formats pages of rows as a table, CSV, JSON or JSON Lines, printing each page as it arrives where possible. */
 import picocolors from "picocolors";
 import { wantsColor } from "../../core/terminal.js";
 import type { QueryOptions } from "./options.js";
-import { columnsOf, csvLine, jsonLine, type Row, tableLayout, textOf } from "./rows.js";
+import { cellText, columnNames, csvLine, jsonLine, type OutputRow, tableLayout } from "./rows.js";
 
-export type Pages = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
+export type Pages = AsyncIterable<readonly OutputRow[]> | Iterable<readonly OutputRow[]>;
 
-/** Records with no more names than this get a column for each. */
-const MOST_COLUMNS = 6;
-const LEADING = ["timestamp", "id", "name", "loglevel", "content"];
+/** If the records have at most this many fields, each gets a column. Otherwise only the MAIN_COLUMNS do. */
+const MAX_COLUMNS = 6;
+const MAIN_COLUMNS = ["timestamp", "id", "name", "loglevel", "content"];
 
 export function heading(text: string): string {
   return picocolors.createColors(wantsColor(process.stdout)).bold(text);
@@ -17,7 +17,7 @@ export function heading(text: string): string {
 export function render(pages: Pages, { format, follow, fields }: QueryOptions): AsyncIterable<string> {
   if (format === "table") return table(pages, fields);
   if (format === "csv") return csv(pages, fields, follow);
-  // An array that never ends could not be read.
+  // With --follow, a JSON array would never be closed, so JSON Lines is printed instead.
   return format === "jsonl" || follow ? jsonLines(pages) : jsonArray(pages);
 }
 
@@ -33,10 +33,10 @@ async function* jsonArray(pages: Pages): AsyncGenerator<string> {
 
 async function* csv(pages: Pages, fields: string[] | undefined, follow: boolean | undefined): AsyncGenerator<string> {
   if (!fields && !follow) {
-    // The header must name every field, and any record may bring a new one.
-    const all: Row[] = [];
+    // The header must name every field, and any record may add one, so all pages are read before printing.
+    const all: OutputRow[] = [];
     for await (const rows of pages) all.push(...rows);
-    const columns = columnsOf(all);
+    const columns = columnNames(all);
     if (all.length > 0) yield csvLine(columns);
     for (const row of all) yield csvLine(columns.map((name) => row.get(name)));
     return;
@@ -44,13 +44,15 @@ async function* csv(pages: Pages, fields: string[] | undefined, follow: boolean 
   const columns = fields ?? ["timestamp", "content"];
   let header = csvLine(fields ?? [...columns, "fields"]);
   for await (const rows of pages) {
-    const rest = (row: Row): unknown[] => (fields ? [] : [Object.fromEntries(others(row, columns))]);
+    const rest = (row: OutputRow): unknown[] => (fields ? [] : [Object.fromEntries(otherFields(row, columns))]);
     yield header + rows.map((row) => csvLine([...columns.map((name) => row.get(name)), ...rest(row)])).join("");
     header = "";
   }
 }
 
-/** The first page chooses the columns. Fields that have none follow as name=value. */
+/**
+ * The columns are chosen from the first page. Fields without a column are printed at the end of the line as name=value.
+ */
 async function* table(pages: Pages, fields: string[] | undefined): AsyncGenerator<string> {
   const layOut = tableLayout();
   let columns: string[] | undefined;
@@ -59,24 +61,27 @@ async function* table(pages: Pages, fields: string[] | undefined): AsyncGenerato
     const header = columns === undefined;
     const names = columns ?? fields ?? chooseColumns(rows);
     columns = names;
-    const cells = rows.map((row) => [...names.map((name) => row.get(name)), others(row, names).map(pair).join(" ")]);
+    const cells = rows.map((row) => [
+      ...names.map((name) => row.get(name)),
+      otherFields(row, names).map(nameValuePair).join(" "),
+    ]);
     const lines = layOut(header ? [names, ...cells] : cells);
     yield lines.map((line, index) => `${header && index === 0 ? heading(line) : line}\n`).join("");
   }
 }
 
-/** `content` comes last, as it is the widest. */
-function chooseColumns(rows: readonly Row[]): string[] {
-  const all = columnsOf(rows);
-  const chosen = all.length <= MOST_COLUMNS ? all : LEADING.filter((name) => all.includes(name));
+/** `content` is the last column, because it is usually the widest. */
+function chooseColumns(rows: readonly OutputRow[]): string[] {
+  const all = columnNames(rows);
+  const chosen = all.length <= MAX_COLUMNS ? all : MAIN_COLUMNS.filter((name) => all.includes(name));
   return chosen.toSorted((a, b) => Number(a === "content") - Number(b === "content"));
 }
 
-function others(row: Row, columns: readonly string[]): [string, unknown][] {
+function otherFields(row: OutputRow, columns: readonly string[]): [string, unknown][] {
   return [...row].filter(([name]) => !columns.includes(name));
 }
 
-function pair([name, value]: [string, unknown]): string {
+function nameValuePair([name, value]: [string, unknown]): string {
   const needsQuotes = value === null || (typeof value === "string" && /^$|[\s"=]/.test(value));
-  return `${name}=${needsQuotes ? JSON.stringify(value) : textOf(value)}`;
+  return `${name}=${needsQuotes ? JSON.stringify(value) : cellText(value)}`;
 }

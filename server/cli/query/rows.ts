@@ -1,23 +1,26 @@
-/** Everything that `pail query` prints is rows. Their text is other people's, so each format makes it harmless. */
+/**
+ * Formats the rows that `pail query` prints. Their text comes from logs and cannot be trusted, so each format escapes
+ * terminal control characters, and CSV also disarms spreadsheet formulas.
+ */
 import stringWidth from "string-width";
 import { printable } from "../../core/terminal.js";
 
-/** A Map keeps the order of names such as "2", and any name is safe in it. */
-export type Row = ReadonlyMap<string, unknown>;
+/** A row is a Map because an object would reorder names such as "2", and would treat `__proto__` specially. */
+export type OutputRow = ReadonlyMap<string, unknown>;
 
-export function textOf(value: unknown): string {
+export function cellText(value: unknown): string {
   if (value === undefined || value === null) return "";
   return typeof value === "string" ? value : JSON.stringify(value);
 }
 
-export function columnsOf(rows: readonly Row[]): string[] {
+export function columnNames(rows: readonly OutputRow[]): string[] {
   const names = new Set<string>();
   for (const row of rows) for (const name of row.keys()) names.add(name);
   return [...names];
 }
 
-/** `printable` writes \uXXXX, which JSON reads back as the same character. */
-export function jsonLine(row: Row): string {
+/** `printable` escapes control characters as \uXXXX, which a JSON parser reads back as the same characters. */
+export function jsonLine(row: OutputRow): string {
   return printable(JSON.stringify(Object.fromEntries(row)));
 }
 
@@ -26,19 +29,19 @@ export function csvLine(values: readonly unknown[]): string {
 }
 
 function csvCell(value: unknown): string {
-  const raw = textOf(value);
+  const raw = cellText(value);
   const text = raw.replace(/[^\n\t]+/g, printable);
-  // A spreadsheet runs a cell that starts so, even in quotes. It shows one that starts with an apostrophe as text.
+  // A spreadsheet evaluates a cell that starts with =, +, - or @, even in quotes. A leading apostrophe makes it text.
   const guarded = typeof value === "string" && /^\s*[=+\-@＝＋－＠]|^[\t\n]/.test(raw) ? `'${text}` : text;
   return /[",;\t\n]|^\s|\s$/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-/** One long value is left to stick out, and does not widen its whole column. */
-const WIDEST_PADDING = 48;
+/** A value that is wider than this overflows its column, instead of widening the column for every row. */
+const MAX_COLUMN_WIDTH = 48;
 
 /**
- * Gives a function that lays out lines of cells in columns, numbers to the right. The columns only ever widen, so a
- * table can be printed a part at a time.
+ * Returns a function that aligns lines of cells in columns, with numbers on the right. It remembers the widths between
+ * calls and only ever increases them, so a table can be printed one page at a time.
  */
 export function tableLayout(): (lines: readonly (readonly unknown[])[]) => string[] {
   const widths: number[] = [];
@@ -46,10 +49,10 @@ export function tableLayout(): (lines: readonly (readonly unknown[])[]) => strin
   return (lines) => {
     const texts = lines.map((line) =>
       line.map((value, column) => {
-        const text = printable(textOf(value));
+        const text = printable(cellText(value));
         numeric[column] ||= typeof value === "number";
-        const width = stringWidth(text.slice(0, 4 * WIDEST_PADDING));
-        widths[column] = Math.max(widths[column] ?? 0, Math.min(width, WIDEST_PADDING));
+        const width = stringWidth(text.slice(0, 4 * MAX_COLUMN_WIDTH));
+        widths[column] = Math.max(widths[column] ?? 0, Math.min(width, MAX_COLUMN_WIDTH));
         return { text, width };
       }),
     );

@@ -8,7 +8,7 @@ import { printable } from "../../core/terminal.js";
 import { type Embedded, startEmbedded } from "../../store/postgres/embedded/embedded.js";
 import { claimDataDir, defaultDataDir } from "./data-dir.js";
 
-/** For migrations and background jobs, beside a process's pools. */
+/** The connections that each process needs for migrations and background jobs, in addition to its pools. */
 const SPARE_CONNECTIONS = 10;
 
 type Database = Embedded & { dataDir?: string };
@@ -22,11 +22,17 @@ async function openDatabase(settings: Settings, logger: Logger): Promise<Databas
   return { ...embedded, dataDir };
 }
 
-/** For the person at the terminal. It holds tokens, so it goes to standard output and never through the log. */
-async function banner(settings: Settings, { url, createdAdminToken }: Serving, database: Database): Promise<string> {
+/**
+ * Builds the text that is shown at start-up. It contains tokens, so it goes to standard output and never to the log.
+ */
+async function startupBanner(
+  settings: Settings,
+  { url, createdAdminToken }: Serving,
+  database: Database,
+): Promise<string> {
   const { dataDir } = database;
-  const place = printable(dataDir ?? "the database at DATABASE_URL");
-  const heading = `Pail is listening on ${url}\n  GraphiQL  ${url}/graphql\n  Data      ${place}\n`;
+  const dataLocation = printable(dataDir ?? "the database at DATABASE_URL");
+  const heading = `Pail is listening on ${url}\n  GraphiQL  ${url}/graphql\n  Data      ${dataLocation}\n`;
   if (settings.demo && dataDir) {
     const { setUpDemo } = await import("../demo/demo.js");
     const adminToken = createdAdminToken ?? settings.server.adminToken;
@@ -35,8 +41,8 @@ async function banner(settings: Settings, { url, createdAdminToken }: Serving, d
   return createdAdminToken ? `${heading}\nAdmin token (shown only this once): ${createdAdminToken}\n` : heading;
 }
 
-/** Serves until a signal says to stop. */
-export async function serve(settings: Settings): Promise<void> {
+/** Runs the server until the process receives a signal to stop. */
+export async function runServer(settings: Settings): Promise<void> {
   const stopped = stopSignal();
   const logger = createLogger(settings.log);
   for (const warning of settings.warnings) logger.warn(warning);
@@ -46,7 +52,7 @@ export async function serve(settings: Settings): Promise<void> {
     const options = { ...settings.server, databaseUrl: database.url };
     const server = await (workers > 1 ? startWorkers(workers, options, log, logger) : listen({ ...options, logger }));
     try {
-      process.stdout.write(await banner(settings, server, database));
+      process.stdout.write(await startupBanner(settings, server, database));
       logger.info({ url: server.url, workers }, "started");
       logger.info({ signal: await stopped }, "stopping");
     } finally {

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { upload } from "../../../server/cli/import/batches.js";
-import type { Send } from "../../../server/cli/import/send.js";
+import type { SendBatch } from "../../../server/cli/import/send.js";
 
 /** The contract of `ingest`, in memory, so that thousands of histories take a moment. import.test.ts has the real one. */
 function store(largest = Number.POSITIVE_INFINITY) {
   const keys = new Map<string, string>();
   const stored: string[] = [];
-  const send: Send = async (key, records) => {
+  const send: SendBatch = async (key, records) => {
     if (records.length > largest) return { kind: "too large", message: "Too large." };
     const refused = records.flatMap(({ line, text }, index) =>
       text.startsWith("expired") ? [[index, { line, text, problem: "Expired." }] as const] : [],
@@ -22,7 +22,7 @@ function store(largest = Number.POSITIVE_INFINITY) {
   return { stored, send };
 }
 
-async function run(lines: string[], send: Send, { skipping = true, keepEarlier = false } = {}) {
+async function run(lines: string[], send: SendBatch, { skipping = true, keepEarlier = false } = {}) {
   async function* items() {
     for (let at = 0; at < lines.length; at += 700) {
       yield lines.slice(at, at + 700).map((text, index) => ({
@@ -54,7 +54,7 @@ test("whatever failed before, and however the file grew, a last run leaves each 
     const { stored, send } = store(most);
     for (const { share, failsAt, skipping } of runs.toSorted((a, b) => a.share - b.share)) {
       let requests = 0;
-      const losesAnswer: Send = async (key, records) => {
+      const losesAnswer: SendBatch = async (key, records) => {
         const outcome = await send(key, records);
         if (requests++ === failsAt) throw new Error("Lost.");
         return outcome;

@@ -1,9 +1,10 @@
+/** The first step of reading a file: decompresses gzip and rejects binary formats. `peek` also serves later steps. */
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { badInput } from "../../../core/errors.js";
 
-/** How files that are not text begin, in hexadecimal, with what to tell the user. */
-const FOREIGN: readonly (readonly [RegExp, string])[] = [
+/** The first bytes of binary formats that cannot be imported, in hexadecimal, each with advice for the user. */
+const BINARY_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^504b0304/, "a ZIP archive or an Excel workbook. Unpack it, or save the sheet as CSV"],
   [/^d0cf11e0/, "an Excel workbook. Save the sheet as CSV"],
   [/^28b52ffd/, "compressed with Zstandard. Pipe it through `zstd -dc` into `pail import -`"],
@@ -13,7 +14,10 @@ const FOREIGN: readonly (readonly [RegExp, string])[] = [
   [/^.{514}7573746172(00|2020)/, "a tar archive. Unpack it"],
 ];
 
-/** Reads items until `enough` says so, and gives them along with the whole stream, those items included. */
+/**
+ * Looks ahead in a stream. Reads items until `enough` returns true, and returns them as `head`. `whole` is the complete
+ * stream from its start, including those items.
+ */
 export async function peek<Item>(
   source: AsyncIterable<Item>,
   enough: (item: Item) => boolean,
@@ -35,7 +39,7 @@ export async function peek<Item>(
   return [head, whole()];
 }
 
-/** A test for `peek` that passes once `length` bytes or characters have gone by. */
+/** Makes a condition for `peek` that becomes true once `length` bytes or characters have been read. */
 export function atLeast(length: number): (piece: { length: number }) => boolean {
   let seen = 0;
   return (piece) => {
@@ -49,18 +53,18 @@ export async function peekBytes(source: AsyncIterable<Buffer>): Promise<[head: B
   return [Buffer.concat(pieces).subarray(0, 512), whole];
 }
 
-/** The content of a file, gzipped or not. Its first bytes decide, and not its name. */
-export async function* unpack(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+/** Yields the content of a file, decompressed if it is gzipped. The first bytes decide that, not the file's name. */
+export async function* decompress(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   const [head, whole] = await peekBytes(source);
   const [content, bytes] = head[0] === 0x1f && head[1] === 0x8b ? await peekBytes(gunzip(whole)) : [head, whole];
-  const foreign = FOREIGN.find(([start]) => start.test(content.toString("hex")));
-  if (foreign) throw badInput(`This is ${foreign[1]}.`);
+  const binaryFormat = BINARY_FORMATS.find(([start]) => start.test(content.toString("hex")));
+  if (binaryFormat) throw badInput(`This file is ${binaryFormat[1]}.`);
   yield* bytes;
 }
 
 async function* gunzip(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   try {
-    // A failure of either stream destroys the last one, and so surfaces here.
+    // If either stream fails, `pipeline` destroys the gunzip stream with that error, so it is thrown here.
     yield* pipeline(Readable.from(source, { objectMode: false }), createGunzip({ chunkSize: 65_536 }), () => {});
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;

@@ -1,13 +1,13 @@
-/** What the readers share. */
+/** The types and limits that the readers of all file formats share. read.ts shows how they fit together. */
 
-export const FORMATS = ["json", "jsonl", "csv", "tsv", "lines"] as const;
-export type Format = (typeof FORMATS)[number];
+export const FILE_FORMATS = ["json", "jsonl", "csv", "tsv", "lines"] as const;
+export type FileFormat = (typeof FILE_FORMATS)[number];
 
-export type Fields = Record<string, unknown>;
+export type EntryFields = Record<string, unknown>;
 
-/** The command line's flags that say how to read a file. Whatever is left out is worked out from the file. */
+/** The command-line options that say how to read a file. Any that is absent is inferred from the file. */
 export interface ReadOptions {
-  format?: Format;
+  format?: FileFormat;
   encoding?: string;
   recordsAt?: string;
   delimiter?: string;
@@ -26,36 +26,33 @@ export interface ReadOptions {
   set?: readonly (readonly [field: string, value: string])[];
 }
 
-/** A stretch of the file that holds one record. `line` is where it starts, counted from 1. */
-export interface Source {
+/** The text of one record in the file. `line` is the line on which it starts, counted from 1. */
+export interface SourceText {
   line: number;
   text: string;
 }
 
-export type Parsed = Source & { fields: Fields };
-export type Bad = Source & { problem: string };
-export type Entry = Parsed | Bad;
+export type ParsedEntry = SourceText & { fields: EntryFields };
+export type BadLine = SourceText & { problem: string };
+/** What a format's reader makes of one record's text: its fields, or the reason why it could not be parsed. */
+export type FileEntry = ParsedEntry | BadLine;
 
-/** Cuts text, fed in pieces of any size, into items. */
-export interface Splitter<Item = Entry> {
+/** An incremental parser. `push` takes text in chunks of any size and returns the items that are now complete. */
+export interface Splitter<Item = FileEntry> {
   push(chunk: string): Item[];
   end(): Item[];
 }
 
-/** Tells the user of something that was assumed. Only the first note on a topic is kept. */
-export type Note = (topic: string, message: string) => void;
+/** Records an assumption for the summary that the user sees. Only the first note on each topic is kept. */
+export type AddNote = (topic: string, message: string) => void;
 
-/** Thrown for one record. Unlike other errors, it leaves the rest of the file readable. */
-export class BadRecord extends Error {}
+/** Says that one record is invalid. After any other kind of error, the rest of the file cannot be read. */
+export class BadRecordError extends Error {}
 
-/** In characters. It bounds the readers' memory, and keeps any record within one request. */
+/** The longest record, in characters. It bounds the readers' memory, and lets any record fit in one request. */
 export const MAX_RECORD_LENGTH = 4 * 1024 * 1024;
-export const TOO_LONG = `The record is longer than ${MAX_RECORD_LENGTH.toLocaleString("en-US")} characters.`;
+export const RECORD_TOO_LONG = `The record is longer than ${MAX_RECORD_LENGTH.toLocaleString("en-US")} characters.`;
 
-export function isParsed(entry: Entry): entry is Parsed {
+export function isParsed(entry: FileEntry): entry is ParsedEntry {
   return "fields" in entry;
-}
-
-export function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

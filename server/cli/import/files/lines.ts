@@ -1,10 +1,13 @@
-import { type Entry, MAX_RECORD_LENGTH, type Source, type Splitter, TOO_LONG } from "./entry.js";
+import { type FileEntry, MAX_RECORD_LENGTH, RECORD_TOO_LONG, type SourceText, type Splitter } from "./entry.js";
 
-/** Cuts text at line feeds. A line past the longest record is cut short, one character after that length. */
-export function splitLines(): Splitter<Source> {
+/**
+ * Splits text into numbered lines. An overlong line is truncated to MAX_RECORD_LENGTH + 1 characters, which bounds
+ * memory and still lets the caller see that it was too long.
+ */
+export function splitLines(): Splitter<SourceText> {
   let line = 0;
   let partial = "";
-  const finish = (text: string): Source => ({ line: ++line, text: clean(text) });
+  const finish = (text: string): SourceText => ({ line: ++line, text: cleanLine(text) });
   return {
     push(chunk) {
       const pieces = chunk.split("\n");
@@ -17,24 +20,29 @@ export function splitLines(): Splitter<Source> {
   };
 }
 
-/** Files that were joined have a byte-order mark in the middle, and some Windows tools double the CR. */
-function clean(text: string): string {
+/**
+ * Removes a leading byte-order mark, which concatenated files have in the middle, and all trailing carriage returns,
+ * which some Windows tools double.
+ */
+function cleanLine(text: string): string {
   if (text.length > MAX_RECORD_LENGTH) return text.slice(0, MAX_RECORD_LENGTH + 1);
   let end = text.length;
   while (text[end - 1] === "\r") end--;
   return text.slice(text[0] === "\ufeff" ? 1 : 0, end);
 }
 
-/** For the formats in which each line that is not blank is a record. */
-export function eachLine(parse: (source: Source) => Entry): Splitter {
+/** Creates the parser for a format in which every line that is not blank is one record. */
+export function recordPerLine(parse: (source: SourceText) => FileEntry): Splitter {
   const lines = splitLines();
-  const entries = (sources: Source[]): Entry[] =>
+  const entries = (sources: SourceText[]): FileEntry[] =>
     sources
       .filter((source) => source.text.trim() !== "")
-      .map((source) => (source.text.length > MAX_RECORD_LENGTH ? { ...source, problem: TOO_LONG } : parse(source)));
+      .map((source) =>
+        source.text.length > MAX_RECORD_LENGTH ? { ...source, problem: RECORD_TOO_LONG } : parse(source),
+      );
   return { push: (chunk) => entries(lines.push(chunk)), end: () => entries(lines.end()) };
 }
 
-export function plainLine({ line, text }: Source): Entry {
+export function parsePlainLine({ line, text }: SourceText): FileEntry {
   return { line, text, fields: { content: text } };
 }

@@ -1,82 +1,105 @@
-/** From an entry's fields to the record that is sent: its time, its types, and the fields of `--set`. */
+/** Turns a parsed entry into the record that is sent: sets its timestamp, converts its types, and applies `--set`. */
 import { PailError, quoted } from "../../../core/errors.js";
-import { checkJson } from "../../../core/storable.js";
+import { checkJson, isObject } from "../../../core/storable.js";
 import {
-  type Bad,
-  BadRecord,
-  type Entry,
-  type Fields,
-  type Format,
-  isFields,
+  type AddNote,
+  type BadLine,
+  BadRecordError,
+  type EntryFields,
+  type FileEntry,
+  type FileFormat,
   isParsed,
-  type Note,
-  type Parsed,
+  type ParsedEntry,
   type ReadOptions,
-  type Source,
+  type SourceText,
 } from "./entry.js";
 import { stringifyObject } from "./json/value.js";
-import { planTypes } from "./table/types.js";
-import { type Timing, timeOfFields } from "./time/of-fields.js";
-import { timeOfLines } from "./time/of-lines.js";
+import { inferColumnTypes } from "./table/column-types.js";
+import { fieldTimeExtractor, type TimeExtractor } from "./time/from-fields.js";
+import { lineTimeExtractor } from "./time/from-lines.js";
 
-/** `json` is the record as `ingest` takes it. */
-export type Ready = Source & { json: string };
-export type Item = Ready | Bad;
+/** A record that is ready to send. `json` is the record in the form that the `ingest` mutation takes. */
+export type PreparedRecord = SourceText & { json: string };
+export type ImportItem = PreparedRecord | BadLine;
 
-/** Where a field called `timestamp` goes when it is not the record's time. */
-const DISPLACED = "original_timestamp";
+/** The new name of a field that is called `timestamp` but is not used as the record's time. */
+const RENAMED_TIMESTAMP = "original_timestamp";
 
-export function planRecords(
-  entries: readonly Entry[],
-  { format, header }: { format: Format; header: string | undefined },
+/**
+ * Infers the time field and the column types from a file's first entries, and returns the function that converts each
+ * entry.
+ */
+export function createRecordConverter(
+  entries: readonly FileEntry[],
+  { format, header }: { format: FileFormat; header: string | undefined },
   options: ReadOptions,
-  note: Note,
-): (entry: Entry) => Item {
-  const sample = entries.map(storable).filter(isParsed);
-  const timing = planTiming(sample, format, options, note);
-  const isTime = (name: string): boolean => name === "timestamp" || timing.fields.includes(name);
-  const retype = isTable(format) ? planTypes(sample, isTime, header?.includes(";") ?? false, options, note) : undefined;
-  const timestampIsTime = timing.fields.includes("timestamp");
+  note: AddNote,
+): (entry: FileEntry) => ImportItem {
+  const sample = entries.map(checkStorable).filter(isParsed);
+  const timeExtractor = chooseTimeExtractor(sample, format, options, note);
+  const isTime = (name: string): boolean => name === "timestamp" || timeExtractor.fields.includes(name);
+  const convertTypes = isTable(format)
+    ? inferColumnTypes(sample, isTime, header?.includes(";") ?? false, options, note)
+    : undefined;
+  const timestampIsTime = timeExtractor.fields.includes("timestamp");
 
-  function build(entry: Parsed): Fields {
-    const timestamp = timing.timeOf(entry);
-    retype?.(entry);
-    const { timestamp: own, ...fields } = entry.fields;
-    if (own !== undefined && !timestampIsTime) {
-      if (Object.hasOwn(fields, DISPLACED)) throw new BadRecord(`There is both "timestamp" and "${DISPLACED}".`);
-      note("displaced", `The field "timestamp" is not the records' time, and is kept as "${DISPLACED}".`);
-      fields[DISPLACED] = own;
+  function buildRecord(entry: ParsedEntry): EntryFields {
+    const timestamp = timeExtractor.extractTime(entry);
+    convertTypes?.(entry);
+    const { timestamp: originalTimestamp, ...fields } = entry.fields;
+    if (originalTimestamp !== undefined && !timestampIsTime) {
+      if (Object.hasOwn(fields, RENAMED_TIMESTAMP))
+        throw new BadRecordError(
+          `The field "timestamp" cannot be kept as "${RENAMED_TIMESTAMP}", because the record already has that field.`,
+        );
+      note(
+        "displaced",
+        `The field "timestamp" is not used as the time of the records, so it was renamed to "${RENAMED_TIMESTAMP}".`,
+      );
+      fields[RENAMED_TIMESTAMP] = originalTimestamp;
     }
-    for (const [name] of options.set ?? []) remove(fields, name);
+    for (const [name] of options.set ?? []) removeField(fields, name);
     return { timestamp, ...fields, ...(options.set && Object.fromEntries(options.set)) };
   }
 
   return (unchecked) => {
-    const entry = storable(unchecked);
+    const entry = checkStorable(unchecked);
     if (!isParsed(entry)) return entry;
     const { line, text } = entry;
     try {
-      return { line, text, json: stringifyObject(build(entry)) };
+      return { line, text, json: stringifyObject(buildRecord(entry)) };
     } catch (error) {
-      if (error instanceof BadRecord) return { line, text, problem: error.message };
+      if (error instanceof BadRecordError) return { line, text, problem: error.message };
       throw error;
     }
   };
 }
 
-function isTable(format: Format): boolean {
+function isTable(format: FileFormat): boolean {
   return format === "csv" || format === "tsv";
 }
 
-function planTiming(sample: readonly Parsed[], format: Format, options: ReadOptions, note: Note): Timing {
-  if (options.ignoreTime || (sample.length === 0 && format === "lines")) return { fields: [], timeOf: () => undefined };
-  if (format !== "lines") return timeOfFields(sample, isTable(format), options, note);
-  if (!options.timeField) return timeOfLines(sample, options, note);
-  throw new PailError("BAD_USER_INPUT", "--time-field needs fields, but this was read as plain lines. See --format.");
+function chooseTimeExtractor(
+  sample: readonly ParsedEntry[],
+  format: FileFormat,
+  options: ReadOptions,
+  note: AddNote,
+): TimeExtractor {
+  if (options.ignoreTime || (sample.length === 0 && format === "lines"))
+    return { fields: [], extractTime: () => undefined };
+  if (format !== "lines") return fieldTimeExtractor(sample, isTable(format), options, note);
+  if (!options.timeField) return lineTimeExtractor(sample, options, note);
+  throw new PailError(
+    "BAD_USER_INPUT",
+    "--time-field cannot be used, because the file was read as plain lines, which have no fields. If that is wrong, pass --format.",
+  );
 }
 
-/** The server would refuse these too. Found here, they show in a dry run, and nesting cannot overflow the stack. */
-function storable(entry: Entry): Entry {
+/**
+ * Marks an entry as bad if it holds a value that cannot be stored. The server checks this too, but checking here shows
+ * the problem in a dry run, and keeps deep nesting from overflowing the stack in later steps.
+ */
+function checkStorable(entry: FileEntry): FileEntry {
   if (!isParsed(entry)) return entry;
   let field = "";
   try {
@@ -91,12 +114,15 @@ function storable(entry: Entry): Entry {
   }
 }
 
-/** Takes a dotted name out of nested objects too, where it would clash with the value that replaces it. */
-function remove(fields: Fields, name: string): void {
+/**
+ * Removes a field that `--set` replaces. The name `a.b` is also removed from `{ a: { b } }`, because the server
+ * flattens nested objects and would then see the field twice.
+ */
+function removeField(fields: EntryFields, name: string): void {
   delete fields[name];
   for (const [key, inner] of Object.entries(fields)) {
-    if (!isFields(inner) || !name.startsWith(`${key}.`) || Object.keys(inner).length === 0) continue;
-    remove(inner, name.slice(key.length + 1));
+    if (!isObject(inner) || !name.startsWith(`${key}.`) || Object.keys(inner).length === 0) continue;
+    removeField(inner, name.slice(key.length + 1));
     if (Object.keys(inner).length === 0) delete fields[key];
   }
 }

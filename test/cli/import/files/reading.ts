@@ -1,5 +1,5 @@
 import type { ReadOptions } from "../../../../server/cli/import/files/entry.js";
-import { readRecords } from "../../../../server/cli/import/files/read.js";
+import { readFileRecords } from "../../../../server/cli/import/files/read.js";
 
 /** Reads a file whose bytes arrive in pieces of `size`. */
 export async function read(name: string, content: string | Buffer, options: ReadOptions = {}, size = 65_536) {
@@ -7,7 +7,7 @@ export async function read(name: string, content: string | Buffer, options: Read
   async function* pieces() {
     for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
   }
-  const reading = await readRecords(name, pieces(), options);
+  const reading = await readFileRecords(name, pieces(), options);
   const items = [];
   for await (const some of reading.items) items.push(...some);
   return {

@@ -109,7 +109,7 @@ test.each(["@timestamp", "Time", "ts", "event_time", "createdAt", "timeUnixNano"
 test("a `time` that holds durations is passed over, with a note", async () => {
   const { records, notes } = await read("a.csv", "time,a\n0.25,x\n");
   expect(records).toEqual([{ time: 0.25, a: "x" }]);
-  expect(notes).toMatch(/"time" holds no known form of time/);
+  expect(notes).toMatch(/"time" holds no time in a known format/);
 });
 
 test("--time-field joins fields, in any letter case, and reaches nested ones", async () => {
@@ -152,7 +152,7 @@ test.each([
 test.each([
   ["Dec 10 06:55:46 host sshd[1]: up", /time of the import.*no year.*--year/],
   ["17/06/09 20:10:40 INFO up", /time of the import.*--time-format ymd/],
-  ["2001-01-01 was a Monday", /no known form of time/],
+  ["2001-01-01 was a Monday", /do not start with a time in a known format/],
 ])("the line %j loads with no time rather than a guessed one", async (content, note) => {
   const { records, notes } = await read("a.log", content);
   expect(records).toEqual([{ content }]);

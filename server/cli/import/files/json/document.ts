@@ -1,88 +1,97 @@
 import { badInput, quoted } from "../../../../core/errors.js";
-import { type Entry, MAX_RECORD_LENGTH, type Splitter, TOO_LONG } from "../entry.js";
+import { type FileEntry, MAX_RECORD_LENGTH, RECORD_TOO_LONG, type Splitter } from "../entry.js";
 import { parseObject } from "./value.js";
 
 /**
- * Finds the records of a JSON text without holding it: the items of top-level arrays, and top-level objects.
- * With `recordsAt`, they are the items of the array under that key of the top-level object.
+ * Finds the records of a JSON document without holding the whole document in memory. It tracks only strings and the
+ * depth of brackets, and hands the text of each record to `parseObject`.
+ *
+ * The records are the items of top-level arrays, and top-level objects. With `recordsAt`, they are the items of the
+ * array under that key of the top-level object. Each of these inputs has the records {"a":1} and {"a":2}:
+ *
+ *   [{"a":1}, {"a":2}]
+ *   {"a":1} {"a":2}
+ *   {"total": 2, "data": [{"a":1}, {"a":2}]}     when recordsAt is "data"
  */
 export function splitDocument(recordsAt: string | undefined): Splitter {
   const wantedKey = recordsAt === undefined ? undefined : JSON.stringify(recordsAt);
   let line = 1;
   let depth = 0;
-  /** The depth of the items of the array that is being read. */
-  let listDepth: number | undefined;
+  /** While the array of records is being read, this is the bracket depth of its items. */
+  let itemDepth: number | undefined;
   let inString = false;
   let escaped = false;
-  /** The value that is being collected: a record, or a string in the wrapping object, which may be the key. */
-  let open: { line: number; depth: number; text: string; isRecord: boolean } | undefined;
+  /**
+   * The value whose text is being collected: a record, or a string in the wrapping object that may be the wanted key.
+   */
+  let current: { line: number; depth: number; text: string; isRecord: boolean } | undefined;
   let lastString = "";
-  let found = false;
+  let foundArray = false;
 
-  function push(chunk: string): Entry[] {
-    const entries: Entry[] = [];
+  function push(chunk: string): FileEntry[] {
+    const entries: FileEntry[] = [];
     let start = 0;
-    const close = (end: number): void => {
-      if (!open) return;
-      const text = open.text + chunk.slice(start, end);
-      if (text.length > MAX_RECORD_LENGTH) throw tooLong(open.line);
-      if (open.isRecord) entries.push(parseObject({ line: open.line, text: text.trimEnd() }));
+    const finishValue = (end: number): void => {
+      if (!current) return;
+      const text = current.text + chunk.slice(start, end);
+      if (text.length > MAX_RECORD_LENGTH) throw tooLongError(current.line);
+      if (current.isRecord) entries.push(parseObject({ line: current.line, text: text.trimEnd() }));
       else lastString = text;
-      open = undefined;
+      current = undefined;
     };
     for (let index = 0; index < chunk.length; index++) {
       const char = chunk[index] as string;
       if (char === "\n") {
-        // No string holds a line break, so a lost quote spoils one line and not the rest of the file.
+        // A JSON string cannot contain a line break. Ending it here lets a missing quote spoil only one line.
         inString = escaped = false;
-        if (open?.depth === depth) close(index);
+        if (current?.depth === depth) finishValue(index);
         line++;
       } else if (inString) {
         inString = escaped || char !== '"';
         escaped = !escaped && char === "\\";
-        if (!inString && open?.depth === depth) close(index + 1);
+        if (!inString && current?.depth === depth) finishValue(index + 1);
       } else if (char !== " " && char !== "\t" && char !== "\r" && char !== "\ufeff") {
-        if (open?.depth === depth && (char === "," || (char === "]" && depth === listDepth))) close(index);
-        if (!open) {
+        if (current?.depth === depth && (char === "," || (char === "]" && depth === itemDepth))) finishValue(index);
+        if (!current) {
           start = index;
-          begin(char);
+          handleOutsideValue(char);
         }
         if (char === '"') inString = true;
         else if (char === "{" || char === "[") depth++;
-        else if ((char === "}" || char === "]") && depth > (open?.depth ?? 0) && --depth === open?.depth) {
-          close(index + 1);
+        else if ((char === "}" || char === "]") && depth > (current?.depth ?? 0) && --depth === current?.depth) {
+          finishValue(index + 1);
         }
       }
     }
-    if (open) open.text += chunk.slice(start);
-    if (open && open.text.length > MAX_RECORD_LENGTH) throw tooLong(open.line);
+    if (current) current.text += chunk.slice(start);
+    if (current && current.text.length > MAX_RECORD_LENGTH) throw tooLongError(current.line);
     return entries;
   }
 
-  /** Looks at a character that lies in no record. */
-  function begin(char: string): void {
+  /** Handles a character outside any value being collected. It may start or end the array, or start a new value. */
+  function handleOutsideValue(char: string): void {
     if (char === ",") return;
-    const startsList = wantedKey === undefined ? depth === 0 : depth === 1 && lastString === wantedKey;
-    if (char === "]" && depth === listDepth) {
-      listDepth = undefined;
+    const startsRecordArray = wantedKey === undefined ? depth === 0 : depth === 1 && lastString === wantedKey;
+    if (char === "]" && depth === itemDepth) {
+      itemDepth = undefined;
       lastString = "";
-    } else if (char === "[" && listDepth === undefined && startsList) {
-      listDepth = depth + 1;
-      found = true;
-    } else if (listDepth !== undefined || wantedKey === undefined || (depth === 0 && char !== "{")) {
-      open = { line, depth, text: "", isRecord: true };
+    } else if (char === "[" && itemDepth === undefined && startsRecordArray) {
+      itemDepth = depth + 1;
+      foundArray = true;
+    } else if (itemDepth !== undefined || wantedKey === undefined || (depth === 0 && char !== "{")) {
+      current = { line, depth, text: "", isRecord: true };
     } else if (char === '"' && depth === 1) {
-      open = { line, depth, text: "", isRecord: false };
+      current = { line, depth, text: "", isRecord: false };
     }
   }
 
-  function end(): Entry[] {
+  function end(): FileEntry[] {
     const entries = push("\n");
-    if (wantedKey !== undefined && !found)
+    if (wantedKey !== undefined && !foundArray)
       throw badInput(`There is no array under the key ${quoted(recordsAt ?? "")}.`);
-    if (open) {
-      const problem = "The file ends before this record does: it is cut short, or a bracket is missing.";
-      entries.push({ line: open.line, text: open.text.trimEnd(), problem });
+    if (current) {
+      const problem = "The file ends in the middle of this record. The file is cut short, or a bracket is missing.";
+      entries.push({ line: current.line, text: current.text.trimEnd(), problem });
     } else if (depth > 0) {
       entries.push({ line: line - 1, text: "", problem: "The file ends before its closing bracket: it is cut short." });
     }
@@ -92,7 +101,7 @@ export function splitDocument(recordsAt: string | undefined): Splitter {
   return { push, end };
 }
 
-function tooLong(line: number): Error {
+function tooLongError(line: number): Error {
   const advice = "A bracket may be missing. If this object wraps the records, name their key with --records-at.";
-  return badInput(`${TOO_LONG} ${advice}`, { line });
+  return badInput(`${RECORD_TOO_LONG} ${advice}`, { line });
 }

@@ -1,32 +1,38 @@
-/** JSON in and out, with no number changed on the way. */
-import { type Entry, type Fields, isFields, type Source } from "../entry.js";
+/** Parses and writes the JSON of one record, without rounding large numbers. */
+
+import { isObject } from "../../../../core/storable.js";
+import type { EntryFields, FileEntry, SourceText } from "../entry.js";
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-const MAYBE_HUGE = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE][+-]?\d{3})/;
+/** A quick test for a number with 16 digits or a three-digit exponent. Most records have none and need no more work. */
+const MAY_HAVE_HUGE_NUMBER = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE][+-]?\d{3})/;
 
 function isUnsafeInteger(literal: string): boolean {
   return /^-?\d+$/.test(literal) && !Number.isSafeInteger(Number(literal));
 }
 
-/** A number that a double cannot hold becomes a string of the same digits. */
-export function parseObject({ line, text }: Source): Entry {
+/** Parses one record. An integer past 2^53, or a number too large for a double, becomes a string of the same digits. */
+export function parseObject({ line, text }: SourceText): FileEntry {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
     return { line, text, problem: `This is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}.` };
   }
-  if (!isFields(value)) return { line, text, problem: "A record must be a JSON object." };
-  if (!MAYBE_HUGE.test(text)) return { line, text, fields: value };
-  const quoted = text.replace(STRING_OR_NUMBER, (token) =>
+  if (!isObject(value)) return { line, text, problem: "A record must be a JSON object." };
+  if (!MAY_HAVE_HUGE_NUMBER.test(text)) return { line, text, fields: value };
+  const withNumbersQuoted = text.replace(STRING_OR_NUMBER, (token) =>
     token[0] !== '"' && (isUnsafeInteger(token) || !Number.isFinite(Number(token))) ? `"${token}"` : token,
   );
-  return { line, text, fields: JSON.parse(quoted) };
+  return { line, text, fields: JSON.parse(withNumbersQuoted) };
 }
 
-/** JavaScript writes 1e20 out in full, and the server would refuse that as an integer past 2^53. */
-export function stringifyObject(fields: Fields): string {
+/**
+ * Like JSON.stringify, but writes 1e20 with an exponent. Written in full, the server would refuse it as an integer past
+ * 2^53.
+ */
+export function stringifyObject(fields: EntryFields): string {
   const text = JSON.stringify(fields);
-  if (!MAYBE_HUGE.test(text)) return text;
+  if (!MAY_HAVE_HUGE_NUMBER.test(text)) return text;
   return text.replace(STRING_OR_NUMBER, (token) => (isUnsafeInteger(token) ? Number(token).toExponential() : token));
 }

@@ -1,59 +1,68 @@
 /**
- * RFC 4180 rows. CSV libraries lose their place after a quote that is never closed; here that costs one line,
- * which is reported with its number and its text.
+ * Splits lines into the rows and cells of RFC 4180. A quoted cell may span several lines.
+ *
+ * CSV libraries lose their place after a quote that is never closed. This parser reports the line on which that row
+ * began, with its number and text, and then parses the following lines again. So here line 1 is bad, and lines 2 and 3
+ * are still rows:
+ *
+ *   1,"never closed
+ *   2,b
+ *   3,c
  */
-import { type Bad, MAX_RECORD_LENGTH, type Source, TOO_LONG } from "../entry.js";
+import { type BadLine, MAX_RECORD_LENGTH, RECORD_TOO_LONG, type SourceText } from "../entry.js";
 
-export type Row = Source & { cells: string[] };
+export type CsvRow = SourceText & { cells: string[] };
 
 export interface RowReader {
-  push(lines: Source[]): (Row | Bad)[];
-  end(): (Row | Bad)[];
+  push(lines: SourceText[]): (CsvRow | BadLine)[];
+  end(): (CsvRow | BadLine)[];
 }
 
-/** A row in the making. `quoted` is the text so far of a cell whose closing quote is still to come. */
-interface OpenRow {
-  lines: Source[];
+/** A row that is not complete yet. `quoted` is the text so far of a cell whose closing quote has not been seen. */
+interface PartialRow {
+  lines: SourceText[];
   length: number;
   cells: string[];
   quoted?: string;
 }
 
 const MAX_LINES_IN_ROW = 5000;
-const UNCLOSED = 'A quoted cell is not closed properly. Inside quotes, a quote is written twice ("").';
+const UNCLOSED_QUOTE = 'A quoted cell is not closed properly. Inside quotes, a quote is written twice ("").';
 
 export function readRows(delimiter: string): RowReader {
-  let partial: OpenRow | undefined;
-  // A quote left open before this line would fail as the last one did. Trying each anew would take quadratic time.
-  let hopelessBefore = 0;
+  let partial: PartialRow | undefined;
+  // The search for a closing quote has already failed up to this line. A quote that is left open on an earlier line
+  // would fail in the same way, and searching again for each one would take quadratic time.
+  let searchedUpToLine = 0;
 
-  function read(lines: Source[], last: boolean): (Row | Bad)[] {
-    const rows: (Row | Bad)[] = [];
-    const stack = lines.toReversed();
-    const giveUp = ({ lines: [first, ...rest] }: OpenRow): void => {
+  function read(lines: SourceText[], atEndOfFile: boolean): (CsvRow | BadLine)[] {
+    const rows: (CsvRow | BadLine)[] = [];
+    const unreadLines = lines.toReversed();
+    // Reports the row's first line, and puts its other lines back to be parsed again.
+    const abandonRow = ({ lines: [first, ...rest] }: PartialRow): void => {
       partial = undefined;
-      hopelessBefore = rest.at(-1)?.line ?? hopelessBefore;
-      stack.push(...rest.reverse());
-      // Many TSV files know no quoting, and have quotes as plain text.
-      if (first) rows.push(delimiter === "\t" ? unquotedRow(first, delimiter) : { ...first, problem: UNCLOSED });
+      searchedUpToLine = rest.at(-1)?.line ?? searchedUpToLine;
+      unreadLines.push(...rest.reverse());
+      // Many TSV files do not use quoting, so their quotes are ordinary text.
+      if (first) rows.push(delimiter === "\t" ? unquotedRow(first, delimiter) : { ...first, problem: UNCLOSED_QUOTE });
     };
-    while (stack.length > 0 || (last && partial)) {
-      const source = stack.pop();
-      if (!source) giveUp(partial as OpenRow);
-      else if (!partial && source.text.length > MAX_RECORD_LENGTH) rows.push({ ...source, problem: TOO_LONG });
+    while (unreadLines.length > 0 || (atEndOfFile && partial)) {
+      const source = unreadLines.pop();
+      if (!source) abandonRow(partial as PartialRow);
+      else if (!partial && source.text.length > MAX_RECORD_LENGTH) rows.push({ ...source, problem: RECORD_TOO_LONG });
       else if (!partial && !source.text.includes('"')) rows.push(unquotedRow(source, delimiter));
       else {
-        const row: OpenRow = partial ?? { lines: [], length: 0, cells: [] };
+        const row: PartialRow = partial ?? { lines: [], length: 0, cells: [] };
         row.lines.push(source);
         row.length += source.text.length;
         partial = row;
-        if (row.length > MAX_RECORD_LENGTH || row.lines.length > MAX_LINES_IN_ROW) giveUp(row);
-        else if (!scan(source.text, delimiter, row)) giveUp(row);
+        if (row.length > MAX_RECORD_LENGTH || row.lines.length > MAX_LINES_IN_ROW) abandonRow(row);
+        else if (!appendCells(source.text, delimiter, row)) abandonRow(row);
         else if (row.quoted === undefined) {
           const text = row.lines.map((part) => part.text).join("\n");
           rows.push({ line: source.line - row.lines.length + 1, text, cells: row.cells });
           partial = undefined;
-        } else if (source.line < hopelessBefore) giveUp(row);
+        } else if (source.line < searchedUpToLine) abandonRow(row);
       }
     }
     return rows;
@@ -62,12 +71,12 @@ export function readRows(delimiter: string): RowReader {
   return { push: (lines) => read(lines, false), end: () => read([], true) };
 }
 
-function unquotedRow({ line, text }: Source, delimiter: string): Row {
+function unquotedRow({ line, text }: SourceText, delimiter: string): CsvRow {
   return { line, text, cells: text.split(delimiter).map((cell) => cell.trim()) };
 }
 
-/** Adds a line's cells to the row. False if text follows a closing quote. */
-function scan(text: string, delimiter: string, row: OpenRow): boolean {
+/** Adds the cells of one line to the row. Returns false if text follows a closing quote, which is malformed. */
+function appendCells(text: string, delimiter: string, row: PartialRow): boolean {
   const cellEnd = (from: number): number => {
     const index = text.indexOf(delimiter, from);
     return index < 0 ? text.length : index;

@@ -1,4 +1,4 @@
-/** How backup, restore and admin-token reach the database that `pail serve` uses, whether or not that runs. */
+/** Finds the database of `pail serve` for backup, restore and admin-token, whether or not the server is running. */
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { readSetting } from "../../app/settings/read-settings.js";
@@ -10,9 +10,10 @@ import { FolderInUse } from "../../store/postgres/embedded/lock.js";
 import { findPostmaster } from "../../store/postgres/embedded/postmaster.js";
 import { defaultDataDir } from "./data-dir.js";
 
-export type Place = { databaseUrl: string } | { dataDir: string };
+export type DatabaseLocation = { databaseUrl: string } | { dataDir: string };
 
-export function findPlace(command: Command): Place {
+/** Reads the location from `--data-dir` and the environment. A conflict between them is a usage error. */
+export function findDatabaseLocation(command: Command): DatabaseLocation {
   const flag: string | undefined = command.opts().dataDir;
   try {
     const databaseUrl = readSetting(SETTINGS.databaseUrl, undefined, process.env);
@@ -24,13 +25,16 @@ export function findPlace(command: Command): Place {
   }
 }
 
-export function requireData(place: Place): void {
-  if ("dataDir" in place && !existsSync(clusterIn(place.dataDir))) {
-    throw new Error(`There is no Pail data in ${place.dataDir}. Name the folder with --data-dir, or set DATABASE_URL.`);
+export function requireExistingData(location: DatabaseLocation): void {
+  if ("dataDir" in location && !existsSync(clusterIn(location.dataDir))) {
+    throw new Error(
+      `There is no Pail data in ${location.dataDir}. Name the folder with --data-dir, or set DATABASE_URL.`,
+    );
   }
 }
 
-async function reachEmbedded(dataDir: string): Promise<Embedded> {
+/** Starts the embedded PostgreSQL, or uses the one that a running server has already started in this folder. */
+async function startOrAttachEmbedded(dataDir: string): Promise<Embedded> {
   try {
     return await startEmbedded({ dataDir });
   } catch (error) {
@@ -40,10 +44,11 @@ async function reachEmbedded(dataDir: string): Promise<Embedded> {
   }
 }
 
-export async function withDatabase<T>(place: Place, work: (url: string) => Promise<T>): Promise<T> {
-  // Unlike death by a signal, an exit stops the PostgreSQL that was started for this, and removes drafts.
+/** Runs `work` with the database's URL. If PostgreSQL had to be started for that, it is stopped afterwards. */
+export async function withDatabase<T>(location: DatabaseLocation, work: (url: string) => Promise<T>): Promise<T> {
+  // Being killed by a signal would skip the exit handlers, which stop that PostgreSQL and remove temporary files.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
-  if ("databaseUrl" in place) return work(place.databaseUrl);
-  const embedded = await reachEmbedded(place.dataDir);
+  if ("databaseUrl" in location) return work(location.databaseUrl);
+  const embedded = await startOrAttachEmbedded(location.dataDir);
   return work(embedded.url).finally(embedded.stop);
 }

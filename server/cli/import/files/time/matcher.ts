@@ -1,15 +1,17 @@
-import { EPOCH_UNITS, ORDERS } from "./dates.js";
+import { DATE_ORDERS, EPOCH_UNITS } from "./dates.js";
+import { matchLine, matchValue, type TimeParts } from "./parts.js";
 import { compilePattern } from "./pattern.js";
-import { matchLine, matchValue, type Written } from "./written.js";
 
 export interface TimeMatcher {
-  value(text: string): Written | undefined;
-  line(text: string): Written | undefined;
+  /** Matches a field's value, all of which must be a time. */
+  value(text: string): TimeParts | undefined;
+  /** Finds a time near the start of a log line. */
+  line(text: string): TimeParts | undefined;
 }
 
-/** How times are recognised under a `--time-format`. Throws for a malformed one. */
+/** Creates the matcher for a `--time-format`, or for the common formats if there is none. Throws if it is malformed. */
 export function timeMatcher(format: string | undefined): TimeMatcher {
-  if (format === undefined || Object.hasOwn(ORDERS, format)) return { value: matchValue, line: matchLine };
+  if (format === undefined || Object.hasOwn(DATE_ORDERS, format)) return { value: matchValue, line: matchLine };
   const isNumber = format === "excel" || Object.hasOwn(EPOCH_UNITS, format);
   const source = isNumber ? "(?<epoch>\\d+(?:\\.\\d+)?)" : compilePattern(format);
   // A spreadsheet may have the day in one column and the time in the next.
