@@ -28,7 +28,7 @@ test("a refusal keeps the server's code and extensions", async () => {
 test("a missing token names the option, and a malformed one is not shown", async () => {
   await expect(request({ url: server.url }, VIEWER)).rejects.toThrow(/PAIL_TOKEN/);
   await expect(request({ url: server.url, token: "secret\nsecret" }, VIEWER)).rejects.toThrow(
-    /^The token holds[^\n]*has\.$/,
+    /^The token contains a space or another character that is not valid in a token\.$/,
   );
 });
 

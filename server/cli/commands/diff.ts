@@ -51,7 +51,7 @@ Examples:
       diffCommand.error("error: a boundary means nothing without a policy; compare the workspaces that bind it");
     if (old.kind !== next.kind) diffCommand.error("error: give two policy files or two workspaces, not one of each");
     if (old.prefix + old.file === next.prefix + next.file && newArgument === undefined)
-      diffCommand.error(`error: give a second argument to compare ${old.file} with`);
+      diffCommand.error(`error: say what to compare ${old.file} with, in a second argument`);
 
     const now = Math.floor(Date.now() / 1000) * 1000;
     const report = diffReport(old, next, {

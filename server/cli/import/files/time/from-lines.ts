@@ -28,7 +28,7 @@ export function lineTimeExtractor(sample: readonly ParsedEntry[], options: ReadO
   };
   const dated = sample.flatMap(({ line, text }, index) => {
     const parts = match(text);
-    return parts ? { line, index, parts: parts } : [];
+    return parts ? { line, index, parts } : [];
   });
   const sampleTimes = dated.map(({ parts }) => parts);
   // This starts as the file's first valid time, which also serves for the lines above it.
