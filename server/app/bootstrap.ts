@@ -1,60 +1,107 @@
-/** What exists from the first start, and the way back in for whoever holds the database. */
+/** Prepares a migrated database for a server: it creates the environment, or brings its built-in objects up to date. */
 
 import { randomBytes } from "node:crypto";
-import { BUILT_IN_BUCKETS } from "../policy/catalog/buckets.js";
-import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../policy/catalog/predefined-policies.js";
-import { SYSTEM_BUCKET, TABLES } from "../policy/catalog/tables.js";
-import { changeEvent, OPERATOR } from "../services/audit/events.js";
+import type { Logger } from "pino";
+import { ADMIN_GROUP, ADMIN_USER } from "../policy/catalog/predefined-policies.js";
+import { SYSTEM_BUCKET } from "../policy/catalog/tables.js";
+import { type ChangeDescription, changeEvent, OPERATOR } from "../services/audit/events.js";
 import { auditStatements } from "../services/audit/trail.js";
 import { hashSecret, newSecret } from "../services/auth/secrets.js";
-import { raiseVersion, runAll } from "../services/change.js";
+import { lockEnvironment, raiseVersion, runAll, setLockTimeout, withLockRetries } from "../services/change.js";
 import { canManageAccess } from "../services/iam/lockout.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
-import { createPartition } from "../store/rows/partitions.js";
+import { BUILT_INS, type BuiltIns, planBuiltIns } from "./built-ins.js";
 
+/** The key of the advisory lock that makes starting servers take turns. 0x7061696c is "pail" in ASCII. */
 const BOOTSTRAP_LOCK = 0x7061696c + 2;
+const ADMIN_TOKEN_NAME = "admin token";
 
-export interface Bootstrapped {
+export interface BootstrapOptions {
+  logger?: Pick<Logger, "info" | "warn">;
+  /** The default is this release's. Tests pass others, to act as an older or a newer release. */
+  builtIns?: BuiltIns;
+}
+
+export interface BootstrapResult {
   systemBucketId: number;
-  /** Set only by the start that made it. */
+  /** The secret of the first admin token, if this start generated it. */
   createdAdminToken?: string;
 }
 
-/** One transaction, so a start that is killed leaves nothing half made. Any number of servers may call it at once. */
-export function bootstrap(db: Database, adminToken?: string): Promise<Bootstrapped> {
-  return db.prisma.$transaction(async (tx) => {
-    // Waiting for another server's first start is no query of a user's.
-    await tx.$executeRaw`SET LOCAL statement_timeout = 0`;
-    await tx.$executeRawUnsafe(`SELECT FROM pg_advisory_xact_lock(${BOOTSTRAP_LOCK})`);
-    const first = (await tx.environment.count()) === 0;
-    if (first) await createBuiltIns(tx);
-    const { id: systemBucketId } = await tx.bucket.findUniqueOrThrow({ where: { name: SYSTEM_BUCKET } });
-    if (!first) return { systemBucketId };
-    const secret = adminToken ?? newSecret();
-    await grantAdminToken(tx, ADMIN_USER, secret, ["Manage environment", "Read all data"]);
-    return { systemBucketId, createdAdminToken: adminToken === undefined ? secret : undefined };
-  });
-}
-
-async function createBuiltIns(tx: Transaction): Promise<void> {
-  await tx.environment.create({ data: { id: 1, levelId: randomBytes(4).toString("hex"), idKey: randomBytes(16) } });
-  await tx.table.createMany({ data: TABLES.map(({ name }) => ({ name })) });
-  await tx.policy.createMany({ data: PREDEFINED_POLICIES.map((policy) => ({ ...policy, predefined: true })) });
-  for (const { name, table, retentionDays } of BUILT_IN_BUCKETS) {
-    const { id } = await tx.bucket.create({
-      data: { name, tableName: table, retentionDays, kind: name === SYSTEM_BUCKET ? "SYSTEM" : "DEFAULT" },
-    });
-    await createPartition(tx, id);
-  }
+interface BootstrapOutcome {
+  changes: ChangeDescription[];
+  warnings: string[];
+  createdAdminToken?: string;
 }
 
 /**
- * Gives a user a new token in place of their earlier admin token, and returns its secret. The user is made, and put
- * among the administrators, if need be. Throws if a DENY would still keep them from managing access.
+ * Everything happens in one transaction, so a start that is killed leaves nothing half made. Any number of servers may
+ * call this at once. `adminToken` is used only by the first start on a database.
+ */
+export async function bootstrap(
+  db: Database,
+  adminToken?: string,
+  { logger, builtIns = BUILT_INS }: BootstrapOptions = {},
+): Promise<BootstrapResult> {
+  const { changes, warnings, ...result } = await withLockRetries(db, (lockMilliseconds) =>
+    db.prisma.$transaction(async (tx) => {
+      // The time limit is meant for users' queries, and waiting for another server's start may take longer.
+      await tx.$executeRaw`SET LOCAL statement_timeout = 0`;
+      await tx.$executeRawUnsafe(`SELECT FROM pg_advisory_xact_lock(${BOOTSTRAP_LOCK})`);
+      const isFirstStart = (await tx.environment.count()) === 0;
+      const outcome = isFirstStart
+        ? await createEnvironment(tx, builtIns, adminToken)
+        : await updateBuiltIns(tx, builtIns, lockMilliseconds);
+      return { ...outcome, systemBucketId: await findSystemBucketId(tx) };
+    }),
+  );
+  for (const { type, object } of changes)
+    logger?.info({ change: type, object }, "a built-in object was brought up to date");
+  for (const warning of warnings) logger?.warn(warning);
+  return result;
+}
+
+async function createEnvironment(
+  tx: Transaction,
+  builtIns: BuiltIns,
+  adminToken: string | undefined,
+): Promise<BootstrapOutcome> {
+  await tx.environment.create({ data: { id: 1, levelId: randomBytes(4).toString("hex"), idKey: randomBytes(16) } });
+  const { steps, warnings } = await planBuiltIns(tx, builtIns);
+  // These are the environment's initial state and not changes to it, so they are not audited.
+  for (const step of steps) await step();
+  const secret = adminToken ?? newSecret();
+  await grantAdminToken(tx, ADMIN_USER, secret, ["Manage environment", "Read all data"]);
+  return { changes: [], warnings, createdAdminToken: adminToken === undefined ? secret : undefined };
+}
+
+async function updateBuiltIns(
+  tx: Transaction,
+  builtIns: BuiltIns,
+  lockMilliseconds: number,
+): Promise<BootstrapOutcome> {
+  // Most starts have nothing to change. They write nothing, and do not wait for the changes that users are making.
+  const preview = await planBuiltIns(tx, builtIns);
+  if (preview.steps.length === 0) return { changes: [], warnings: preview.warnings };
+
+  // Plan again under the lock, because a user of a running server may just have taken one of the names.
+  await lockEnvironment(tx);
+  await setLockTimeout(tx, lockMilliseconds);
+  const { steps, warnings } = await planBuiltIns(tx, builtIns);
+  const changes: ChangeDescription[] = [];
+  for (const step of steps) changes.push(await step());
+  for (const change of changes) await auditOperatorChange(tx, change);
+  if (changes.length > 0) await raiseVersion(tx);
+  return { changes, warnings };
+}
+
+/**
+ * Replaces a user's admin token, and returns the new secret. This is how whoever controls the database regains access.
+ * If necessary, the user is created and made an administrator. Throws if a DENY still keeps them from managing access.
  */
 export function replaceAdminToken(db: Database, userName: string = ADMIN_USER): Promise<string> {
   return db.prisma.$transaction(async (tx) => {
-    await tx.$executeRaw`SELECT FROM environment FOR UPDATE`;
+    await lockEnvironment(tx);
     const secret = newSecret();
     await grantAdminToken(tx, userName, secret, ["Manage environment"]);
     await raiseVersion(tx);
@@ -62,25 +109,17 @@ export function replaceAdminToken(db: Database, userName: string = ADMIN_USER): 
   });
 }
 
-const ADMIN_TOKEN_NAME = "admin token";
-
 async function grantAdminToken(
   tx: Transaction,
   name: string,
   secret: string,
-  policies: readonly string[],
+  policyNames: readonly string[],
 ): Promise<void> {
   const { levelId } = await tx.environment.findFirstOrThrow();
   const user = await tx.user.upsert({ where: { name }, create: { name }, update: {} });
   const promoted = !(await canManageAccess(tx, user, levelId));
   if (promoted) {
-    const group = await tx.group.upsert({ where: { name: ADMIN_GROUP }, create: { name: ADMIN_GROUP }, update: {} });
-    await tx.membership.createMany({ data: [{ userId: user.id, groupId: group.id }], skipDuplicates: true });
-    for (const policy of await tx.policy.findMany({ where: { name: { in: [...policies] } } })) {
-      const binding = { groupId: group.id, policyId: policy.id };
-      if ((await tx.binding.count({ where: { ...binding, boundaries: { none: {} } } })) === 0)
-        await tx.binding.create({ data: binding });
-    }
+    await addToAdminGroup(tx, user.id, policyNames);
     if (!(await canManageAccess(tx, user, levelId)))
       throw new Error(`A DENY keeps ${name} from managing access. Name another user.`);
   }
@@ -88,7 +127,25 @@ async function grantAdminToken(
   const token = await tx.token.create({
     data: { userId: user.id, name: ADMIN_TOKEN_NAME, hash: hashSecret(secret), permissions: [] },
   });
-  const { id } = await tx.bucket.findUniqueOrThrow({ where: { name: SYSTEM_BUCKET } });
   const after = { user: name, name: ADMIN_TOKEN_NAME, promoted };
-  await runAll(tx, auditStatements(id, changeEvent(OPERATOR, { type: "token.create", object: token.id, after })));
+  await auditOperatorChange(tx, { type: "token.create", object: token.id, after });
+}
+
+/** Also creates the group if it is missing, and makes sure that each policy is bound to it without a boundary. */
+async function addToAdminGroup(tx: Transaction, userId: string, policyNames: readonly string[]): Promise<void> {
+  const group = await tx.group.upsert({ where: { name: ADMIN_GROUP }, create: { name: ADMIN_GROUP }, update: {} });
+  await tx.membership.createMany({ data: [{ userId, groupId: group.id }], skipDuplicates: true });
+  for (const policy of await tx.policy.findMany({ where: { predefined: true, name: { in: [...policyNames] } } })) {
+    const binding = { groupId: group.id, policyId: policy.id };
+    if ((await tx.binding.count({ where: { ...binding, boundaries: { none: {} } } })) === 0)
+      await tx.binding.create({ data: binding });
+  }
+}
+
+async function auditOperatorChange(tx: Transaction, change: ChangeDescription): Promise<void> {
+  await runAll(tx, auditStatements(await findSystemBucketId(tx), changeEvent(OPERATOR, change)));
+}
+
+async function findSystemBucketId(tx: Transaction): Promise<number> {
+  return (await tx.bucket.findUniqueOrThrow({ where: { name: SYSTEM_BUCKET } })).id;
 }

@@ -1,3 +1,5 @@
+/** Runs the transactions that change the environment: its buckets, policies, users and so on. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { PailError } from "../core/errors.js";
 import type { Limits } from "../core/limits.js";
@@ -9,28 +11,39 @@ import { type ChangeDescription, changeEvent } from "./audit/events.js";
 import { checkNotLockedOut } from "./iam/lockout.js";
 import { type Caller, changerOf, type Session } from "./session.js";
 
-/** A management transaction. Nothing else changes the environment until it ends. */
+/** What a service gets to make one change. Nothing else can change the environment until the transaction ends. */
 export interface Change {
   tx: Transaction;
   limits: Limits;
-  /** As they stand now that the lock is held. */
+  /** The caller, with the access that they have now that the environment is locked. */
   caller: Caller;
   /** Writes an audit record, in this transaction. */
   record(description: ChangeDescription): Promise<void>;
-  /** For a rule that may be broken between two steps, but must hold when all is done. */
+  /** Registers a check of a rule that may be broken between two steps, but must hold before the commit. */
   checkAtEnd(check: () => Promise<void>): void;
 }
 
-/** Runs `work` whole or not at all, perhaps more than once, and raises the version that every cache hangs on. */
+/**
+ * Runs `work` in one transaction, which:
+ *
+ *   1. locks the environment, so that changes happen one at a time on all servers;
+ *   2. authenticates the caller again, if another change came first;
+ *   3. runs `work`, which checks its permission and writes its audit record;
+ *   4. runs the final checks, such as that someone can still manage access;
+ *   5. raises the environment's version, which invalidates every cache.
+ *
+ * The transaction is retried after a lock timeout, so `work` may run more than once.
+ */
 export async function change<T>(session: Session, work: (change: Change) => Promise<T>): Promise<T> {
-  const asked = changerOf(session);
+  const originalCaller = changerOf(session);
   const { db, trail, requestId } = session;
   const attempt = (lockMilliseconds: number): Promise<T> =>
     db.prisma.$transaction(async (tx) => {
-      await tx.$executeRaw`SELECT FROM environment FOR UPDATE`;
+      await lockEnvironment(tx);
       // Whoever held the lock before may have taken this caller's access away.
-      const caller = (await readVersion(tx)) === asked.environment.version ? asked : await session.authenticate();
-      await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${lockMilliseconds}`);
+      const caller =
+        (await readVersion(tx)) === originalCaller.environment.version ? originalCaller : await session.authenticate();
+      await setLockTimeout(tx, lockMilliseconds);
       const record = (description: ChangeDescription): Promise<void> =>
         runAll(tx, trail.statementsFor(changeEvent({ requestId, caller }, description)));
       const checks = [() => checkNotLockedOut(tx)];
@@ -46,11 +59,22 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
       return result;
     });
   const result = await withLockRetries(db, attempt);
-  // The rest of the request sees the change too. The change is stored, whatever happens here.
+  // Reload the caller, so that the rest of the request sees the change. The change is already committed, so a failure
+  // here must not be reported as a failure of the change.
   session.caller = await session
     .authenticate()
-    .catch((error: unknown) => (error instanceof PailError && error.code === "UNAUTHENTICATED" ? undefined : asked));
+    .catch((error: unknown) =>
+      error instanceof PailError && error.code === "UNAUTHENTICATED" ? undefined : originalCaller,
+    );
   return result;
+}
+
+export async function lockEnvironment(tx: Transaction): Promise<void> {
+  await tx.$executeRaw`SELECT FROM environment FOR UPDATE`;
+}
+
+export async function setLockTimeout(tx: Transaction, milliseconds: number): Promise<void> {
+  await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${milliseconds}`);
 }
 
 export async function raiseVersion(tx: Transaction): Promise<void> {
@@ -61,27 +85,29 @@ export async function runAll(tx: Transaction, statements: readonly Statement[]):
   for (const { text, values = [] } of statements) await tx.$executeRawUnsafe(text, ...values);
 }
 
-const queues = new WeakMap<Database, Promise<unknown>>();
+const LOCK_NOT_AVAILABLE = "55P03";
+const DEADLOCK_DETECTED = "40P01";
+
+/** For each database, a promise that resolves when the last queued attempt has ended. */
+const lastAttempts = new WeakMap<Database, Promise<unknown>>();
 
 /**
- * Dropping or truncating a partition waits for the queries on it, and later queries wait behind that. So it waits
- * briefly, lets them pass, and tries again. Attempts queue here, so that they do not fill the pool while they wait.
+ * Retries a transaction that could not get a lock, allowing it a longer wait each time.
+ *
+ * Dropping or truncating a partition must wait for the queries that are reading it, and new queries then wait behind
+ * that. A short lock timeout lets those queries through before the next attempt. Attempts queue in this process, so
+ * that they do not fill the connection pool while they wait for each other.
  */
-async function withLockRetries<T>(db: Database, attempt: (lockMilliseconds: number) => Promise<T>): Promise<T> {
+export async function withLockRetries<T>(db: Database, attempt: (lockMilliseconds: number) => Promise<T>): Promise<T> {
   const deadline = Date.now() + db.limits.queryMilliseconds + 5000;
-  for (let wait = 100; ; wait = Math.min(wait * 2, 2000)) {
-    const turn = (queues.get(db) ?? Promise.resolve()).then(() => attempt(wait));
-    queues.set(
-      db,
-      turn.then(
-        () => {},
-        () => {},
-      ),
-    );
+  for (let lockMilliseconds = 100; ; lockMilliseconds = Math.min(lockMilliseconds * 2, 2000)) {
+    const outcome = (lastAttempts.get(db) ?? Promise.resolve()).then(() => attempt(lockMilliseconds));
+    const ignore = (): void => {};
+    lastAttempts.set(db, outcome.then(ignore, ignore));
     try {
-      return await turn;
+      return await outcome;
     } catch (error) {
-      if (!hasSqlState(error, "55P03", "40P01") || Date.now() > deadline) throw error;
+      if (!hasSqlState(error, LOCK_NOT_AVAILABLE, DEADLOCK_DETECTED) || Date.now() > deadline) throw error;
       await sleep(100);
     }
   }

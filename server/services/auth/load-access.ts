@@ -1,9 +1,11 @@
+/** Loads a user's bindings from the database, and builds the Access that the policy evaluator works on. */
+
 import { type Binding, buildAccess } from "../../policy/access/bind.js";
 import type { Parameters } from "../../policy/access/fill.js";
 import type { Access } from "../../policy/access/grant.js";
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
-import { readBoundary, readPolicy } from "../iam/policy-texts.js";
+import { readBoundary, readPolicy, readPredefinedPolicy } from "../iam/policy-texts.js";
 
 export const WHOLE_BINDING = {
   group: true,
@@ -18,15 +20,16 @@ export function findBindings(tx: Transaction, where: Prisma.BindingWhereInput): 
 }
 
 export function parseBinding({ group, policy, boundaries, parameters }: WholeBinding): Binding {
+  const parse = policy.predefined ? readPredefinedPolicy : readPolicy;
   return {
     group: group.name,
-    policy: { name: policy.name, syntax: readPolicy(policy.statements) },
+    policy: { name: policy.name, syntax: parse(policy.statements) },
     boundaries: boundaries.map(({ boundary }) => ({ name: boundary.name, syntax: readBoundary(boundary.conditions) })),
     parameters: (parameters ?? {}) as Parameters,
   };
 }
 
-/** The access of someone with this name, who is in the groups that `where` finds. */
+/** Builds the access of a user called `name`, who is a member of the groups that `where` selects. */
 export async function loadAccess(
   tx: Transaction,
   name: string,

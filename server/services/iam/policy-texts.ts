@@ -1,17 +1,21 @@
+/** Parses and checks the texts of policies and boundaries, and caches their syntax trees. */
+
 import { LRUCache } from "lru-cache";
 import { limitExceeded, PailError } from "../../core/errors.js";
-import type { Limits } from "../../core/limits.js";
-import { MAX_POLICY_BYTES } from "../../core/limits.js";
+import { type Limits, MAX_POLICY_BYTES } from "../../core/limits.js";
 import { checkText } from "../../core/storable.js";
 import { type Linted, type LintOptions, lintBoundary, lintPolicy } from "../../policy/lint/lint.js";
 import type { Boundary, Policy } from "../../policy/syntax/ast.js";
 import { type Diagnostic, hasErrors, toDiagnostics } from "../../policy/syntax/finding.js";
 
-/** The size is checked when a text arrives, so that lowering the limit breaks no stored one. */
+/** The size is checked only when a text arrives, so that lowering the limit does not break a stored text. */
 const ANY_SIZE: LintOptions = { maxBytes: Number.POSITIVE_INFINITY };
 
-/** A text's tree, if it has no error. A text with one is never stored or evaluated. */
-function reader<S extends Policy | Boundary>(
+/**
+ * Makes a function that returns a text's syntax tree, or throws INVALID_POLICY if the text has an error. A text with an
+ * error is never stored or evaluated.
+ */
+function createCachedParser<S extends Policy | Boundary>(
   kind: string,
   lint: (text: string, options: LintOptions) => Linted<S>,
 ): (text: string) => S {
@@ -20,8 +24,8 @@ function reader<S extends Policy | Boundary>(
     sizeCalculation: (_, text) => text.length + 100,
   });
   return (text) => {
-    const known = trees.get(text);
-    if (known) return known;
+    const cached = trees.get(text);
+    if (cached) return cached;
     const { syntax, findings } = lint(text, ANY_SIZE);
     if (hasErrors(findings)) {
       const diagnostics = toDiagnostics(text, findings);
@@ -39,13 +43,23 @@ function reader<S extends Policy | Boundary>(
   };
 }
 
-export const readPolicy: (text: string) => Policy = reader("policy", lintPolicy);
-export const readBoundary: (text: string) => Boundary = reader("boundary", lintBoundary);
+export const readPolicy: (text: string) => Policy = createCachedParser("policy", lintPolicy);
+export const readBoundary: (text: string) => Boundary = createCachedParser("boundary", lintBoundary);
+
+/**
+ * During an upgrade, a newer server may have added a permission that this release does not know to a predefined policy.
+ * Such a permission grants nothing here, and the rest of the policy must go on working.
+ */
+export const readPredefinedPolicy: (text: string) => Policy = createCachedParser("policy", (text, options) => {
+  const linted = lintPolicy(text, options);
+  return { ...linted, findings: linted.findings.filter(({ code }) => code !== "unknown-permission") };
+});
 
 export function diagnose(kind: "policy" | "boundary", text: string): Diagnostic[] {
   return toDiagnostics(text, (kind === "policy" ? lintPolicy : lintBoundary)(text, ANY_SIZE).findings);
 }
 
+/** Throws if the text of a policy or a boundary is too long, and otherwise returns it. */
 export function withinSize(text: string, { policyBytes }: Limits): string {
   if (Buffer.byteLength(text) > policyBytes) throw limitExceeded("policyBytes", policyBytes, "The text is too long");
   return text;
