@@ -1,17 +1,17 @@
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-/** npm passes on the Ctrl-C that the terminal has delivered already. */
-const ECHO_MILLISECONDS = 1000;
+/** npm forwards a Ctrl-C that the terminal has already delivered, so a signal that follows this closely is ignored. */
+const DUPLICATE_SIGNAL_MILLISECONDS = 1000;
 
-/** Resolves with the first signal to stop. A later one ends the process at once. */
+/** Resolves when the process is first asked to stop. A second request ends the process at once. */
 export function stopSignal(): Promise<NodeJS.Signals> {
   return new Promise((resolve) => {
-    let first: number | undefined;
+    let firstSignalAt: number | undefined;
     const receive = (signal: NodeJS.Signals): void => {
-      first ??= Date.now();
-      if (Date.now() - first > ECHO_MILLISECONDS) process.exit(1);
+      firstSignalAt ??= Date.now();
+      if (Date.now() - firstSignalAt > DUPLICATE_SIGNAL_MILLISECONDS) process.exit(1);
       resolve(signal);
     };
-    for (const signal of SIGNALS) process.on(signal, receive);
+    for (const signal of STOP_SIGNALS) process.on(signal, receive);
   });
 }

@@ -8,10 +8,10 @@ export type ErrorCode =
   | "LIMIT_EXCEEDED"
   | "UNAVAILABLE";
 
-/** An error that is meant for the caller. Any other is masked and logged. */
+/** An error whose message may be shown to the caller. Any other error is logged, and the caller sees a generic one. */
 export class PailError extends Error {
   readonly code: ErrorCode;
-  /** Becomes the GraphQL error's `extensions`. */
+  /** Facts about the error for programs to read. They become the GraphQL error's `extensions`. */
   readonly details: Readonly<Record<string, unknown>>;
 
   constructor(code: ErrorCode, message: string, details: Record<string, unknown> = {}) {
@@ -30,6 +30,7 @@ export function notFound(kind: string, name: string): PailError {
   return new PailError("NOT_FOUND", `There is no ${kind} ${quoted(name)}.`);
 }
 
+/** `action` completes the message "You may not …". */
 export function forbidden(action: string, missingPermissions: readonly string[]): PailError {
   const message = `You may not ${action}: missing ${missingPermissions.join(" and ")}.`;
   return new PailError("FORBIDDEN", message, { missingPermissions });
@@ -40,7 +41,7 @@ export function limitExceeded(limit: string, max: number, message: string): Pail
   return new PailError("LIMIT_EXCEEDED", `${message}; the limit (${limit}) is ${max}.`, { limit, max });
 }
 
-/** A user's text inside a message: quoted, escaped and short. */
+/** Quotes, escapes and shortens a user's text, for use inside a message. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
 }

@@ -1,8 +1,8 @@
 export const MAX_POLICY_BYTES = 1024 * 1024;
 
-/** Operators can change each. A refusal names its limit by this key, in `extensions.limit`. */
+/** Operators can change each of these limits. An error names the exceeded limit by its key, in `extensions.limit`. */
 export const DEFAULT_LIMITS = {
-  /** After decompression. */
+  /** The size of a request's body, after decompression. */
   bodyBytes: 16 * 1024 * 1024,
   recordsPerRequest: 50_000,
   fieldsPerRecord: 500,
@@ -17,9 +17,9 @@ export const DEFAULT_LIMITS = {
   graphqlAliases: 100,
   graphqlTokens: 50_000,
   graphqlCost: 200_000,
-  /** For each user, in each server process. */
+  /** This is counted for each user, in each server process. */
   requestsPerSecond: 2000,
-  /** Open at once, in each server process. */
+  /** The number of live tails that may be open at once in each server process. */
   tails: 200,
 };
 

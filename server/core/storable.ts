@@ -1,4 +1,7 @@
-/** What PostgreSQL and JSON can hold unchanged. Anything else is refused by name. */
+/**
+ * Checks that a value can pass through PostgreSQL and JSON unchanged. The `…Problem` functions return the reason why it
+ * cannot, as the end of a sentence, and the `check…` functions throw it.
+ */
 import { badInput, limitExceeded } from "./errors.js";
 
 export function textProblem(text: string): string | undefined {
@@ -7,7 +10,7 @@ export function textProblem(text: string): string | undefined {
   return undefined;
 }
 
-/** The HTTP layer reads an integer past 2^53 as a bigint, so that it is seen here and not rounded on the way. */
+/** The HTTP layer parses an integer above 2^53 as a bigint, so that it is refused here instead of being rounded. */
 export function scalarProblem(value: unknown): string | undefined {
   if (typeof value === "string") return textProblem(value);
   if (typeof value === "bigint") return "is an integer past 2^53, which JSON readers would round; send it as a string";
@@ -15,7 +18,7 @@ export function scalarProblem(value: unknown): string | undefined {
   return undefined;
 }
 
-/** `subject` starts the sentence: "The description". */
+/** `subject` starts the error message, as in "The description". */
 export function checkText(text: string, subject: string): void {
   const problem = textProblem(text);
   if (problem) throw badInput(`${subject} ${problem}.`);

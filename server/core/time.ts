@@ -1,46 +1,54 @@
-/** Instants are microseconds since the epoch. A number holds those exactly until the year 2255. */
+/** Parses and formats instants and durations, in microseconds. */
 import { parseDate } from "./calendar.js";
 
+/** A duration, or an instant counted from the epoch. A number holds such instants exactly until the year 2255. */
 export type Micros = number;
 
 export const DAY_MICROS = 86_400_000_000;
 
 const RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d+))?([Zz]|[+-]\d\d:\d\d)$/;
 
-// The records of a batch mostly share their day.
-let lastDay = "";
-let lastMidnight: number | undefined;
+// Most records of a batch are from the same day, so the day that was parsed last is cached.
+let lastParsedDay = "";
+let lastParsedMidnight: number | undefined;
 
-/** Digits past the microsecond are cut off. */
+/** Parses an RFC 3339 timestamp. Digits beyond the microsecond are dropped. */
 export function parseInstant(text: string): Micros | undefined {
   const match = RFC_3339.exec(text);
   if (!match) return undefined;
   const [, date, hours, minutes, seconds, fraction = "", zone] = match;
   const day = `${date}${zone === "z" ? "Z" : zone}`;
-  if (day !== lastDay) [lastDay, lastMidnight] = [day, parseDate(day)];
-  if (lastMidnight === undefined) return undefined;
-  const second = lastMidnight / 1000 + Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+  if (day !== lastParsedDay) {
+    lastParsedDay = day;
+    lastParsedMidnight = parseDate(day);
+  }
+  if (lastParsedMidnight === undefined) return undefined;
+  const second = lastParsedMidnight / 1000 + Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
   return second * 1e6 + Number(fraction.slice(0, 6).padEnd(6, "0"));
 }
 
-// The records of a page mostly share theirs too, and a Date takes five times longer to write than the rest.
-let writtenDay = 0;
-let writtenDate = "1970-01-01T";
+// The day that was formatted last is cached too, because formatting a Date takes five times as long as the rest.
+let lastFormattedDay = 0;
+let lastFormattedDate = "1970-01-01T";
 
-const digits = (value: number, count: number): string => String(Math.floor(value)).padStart(count, "0");
+const zeroPad = (value: number, count: number): string => String(Math.floor(value)).padStart(count, "0");
 
-/** With three decimals, or six where the instant needs them. */
+/** Formats an instant as RFC 3339 in UTC, with three decimals, or six if it is not a whole millisecond. */
 export function formatInstant(micros: Micros): string {
   const sinceMidnight = ((micros % DAY_MICROS) + DAY_MICROS) % DAY_MICROS;
   const day = micros - sinceMidnight;
-  if (day !== writtenDay) [writtenDay, writtenDate] = [day, new Date(day / 1000).toISOString().slice(0, -13)];
+  if (day !== lastFormattedDay) {
+    lastFormattedDate = new Date(day / 1000).toISOString().slice(0, -"00:00:00.000Z".length);
+    lastFormattedDay = day;
+  }
   const seconds = Math.floor(sinceMidnight / 1e6);
-  const rest = Math.floor(sinceMidnight - seconds * 1e6);
-  const fraction = rest % 1000 === 0 ? digits(rest / 1000, 3) : digits(rest, 6);
-  return `${writtenDate}${digits(seconds / 3600, 2)}:${digits((seconds / 60) % 60, 2)}:${digits(seconds % 60, 2)}.${fraction}Z`;
+  const microsOfSecond = Math.floor(sinceMidnight - seconds * 1e6);
+  const fraction = microsOfSecond % 1000 === 0 ? zeroPad(microsOfSecond / 1000, 3) : zeroPad(microsOfSecond, 6);
+  const clock = `${zeroPad(seconds / 3600, 2)}:${zeroPad((seconds / 60) % 60, 2)}:${zeroPad(seconds % 60, 2)}`;
+  return `${lastFormattedDate}${clock}.${fraction}Z`;
 }
 
-/** Records lie between these two. */
+/** A record's timestamp must be at or after MIN_TIMESTAMP, and before MAX_TIMESTAMP. */
 export const EARLIEST: Micros = 0;
 export const LATEST: Micros = Date.UTC(2200, 0) * 1000;
 
@@ -48,19 +56,29 @@ export function clampInstant(micros: Micros): Micros {
   return Math.min(Math.max(micros, EARLIEST), LATEST);
 }
 
-/** An instant, or a distance from a request's own "now". */
+/** An absolute instant, or an offset from the time of the request, as in `now-15m`. */
 export type Time = { at: Micros } | { offset: Micros };
 
-const UNITS: Readonly<Record<string, Micros>> = { ms: 1e3, s: 1e6, m: 60e6, h: 3600e6, d: 86_400e6, w: 604_800e6 };
+const MICROS_PER_UNIT: Readonly<Record<string, Micros>> = {
+  ms: 1e3,
+  s: 1e6,
+  m: 60e6,
+  h: 3600e6,
+  d: 86_400e6,
+  w: 604_800e6,
+};
 /** A hundred years. */
-const LONGEST: Micros = 36_525 * 86_400e6;
+const MAX_DURATION: Micros = 36_525 * 86_400e6;
 
+/** Parses a duration such as `15m` or `7d`. Returns undefined if it is malformed or too long. */
 export function readDuration(text: unknown): Micros | undefined {
-  const [, count, unit = ""] = (typeof text === "string" && /^(\d{1,12})(ms|[smhdw])$/.exec(text)) || [];
-  const micros = Number(count) * (UNITS[unit] ?? Number.NaN);
-  return micros <= LONGEST ? micros : undefined;
+  if (typeof text !== "string") return undefined;
+  const [, count, unit = ""] = /^(\d{1,12})(ms|[smhdw])$/.exec(text) ?? [];
+  const micros = Number(count) * (MICROS_PER_UNIT[unit] ?? Number.NaN);
+  return micros <= MAX_DURATION ? micros : undefined;
 }
 
+/** Parses `now`, a relative time such as `now-2h`, or an RFC 3339 timestamp. */
 export function readTime(text: unknown): Time | undefined {
   if (typeof text !== "string") return undefined;
   if (text === "now") return { offset: 0 };

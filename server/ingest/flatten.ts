@@ -1,8 +1,10 @@
+/** Checks an incoming record, and flattens it to the fields that are stored. */
+
 import { badInput, quoted } from "../core/errors.js";
 import type { Limits } from "../core/limits.js";
 import { isObject, scalarProblem, textProblem } from "../core/storable.js";
 
-/** Why one record cannot be stored. */
+/** The reason why one record cannot be stored. The caller adds which record it was, with `describe`. */
 export class RecordProblem extends Error {
   readonly field: string | undefined;
   readonly details: {
@@ -12,7 +14,7 @@ export class RecordProblem extends Error {
     retentionDays?: number;
   };
 
-  /** `message` continues "Record 3, field "x"" or, without a field, "Record 3". */
+  /** `message` completes a sentence that starts with `Record 3, field "x",` or, without a field, with `Record 3`. */
   constructor(field: string | undefined, message: string, details: RecordProblem["details"] = { reason: "invalid" }) {
     super(message);
     this.field = field?.toWellFormed();
@@ -27,40 +29,39 @@ export class RecordProblem extends Error {
 const MAX_NAME_LENGTH = 1000;
 
 /**
- * Checks an object, and flattens its nested objects to dotted names. Arrays stay as they are. The key `omit` is left
- * out. The result inherits nothing, so `__proto__` is a name like any other.
+ * Checks an object, and flattens its nested objects to dotted names. Arrays and empty objects stay as they are:
+ *
+ *   { "http": { "status": 200 }, "tags": [{ "a": 1 }] }  becomes  { "http.status": 200, "tags": [{ "a": 1 }] }
+ *
+ * The top-level key `omit` is left out. The result inherits no properties, so `__proto__` is a name like any other.
  */
 export function flatten(input: Record<string, unknown>, limits: Limits, omit?: string): Record<string, unknown> {
-  const fields: Record<string, unknown> = new Bare();
-  let count = 0;
-  function add(object: Record<string, unknown>, prefix: string, depth: number): void {
+  const fields: Record<string, unknown> = new EmptyFields();
+  let fieldCount = 0;
+  function addFields(object: Record<string, unknown>, prefix: string, depth: number): void {
     for (const key of Object.keys(object)) {
       const value = object[key];
       if (value === undefined || (depth === 1 && key === omit)) continue;
       const name = prefix + key;
-      const problem =
-        key === ""
-          ? "is empty"
-          : name.length > MAX_NAME_LENGTH
-            ? `is longer than ${MAX_NAME_LENGTH} characters`
-            : textProblem(key);
+      const problem = nameProblem(key, name);
       if (problem) throw new RecordProblem(name, `has a name that ${problem}`);
       if (isObject(value) && Object.keys(value).length > 0) {
         checkDepth(name, depth + 1, limits);
-        add(value, `${name}.`, depth + 1);
+        addFields(value, `${name}.`, depth + 1);
         continue;
       }
       checkValue(value, name, depth, limits);
       if (fields[name] !== undefined) throw new RecordProblem(name, "is given twice: once nested, and once with dots");
-      if (++count > limits.fieldsPerRecord) throw pastLimit(name, "is one field too many", "fieldsPerRecord", limits);
+      if (++fieldCount > limits.fieldsPerRecord)
+        throw limitProblem(name, "is one field too many", "fieldsPerRecord", limits);
       fields[name] = value;
     }
   }
-  add(input, "", 1);
+  addFields(input, "", 1);
   return fields;
 }
 
-/** The fields that a record would be stored with. */
+/** Returns the fields that a record would be stored with, or throws BAD_USER_INPUT. */
 export function readFields(record: unknown, limits: Limits): Record<string, unknown> {
   if (!isObject(record)) throw badInput("The record is not a JSON object.");
   try {
@@ -70,9 +71,17 @@ export function readFields(record: unknown, limits: Limits): Record<string, unkn
   }
 }
 
-// Objects from Object.create(null) are hash tables, which JSON.stringify takes twice as long over.
-const Bare = function Bare() {} as unknown as new () => Record<string, unknown>;
-Bare.prototype = Object.create(null);
+// This constructs objects that inherit nothing. Object.create(null) would too, but V8 stores those as hash tables, which
+// JSON.stringify takes twice as long to write.
+const EmptyFields = function EmptyFields() {} as unknown as new () => Record<string, unknown>;
+EmptyFields.prototype = Object.create(null);
+
+/** `key` is the last part of the dotted `name`. */
+function nameProblem(key: string, name: string): string | undefined {
+  if (key === "") return "is empty";
+  if (name.length > MAX_NAME_LENGTH) return `is longer than ${MAX_NAME_LENGTH} characters`;
+  return textProblem(key);
+}
 
 function checkValue(value: unknown, name: string, depth: number, limits: Limits): void {
   const problem = scalarProblem(value);
@@ -84,10 +93,10 @@ function checkValue(value: unknown, name: string, depth: number, limits: Limits)
 }
 
 function checkDepth(name: string, depth: number, limits: Limits): void {
-  if (depth > limits.recordDepth) throw pastLimit(name, "is nested too deeply", "recordDepth", limits);
+  if (depth > limits.recordDepth) throw limitProblem(name, "is nested too deeply", "recordDepth", limits);
 }
 
-function pastLimit(name: string, message: string, limit: keyof Limits, limits: Limits): RecordProblem {
+function limitProblem(name: string, message: string, limit: keyof Limits, limits: Limits): RecordProblem {
   return new RecordProblem(name, `${message}; the limit (${limit}) is ${limits[limit]}`, {
     reason: "limit",
     limit,

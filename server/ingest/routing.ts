@@ -1,7 +1,7 @@
 import { filterHolds } from "../query/evaluate-filter.js";
 import type { RoutingRule } from "../query/routing-rule.js";
 
-/** Applies the first rule that takes the record: sets its security context, and gives the rule's bucket. */
+/** Applies the first rule that matches the record: sets its security context in `fields`, and returns its bucket. */
 export function route(rules: readonly RoutingRule[], fields: Record<string, unknown>): string | undefined {
   const rule = rules.find(({ when }) => !when || filterHolds(when, fields));
   if (rule?.securityContext !== undefined) fields["dt.security_context"] = rule.securityContext;

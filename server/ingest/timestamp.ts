@@ -1,14 +1,9 @@
 import { EARLIEST, LATEST, type Micros, parseInstant } from "../core/time.js";
 import { RecordProblem } from "./flatten.js";
 
-/** A record's `timestamp`: RFC 3339, or a number since the epoch whose size tells its unit. */
+/** Reads a record's `timestamp`, which is RFC 3339 text or a number since the epoch. */
 export function readTimestamp(value: unknown): Micros {
-  const micros =
-    typeof value === "string"
-      ? parseInstant(value)
-      : typeof value === "number" || typeof value === "bigint"
-        ? fromEpoch(value)
-        : undefined;
+  const micros = toMicros(value);
   if (micros === undefined) {
     throw new RecordProblem(
       "timestamp",
@@ -20,7 +15,16 @@ export function readTimestamp(value: unknown): Micros {
   return micros;
 }
 
+function toMicros(value: unknown): Micros | undefined {
+  if (typeof value === "string") return parseInstant(value);
+  if (typeof value === "number" || typeof value === "bigint") return fromEpoch(value);
+  return undefined;
+}
+
+/** The magnitude gives the unit: seconds below 1e11, milliseconds below 1e14, microseconds below 1e17, else nanoseconds. */
 function fromEpoch(value: number | bigint): Micros {
-  if (value >= 1e17) return typeof value === "bigint" ? Number(value / 1000n) : Math.floor(value / 1000);
-  return Math.round(Number(value) * (value < 1e11 ? 1e6 : value < 1e14 ? 1e3 : 1));
+  if (value < 1e11) return Math.round(Number(value) * 1e6);
+  if (value < 1e14) return Math.round(Number(value) * 1e3);
+  if (value < 1e17) return Math.round(Number(value));
+  return typeof value === "bigint" ? Number(value / 1000n) : Math.floor(value / 1000);
 }

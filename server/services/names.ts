@@ -1,3 +1,5 @@
+/** Checks and look-ups that all named objects share. `kind` names the type of object in messages, such as "group". */
+
 import { badInput, notFound, PailError, quoted } from "../core/errors.js";
 import { checkText, textProblem } from "../core/storable.js";
 
@@ -5,20 +7,21 @@ export function checkName(kind: string, name: string): void {
   checkText(name, `The ${kind}'s name`);
   if (name.length < 1 || name.length > 200 || name !== name.trim() || /\p{Cc}/u.test(name)) {
     throw badInput(
-      `The ${kind}'s name ${quoted(name)} must have 1 to 200 characters, with no control character and no blank at either end.`,
+      `The ${kind}'s name ${quoted(name)} must have 1 to 200 characters, must not contain a control character, and must not start or end with whitespace.`,
     );
   }
-  // The users of single sign-on have one, so that none can pass for a local user.
+  // The name of every single sign-on user has a colon, so it can never equal the name of a local user.
   if (kind === "user" && name.includes(":")) throw badInput(`The user's name ${quoted(name)} must not have a colon.`);
 }
 
+/** Checks a free text such as a description. `subject` starts the error message: "The description". */
 export function checkNote(subject: string, text: string | null | undefined): void {
   if (text == null) return;
   checkText(text, subject);
   if (text.length > 2000) throw badInput(`${subject} must not be longer than 2000 characters.`);
 }
 
-/** Looks a name up, unless it is one that the database could not even be asked for. */
+/** Runs `lookUp`, unless `name` is text that PostgreSQL would reject, in which case no object can have that name. */
 export async function find<T>(name: string, lookUp: () => Promise<T | null>): Promise<T | null> {
   return textProblem(name) ? null : lookUp();
 }
@@ -29,17 +32,18 @@ export async function mustFind<T>(kind: string, name: string, lookUp: () => Prom
   return found;
 }
 
-/** Changes happen one at a time, so the name is still free when it is stored. */
+/** Checks that a name is valid and free. Changes happen one at a time, so it is still free when it is stored. */
 export async function checkNewName(kind: string, name: string, lookUp: () => Promise<unknown>): Promise<void> {
   checkName(kind, name);
   if (await lookUp()) throw conflict(`There is a ${kind} ${quoted(name)} already.`);
 }
 
-export function checkVersion(kind: string, current: { name: string; version: number }, given: number): void {
-  if (current.version === given) return;
+/** Optimistic locking: refuses an update that is based on an outdated version of the object. */
+export function checkVersion(kind: string, current: { name: string; version: number }, expectedVersion: number): void {
+  if (current.version === expectedVersion) return;
   throw new PailError(
     "CONFLICT",
-    `The ${kind} ${quoted(current.name)} is at version ${current.version}, not ${given}. Read it again, and retry.`,
+    `The ${kind} ${quoted(current.name)} is at version ${current.version}, not ${expectedVersion}. Read it again, and retry.`,
     {
       currentVersion: current.version,
     },

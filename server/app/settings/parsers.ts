@@ -1,4 +1,4 @@
-/** Each reads one kind of setting, or throws what is wrong with it. */
+/** Each parser reads one kind of setting. The message of an error that it throws follows the setting's name. */
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 
@@ -34,8 +34,8 @@ export function folder(text: string): string {
 }
 
 export function host(text: string): string {
-  const bare = text.replace(/^\[(.*)\]$/, "$1");
-  if (/^[\w.-]+$/.test(bare) || URL.canParse(`http://[${bare}]`)) return bare;
+  const withoutBrackets = text.replace(/^\[(.*)\]$/, "$1");
+  if (/^[\w.-]+$/.test(withoutBrackets) || URL.canParse(`http://[${withoutBrackets}]`)) return withoutBrackets;
   throw new Error("must be an address or a host name, with no scheme or port");
 }
 
@@ -62,19 +62,21 @@ export function databaseUrl(text: string): string {
   return text;
 }
 
-/** Whoever can change the keys on their way can sign in as anyone. */
+/**
+ * Requires HTTPS beyond loopback, because anyone who can alter the provider's keys in transit can sign in as any user.
+ */
 export function providerUrl(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol === "https:" || (url?.protocol === "http:" && isLoopback(url.hostname))) return text;
   throw new Error("must be an https URL, or an http one on loopback");
 }
 
-function items(text: string): string[] {
+function splitOnCommas(text: string): string[] {
   return text.split(",").flatMap((item) => item.trim() || []);
 }
 
 export function origins(text: string): string[] {
-  return items(text).map((item) => {
+  return splitOnCommas(text).map((item) => {
     if (item === "*") return item;
     if (/^https?:\/\/[^/*?#@]+\/?$/i.test(item) && URL.canParse(item)) return new URL(item).origin;
     throw new Error("must list origins such as https://app.example.com, with no path, or be *");
@@ -87,7 +89,7 @@ export function groupMap(text: string): Record<string, string> {
   try {
     pairs = text.startsWith("{")
       ? Object.entries(JSON.parse(text))
-      : items(text).map((item) => /^(.+?)\s*=\s*([^=]+)$/.exec(item)?.slice(1) ?? []);
+      : splitOnCommas(text).map((item) => /^(.+?)\s*=\s*([^=]+)$/.exec(item)?.slice(1) ?? []);
   } catch {
     throw problem;
   }

@@ -1,3 +1,5 @@
+/** Reads and checks the settings of `pail serve`, from its flags and from environment variables. */
+
 import { closest, distance } from "fastest-levenshtein";
 import { quoted } from "../../core/errors.js";
 import type { OidcSettings } from "../../services/auth/oidc.js";
@@ -6,11 +8,13 @@ import type { ServerOptions } from "../server.js";
 import { isLoopback } from "./parsers.js";
 import { LIMIT_SETTINGS, SETTINGS, type Setting } from "./settings.js";
 
-type Name = keyof typeof SETTINGS;
-type Value<N extends Name> = ReturnType<(typeof SETTINGS)[N]["parse"]>;
-type Values = { [N in Name]: (typeof SETTINGS)[N] extends { default: string } ? Value<N> : Value<N> | undefined };
+type SettingName = keyof typeof SETTINGS;
+type SettingValue<N extends SettingName> = ReturnType<(typeof SETTINGS)[N]["parse"]>;
+type SettingValues = {
+  [N in SettingName]: (typeof SETTINGS)[N] extends { default: string } ? SettingValue<N> : SettingValue<N> | undefined;
+};
 
-export type Flags = Partial<Record<Name, string>> & { demo?: boolean; limit?: string[] };
+export type Flags = Partial<Record<SettingName, string>> & { demo?: boolean; limit?: string[] };
 
 export interface Settings {
   demo: boolean;
@@ -22,9 +26,10 @@ export interface Settings {
   warnings: string[];
 }
 
-const MIN_EXPOSED_TOKEN = 16;
+/** The shortest admin token that is accepted when the server can be reached from other machines. */
+const MIN_EXPOSED_TOKEN_LENGTH = 16;
 
-/** A flag wins over the environment, where an empty variable counts as unset. */
+/** Reads one setting. A flag overrides the environment variable, and an empty variable counts as unset. */
 export function readSetting<T>(
   setting: Omit<Setting<T>, "about">,
   flag: string | undefined,
@@ -37,6 +42,7 @@ export function readSetting<T>(
   try {
     return setting.parse(text);
   } catch (error) {
+    // A setting without a flag is a secret, so its value is not repeated in the message.
     const shown = setting.flag ? `, not ${quoted(text)}` : "";
     throw new Error(`${source} ${(error as Error).message}${shown}.`);
   }
@@ -72,47 +78,53 @@ function readLimits(pairs: readonly string[], env: NodeJS.ProcessEnv, problems: 
   return readAll(Object.fromEntries(settings), flags, env, problems) as Record<string, number>;
 }
 
-/** Other PAIL_ variables belong to the client commands, to Kubernetes or to the user's scripts. */
-function findMisspelt(env: NodeJS.ProcessEnv): string[] {
+/**
+ * Reports PAIL_ variables that look like a misspelt setting. Other unknown ones are accepted, because they may belong
+ * to the client commands, to Kubernetes or to the user's scripts.
+ */
+function findMisspeltVariables(env: NodeJS.ProcessEnv): string[] {
   const known = [...Object.values(SETTINGS), ...Object.values(LIMIT_SETTINGS)].map((setting) => setting.env);
   return Object.keys(env)
     .filter((name) => name.startsWith("PAIL_") && !known.includes(name))
-    .map((name) => ({ name, meant: closest(name, known) }))
-    .filter(({ name, meant }) => /^PAIL_(LIMIT|OIDC)_/.test(name) || distance(name, meant) <= 1 || name.endsWith(meant))
-    .map(({ name, meant }) => `${name} is not a setting. Did you mean ${meant}?`);
+    .map((name) => ({ name, suggestion: closest(name, known) }))
+    .filter(
+      ({ name, suggestion }) =>
+        /^PAIL_(LIMIT|OIDC)_/.test(name) || distance(name, suggestion) <= 1 || name.endsWith(suggestion),
+    )
+    .map(({ name, suggestion }) => `${name} is not a setting. Did you mean ${suggestion}?`);
 }
 
-function oidcOf(values: Values): OidcSettings | undefined {
+function toOidcSettings(values: SettingValues): OidcSettings | undefined {
   const { oidcIssuer: issuer, oidcAudience: audience, oidcJwksUrl: jwksUrl, oidcGroupMap: groupMap } = values;
   if (issuer === undefined || audience === undefined) return undefined;
   return { issuer, audience, jwksUrl, groupMap, groupsClaim: values.oidcGroupsClaim, nameClaim: values.oidcNameClaim };
 }
 
-function findConflicts(values: Values, demo: boolean): string[] {
+function findConflicts(values: SettingValues, demo: boolean): string[] {
   const { host, adminToken, oidcIssuer, oidcAudience, oidcJwksUrl, oidcGroupMap } = values;
   const conflicts: string[] = [];
   if (demo && !isLoopback(host)) conflicts.push("--demo prints its tokens in links, so it listens on loopback only.");
-  if (adminToken && adminToken.length < MIN_EXPOSED_TOKEN && !isLoopback(host)) {
+  if (adminToken && adminToken.length < MIN_EXPOSED_TOKEN_LENGTH && !isLoopback(host)) {
     conflicts.push(
-      `PAIL_ADMIN_TOKEN must have ${MIN_EXPOSED_TOKEN} characters or more when Pail listens beyond loopback.`,
+      `PAIL_ADMIN_TOKEN must have ${MIN_EXPOSED_TOKEN_LENGTH} characters or more when Pail listens beyond loopback.`,
     );
   }
-  if ((oidcIssuer || oidcAudience || oidcJwksUrl || oidcGroupMap) && !oidcOf(values)) {
+  if ((oidcIssuer || oidcAudience || oidcJwksUrl || oidcGroupMap) && !toOidcSettings(values)) {
     conflicts.push("Sign-on needs both PAIL_OIDC_ISSUER and PAIL_OIDC_AUDIENCE.");
   }
   return conflicts;
 }
 
-/** Throws every problem at once, one a line. */
+/** If any settings are wrong, throws one error that lists all the problems, one on each line. */
 export function readSettings(flags: Flags, environment: NodeJS.ProcessEnv): Settings {
   const { demo = false, limit = [] } = flags;
   const env = { ...environment };
-  // Kubernetes sets this in every pod, once there is a service named pail.
+  // If a Kubernetes service is named pail, every pod gets a PAIL_PORT such as tcp://10.0.0.1:4000. That is not ours.
   if (env.PAIL_PORT?.startsWith("tcp://")) env.PAIL_PORT = undefined;
   if (demo) env.DATABASE_URL = undefined;
 
-  const problems = findMisspelt(env);
-  const values = readAll(SETTINGS, flags, env, problems) as Values;
+  const problems = findMisspeltVariables(env);
+  const values = readAll(SETTINGS, flags, env, problems) as SettingValues;
   const limits = readLimits(limit, env, problems);
   if (problems.length === 0) problems.push(...findConflicts(values, demo));
   if (problems.length > 0) throw new Error(problems.join("\n"));
@@ -124,7 +136,7 @@ export function readSettings(flags: Flags, environment: NodeJS.ProcessEnv): Sett
     databaseUrl,
     workers,
     log: { level: values.logLevel ?? (demo ? "warn" : "info"), format: values.logFormat },
-    server: { host, port, adminToken, corsOrigins, poolSize, preparedStatements, limits, oidc: oidcOf(values) },
+    server: { host, port, adminToken, corsOrigins, poolSize, preparedStatements, limits, oidc: toOidcSettings(values) },
     warnings: databaseUrl && flags.dataDir ? ["DATABASE_URL is set, so --data-dir is not used"] : [],
   };
 }

@@ -4,10 +4,11 @@ import * as parse from "./parsers.js";
 
 export interface Setting<Value = unknown> {
   env: string;
-  /** A secret has none, since other users can read a command line. */
+  /** A secret has no flag, because other users of the machine can read a command line. */
   flag?: string;
   parse(text: string): Value;
   default?: string;
+  /** The description for `--help` and the manual. */
   about: string;
 }
 
@@ -122,16 +123,16 @@ export const SETTINGS = {
   },
 } satisfies Record<string, Setting>;
 
-/** Node's longest string, and a tenth of its longest timer, with room to spare. */
-const CEILINGS: Partial<Limits> = { bodyBytes: 500 * 2 ** 20, queryMilliseconds: 86_400_000 };
+/** Upper bounds that stay safely below Node's longest string, and below a tenth of its longest timer. */
+const LIMIT_MAXIMUMS: Partial<Limits> = { bodyBytes: 500 * 2 ** 20, queryMilliseconds: 86_400_000 };
 
-/** By the limit's name. They share one flag, `--limit name=value`. */
+/** A setting for each limit, keyed by the limit's name. They share one flag, `--limit name=value`. */
 export const LIMIT_SETTINGS: Readonly<Record<string, Omit<Setting<number>, "about">>> = Object.fromEntries(
   Object.entries(DEFAULT_LIMITS).map(([name, value]) => [
     name,
     {
       env: `PAIL_LIMIT_${name.replace(/[A-Z]/g, "_$&").toUpperCase()}`,
-      parse: parse.wholeNumber(1, CEILINGS[name as keyof Limits] ?? 1_000_000_000),
+      parse: parse.wholeNumber(1, LIMIT_MAXIMUMS[name as keyof Limits] ?? 1_000_000_000),
       default: String(value),
     },
   ]),

@@ -1,4 +1,10 @@
-/** What the primary process and its workers tell each other. */
+/**
+ * The messages between the primary process and its workers.
+ *
+ * A new worker sends `loaded`, receives `start`, and answers `started` or `failed`. A worker that is asked for /metrics
+ * sends `metrics`, and receives a `metrics` message with the same id and the text for all workers. A worker's `slot` is
+ * its number, from 1, which its replacement inherits.
+ */
 
 import type { LogSettings } from "../logger.js";
 import type { ServerOptions } from "../server.js";

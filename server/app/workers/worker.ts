@@ -6,19 +6,19 @@ import { stopSignal } from "../signals.js";
 import type { ToPrimary, ToWorker } from "./messages.js";
 
 const stopped = stopSignal();
-const scrapes = new Map<number, (text: string | undefined) => void>();
-let lastScrape = 0;
+const pendingScrapes = new Map<number, (text: string | undefined) => void>();
+let lastScrapeId = 0;
 
-function tell(message: ToPrimary): Promise<unknown> {
+function sendToPrimary(message: ToPrimary): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, undefined, undefined, resolve));
 }
 
-/** A scrape reaches any one worker, which asks the primary for the figures of all. */
+/** A request for /metrics reaches only one worker, so that worker asks the primary process for the metrics of all. */
 async function renderMetrics(): Promise<string> {
-  const id = ++lastScrape;
-  const answer = new Promise<string | undefined>((resolve) => scrapes.set(id, resolve));
-  await tell({ type: "metrics", id });
-  const text = await answer.finally(() => scrapes.delete(id));
+  const id = ++lastScrapeId;
+  const answer = new Promise<string | undefined>((resolve) => pendingScrapes.set(id, resolve));
+  await sendToPrimary({ type: "metrics", id });
+  const text = await answer.finally(() => pendingScrapes.delete(id));
   if (text === undefined) throw new Error("A worker did not report its metrics.");
   return text;
 }
@@ -26,23 +26,24 @@ async function renderMetrics(): Promise<string> {
 async function serve({ slot, options, log }: Extract<ToWorker, { type: "start" }>): Promise<void> {
   try {
     const server = await listen({ ...options, renderMetrics, logger: createLogger(log).child({ worker: slot }) });
-    // A sum over workers would fall when one restarts, which Prometheus takes for a reset of the whole counter.
+    // Label each worker's metrics instead of summing them. A sum would fall when one worker restarts, and Prometheus
+    // would read that as a reset of the whole counter.
     server.metrics.setDefaultLabels({ worker: String(slot) });
     AggregatorRegistry.setRegistries([server.metrics]);
-    await tell({ type: "started", url: server.url, createdAdminToken: server.createdAdminToken });
+    await sendToPrimary({ type: "started", url: server.url, createdAdminToken: server.createdAdminToken });
     await stopped;
     await server.close();
     process.exit(0);
   } catch (error) {
-    await tell({ type: "failed", message: (error as Error).message });
+    await sendToPrimary({ type: "failed", message: (error as Error).message });
     process.exit(1);
   }
 }
 
-// Making one is what has this process answer the primary's requests for metrics.
+// This constructor has a side effect: it makes the worker answer the primary's requests for metrics.
 new AggregatorRegistry();
 process.on("message", (message: ToWorker) => {
   if (message.type === "start") void serve(message);
-  if (message.type === "metrics") scrapes.get(message.id)?.(message.text);
+  if (message.type === "metrics") pendingScrapes.get(message.id)?.(message.text);
 });
-await tell({ type: "loaded" });
+await sendToPrimary({ type: "loaded" });

@@ -1,3 +1,5 @@
+/** The primary process of `pail serve --workers`, which starts and supervises the workers. */
+
 import cluster, { type Worker } from "node:cluster";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -10,7 +12,7 @@ import type { ToPrimary, ToWorker } from "./messages.js";
 
 export type Serving = Pick<RunningServer, "url" | "createdAdminToken" | "close">;
 
-const RESTART_MILLISECONDS = 1000;
+const RESTART_DELAY_MILLISECONDS = 1000;
 
 /** Runs `count` servers on one port, and replaces any that dies. */
 export async function startWorkers(
@@ -26,15 +28,15 @@ export async function startWorkers(
 
   function fork(slot: number): Promise<Omit<Serving, "close">> {
     const worker = cluster.fork().on("error", () => {});
-    const tell = (message: ToWorker): void => void worker.send(message, () => {});
+    const sendToWorker = (message: ToWorker): void => void worker.send(message, () => {});
     workers.add(worker);
     return new Promise((resolve, reject) => {
       worker.on("message", async (message: ToPrimary) => {
-        if (message.type === "loaded") tell({ type: "start", slot, options, log });
+        if (message.type === "loaded") sendToWorker({ type: "start", slot, options, log });
         if (message.type === "started") resolve(message);
         if (message.type === "failed") reject(new Error(message.message));
         if (message.type === "metrics")
-          tell({ ...message, text: await metrics.clusterMetrics().catch(() => undefined) });
+          sendToWorker({ ...message, text: await metrics.clusterMetrics().catch(() => undefined) });
       });
       worker.on("exit", (code, signal) => {
         workers.delete(worker);
@@ -45,7 +47,7 @@ export async function startWorkers(
   }
 
   async function replace(slot: number, ending: string | number): Promise<void> {
-    await sleep(RESTART_MILLISECONDS, undefined, { ref: false });
+    await sleep(RESTART_DELAY_MILLISECONDS, undefined, { ref: false });
     if (closing) return;
     logger.error({ worker: slot, ending }, "a worker ended, and is being replaced");
     await fork(slot).catch((error: Error) => closing || logger.error({ worker: slot }, error.message));
@@ -57,11 +59,12 @@ export async function startWorkers(
   }
 
   try {
-    // Only the first may fail the start. It makes the admin token, after which nothing may keep that from being shown.
+    // Only the first worker can fail the start. It may create the admin token, which is shown only once, so no later
+    // failure may prevent that.
     const { url, createdAdminToken } = await fork(1);
-    const others = Array.from({ length: count - 1 }, (_, index) => index + 2);
+    const otherSlots = Array.from({ length: count - 1 }, (_, index) => index + 2);
     await Promise.all(
-      others.map((slot) => fork(slot).catch((error: Error) => logger.error({ worker: slot }, error.message))),
+      otherSlots.map((slot) => fork(slot).catch((error: Error) => logger.error({ worker: slot }, error.message))),
     );
     return { url, createdAdminToken, close };
   } catch (error) {

@@ -1,10 +1,12 @@
+/** Turns OTLP attributes into a record's fields. */
+
 import { isDeepStrictEqual } from "node:util";
 import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
 import { double, type Int64, integer } from "./values.js";
 
 export interface AnyValue {
-  /** Names the member that is set. The others read as their defaults. */
+  /** The name of the member that is set. The other members read as their default values. */
   value: Exclude<keyof AnyValue, "value"> | undefined;
   stringValue: string;
   boolValue: boolean;
@@ -23,69 +25,75 @@ export interface Attribute {
 /** A field whose value is undefined is absent. */
 export type Field = readonly [name: string, value: unknown];
 
-/** Maps flatten to dotted names, which may then repeat. `depth` counts from 1, the record itself. */
+/**
+ * Flattens nested maps to dotted names. The result is a list, because a name can then occur twice: `a.b` may also be
+ * given as `b` inside `a`. `depth` is the nesting level of the attributes, where 1 is the record itself.
+ */
 export function fieldsOf(attributes: readonly Attribute[], limits: Limits, depth = 1): Field[] {
   const fields: Field[] = [];
-  function add(members: readonly Attribute[], prefix: string, level: number): void {
+  function addFields(members: readonly Attribute[], prefix: string, level: number): void {
     for (const { key, value } of members) {
       const name = prefix + (key || "_");
       const nested = value?.kvlistValue?.values;
-      if (nested?.length) add(nested, `${name}.`, deeper(name, level, limits));
-      else fields.push([name, plain(value, name, level, limits)]);
+      if (nested?.length) addFields(nested, `${name}.`, nextDepth(name, level, limits));
+      else fields.push([name, toJsonValue(value, name, level, limits)]);
     }
   }
-  add(attributes, "", depth);
+  addFields(attributes, "", depth);
   return fields;
 }
 
-function plain(any: AnyValue | null, name: string, depth: number, limits: Limits): unknown {
-  switch (any?.value) {
+function toJsonValue(anyValue: AnyValue | null, name: string, depth: number, limits: Limits): unknown {
+  switch (anyValue?.value) {
     case "stringValue":
-      return any.stringValue;
+      return anyValue.stringValue;
     case "boolValue":
-      return any.boolValue;
+      return anyValue.boolValue;
     case "intValue":
-      return integer(any.intValue);
+      return integer(anyValue.intValue);
     case "doubleValue":
-      return double(any.doubleValue);
+      return double(anyValue.doubleValue);
     case "bytesValue":
-      return any.bytesValue.toString("base64");
+      return anyValue.bytesValue.toString("base64");
     case "arrayValue": {
-      const level = deeper(name, depth, limits);
-      return any.arrayValue.values.map((item) => plain(item, name, level, limits));
+      const level = nextDepth(name, depth, limits);
+      return anyValue.arrayValue.values.map((item) => toJsonValue(item, name, level, limits));
     }
     case "kvlistValue":
-      return merge([fieldsOf(any.kvlistValue?.values ?? [], limits, deeper(name, depth, limits))]);
+      return merge([fieldsOf(anyValue.kvlistValue?.values ?? [], limits, nextDepth(name, depth, limits))]);
     default:
       return null;
   }
 }
 
-function deeper(name: string, depth: number, { recordDepth }: Limits): number {
+/** Returns the next nesting level, or throws if it would exceed the limit. */
+function nextDepth(name: string, depth: number, { recordDepth }: Limits): number {
   if (depth < recordDepth) return depth + 1;
   throw new RecordProblem(name, `is nested too deeply; the limit (recordDepth) is ${recordDepth}`);
 }
 
 /**
- * Of the fields that share a name, the first keeps it. One with another value is kept as a dotted child of that name,
- * so that a fieldset which hides the name hides it too.
+ * Merges lists of fields into one object. If a name occurs twice, the first value keeps it, and a different later value
+ * is stored under a dotted child of the name, so that a fieldset which hides the name hides that value too:
+ *
+ *   [["host", "a"]] and [["host", "b"]]  become  { "host": "a", "host.overwritten1": "b" }
  */
 export function merge(
   layers: readonly (readonly Field[])[],
   onOverwritten?: (name: string) => void,
 ): Record<string, unknown> {
   const merged: Record<string, unknown> = Object.create(null);
-  let repeats: Map<string, number> | undefined;
+  let overwriteCounts: Map<string, number> | undefined;
   for (const layer of layers) {
     for (const [name, value] of layer) {
       if (value === undefined) continue;
       if (merged[name] === undefined) {
         merged[name] = value;
       } else if (!isDeepStrictEqual(merged[name], value)) {
-        repeats ??= new Map();
-        let count = (repeats.get(name) ?? 0) + 1;
+        overwriteCounts ??= new Map();
+        let count = (overwriteCounts.get(name) ?? 0) + 1;
         while (merged[`${name}.overwritten${count}`] !== undefined) count++;
-        repeats.set(name, count);
+        overwriteCounts.set(name, count);
         merged[`${name}.overwritten${count}`] = value;
         onOverwritten?.(name);
       }
@@ -94,7 +102,9 @@ export function merge(
   return merged;
 }
 
-/** An item of one of a record's arrays, such as a span's event. */
-export function arrayItem(own: readonly Field[], attributes: readonly Attribute[], limits: Limits): object {
-  return merge([own, fieldsOf(attributes, limits, 3)]);
+/**
+ * Builds an element of one of a record's arrays, such as a span's event. It lies at level 3: record, array, element.
+ */
+export function arrayItem(derivedFields: readonly Field[], attributes: readonly Attribute[], limits: Limits): object {
+  return merge([derivedFields, fieldsOf(attributes, limits, 3)]);
 }

@@ -1,15 +1,22 @@
+/** Decodes an OTLP request in protobuf, after checking that the decoded form will fit in memory. */
+
 import protobuf from "protobufjs";
 import { badInput, limitExceeded, PailError } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 
+/** The wire type of messages, strings and packed lists. A tag holds it in its low 3 bits, below the field's number. */
 const LENGTH_DELIMITED = 2;
-/** A message takes two bytes on the wire and dozens in memory. Real ones average well over this many. */
+/**
+ * A body may hold one value for every this many bytes of the body limit. An empty message takes two bytes on the wire
+ * but dozens in memory, whereas the values of real requests average well over this size.
+ */
 const BYTES_PER_VALUE = 8;
+/** This many values are allowed however low the body limit is. */
 const MIN_VALUES = 10_000;
 
 export function fromProtobuf(type: protobuf.Type, body: Buffer, limits: Limits): unknown {
   try {
-    checkShape(type, body, Math.max(MIN_VALUES, Math.floor(limits.bodyBytes / BYTES_PER_VALUE)));
+    checkDecodedSize(type, body, Math.max(MIN_VALUES, Math.floor(limits.bodyBytes / BYTES_PER_VALUE)));
     return type.decode(body);
   } catch (error) {
     if (error instanceof PailError || !(error instanceof Error)) throw error;
@@ -18,10 +25,10 @@ export function fromProtobuf(type: protobuf.Type, body: Buffer, limits: Limits):
 }
 
 /** Walks the wire format without allocating, to refuse what would take too much memory once decoded. */
-function checkShape(root: protobuf.Type, body: Buffer, maxValues: number): void {
+function checkDecodedSize(root: protobuf.Type, body: Buffer, maxValues: number): void {
   const reader = protobuf.Reader.create(body);
   const maxDepth = protobuf.Reader.recursionLimit;
-  let values = 0;
+  let valueCount = 0;
   function walk(type: protobuf.Type, end: number, depth: number): void {
     if (depth > maxDepth) throw limitExceeded("protobufDepth", maxDepth, "The body is nested too deeply");
     const fields = type.fieldsById;
@@ -31,16 +38,20 @@ function checkShape(root: protobuf.Type, body: Buffer, maxValues: number): void 
       const start = reader.pos;
       const delimited = (tag & 7) === LENGTH_DELIMITED;
       if (delimited && field?.resolvedType instanceof protobuf.Type) {
-        values++;
+        valueCount++;
         walk(field.resolvedType, reader.uint32() + reader.pos, depth + 1);
       } else {
         reader.skipType(tag & 7, depth, tag >>> 3);
-        // Of packed numbers, only varints can be as short as a byte.
-        if (field?.repeated) values += delimited ? (reader.pos - start) / (field.type === "uint64" ? 1 : 8) : 1;
+        if (field?.repeated) valueCount += delimited ? maxPackedValues(field, reader.pos - start) : 1;
       }
-      if (values > maxValues) throw limitExceeded("protobufValues", maxValues, "The body has too many values");
+      if (valueCount > maxValues) throw limitExceeded("protobufValues", maxValues, "The body has too many values");
     }
     if (reader.pos > end) throw new RangeError(`a field overruns its message at offset ${end}`);
   }
   walk(root, body.length, 0);
+}
+
+/** A packed uint64 is a varint, which can be as short as one byte. The schema's other packed numbers take eight. */
+function maxPackedValues(field: protobuf.Field, bytes: number): number {
+  return field.type === "uint64" ? bytes : bytes / 8;
 }

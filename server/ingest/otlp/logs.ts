@@ -1,3 +1,5 @@
+/** Maps OTLP log records to records of the logs table. */
+
 import type { Limits } from "../../core/limits.js";
 import { type AnyValue, type Field, fieldsOf } from "./attributes.js";
 import { messageType } from "./schema.js";
@@ -20,9 +22,9 @@ interface LogsRequest {
   resourceLogs: { resource: Resource | null; scopeLogs: { scope: Scope | null; logRecords: LogRecord[] }[] }[];
 }
 
-/** Each spans four severity numbers, from 1. */
+/** Each level covers four severity numbers: TRACE is 1 to 4, DEBUG is 5 to 8, and so on. */
 const LEVELS = ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL"];
-const SPELLINGS = new Map([
+const LEVEL_ALIASES = new Map([
   ["INFORMATION", "INFO"],
   ["WARNING", "WARN"],
   ["ERR", "ERROR"],
@@ -49,7 +51,7 @@ function logFields(log: LogRecord, limits: Limits): Field[] {
   return [
     ["timestamp", instant(log.timeUnixNano) ?? observed],
     ...body,
-    ["loglevel", levelOf(log)],
+    ["loglevel", logLevel(log)],
     ["event.name", log.eventName || undefined],
     ["trace.id", hexId(log.traceId, TRACE_ID_BYTES)],
     ["span.id", hexId(log.spanId, SPAN_ID_BYTES)],
@@ -60,7 +62,8 @@ function logFields(log: LogRecord, limits: Limits): Field[] {
   ];
 }
 
-function levelOf({ severityNumber, severityText }: LogRecord): string | undefined {
+/** The severity number decides the level. If it is absent or out of range, the severity text does. */
+function logLevel({ severityNumber, severityText }: LogRecord): string | undefined {
   const text = severityText.trim().toUpperCase();
-  return LEVELS[Math.floor((severityNumber - 1) / 4)] ?? SPELLINGS.get(text) ?? (text || undefined);
+  return LEVELS[Math.floor((severityNumber - 1) / 4)] ?? LEVEL_ALIASES.get(text) ?? (text || undefined);
 }

@@ -1,3 +1,5 @@
+/** Maps OTLP metrics to records of the metrics table, one record for each data point. */
+
 import type { Field } from "./attributes.js";
 import {
   type ExponentialPoint,
@@ -35,8 +37,9 @@ interface MetricsRequest {
   resourceMetrics: { resource: Resource | null; scopeMetrics: { scope: Scope | null; metrics: Metric[] }[] }[];
 }
 
-type Points = Omit<Group, "resource" | "scope">;
+type PointGroup = Omit<Group, "resource" | "scope">;
 
+/** The names of OTLP's AggregationTemporality values, by number. */
 const TEMPORALITIES = [undefined, "delta", "cumulative"];
 
 export const METRICS: Signal<MetricsRequest> = {
@@ -47,16 +50,16 @@ export const METRICS: Signal<MetricsRequest> = {
     for (const { resource, scopeMetrics } of resourceMetrics) {
       for (const { scope, metrics } of scopeMetrics) {
         for (const metric of metrics) {
-          const points = pointsOf(metric);
-          if (points) yield { resource, scope, ...points };
+          const group = groupPoints(metric);
+          if (group) yield { resource, scope, ...group };
         }
       }
     }
   },
 };
 
-function pointsOf(metric: Metric): Points | undefined {
-  function points<T extends Point>(type: string, series: Series<T>, valuesOf: (point: T) => Field[]): Points {
+function groupPoints(metric: Metric): PointGroup | undefined {
+  function toGroup<T extends Point>(type: string, series: Series<T>, valueFields: (point: T) => Field[]): PointGroup {
     return {
       common: [
         ["metric.key", metric.name],
@@ -67,13 +70,13 @@ function pointsOf(metric: Metric): Points | undefined {
         ["metric.monotonic", series.isMonotonic],
       ],
       items: series.dataPoints,
-      fieldsOf: (point: T, limits) => pointFields(point, valuesOf, limits),
+      fieldsOf: (point: T, limits) => pointFields(point, valueFields, limits),
     };
   }
   const { gauge, sum, histogram, exponentialHistogram, summary } = metric;
-  if (gauge) return points("gauge", gauge, numberValues);
-  if (sum) return points("sum", sum, numberValues);
-  if (histogram) return points("histogram", histogram, histogramValues);
-  if (exponentialHistogram) return points("exponential_histogram", exponentialHistogram, exponentialValues);
-  return summary ? points("summary", summary, summaryValues) : undefined;
+  if (gauge) return toGroup("gauge", gauge, numberValues);
+  if (sum) return toGroup("sum", sum, numberValues);
+  if (histogram) return toGroup("histogram", histogram, histogramValues);
+  if (exponentialHistogram) return toGroup("exponential_histogram", exponentialHistogram, exponentialValues);
+  return summary ? toGroup("summary", summary, summaryValues) : undefined;
 }

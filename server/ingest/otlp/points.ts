@@ -1,11 +1,11 @@
-/** The fields of each kind of data point. */
+/** Maps each kind of OTLP data point to the fields of a record. */
 import type { Limits } from "../../core/limits.js";
 import { type Attribute, arrayItem, type Field } from "./attributes.js";
 import type { Item } from "./signal.js";
 import { type Bytes, double, hexId, type Int64, instant, integer, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
 
 interface Measurement {
-  /** Names the member that is set. */
+  /** The name of the member that is set. */
   value: "asDouble" | "asInt" | undefined;
   asDouble: number;
   asInt: Int64;
@@ -54,11 +54,12 @@ export interface SummaryPoint extends Omit<Distribution, "min" | "max"> {
   quantileValues: { quantile: number; value: number }[];
 }
 
+/** The bit in a point's `flags` which says that the point has no value. */
 const NO_RECORDED_VALUE = 1;
 
-export function pointFields<T extends Point>(point: T, valuesOf: (point: T) => Field[], limits: Limits): Field[] {
+export function pointFields<T extends Point>(point: T, valueFields: (point: T) => Field[], limits: Limits): Field[] {
   const exemplars = point.exemplars?.map((item) => arrayItem(exemplarFields(item), item.filteredAttributes, limits));
-  const values: Field[] = point.flags & NO_RECORDED_VALUE ? [["metric.no_recorded_value", true]] : valuesOf(point);
+  const values: Field[] = point.flags & NO_RECORDED_VALUE ? [["metric.no_recorded_value", true]] : valueFields(point);
   return [
     ["timestamp", instant(point.timeUnixNano)],
     ["start_time", instant(point.startTimeUnixNano)],
@@ -68,7 +69,8 @@ export function pointFields<T extends Point>(point: T, valuesOf: (point: T) => F
 }
 
 export function numberValues({ value, asDouble, asInt }: Measurement): Field[] {
-  return [["value", value && (value === "asInt" ? integer(asInt) : double(asDouble))]];
+  if (value === undefined) return [];
+  return [["value", value === "asInt" ? integer(asInt) : double(asDouble)]];
 }
 
 export function histogramValues(point: HistogramPoint): Field[] {
@@ -107,7 +109,7 @@ export function summaryValues({ count, sum, quantileValues }: SummaryPoint): Fie
 }
 
 function distributionValues(point: Distribution): Field[] {
-  // One that was not sent is unknown, though it reads as 0 through the prototype.
+  // A statistic that was not sent is unknown. It would read as 0 through the prototype, so only own properties count.
   const sent = (["sum", "min", "max"] as const).filter((name) => Object.hasOwn(point, name));
   return [["value.count", integer(point.count)], ...sent.map((name): Field => [`value.${name}`, double(point[name])])];
 }

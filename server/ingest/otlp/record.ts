@@ -4,29 +4,44 @@ import type { Group, Item, Resource } from "./signal.js";
 
 export interface OtlpRecord {
   fields: Record<string, unknown>;
-  /** The same array for all the records of one resource. */
+  /** The resource's fields. All the records of one resource share the same array. */
   resource: readonly Field[];
 }
 
-/** A name goes to Pail's own field first, then to the resource's attribute, the scope's, and the item's. */
+/**
+ * Returns a function that builds the record for each item of one request.
+ *
+ * If several sources have a field of the same name, Pail's own field wins, then the resource's attribute, then the
+ * scope's, and then the item's. `onOverwritten` is called with the name whenever a different value loses.
+ */
 export function recordBuilder(
   limits: Limits,
   onOverwritten: (name: string) => void,
 ): (group: Group, item: Item) => OtlpRecord {
-  const arrival: Field[] = [["timestamp", new Date().toISOString()]];
-  const flattened = new Map<Resource | null, Field[]>();
-  function shared(owner: Resource | null): Field[] {
-    const fields = flattened.get(owner) ?? fieldsOf(owner?.attributes ?? [], limits);
-    flattened.set(owner, fields);
+  const arrivalTime: Field[] = [["timestamp", new Date().toISOString()]];
+  const fieldsByOwner = new Map<Resource | null, Field[]>();
+  function sharedFields(owner: Resource | null): Field[] {
+    const fields = fieldsByOwner.get(owner) ?? fieldsOf(owner?.attributes ?? [], limits);
+    fieldsByOwner.set(owner, fields);
     return fields;
   }
   return (group, item) => {
     const { scope, common = [], defaults = [] } = group;
-    const own = group.fieldsOf(item, limits);
-    own.push(["otel.scope.name", scope?.name || undefined], ["otel.scope.version", scope?.version || undefined]);
-    const timed = own.some(([name, value]) => name === "timestamp" && value !== undefined);
-    const resource = shared(group.resource);
-    const layers = [timed ? [] : arrival, own, common, resource, shared(scope), fieldsOf(item.attributes, limits)];
+    const derivedFields = group.fieldsOf(item, limits);
+    derivedFields.push(
+      ["otel.scope.name", scope?.name || undefined],
+      ["otel.scope.version", scope?.version || undefined],
+    );
+    const hasTimestamp = derivedFields.some(([name, value]) => name === "timestamp" && value !== undefined);
+    const resource = sharedFields(group.resource);
+    const layers = [
+      hasTimestamp ? [] : arrivalTime,
+      derivedFields,
+      common,
+      resource,
+      sharedFields(scope),
+      fieldsOf(item.attributes, limits),
+    ];
     const fields = merge(layers, onOverwritten);
     for (const [name, value] of defaults) fields[name] ??= value;
     return { fields, resource };

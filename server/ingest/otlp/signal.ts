@@ -1,3 +1,10 @@
+/**
+ * The shape that OTLP's three signals (logs, traces and metrics) have in common, so that one path can ingest them all.
+ *
+ * A request is decoded (from-protobuf.ts or from-json.ts) and split into groups of items (logs.ts, traces.ts or
+ * metrics.ts). Its size is checked (size.ts), and then each item becomes a record (record.ts).
+ */
+
 import type protobuf from "protobufjs";
 import type { Limits } from "../../core/limits.js";
 import type { Attribute, Field } from "./attributes.js";
@@ -12,28 +19,29 @@ export interface Scope {
   attributes: Attribute[];
 }
 
-/** A log record, a span or a data point: what becomes one record. */
+/** A log record, a span or a data point. Each item becomes one record. */
 export interface Item {
   attributes: Attribute[];
 }
 
-/** Items with one origin. */
+/** Items that share a resource and an instrumentation scope. */
 export interface Group<T extends Item = Item> {
   resource: Resource | null;
   scope: Scope | null;
-  /** What each item gets besides, such as its metric's name. */
+  /** Fields that every item of the group gets, such as the name of its metric. */
   common?: readonly Field[];
-  /** What an item gets unless an attribute says otherwise. */
+  /** Fields that an item gets only if it has no other value for them. */
   defaults?: readonly Field[];
   items: readonly T[];
-  /** Pail's own fields. Without a `timestamp`, the record's time is that of its arrival. */
+  /** The fields that Pail derives from the item itself. If there is no `timestamp`, the time of arrival is used. */
   fieldsOf(item: T, limits: Limits): Field[];
 }
 
 export interface Signal<Request = unknown> {
   table: string;
+  /** The protobuf type of the signal's export request. */
   request: protobuf.Type;
-  /** The name of the count in a partial success, in JSON. */
+  /** The JSON name of the count of rejected items in a partial success response. */
   rejectedName: string;
   groupsOf(request: Request): Iterable<Group>;
 }

@@ -1,3 +1,5 @@
+/** Maps OTLP spans to records of the spans table. */
+
 import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
 import { type Attribute, arrayItem, type Field } from "./attributes.js";
@@ -36,7 +38,8 @@ interface TracesRequest {
   resourceSpans: { resource: Resource | null; scopeSpans: { scope: Scope | null; spans: Span[] }[] }[];
 }
 
-const KINDS = [undefined, "internal", "server", "client", "producer", "consumer"];
+// These are the names of OTLP's enum values, by number. Zero means that the value is not set.
+const SPAN_KINDS = [undefined, "internal", "server", "client", "producer", "consumer"];
 const STATUS_CODES = [undefined, "ok", "error"];
 
 export const TRACES: Signal<TracesRequest> = {
@@ -63,7 +66,7 @@ function spanFields(span: Span, limits: Limits): Field[] {
     ...context,
     ["span.parent_id", hexId(span.parentSpanId, SPAN_ID_BYTES)],
     ["span.name", span.name],
-    ["span.kind", KINDS[span.kind]],
+    ["span.kind", SPAN_KINDS[span.kind]],
     ["span.status_code", STATUS_CODES[span.status?.code ?? 0]],
     ["span.status_message", span.status?.message || undefined],
     ["start_time", start],

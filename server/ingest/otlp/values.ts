@@ -1,6 +1,6 @@
-/** OTLP's scalars, in the forms that JSON holds unchanged. */
+/** Converts OTLP's scalar values to forms that JSON can hold without loss. */
 
-/** A bigint from JSON, and two halves from protobuf. */
+/** The JSON decoder produces a bigint, and the protobuf decoder produces two 32-bit halves. */
 export type Int64 = bigint | { low: number; high: number; unsigned: boolean };
 
 /** protobufjs gives an empty array for bytes that are absent. */
@@ -11,18 +11,18 @@ export function toBigInt(value: Int64): bigint {
   return (BigInt(value.unsigned ? value.high >>> 0 : value.high) << 32n) + BigInt(value.low >>> 0);
 }
 
-/** Past 2^53, decimal text. */
+/** Returns a number, or decimal text if the integer is too large for a number to hold exactly. */
 export function integer(value: Int64): number | string {
   const exact = toBigInt(value);
   return Number.isSafeInteger(Number(exact)) ? Number(exact) : String(exact);
 }
 
-/** "NaN", "Infinity" and "-Infinity" are text, as in protobuf's JSON. */
+/** Returns the number, or the text "NaN", "Infinity" or "-Infinity", as protobuf's JSON mapping does. */
 export function double(value: number): number | string {
   return Number.isFinite(value) ? value : String(value);
 }
 
-/** RFC 3339 to the nanosecond. Zero stands for an unknown time. */
+/** Formats epoch nanoseconds as RFC 3339. OTLP uses zero for an unknown time, which gives undefined. */
 export function instant(value: Int64): string | undefined {
   const nanos = toBigInt(value);
   if (nanos === 0n) return undefined;
@@ -33,7 +33,7 @@ export function instant(value: Int64): string | undefined {
 export const TRACE_ID_BYTES = 16;
 export const SPAN_ID_BYTES = 8;
 
-/** An id of another length, or of zeros only, is no id. */
+/** Formats a trace or span id as hex. An id of the wrong length, or of zeros only, is invalid and gives undefined. */
 export function hexId(id: Bytes, length: number): string | undefined {
   return Buffer.isBuffer(id) && id.length === length && id.some((byte) => byte !== 0) ? id.toString("hex") : undefined;
 }

@@ -1,3 +1,8 @@
+/**
+ * The server's side of `pail apply`: it compares a workspace with the environment, plans the steps that make them
+ * equal, and runs those steps in one transaction.
+ */
+
 import { createHash } from "node:crypto";
 import { badInput, PailError, quoted } from "../../core/errors.js";
 import { checkJson } from "../../core/storable.js";
@@ -13,22 +18,23 @@ import { type Desired, differences, type Step } from "./step.js";
 import { planBuckets, planFieldsets, planRoutes } from "./storage.js";
 
 export interface Plan {
-  /** In the order in which they run. */
+  /** The steps, in the order in which they run. */
   steps: Step[];
-  /** What only `prune` would remove. */
+  /** The removals that were left out, because `prune` was not set. */
   kept: Step[];
+  /** A hash of the steps. A client sends it back, to make sure that the plan it showed is the one that runs. */
   digest: string;
 }
 
 export interface ApplyOptions {
   prune?: boolean | null;
   confirmDataLoss?: boolean | null;
-  /** Of the plan that was shown. */
+  /** The digest of the plan that the user approved. If the plan is now different, nothing is applied. */
   digest?: string | null;
 }
 
-/** A plan tells of all that exists. */
-const READS_EVERYTHING = [
+/** A plan reveals every object that exists, so making one requires permission to read each kind. */
+const PLANNING_PERMISSIONS = [
   "storage:bucket-definitions:read",
   "storage:fieldset-definitions:read",
   "iam:policies:read",
@@ -39,7 +45,7 @@ const READS_EVERYTHING = [
 ] as const;
 
 export function planWorkspace(session: Session, desired: Desired, prune: boolean): Promise<Plan> {
-  for (const permission of READS_EVERYTHING) permitQuery(session, permission, "planWorkspace");
+  for (const permission of PLANNING_PERMISSIONS) permitQuery(session, permission, "planWorkspace");
   checkJson(desired, "The workspace");
   return session.db.prisma.$transaction((tx) => makePlan(tx, desired, prune), { isolationLevel: "RepeatableRead" });
 }
@@ -48,26 +54,27 @@ export function planWorkspace(session: Session, desired: Desired, prune: boolean
 export async function applyWorkspace(session: Session, desired: Desired, options: ApplyOptions): Promise<Plan> {
   changerOf(session);
   const prune = options.prune === true;
-  const foreseen = await planWorkspace(session, desired, prune);
-  if (foreseen.steps.length === 0) return foreseen;
-  return change(session, async (it) => {
-    const plan = await makePlan(it.tx, desired, prune);
+  const preview = await planWorkspace(session, desired, prune);
+  if (preview.steps.length === 0) return preview;
+  return change(session, async (transaction) => {
+    // Plan again, because the environment may have changed before it was locked.
+    const plan = await makePlan(transaction.tx, desired, prune);
     if ((options.digest ?? plan.digest) !== plan.digest)
       throw conflict("The server has changed since the plan was made. Nothing was applied; plan again.");
-    const destructive = plan.steps.filter((step) => step.destroysRecords).map(({ name }) => name);
-    if (destructive.length > 0 && !options.confirmDataLoss) {
+    const bucketsLosingRecords = plan.steps.filter((step) => step.destroysRecords).map(({ name }) => name);
+    if (bucketsLosingRecords.length > 0 && !options.confirmDataLoss) {
       throw badInput(
-        `This would destroy records in ${destructive.join(", ")}. Nothing was applied; pass confirmDataLoss to go ahead.`,
+        `This would destroy records in ${bucketsLosingRecords.join(", ")}. Nothing was applied; pass confirmDataLoss to go ahead.`,
       );
     }
-    for (const step of plan.steps) await run(step, it);
+    for (const step of plan.steps) await runStep(step, transaction);
     return plan;
   });
 }
 
-async function run(step: Step, it: Change): Promise<void> {
+async function runStep(step: Step, transaction: Change): Promise<void> {
   try {
-    await step.run(it);
+    await step.run(transaction);
   } catch (error) {
     if (!(error instanceof PailError)) throw error;
     throw new PailError(
@@ -79,8 +86,8 @@ async function run(step: Step, it: Change): Promise<void> {
 }
 
 async function makePlan(tx: Transaction, desired: Desired, prune: boolean): Promise<Plan> {
-  // Each kind after those that it refers to; removals go the other way.
-  const all = [
+  // Each kind of object comes after the kinds that it refers to. Removals run last, in the reverse order.
+  const allSteps = [
     ...(await planEnvironment(tx, desired)),
     ...(await planBuckets(tx, desired)),
     ...(await planFieldsets(tx, desired)),
@@ -91,8 +98,8 @@ async function makePlan(tx: Transaction, desired: Desired, prune: boolean): Prom
     ...(await planUsers(tx, desired)),
     ...(await planBindings(tx, desired)),
   ];
-  const removals = all.filter(({ action }) => action === "DELETE").reverse();
-  const steps = [...all.filter(({ action }) => action !== "DELETE"), ...(prune ? removals : [])];
+  const removals = allSteps.filter(({ action }) => action === "DELETE").reverse();
+  const steps = [...allSteps.filter(({ action }) => action !== "DELETE"), ...(prune ? removals : [])];
   return {
     steps,
     kept: prune ? [] : removals,
@@ -109,7 +116,7 @@ async function planEnvironment(tx: Transaction, { environmentId: id }: Desired):
       kind: "environment",
       name: id,
       details: differences({ id: levelId }, { id }),
-      run: (it) => setEnvironmentId(it, id),
+      run: (transaction) => setEnvironmentId(transaction, id),
     },
   ];
 }

@@ -1,17 +1,22 @@
+/** Plans the steps of `pail apply` for policies and boundaries. */
+
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
 import { createBoundary, deleteBoundary, updateBoundary } from "../iam/boundaries.js";
 import { createPolicy, deletePolicy, updatePolicy } from "../iam/policies.js";
 import { type Desired, differences, reconcile, type Step } from "./step.js";
 
-/** `kept` finds the bindings that stay whatever the workspace says. What they use stays too. */
+/**
+ * `protectedBindings` selects the bindings that are never pruned. The policies and boundaries that they use are not
+ * pruned either.
+ */
 export async function planPolicies(
   tx: Transaction,
   { policies }: Desired,
-  kept: Prisma.BindingWhereInput,
+  protectedBindings: Prisma.BindingWhereInput,
 ): Promise<Step[]> {
   const names = policies.map(({ name }) => name);
-  const where = { predefined: false, OR: [{ name: { in: names } }, { bindings: { none: kept } }] };
+  const where = { predefined: false, OR: [{ name: { in: names } }, { bindings: { none: protectedBindings } }] };
   return reconcile(policies, await tx.policy.findMany({ where, orderBy: { name: "asc" } }), {
     kind: "policy",
     create: createPolicy,
@@ -26,10 +31,10 @@ export async function planPolicies(
 export async function planBoundaries(
   tx: Transaction,
   { boundaries }: Desired,
-  kept: Prisma.BindingWhereInput,
+  protectedBindings: Prisma.BindingWhereInput,
 ): Promise<Step[]> {
   const names = boundaries.map(({ name }) => name);
-  const where = { OR: [{ name: { in: names } }, { bindings: { none: { binding: kept } } }] };
+  const where = { OR: [{ name: { in: names } }, { bindings: { none: { binding: protectedBindings } } }] };
   return reconcile(boundaries, await tx.boundary.findMany({ where, orderBy: { name: "asc" } }), {
     kind: "boundary",
     create: createBoundary,
@@ -41,12 +46,13 @@ export async function planBoundaries(
   });
 }
 
-/** Line ends do not count, so that a checkout with CRLF changes nothing. */
+/** Lists the removed and added lines. Line endings are ignored, so that a checkout with CRLF changes nothing. */
 function changedLines(before: string, after: string): string[] {
-  const [old, next] = [before.split(/\r?\n/), after.split(/\r?\n/)];
-  if (old.join("\n") === next.join("\n")) return [];
-  const only = (mark: string, lines: string[], others: Set<string>): string[] =>
+  const oldLines = before.split(/\r?\n/);
+  const newLines = after.split(/\r?\n/);
+  if (oldLines.join("\n") === newLines.join("\n")) return [];
+  const markMissing = (mark: string, lines: string[], others: Set<string>): string[] =>
     lines.flatMap((line) => (others.has(line) || !line.trim() ? [] : `${mark} ${line}`));
-  const lines = [...only("-", old, new Set(next)), ...only("+", next, new Set(old))];
+  const lines = [...markMissing("-", oldLines, new Set(newLines)), ...markMissing("+", newLines, new Set(oldLines))];
   return lines.length > 0 ? lines : ["lines moved, repeated or left blank"];
 }

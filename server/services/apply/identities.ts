@@ -1,3 +1,5 @@
+/** Plans the steps of `pail apply` for groups, users, memberships and bindings. */
+
 import { ADMIN_GROUP, ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
@@ -7,18 +9,25 @@ import { createGroup, deleteGroup } from "../iam/groups.js";
 import { changeGroups, createUser, deleteUser, leaveGroup } from "../iam/users.js";
 import { type Desired, differences, reconcile, type Step, sortedSet } from "./step.js";
 
-/** The first user and their group are the way back in, so they are left alone unless the workspace declares them. */
-function unlessUndeclared(name: string, declared: readonly { name: string }[]): { name?: { not: string } } {
+/**
+ * A database filter that excludes `name` unless the workspace declares it. The first user and their group are how an
+ * operator regains access, so a workspace that does not mention them must not prune them.
+ */
+function excludeUnlessDeclared(name: string, declared: readonly { name: string }[]): { name?: { not: string } } {
   return declared.some((item) => item.name === name) ? {} : { name: { not: name } };
 }
 
+/** Selects the bindings that are never pruned: those of the admin group, unless the workspace declares that group. */
 export function keptBindings({ groups }: Desired): Prisma.BindingWhereInput {
   return { group: { name: { in: groups.some(({ name }) => name === ADMIN_GROUP) ? [] : [ADMIN_GROUP] } } };
 }
 
 export async function planGroups(tx: Transaction, { groups }: Desired): Promise<Step[]> {
-  const present = await tx.group.findMany({ where: unlessUndeclared(ADMIN_GROUP, groups), orderBy: { name: "asc" } });
-  return reconcile(groups, present, {
+  const existing = await tx.group.findMany({
+    where: excludeUnlessDeclared(ADMIN_GROUP, groups),
+    orderBy: { name: "asc" },
+  });
+  return reconcile(groups, existing, {
     kind: "group",
     create: (change, { name }) => createGroup(change, name),
     remove: deleteGroup,
@@ -28,16 +37,16 @@ export async function planGroups(tx: Transaction, { groups }: Desired): Promise<
 export async function planUsers(tx: Transaction, { users }: Desired): Promise<Step[]> {
   const include = { memberships: { include: { group: true } } };
   const rows = await tx.user.findMany({
-    where: unlessUndeclared(ADMIN_USER, users),
+    where: excludeUnlessDeclared(ADMIN_USER, users),
     include,
     orderBy: { name: "asc" },
   });
-  const present = rows.map(({ name, memberships }) => ({
+  const existing = rows.map(({ name, memberships }) => ({
     name,
     groups: sortedSet(memberships.map(({ group }) => group.name)),
   }));
   const wanted = new Map(users.map(({ name, groups }) => [name, sortedSet(groups)]));
-  const joining = reconcile(users, present, {
+  const userSteps = reconcile(users, existing, {
     kind: "user",
     create: (change, { name, groups }) => createUser(change, name, groups ?? []),
     remove: deleteUser,
@@ -46,11 +55,11 @@ export async function planUsers(tx: Transaction, { users }: Desired): Promise<St
       const added = sortedSet(groups).filter((group) => !user.groups.includes(group));
       return {
         details: added.map((group) => `joins ${group}`),
-        run: (change) => changeGroups(change, name, (own) => [...own, ...added]),
+        run: (change) => changeGroups(change, name, (current) => [...current, ...added]),
       };
     },
   });
-  const leaving = present.flatMap(({ name, groups }) =>
+  const membershipRemovals = existing.flatMap(({ name, groups }) =>
     groups
       .filter((group) => wanted.get(name)?.includes(group) === false)
       .map(
@@ -62,19 +71,20 @@ export async function planUsers(tx: Transaction, { users }: Desired): Promise<St
         }),
       ),
   );
-  return [...joining, ...leaving];
+  return [...userSteps, ...membershipRemovals];
 }
 
-interface Terms {
+/** A binding's boundaries and parameters, in a form that can be compared. */
+interface NormalizedTerms {
   boundaries: string[];
   parameters: unknown;
 }
 
-function termsOf({ boundaries, parameters }: Pick<NewBinding, "boundaries" | "parameters">): Terms {
+function normalizeTerms({ boundaries, parameters }: Pick<NewBinding, "boundaries" | "parameters">): NormalizedTerms {
   return { boundaries: sortedSet(boundaries), parameters: readParameters(parameters ?? null) ?? null };
 }
 
-function describeTerms({ boundaries, parameters }: Terms): string[] {
+function describeTerms({ boundaries, parameters }: NormalizedTerms): string[] {
   return [
     ...(parameters ? [`parameters: ${JSON.stringify(parameters)}`] : []),
     ...(boundaries.length > 0 ? [`boundaries: ${JSON.stringify(boundaries)}`] : []),
@@ -82,33 +92,41 @@ function describeTerms({ boundaries, parameters }: Terms): string[] {
 }
 
 /**
- * Bindings have no name. Those that are alike pair off first; then one whose terms were edited pairs with what is
- * left for its group and policy. Were it added beside the old one, narrowing a binding would narrow nothing.
+ * Bindings have no name, so declared bindings are matched with existing ones in two passes:
+ *
+ *   1. A declared binding that equals an existing one needs no step.
+ *   2. Any other updates an unmatched existing binding of the same group and policy, or else is created.
+ *
+ * For example, the server binds "Read logs" to "dev" with no boundary, and the workspace now adds the boundary
+ * "staging". That is planned as an update. If it were created beside the old binding, which stays unless `prune` is
+ * set, the group would keep its unrestricted access.
  */
 export async function planBindings(tx: Transaction, desired: Desired): Promise<Step[]> {
-  const entry = <T extends NewBinding>(binding: T): T & { pair: string; name: string; terms: Terms } => ({
+  const toComparable = <T extends NewBinding>(
+    binding: T,
+  ): T & { groupAndPolicy: string; name: string; terms: NormalizedTerms } => ({
     ...binding,
-    pair: JSON.stringify([binding.group, binding.policy]),
+    groupAndPolicy: JSON.stringify([binding.group, binding.policy]),
     name: `${binding.policy} to ${binding.group}`,
-    terms: termsOf(binding),
+    terms: normalizeTerms(binding),
   });
-  const present = (await findBindings(tx, { NOT: keptBindings(desired) })).map((row) =>
-    entry({ id: row.id, ...stateOf(row) }),
+  const existing = (await findBindings(tx, { NOT: keptBindings(desired) })).map((row) =>
+    toComparable({ id: row.id, ...stateOf(row) }),
   );
-  const left = new Set(present);
-  type Wanted = ReturnType<typeof entry<NewBinding>>;
-  const alike = (wanted: Wanted, other: Wanted): boolean =>
-    wanted.pair === other.pair && differences(other.terms, wanted.terms).length === 0;
-  const unmatched: Wanted[] = [];
-  for (const wanted of desired.bindings.map(entry)) {
-    const same = present.find((other) => alike(wanted, other));
-    if (same) left.delete(same);
-    else if (!unmatched.some((other) => alike(wanted, other))) unmatched.push(wanted);
+  const unmatchedExisting = new Set(existing);
+  type ComparableBinding = ReturnType<typeof toComparable<NewBinding>>;
+  const areEqual = (wanted: ComparableBinding, other: ComparableBinding): boolean =>
+    wanted.groupAndPolicy === other.groupAndPolicy && differences(other.terms, wanted.terms).length === 0;
+  const unmatchedDeclared: ComparableBinding[] = [];
+  for (const wanted of desired.bindings.map(toComparable)) {
+    const same = existing.find((other) => areEqual(wanted, other));
+    if (same) unmatchedExisting.delete(same);
+    else if (!unmatchedDeclared.some((other) => areEqual(wanted, other))) unmatchedDeclared.push(wanted);
   }
   const kind = "binding";
-  const steps = unmatched.map((wanted): Step => {
+  const steps = unmatchedDeclared.map((wanted): Step => {
     const { name, terms } = wanted;
-    const edited = [...left].find(({ pair }) => pair === wanted.pair);
+    const edited = [...unmatchedExisting].find(({ groupAndPolicy }) => groupAndPolicy === wanted.groupAndPolicy);
     if (!edited)
       return {
         action: "CREATE",
@@ -117,7 +135,7 @@ export async function planBindings(tx: Transaction, desired: Desired): Promise<S
         details: describeTerms(terms),
         run: (change) => bindPolicy(change, wanted),
       };
-    left.delete(edited);
+    unmatchedExisting.delete(edited);
     return {
       action: "UPDATE",
       kind,
@@ -126,7 +144,7 @@ export async function planBindings(tx: Transaction, desired: Desired): Promise<S
       run: (change) => updateBinding(change, edited.id, terms),
     };
   });
-  const removals = [...left].map(
+  const removals = [...unmatchedExisting].map(
     ({ id, name, terms }): Step => ({
       action: "DELETE",
       kind,

@@ -1,3 +1,5 @@
+/** What the planners of `pail apply` share: the desired state, a step, and the comparison of two lists by name. */
+
 import { isDeepStrictEqual } from "node:util";
 import { badInput, quoted } from "../../core/errors.js";
 import type { Change } from "../change.js";
@@ -8,7 +10,7 @@ import type { NewBinding } from "../iam/bindings.js";
 import type { NewBoundary } from "../iam/boundaries.js";
 import type { NewPolicy } from "../iam/policies.js";
 
-/** An environment as it should be. */
+/** The environment as a workspace declares it. */
 export interface Desired {
   environmentId?: string | null;
   buckets: readonly NewBucket[];
@@ -25,50 +27,55 @@ export type Action = "CREATE" | "UPDATE" | "DELETE";
 
 export interface Step {
   action: Action;
-  /** Such as `bucket`. */
+  /** The kind of object, such as `bucket`. */
   kind: string;
   name: string;
+  /** Lines that tell the user what the step changes. */
   details?: string[];
   destroysRecords?: boolean;
-  /** Calls the same service as the mutation for this one change, with its check and its audit record. */
+  /**
+   * Calls the same service as the corresponding mutation, so the permission check and the audit record are the same.
+   */
   run(change: Change): Promise<unknown>;
 }
 
-interface Reconciler<Wanted, Present> {
+/** How to create, update and remove one kind of object. */
+interface Reconciler<Wanted, Existing> {
   kind: string;
   create(change: Change, wanted: Wanted): Promise<unknown>;
-  /** Nothing to do when there are no details. */
-  update?(wanted: Wanted, present: Present): Pick<Step, "details" | "destroysRecords" | "run">;
+  /** Compares the two. A result with no `details` means that they are equal, and no step is planned. */
+  update?(wanted: Wanted, existing: Existing): Pick<Step, "details" | "destroysRecords" | "run">;
   remove(change: Change, name: string): Promise<unknown>;
+  /** The `details` of a step that creates the object. */
   summary?(wanted: Wanted): string[];
 }
 
-/** The steps that turn one list of named things into another. */
-export function reconcile<Wanted extends { name: string }, Present extends { name: string }>(
+/** Returns the steps that turn the `existing` objects into the `wanted` ones, matching them by name. */
+export function reconcile<Wanted extends { name: string }, Existing extends { name: string }>(
   wanted: readonly Wanted[],
-  present: readonly Present[],
-  { kind, create, update, remove, summary }: Reconciler<Wanted, Present>,
+  existing: readonly Existing[],
+  { kind, create, update, remove, summary }: Reconciler<Wanted, Existing>,
 ): Step[] {
-  const left = new Map(present.map((item) => [item.name, item]));
+  const unmatched = new Map(existing.map((item) => [item.name, item]));
   const seen = new Set<string>();
   const steps = wanted.flatMap((item): Step[] => {
     const { name } = item;
     if (seen.has(name)) throw badInput(`The ${kind} ${quoted(name)} is given twice.`);
     seen.add(name);
-    const known = left.get(name);
-    left.delete(name);
-    if (!known)
+    const current = unmatched.get(name);
+    unmatched.delete(name);
+    if (!current)
       return [{ action: "CREATE", kind, name, details: summary?.(item), run: (change) => create(change, item) }];
-    const step = update?.(item, known);
+    const step = update?.(item, current);
     return step?.details?.length ? [{ action: "UPDATE", kind, name, ...step }] : [];
   });
-  return [
-    ...steps,
-    ...[...left.keys()].map((name): Step => ({ action: "DELETE", kind, name, run: (change) => remove(change, name) })),
-  ];
+  const removals = [...unmatched.keys()].map(
+    (name): Step => ({ action: "DELETE", kind, name, run: (change) => remove(change, name) }),
+  );
+  return [...steps, ...removals];
 }
 
-/** A line for each property of `after` that `before` has otherwise. */
+/** Describes each property of `after` that has another value in `before`, as in `retentionDays: 35 → 90`. */
 export function differences<T extends object>(before: T, after: Partial<T>): string[] {
   const show = (value: unknown): string => (value == null ? "none" : JSON.stringify(value));
   return (Object.keys(after) as (keyof T & string)[]).flatMap((key) =>

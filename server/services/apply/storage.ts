@@ -1,3 +1,5 @@
+/** Plans the steps of `pail apply` for buckets, fieldsets and routing rules. */
+
 import { isDeepStrictEqual } from "node:util";
 import { limitExceeded, quoted } from "../../core/errors.js";
 import { canonicalBucketName, DEFAULT_RETENTION_DAYS, MAX_CUSTOM_BUCKETS } from "../../policy/catalog/buckets.js";
@@ -11,8 +13,8 @@ import { type Desired, differences, reconcile, type Step, sortedSet } from "./st
 export async function planBuckets(tx: Transaction, { buckets }: Desired): Promise<Step[]> {
   if (buckets.length > MAX_CUSTOM_BUCKETS)
     throw limitExceeded("customBuckets", MAX_CUSTOM_BUCKETS, `The workspace has ${buckets.length} buckets`);
-  const present = await tx.bucket.findMany({ where: { kind: "CUSTOM" }, orderBy: { name: "asc" } });
-  const steps = reconcile(buckets, present, {
+  const existing = await tx.bucket.findMany({ where: { kind: "CUSTOM" }, orderBy: { name: "asc" } });
+  const steps = reconcile(buckets, existing, {
     kind: "bucket",
     create: createBucket,
     remove: deleteBucket,
@@ -40,7 +42,7 @@ export async function planBuckets(tx: Transaction, { buckets }: Desired): Promis
 }
 
 export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Promise<Step[]> {
-  const coverage = ({ fields, tables, buckets }: FieldsetChanges): Required<FieldsetChanges> => ({
+  const normalizeFieldset = ({ fields, tables, buckets }: FieldsetChanges): Required<FieldsetChanges> => ({
     fields: sortedSet(fields),
     tables: sortedSet(tables),
     buckets: sortedSet(buckets?.map(canonicalBucketName)),
@@ -51,38 +53,40 @@ export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Pr
     remove: deleteFieldset,
     summary: ({ fields }) => [`hides ${fields.join(", ")}`],
     update: (wanted, fieldset) => ({
-      details: differences(coverage(fieldset), coverage(wanted)),
-      run: (change) => updateFieldset(change, fieldset.name, fieldset.version, coverage(wanted)),
+      details: differences(normalizeFieldset(fieldset), normalizeFieldset(wanted)),
+      run: (change) => updateFieldset(change, fieldset.name, fieldset.version, normalizeFieldset(wanted)),
     }),
   });
 }
 
-/** A table's rules are one ordered list, so they are replaced as one. */
+/** A table's routing rules form one ordered list, so any difference replaces the whole list. */
 export async function planRoutes(tx: Transaction, desired: Desired): Promise<Step[]> {
-  const all = await findRoutes(tx);
-  const present = sortedSet(all.map(({ table }) => table)).map((name) => ({
+  const storedRoutes = await findRoutes(tx);
+  const existing = sortedSet(storedRoutes.map(({ table }) => table)).map((name) => ({
     name,
-    rules: all.filter(({ table }) => table === name).map(plain),
+    rules: storedRoutes.filter(({ table }) => table === name).map(normalizeRoute),
   }));
   const wanted = desired.routes
     .filter(({ routes }) => routes.length > 0)
-    .map(({ table, routes }) => ({ name: table, rules: routes.map(plain) }));
-  const lines = (mark: string, rules: readonly RouteInput[]): string[] =>
+    .map(({ table, routes }) => ({ name: table, rules: routes.map(normalizeRoute) }));
+  const describeRules = (mark: string, rules: readonly RouteInput[]): string[] =>
     rules.map((rule) => `${mark}${JSON.stringify(rule)}`);
-  return reconcile(wanted, present, {
+  return reconcile(wanted, existing, {
     kind: "routes",
     create: (change, { name, rules }) => setRoutes(change, name, rules),
     remove: (change, name) => setRoutes(change, name, []),
-    summary: ({ rules }) => lines("", rules),
+    summary: ({ rules }) => describeRules("", rules),
     update: ({ name, rules }, before) => ({
-      details: isDeepStrictEqual(rules, before.rules) ? [] : [...lines("- ", before.rules), ...lines("+ ", rules)],
+      details: isDeepStrictEqual(rules, before.rules)
+        ? []
+        : [...describeRules("- ", before.rules), ...describeRules("+ ", rules)],
       run: (change) => setRoutes(change, name, rules),
     }),
   });
 }
 
-/** As it reads back from the database. */
-function plain({ when, bucket, securityContext }: RouteInput): RouteInput {
+/** Drops nulls and passes the rule through JSON, so that a declared rule and a stored one can be compared. */
+function normalizeRoute({ when, bucket, securityContext }: RouteInput): RouteInput {
   return JSON.parse(
     JSON.stringify({
       when: when ?? undefined,

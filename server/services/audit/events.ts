@@ -1,4 +1,4 @@
-/** The records of dt.system.events. None holds a secret, or a value from a filter or a search. */
+/** Builds the audit records of dt.system.events. They never contain a secret, or a value from a filter or a search. */
 
 import type { PailError } from "../../core/errors.js";
 import type { Grant } from "../../policy/access/grant.js";
@@ -7,15 +7,17 @@ import type { Filter } from "../../query/filter.js";
 export type AuditEvent = Record<string, unknown>;
 
 /** The part of a session that an event records. */
-interface Asker {
+interface Requester {
   requestId: string;
   caller: { user: { id: string; name: string }; token?: { id: string }; actor?: string } | undefined;
 }
 
-/** For what Pail does on behalf of whoever holds the database. */
-export const OPERATOR: Asker = { requestId: "", caller: { user: { id: "pail:operator", name: "pail:operator" } } };
+/**
+ * The requester of changes that need no token because they come from whoever controls the database, such as start-up.
+ */
+export const OPERATOR: Requester = { requestId: "", caller: { user: { id: "pail:operator", name: "pail:operator" } } };
 
-function event({ requestId, caller }: Asker, kind: string, type: string): AuditEvent {
+function baseEvent({ requestId, caller }: Requester, kind: string, type: string): AuditEvent {
   return {
     "event.provider": "pail",
     "event.kind": kind,
@@ -27,13 +29,24 @@ function event({ requestId, caller }: Asker, kind: string, type: string): AuditE
   };
 }
 
-export function queryEvent(asker: Asker, query: string, grants: readonly Grant[], details: AuditEvent): AuditEvent {
-  return Object.assign(event(asker, "QUERY_EXECUTION_EVENT", query), details, { grants: summarize(grants) });
+export function queryEvent(
+  requester: Requester,
+  query: string,
+  grants: readonly Grant[],
+  details: AuditEvent,
+): AuditEvent {
+  return Object.assign(baseEvent(requester, "QUERY_EXECUTION_EVENT", query), details, {
+    grants: summarizeGrants(grants),
+  });
 }
 
-export function refusalEvent(asker: Asker, operation: string, { code, message, details }: PailError): AuditEvent {
+export function refusalEvent(
+  requester: Requester,
+  operation: string,
+  { code, message, details }: PailError,
+): AuditEvent {
   return {
-    ...event(asker, "REFUSAL_EVENT", operation),
+    ...baseEvent(requester, "REFUSAL_EVENT", operation),
     "error.code": code,
     "error.message": message,
     missing_permissions: details.missingPermissions,
@@ -49,21 +62,29 @@ export interface ChangeDescription {
   after?: object;
 }
 
-export function changeEvent(asker: Asker, { type, object, before = {}, after = {} }: ChangeDescription): AuditEvent {
+export function changeEvent(
+  requester: Requester,
+  { type, object, before = {}, after = {} }: ChangeDescription,
+): AuditEvent {
   const prefixed = (prefix: string, state: object): AuditEvent =>
     Object.fromEntries(Object.entries(state).map(([key, value]) => [`${prefix}.${key}`, value]));
   return {
-    ...event(asker, "AUDIT_EVENT", type),
+    ...baseEvent(requester, "AUDIT_EVENT", type),
     "object.name": object,
     ...prefixed("before", before),
     ...prefixed("after", after),
   };
 }
 
+/** The names of the fields that a filter tests, without the values that it compares them with. */
 export function filteredFields(filter: Filter | undefined): string[] | undefined {
-  const namesIn = (node: Filter): string[] =>
-    node.kind === "field" ? [node.field] : node.kind === "not" ? namesIn(node.part) : node.parts.flatMap(namesIn);
-  return filter && [...new Set(namesIn(filter))];
+  return filter && [...new Set(fieldNames(filter))];
+}
+
+function fieldNames(filter: Filter): string[] {
+  if (filter.kind === "field") return [filter.field];
+  if (filter.kind === "not") return fieldNames(filter.part);
+  return filter.parts.flatMap(fieldNames);
 }
 
 interface GrantSummary {
@@ -73,11 +94,13 @@ interface GrantSummary {
   lines: number[];
 }
 
-const summaries = new WeakMap<readonly Grant[], GrantSummary[]>();
+/** A cached scope passes the same array of grants for every query, so its summary is computed once. */
+const summaryCache = new WeakMap<readonly Grant[], GrantSummary[]>();
 
-function summarize(grants: readonly Grant[]): GrantSummary[] {
-  const known = summaries.get(grants);
-  if (known) return known;
+/** Groups grants by the policy, group and boundary that they came from, and lists their lines in the policy. */
+function summarizeGrants(grants: readonly Grant[]): GrantSummary[] {
+  const cached = summaryCache.get(grants);
+  if (cached) return cached;
   const bySource = new Map<string, GrantSummary>();
   for (const { policy, group, boundary, line } of grants.map(({ source }) => source)) {
     const key = JSON.stringify([policy, group, boundary]);
@@ -86,6 +109,6 @@ function summarize(grants: readonly Grant[]): GrantSummary[] {
     bySource.set(key, summary);
   }
   const summary = [...bySource.values()];
-  summaries.set(grants, summary);
+  summaryCache.set(grants, summary);
   return summary;
 }

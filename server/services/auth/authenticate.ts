@@ -1,3 +1,5 @@
+/** Turns the credentials of a request into a Caller: who is asking, and what they may do. */
+
 import { LRUCache } from "lru-cache";
 import { PailError } from "../../core/errors.js";
 import { narrowAccess } from "../../policy/access/bind.js";
@@ -14,94 +16,101 @@ import { tokenReader } from "./token-reads.js";
 
 export interface Credentials {
   secret: string;
+  /** The user named in the `Pail-Act-As` header. */
   actAs?: string;
 }
 
 export type Authenticate = (credentials: Credentials) => Promise<Caller>;
 
-type Standing = Pick<Caller, "user" | "access" | "environment">;
-type Load = (tx: Transaction, levelId: string) => Promise<Pick<Caller, "user" | "access">>;
+/** The part of a Caller that stays the same until the environment changes, and so can be cached. */
+type CachedCaller = Pick<Caller, "user" | "access" | "environment">;
+type LoadUser = (tx: Transaction, levelId: string) => Promise<Pick<Caller, "user" | "access">>;
 
-const VERSION = { name: "version", text: `SELECT ${VERSION_SQL} FROM environment` };
-const JWT = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/;
+const SELECT_VERSION = { name: "version", text: `SELECT ${VERSION_SQL} FROM environment` };
+const JWT_PATTERN = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/;
 
-/** Each request reads the version along with its token. All that is cached hangs on that, so none outlives a change. */
+/**
+ * Every request reads the environment's version from the database, along with its token. The cache is cleared whenever
+ * that version differs from the last one seen, so a revocation holds from the next request on every server.
+ */
 export function authenticator(db: Database, verifyAccessToken?: VerifyAccessToken): Authenticate {
-  const standings = new LRUCache<string, Promise<Standing>>({ max: 5000 });
+  const cache = new LRUCache<string, Promise<CachedCaller>>({ max: 5000 });
   const readToken = tokenReader(db);
   let cachedVersion = "";
-  let latest: Environment | undefined;
+  let latestEnvironment: Environment | undefined;
 
-  function standing(version: string, key: string, load: Load): Promise<Standing> {
-    if (version !== cachedVersion) standings.clear();
+  function loadCached(version: string, key: string, loadUser: LoadUser): Promise<CachedCaller> {
+    if (version !== cachedVersion) cache.clear();
     cachedVersion = version;
-    const known = standings.get(key);
-    if (known) return known;
-    // In one snapshot: bindings of one version with the fieldsets of another could show what neither shows.
+    const cached = cache.get(key);
+    if (cached) return cached;
+    // Load everything from one snapshot. The bindings of one version, combined with the fieldsets of another, could
+    // reveal a field that is hidden in both versions.
     const loading = db.prisma.$transaction(
       async (tx) => {
-        const current = await readVersion(tx);
-        const environment = latest?.version === current ? latest : await loadEnvironment(tx, current);
-        latest = environment;
-        return { environment, ...(await load(tx, environment.levelId)) };
+        const currentVersion = await readVersion(tx);
+        const environment =
+          latestEnvironment?.version === currentVersion ? latestEnvironment : await loadEnvironment(tx, currentVersion);
+        latestEnvironment = environment;
+        return { environment, ...(await loadUser(tx, environment.levelId)) };
       },
       { isolationLevel: "RepeatableRead" },
     );
-    standings.set(key, loading);
-    loading.catch(() => standings.delete(key));
+    cache.set(key, loading);
+    loading.catch(() => cache.delete(key));
     return loading;
   }
 
-  async function byToken(secret: string): Promise<Caller> {
+  async function authenticateToken(secret: string): Promise<Caller> {
     const row = await readToken(hashSecret(secret));
     if (!row) throw new PailError("UNAUTHENTICATED", "The token is unknown, or was revoked.");
-    const [version, id, expires, permissions, userId, name] = row;
+    const [version, id, expiresAtMicros, permissions, userId, name] = row;
     const token: TokenInUse = {
       id,
-      expiresAt: expires === null ? undefined : Number(expires) / 1000,
+      expiresAt: expiresAtMicros === null ? undefined : Number(expiresAtMicros) / 1000,
       permissions: JSON.parse(permissions),
     };
     if (token.expiresAt !== undefined && token.expiresAt <= Date.now())
       throw new PailError("UNAUTHENTICATED", "The token has expired.");
     const user = { id: userId, name };
-    const found = await standing(version, `user ${userId} ${permissions}`, async (tx, levelId) => ({
+    const loaded = await loadCached(version, `user ${userId} ${permissions}`, async (tx, levelId) => ({
       user,
-      access: within(token, await loadUserAccess(tx, user, levelId)),
+      access: narrowToToken(token, await loadUserAccess(tx, user, levelId)),
     }));
-    return { ...found, token };
+    return { ...loaded, token };
   }
 
-  async function bySignOn(verify: VerifyAccessToken, secret: string): Promise<Caller> {
+  async function authenticateSignOn(verify: VerifyAccessToken, secret: string): Promise<Caller> {
     const { groups, ...user } = await verify(secret);
-    const [row] = await db.query<[string]>("control", VERSION);
-    return standing(row?.[0] ?? "", `sign-on ${JSON.stringify([user, groups])}`, async (tx, levelId) => ({
+    const [row] = await db.query<[string]>("control", SELECT_VERSION);
+    return loadCached(row?.[0] ?? "", `sign-on ${JSON.stringify([user, groups])}`, async (tx, levelId) => ({
       user,
       access: await loadAccess(tx, user.name, { name: { in: groups } }, levelId),
     }));
   }
 
-  async function actingAs(caller: Caller, name: string): Promise<Caller> {
+  async function impersonate(caller: Caller, name: string): Promise<Caller> {
     permit(caller, "pail:identities:impersonate", "act as another user");
     const { token, environment } = caller;
-    const found = await standing(
+    const loaded = await loadCached(
       environment.version,
       `as ${JSON.stringify([name, token?.permissions])}`,
       async (tx, levelId) => {
         const user = await mustFind("user", name, () => tx.user.findUnique({ where: { name } }));
-        return { user, access: within(token, await loadUserAccess(tx, user, levelId)) };
+        return { user, access: narrowToToken(token, await loadUserAccess(tx, user, levelId)) };
       },
     );
-    return { ...found, token, actor: caller.user.name };
+    return { ...loaded, token, actor: caller.user.name };
   }
 
   return async ({ secret, actAs }) => {
-    const caller = await (verifyAccessToken && JWT.test(secret)
-      ? bySignOn(verifyAccessToken, secret)
-      : byToken(secret));
-    return actAs === undefined ? caller : actingAs(caller, actAs);
+    const caller = await (verifyAccessToken && JWT_PATTERN.test(secret)
+      ? authenticateSignOn(verifyAccessToken, secret)
+      : authenticateToken(secret));
+    return actAs === undefined ? caller : impersonate(caller, actAs);
   };
 }
 
-function within(token: TokenInUse | undefined, access: Access): Access {
+function narrowToToken(token: TokenInUse | undefined, access: Access): Access {
   return token && token.permissions.length > 0 ? narrowAccess(access, token.permissions) : access;
 }

@@ -4,18 +4,21 @@ import { PailError } from "../../core/errors.js";
 type KeySet = ReturnType<typeof createRemoteJWKSet>;
 
 const TIMEOUT_MILLISECONDS = 5000;
-/** A token with an unknown key id fetches the keys again, but at most this often. Anyone can send one. */
+/** A token with an unknown key id makes Pail fetch the keys again. Anyone can send one, so this limits how often. */
 const COOLDOWN_MILLISECONDS = 2000;
 /** How long a key that the provider has withdrawn can go on working. */
 const MAX_AGE_MILLISECONDS = 300_000;
 
-/** An identity provider's signing keys, fetched on first use. Throws UNAVAILABLE while they cannot be had. */
+/**
+ * Returns a function that finds the identity provider's signing key for a token. The keys are fetched on first use, and
+ * the function throws UNAVAILABLE for as long as they cannot be fetched.
+ */
 export function providerKeys(issuer: string, jwksUrl: string | undefined): JWTVerifyGetKey {
-  let found: Promise<KeySet> | undefined;
-  let failure: { error: PailError; at: number } | undefined;
+  let keySet: Promise<KeySet> | undefined;
+  let lastFailure: { error: PailError; at: number } | undefined;
 
-  async function find(): Promise<KeySet> {
-    return createRemoteJWKSet(jwksUrl ? new URL(jwksUrl) : await discover(issuer), {
+  async function openKeySet(): Promise<KeySet> {
+    return createRemoteJWKSet(jwksUrl ? new URL(jwksUrl) : await discoverJwksUrl(issuer), {
       timeoutDuration: TIMEOUT_MILLISECONDS,
       cooldownDuration: COOLDOWN_MILLISECONDS,
       cacheMaxAge: MAX_AGE_MILLISECONDS,
@@ -23,23 +26,23 @@ export function providerKeys(issuer: string, jwksUrl: string | undefined): JWTVe
   }
 
   return async (header, token) => {
-    if (!found && failure && Date.now() < failure.at + COOLDOWN_MILLISECONDS) throw failure.error;
+    if (!keySet && lastFailure && Date.now() < lastFailure.at + COOLDOWN_MILLISECONDS) throw lastFailure.error;
     let keys: KeySet | undefined;
     try {
-      found ??= find();
-      keys = await found;
+      keySet ??= openKeySet();
+      keys = await keySet;
       return await keys(header, token);
     } catch (error) {
       if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys) throw error;
-      failure = { error: unavailable(error), at: Date.now() };
-      // Keys that are still good go on working. Otherwise start over, since the provider may have moved them.
-      if (!keys?.fresh) found = undefined;
-      throw failure.error;
+      lastFailure = { error: keysUnavailable(error), at: Date.now() };
+      // Keep the cached keys while they are fresh. Otherwise repeat the discovery, because their URL may have changed.
+      if (!keys?.fresh) keySet = undefined;
+      throw lastFailure.error;
     }
   };
 }
 
-async function discover(issuer: string): Promise<URL> {
+async function discoverJwksUrl(issuer: string): Promise<URL> {
   const response = await fetch(`${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`, {
     redirect: "manual",
     signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
@@ -55,8 +58,11 @@ async function discover(issuer: string): Promise<URL> {
   return url;
 }
 
-/** The cause is for the operator's log. fetch hides the telling one, such as ECONNREFUSED, inside its own. */
-function unavailable(error: unknown): PailError {
+/**
+ * The error's `cause` goes to the operator's log. fetch wraps the useful error, such as ECONNREFUSED, in a TypeError,
+ * so this unwraps it.
+ */
+function keysUnavailable(error: unknown): PailError {
   const cause = error instanceof TypeError ? (error.cause ?? error) : error;
   return Object.assign(new PailError("UNAVAILABLE", "The identity provider's keys cannot be fetched."), { cause });
 }

@@ -1,3 +1,5 @@
+/** Single sign-on: verifies an OpenID Connect provider's access token, and reads the user and their groups from it. */
+
 import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from "jose";
 import { PailError } from "../../core/errors.js";
 import { textProblem } from "../../core/storable.js";
@@ -7,13 +9,13 @@ import { providerKeys } from "./oidc-keys.js";
 export interface OidcSettings {
   issuer: string;
   audience: string;
-  /** By default, the one that the issuer's discovery document names. */
+  /** The URL of the signing keys. The default is the one that the issuer's discovery document names. */
   jwksUrl?: string;
-  /** `groups` by default. Dots lead into nested claims, where there is no claim of that very name. */
+  /** The default is `groups`. If no claim has exactly this name, dots in it select nested claims. */
   groupsClaim?: string;
-  /** `sub` by default. */
+  /** The default is `sub`. */
   nameClaim?: string;
-  /** Claim value → group. Without it, a value stands for the group of its name, unless that is `admins`. */
+  /** Maps claim values to Pail's groups. Without a map, each value except `admins` names the group directly. */
   groupMap?: Readonly<Record<string, string>>;
 }
 
@@ -25,7 +27,7 @@ export interface SignedOnUser {
 
 export type VerifyAccessToken = (token: string) => Promise<SignedOnUser>;
 
-/** Public-key algorithms only: with an HMAC, the published key would do to sign. */
+/** Only public-key algorithms are accepted. With an HMAC, anyone could use the published key to sign a token. */
 const ALGORITHMS = [
   "RS256",
   "RS384",
@@ -53,18 +55,18 @@ export function accessTokenVerifier(settings: OidcSettings): VerifyAccessToken {
   const options = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp", "sub"], clockTolerance: 5 };
   return async (token) => {
     const payload = await verify(token, keys, options).catch((error: unknown) => {
-      throw error instanceof PailError ? error : refused(problemOf(error));
+      throw error instanceof PailError ? error : tokenRefused(describeFailure(error));
     });
-    // Its holder would have to prove that they have the key, and Pail asks for no such proof.
-    if (payload.cnf !== undefined) throw refused("is bound to a key, and Pail takes only bearer tokens");
-    const name = claim(payload, nameClaim);
-    if (!isName(payload.sub)) throw refused('has no usable "sub" claim');
-    if (!isName(name)) throw refused(`has no usable "${nameClaim}" claim`);
-    const groups = [claim(payload, groupsClaim)]
+    // A token with a `cnf` claim is valid only with proof that its holder has a certain key, which Pail does not check.
+    if (payload.cnf !== undefined) throw tokenRefused("is bound to a key, and Pail takes only bearer tokens");
+    const name = readClaim(payload, nameClaim);
+    if (!isUsableName(payload.sub)) throw tokenRefused('has no usable "sub" claim');
+    if (!isUsableName(name)) throw tokenRefused(`has no usable "${nameClaim}" claim`);
+    const groups = [readClaim(payload, groupsClaim)]
       .flat()
-      .filter(isName)
-      .flatMap((value) => groupFor(value, settings) ?? []);
-    // No local user's name has a colon.
+      .filter(isUsableName)
+      .flatMap((value) => mapToGroup(value, settings) ?? []);
+    // A local user's name cannot contain a colon, so the prefix keeps the two kinds of user apart.
     return { id: `oidc:${payload.sub}`, name: `oidc:${name}`, groups: [...new Set(groups)].sort() };
   };
 }
@@ -74,7 +76,7 @@ async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOp
     return (await jwtVerify(token, keys, options)).payload;
   } catch (error) {
     if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-    // A token without a key id may be signed with any key of a rotation.
+    // While keys are being rotated, a token without a key id may be signed with any of them, so try each.
     for await (const key of error) {
       const verified = await jwtVerify(token, key, options).catch((failure: unknown) => {
         if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
@@ -85,8 +87,8 @@ async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOp
   }
 }
 
-/** Never jose's own message, which can quote the token, and would carry that into the audit trail. */
-function problemOf(error: unknown): string {
+/** Completes "The access token …". jose's own message can quote the token, so it must not reach the audit trail. */
+function describeFailure(error: unknown): string {
   if (error instanceof errors.JWTExpired || error instanceof errors.JWTClaimValidationFailed)
     return (error.reason === "check_failed" && CLAIM_PROBLEMS[error.claim]) || `has no usable "${error.claim}" claim`;
   if (error instanceof errors.JOSEAlgNotAllowed) return "is not signed with a public-key algorithm that Pail accepts";
@@ -95,11 +97,11 @@ function problemOf(error: unknown): string {
   return "cannot be verified";
 }
 
-function refused(problem: string): PailError {
+function tokenRefused(problem: string): PailError {
   return new PailError("UNAUTHENTICATED", `The access token ${problem}.`);
 }
 
-function claim(payload: JWTPayload, name: string): unknown {
+function readClaim(payload: JWTPayload, name: string): unknown {
   if (Object.hasOwn(payload, name)) return payload[name];
   return name
     .split(".")
@@ -109,12 +111,12 @@ function claim(payload: JWTPayload, name: string): unknown {
     );
 }
 
-function isName(value: unknown): value is string {
+function isUsableName(value: unknown): value is string {
   return typeof value === "string" && value.length > 0 && value.length <= 255 && !textProblem(value);
 }
 
-function groupFor(value: string, { groupMap }: OidcSettings): string | undefined {
+function mapToGroup(value: string, { groupMap }: OidcSettings): string | undefined {
   if (groupMap) return Object.hasOwn(groupMap, value) ? groupMap[value] : undefined;
-  // At many providers anyone can make a group, and call it what they like.
+  // At many providers anyone can create a group with any name, so only an explicit map may lead to `admins`.
   return value === ADMIN_GROUP ? undefined : value;
 }

@@ -1,4 +1,4 @@
-/** The one check of a managing permission. */
+/** Checks the permissions that manage the environment, as opposed to those that read records. */
 
 import { forbidden } from "../../core/errors.js";
 import { type Attributes, decide } from "../../policy/access/decide.js";
@@ -11,7 +11,7 @@ export function may(caller: Caller, permission: ManagingPermission, attributes: 
   return decide(caller.access, permission, attributes, Date.now()).allowed;
 }
 
-/** Gives the ALLOWs that hold, or throws FORBIDDEN. `action` continues "You may not". */
+/** Returns the ALLOW grants that apply, or throws FORBIDDEN. `action` completes the message "You may not …". */
 export function permit(
   caller: Caller,
   permission: ManagingPermission,
@@ -23,7 +23,7 @@ export function permit(
   return grants;
 }
 
-/** `permit` for a query, which it also records. */
+/** Requires the permission for a query, and records the query in the audit trail. */
 export function permitQuery(
   session: Session,
   permission: ManagingPermission,
@@ -35,9 +35,13 @@ export function permitQuery(
   return caller;
 }
 
-const audited = new WeakMap<Session, Set<string>>();
+/** The queries that each request has already recorded. */
+const auditedQueries = new WeakMap<Session, Set<string>>();
 
-/** Records a query once in a request, however many objects it is asked of. Throws for an anonymous caller. */
+/**
+ * Records a query in the audit trail once per request, even if GraphQL resolves it for many objects. Throws if the
+ * request has no token.
+ */
 export function auditQuery(
   session: Session,
   query: string,
@@ -46,8 +50,8 @@ export function auditQuery(
 ): void {
   callerOf(session);
   const key = query + JSON.stringify(details);
-  const seen = audited.get(session) ?? new Set();
+  const seen = auditedQueries.get(session) ?? new Set();
   if (seen.has(key)) return;
   session.trail.add(queryEvent(session, query, grants, details));
-  audited.set(session, seen.add(key));
+  auditedQueries.set(session, seen.add(key));
 }

@@ -1,6 +1,6 @@
 import { createHash, randomBytes } from "node:crypto";
 
-/** The prefix lets secret scanners find one. */
+/** Generates the secret of a token. The `pail_` prefix lets secret scanners recognise a leaked one. */
 export function newSecret(): string {
   return `pail_${randomBytes(32).toString("base64url")}`;
 }

@@ -1,6 +1,9 @@
 /**
- * Reads a token with the environment's version. Requests that arrive in the same turn of the event loop share one
- * statement, which is sent only after them all: none is judged by a read that began before it came.
+ * Looks up tokens by hash, together with the environment's version, in batches.
+ *
+ * Requests that arrive in the same turn of the event loop share one SQL statement. The statement is sent only after the
+ * last of them has joined, so no request is authenticated by a read that began before it arrived, which could miss a
+ * revocation.
  */
 
 import { VERSION_SQL } from "../../store/environment.js";
@@ -10,37 +13,38 @@ import { microsSql } from "../../store/sql/time.js";
 export type TokenRow = [
   version: string,
   id: string,
-  expires: string | null,
-  permissions: string,
+  expiresAtMicros: string | null,
+  permissionsJson: string,
   userId: string,
   userName: string,
 ];
 
-/** The subquery on the parameter and the LIMIT leave the planner one plan, by index, for any number of hashes. */
+/** The subquery around $1 and the LIMIT make PostgreSQL choose the same index lookup for any number of hashes. */
 const TOKENS_AND_VERSION = {
   name: "tokens_and_version",
-  text: `SELECT place, (SELECT ${VERSION_SQL} FROM environment), found.*
-         FROM unnest((SELECT $1::bytea[])) WITH ORDINALITY AS asked (hash, place), LATERAL (
+  text: `SELECT ordinal, (SELECT ${VERSION_SQL} FROM environment), found.*
+         FROM unnest((SELECT $1::bytea[])) WITH ORDINALITY AS requested (hash, ordinal), LATERAL (
            SELECT tokens.id, ${microsSql("expires_at")}, to_json(permissions), user_id, users.name
-           FROM tokens JOIN users ON users.id = user_id WHERE tokens.hash = asked.hash LIMIT 1) AS found`,
+           FROM tokens JOIN users ON users.id = user_id WHERE tokens.hash = requested.hash LIMIT 1) AS found`,
 };
 
 export function tokenReader(db: Database): (hash: Buffer) => Promise<TokenRow | undefined> {
-  let next: { hashes: Buffer[]; rows: Promise<Map<number, TokenRow>> } | undefined;
+  let openBatch: { hashes: Buffer[]; rows: Promise<Map<number, TokenRow>> } | undefined;
 
-  async function readSoon(hashes: readonly Buffer[]): Promise<Map<number, TokenRow>> {
+  async function readAfterThisTurn(hashes: readonly Buffer[]): Promise<Map<number, TokenRow>> {
     await new Promise(setImmediate);
-    next = undefined;
+    openBatch = undefined;
     const rows = await db.query<[string, ...TokenRow]>("control", { ...TOKENS_AND_VERSION, values: [hashes] });
-    return new Map(rows.map(([place, ...row]) => [Number(place), row]));
+    return new Map(rows.map(([ordinal, ...row]) => [Number(ordinal), row]));
   }
 
   return async (hash) => {
-    if (!next) {
+    if (!openBatch) {
       const hashes: Buffer[] = [];
-      next = { hashes, rows: readSoon(hashes) };
+      openBatch = { hashes, rows: readAfterThisTurn(hashes) };
     }
-    const place = next.hashes.push(hash);
-    return (await next.rows).get(place);
+    // push returns the new length, which is the hash's position as WITH ORDINALITY counts it, from 1.
+    const ordinal = openBatch.hashes.push(hash);
+    return (await openBatch.rows).get(ordinal);
   };
 }

@@ -1,3 +1,5 @@
+/** A binding gives a policy to a group. Its terms are the policy's parameters and the boundaries that restrict it. */
+
 import { isDeepStrictEqual } from "node:util";
 import { badInput, forbidden, notFound, quoted } from "../../core/errors.js";
 import { checkText } from "../../core/storable.js";
@@ -11,7 +13,7 @@ import type { Change } from "../change.js";
 import { conflict, find, mustFind } from "../names.js";
 import { type Caller, callerOf, type Session } from "../session.js";
 
-/** What is absent stays as it is. */
+/** In an update, a property that is absent keeps its current value. */
 export interface BindingTerms {
   boundaries?: readonly string[] | null;
   parameters?: unknown;
@@ -24,26 +26,27 @@ export interface NewBinding extends BindingTerms {
 
 type Named = { id?: string; name: string };
 
-/** `iam:policyUuid` and `iam:boundGroup` take the id or the name. */
-function attributesOf({ group, policy }: { group: Named; policy: Named }): Attributes {
-  const names = ({ id, name }: Named): Set<string> => new Set([id ?? name, name]);
-  return { "iam:boundGroup": names(group), "iam:policyUuid": names(policy) };
+/** The attributes that a policy's conditions can test on a binding. Each matches both the id and the name. */
+function bindingAttributes({ group, policy }: { group: Named; policy: Named }): Attributes {
+  const idAndName = ({ id, name }: Named): Set<string> => new Set([id ?? name, name]);
+  return { "iam:boundGroup": idAndName(group), "iam:policyUuid": idAndName(policy) };
 }
 
-/** Those that `where` finds and the caller may read. */
+/** Lists the bindings that `where` selects and the caller may read. */
 export async function listBindings(session: Session, where: Prisma.BindingWhereInput): Promise<WholeBinding[]> {
   const { access } = callerOf(session);
   const now = Date.now();
   if (!possiblyAllowed(access, "iam:bindings:read", now)) throw forbidden("query bindings", ["iam:bindings:read"]);
-  const decided = (await findBindings(session.db.prisma, where)).map((binding) => ({
+  const decisions = (await findBindings(session.db.prisma, where)).map((binding) => ({
     binding,
-    ...decide(access, "iam:bindings:read", attributesOf(binding), now),
+    ...decide(access, "iam:bindings:read", bindingAttributes(binding), now),
   }));
-  const readable = decided.filter(({ allowed }) => allowed);
+  const readable = decisions.filter(({ allowed }) => allowed);
   auditQuery(session, "bindings", [...new Set(readable.flatMap(({ grants }) => grants))]);
   return readable.map(({ binding }) => binding);
 }
 
+/** Returns a binding's group. Callers may see their own groups; any other needs `pail:identities:read`. */
 export function groupOf(session: Session, { group }: WholeBinding): WholeBinding["group"] {
   if (!callerOf(session).access.subject.groups.includes(group.name))
     permitQuery(session, "pail:identities:read", "groups");
@@ -54,12 +57,12 @@ export async function bindPolicy(change: Change, input: NewBinding): Promise<Who
   const { tx, caller, record } = change;
   const group = await find(input.group, () => tx.group.findUnique({ where: { name: input.group } }));
   const policy = await find(input.policy, () => tx.policy.findUnique({ where: { name: input.policy } }));
-  // Before NOT_FOUND, so that a refusal does not tell what exists.
+  // Check the permission before reporting NOT_FOUND, so that a refusal does not reveal what exists.
   permit(
     caller,
     "iam:bindings:write",
     "bind this policy to this group",
-    attributesOf({ group: group ?? { name: input.group }, policy: policy ?? { name: input.policy } }),
+    bindingAttributes({ group: group ?? { name: input.group }, policy: policy ?? { name: input.policy } }),
   );
   if (!group) throw notFound("group", input.group);
   if (!policy) throw notFound("policy", input.policy);
@@ -70,36 +73,39 @@ export async function bindPolicy(change: Change, input: NewBinding): Promise<Who
 }
 
 export async function updateBinding(change: Change, id: string, terms: BindingTerms): Promise<WholeBinding> {
-  const before = await writableBinding(change, id);
+  const before = await findBindingToChange(change, id);
   const after = await setTerms(change, id, terms);
   await change.record({ type: "binding.update", object: id, before: stateOf(before), after: stateOf(after) });
   return after;
 }
 
 export async function unbindPolicy(change: Change, id: string): Promise<void> {
-  const before = await writableBinding(change, id);
+  const before = await findBindingToChange(change, id);
   await change.tx.binding.delete({ where: { id } });
   await change.record({ type: "binding.delete", object: id, before: stateOf(before) });
 }
 
-/** After an edit to a policy or a boundary: each binding must still have just the parameters it needs. */
+/**
+ * Call this after editing a policy or a boundary. Before the change commits, it checks that each binding that `where`
+ * selects still has exactly the parameters that it needs.
+ */
 export function checkBindingsOf({ tx, checkAtEnd }: Change, where: Prisma.BindingWhereInput): void {
   checkAtEnd(async () => {
-    // Whoever edits a policy may have no right to know which groups it is bound to.
+    // Leave the group out of any error, because the editor may not be allowed to know where the policy is bound.
     for (const binding of await findBindings(tx, where)) checkBinding({ ...parseBinding(binding), group: undefined });
   });
 }
 
-async function writableBinding({ tx, caller }: Change, id: string): Promise<WholeBinding> {
+async function findBindingToChange({ tx, caller }: Change, id: string): Promise<WholeBinding> {
   const binding = await find(id, () => tx.binding.findUnique({ where: { id }, include: WHOLE_BINDING }));
   checkWritable(caller, binding);
   if (!binding) throw notFound("binding", id);
   return binding;
 }
 
-/** Only those who may change every binding learn that there is none with this id. */
+/** A missing binding has no attributes, so only a caller who may change every binding learns that it is missing. */
 function checkWritable(caller: Caller, binding: WholeBinding | null): void {
-  if (!may(caller, "iam:bindings:write", binding ? attributesOf(binding) : {}))
+  if (!may(caller, "iam:bindings:write", binding ? bindingAttributes(binding) : {}))
     throw forbidden("change this binding", ["iam:bindings:write"]);
 }
 
@@ -123,10 +129,11 @@ async function setTerms({ tx }: Change, id: string, { boundaries, parameters }: 
   return binding;
 }
 
+/** Validates a binding's parameters. Returns undefined if there are none. */
 export function readParameters(input: unknown): Parameters | undefined {
   if (input === null) return undefined;
   if (typeof input !== "object" || Array.isArray(input))
-    throw badInput('Parameters are a JSON object, such as {"team": "checkout"}.');
+    throw badInput('Parameters must be a JSON object, such as {"team": "checkout"}.');
   const entries = Object.entries(input);
   for (const [name, value] of entries) {
     const subject = `The parameter ${quoted(name)}`;
@@ -138,6 +145,7 @@ export function readParameters(input: unknown): Parameters | undefined {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
+/** A binding as plain data, for audit records and for comparisons. */
 export function stateOf({ group, policy, boundaries, parameters }: WholeBinding): {
   group: string;
   policy: string;

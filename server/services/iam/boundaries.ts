@@ -1,4 +1,7 @@
+/** A boundary is a named list of conditions, which restricts the policy of each binding that uses it. */
+
 import { quoted } from "../../core/errors.js";
+import type { Limits } from "../../core/limits.js";
 import type { Boundary } from "../../store/generated/prisma/client.js";
 import { permit, permitQuery } from "../auth/permit.js";
 import type { Change } from "../change.js";
@@ -17,14 +20,14 @@ export interface NewBoundary extends BoundaryChanges {
   conditions: string;
 }
 
-export function listBoundaries(session: Session, query: object = {}): Promise<Boundary[]> {
+export function listBoundaries(session: Session, prismaSelection: object = {}): Promise<Boundary[]> {
   permitQuery(session, "iam:boundaries:read", "boundaries");
-  return session.db.prisma.boundary.findMany({ ...query, orderBy: { name: "asc" } });
+  return session.db.prisma.boundary.findMany({ ...prismaSelection, orderBy: { name: "asc" } });
 }
 
-export function findBoundary(session: Session, name: string, query: object = {}): Promise<Boundary | null> {
+export function findBoundary(session: Session, name: string, prismaSelection: object = {}): Promise<Boundary | null> {
   permitQuery(session, "iam:boundaries:read", "boundaries");
-  return find(name, () => session.db.prisma.boundary.findUnique({ ...query, where: { name } }));
+  return find(name, () => session.db.prisma.boundary.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 export async function createBoundary(
@@ -34,7 +37,7 @@ export async function createBoundary(
   permit(caller, "iam:boundaries:write", "create a boundary");
   await checkNewName("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
   checkNote("The description", description);
-  readBoundary(withinSize(conditions, limits));
+  checkConditions(conditions, limits);
   const boundary = await tx.boundary.create({ data: { name, description, conditions } });
   await record({ type: "boundary.create", object: name, after: boundary });
   return boundary;
@@ -46,10 +49,10 @@ export async function updateBoundary(
   version: number,
   { description, conditions }: BoundaryChanges,
 ): Promise<Boundary> {
-  const before = await writableBoundary(change, name, "edit");
+  const before = await findBoundaryToChange(change, name, "edit");
   checkVersion("boundary", before, version);
   checkNote("The description", description);
-  if (conditions != null) readBoundary(withinSize(conditions, change.limits));
+  if (conditions != null) checkConditions(conditions, change.limits);
   const after = await change.tx.boundary.update({
     where: { name },
     data: { description, conditions: conditions ?? undefined, version: version + 1 },
@@ -60,7 +63,7 @@ export async function updateBoundary(
 }
 
 export async function deleteBoundary(change: Change, name: string): Promise<void> {
-  const before = await writableBoundary(change, name, "delete");
+  const before = await findBoundaryToChange(change, name, "delete");
   if ((await change.tx.bindingBoundary.count({ where: { boundaryId: before.id } })) > 0) {
     throw conflict(
       `A binding uses the boundary ${quoted(name)}, and would be unrestricted without it. Change the binding first.`,
@@ -70,7 +73,12 @@ export async function deleteBoundary(change: Change, name: string): Promise<void
   await change.record({ type: "boundary.delete", object: name, before });
 }
 
-function writableBoundary({ tx, caller }: Change, name: string, verb: string): Promise<Boundary> {
+function checkConditions(conditions: string, limits: Limits): void {
+  withinSize(conditions, limits);
+  readBoundary(conditions);
+}
+
+function findBoundaryToChange({ tx, caller }: Change, name: string, verb: string): Promise<Boundary> {
   permit(caller, "iam:boundaries:write", `${verb} a boundary`);
   return mustFind("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
 }

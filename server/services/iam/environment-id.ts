@@ -1,3 +1,5 @@
+/** The environment's id is the value that policies see as `global:environmentId` and `${global:levelId}`. */
+
 import { auditQuery, permit } from "../auth/permit.js";
 import type { Change } from "../change.js";
 import { checkName } from "../names.js";
@@ -8,7 +10,7 @@ export function readEnvironmentId(session: Session): string {
   return callerOf(session).environment.levelId;
 }
 
-/** Any policy can test it, so changing it takes what changing every policy and binding takes. */
+/** Any policy can test the id, so changing it needs the permissions to change every policy and every binding. */
 export async function setEnvironmentId({ tx, caller, record }: Change, levelId: string): Promise<void> {
   for (const permission of ["iam:policies:write", "iam:bindings:write"] as const)
     permit(caller, permission, "change the environment's id");

@@ -1,3 +1,5 @@
+/** Tells a caller what a user or a group may do, and which statements decide it. */
+
 import { badInput, forbidden, notFound } from "../../core/errors.js";
 import { possiblyAllowed } from "../../policy/access/decide.js";
 import { describeGrant } from "../../policy/access/describe.js";
@@ -10,8 +12,9 @@ import { knownBuckets } from "../data/buckets.js";
 import { find } from "../names.js";
 import { type Caller, callerOf, type Session } from "../session.js";
 
-/** A statement, for one of its permissions and under one of its boundaries, with its parameters filled. */
+/** A statement as it applies: with one of its permissions, one of its boundaries, and its parameters filled in. */
 export interface EffectiveStatement extends Omit<GrantSource, "span">, Pick<Grant, "effect" | "permission"> {
+  /** Null if the text would reveal the name of something that is hidden from the caller. */
   text: string | null;
 }
 
@@ -23,7 +26,7 @@ export interface ExplainedAccess extends Omit<Explanation, "levels"> {
   levels: ExplainedLevel[];
 }
 
-const PERMISSION = "iam:effective-permissions:read";
+const READ_EFFECTIVE_PERMISSIONS = "iam:effective-permissions:read";
 
 export async function explainAccess(
   session: Session,
@@ -31,7 +34,12 @@ export async function explainAccess(
   question: Question,
 ): Promise<ExplainedAccess> {
   const caller = callerOf(session);
-  const { access, whole } = await accessOf(session, "explainAccess", "user", user ?? caller.user.name);
+  const { access, mayReadAllText } = await loadSubjectAccess(
+    session,
+    "explainAccess",
+    "user",
+    user ?? caller.user.name,
+  );
   const storage = { buckets: knownBuckets(caller), fieldsets: caller.environment.fieldsets };
   const bucket = question.bucket === undefined ? undefined : canonicalBucketName(question.bucket);
   const { levels, ...verdict } = explain(access, storage, { ...question, bucket }, Date.now());
@@ -39,7 +47,7 @@ export async function explainAccess(
     ...verdict,
     levels: levels.map(({ grants, ...level }) => ({
       ...level,
-      statements: grants.map((grant) => toStatement(grant, whole)),
+      statements: grants.map((grant) => toEffectiveStatement(grant, mayReadAllText)),
     })),
   };
 }
@@ -51,7 +59,7 @@ export async function effectivePermissions(
 ): Promise<EffectiveStatement[]> {
   const caller = callerOf(session);
   if (user != null && group != null) throw badInput("Name a user or a group, not both.");
-  const { access, whole } = await accessOf(
+  const { access, mayReadAllText } = await loadSubjectAccess(
     session,
     "effectivePermissions",
     group == null ? "user" : "group",
@@ -59,19 +67,24 @@ export async function effectivePermissions(
   );
   return [...access.grants.keys()]
     .sort()
-    .flatMap((permission) => access.grants.get(permission)?.map((grant) => toStatement(grant, whole)) ?? []);
+    .flatMap(
+      (permission) => access.grants.get(permission)?.map((grant) => toEffectiveStatement(grant, mayReadAllText)) ?? [],
+    );
 }
 
-/** `whole` says that the caller may read all of each statement. */
-async function accessOf(
+/**
+ * Loads the access of a user or a group, if the caller may see it, and audits the query. `mayReadAllText` says whether
+ * the caller may also read the statements that name hidden things.
+ */
+async function loadSubjectAccess(
   session: Session,
   query: string,
   type: "user" | "group",
   name: string,
-): Promise<{ access: Access; whole: boolean }> {
+): Promise<{ access: Access; mayReadAllText: boolean }> {
   const caller = callerOf(session);
   const details = { [`subject.${type}`]: name };
-  const about = (id: string = name): Record<string, unknown> => ({
+  const subjectAttributes = (id: string = name): Record<string, unknown> => ({
     "iam-param:entity-type": type,
     "iam-param:entity-id": new Set([id, name]),
   });
@@ -79,35 +92,44 @@ async function accessOf(
     auditQuery(session, query, [], details);
     return {
       access: caller.access,
-      whole: may(caller, "iam:policies:read") || may(caller, PERMISSION, about(caller.user.id)),
+      mayReadAllText:
+        may(caller, "iam:policies:read") || may(caller, READ_EFFECTIVE_PERMISSIONS, subjectAttributes(caller.user.id)),
     };
   }
   const action = `see the access of another ${type}`;
-  if (!possiblyAllowed(caller.access, PERMISSION, Date.now())) throw forbidden(action, [PERMISSION]);
+  if (!possiblyAllowed(caller.access, READ_EFFECTIVE_PERMISSIONS, Date.now()))
+    throw forbidden(action, [READ_EFFECTIVE_PERMISSIONS]);
   const { prisma } = session.db;
-  const found = await find(name, () =>
+  const subject = await find(name, () =>
     type === "user" ? prisma.user.findUnique({ where: { name } }) : prisma.group.findUnique({ where: { name } }),
   );
-  auditQuery(session, query, permit(caller, PERMISSION, action, about(found?.id)), details);
-  if (!found) throw notFound(type, name);
-  return { access: await load(session, caller, type, found), whole: true };
+  auditQuery(
+    session,
+    query,
+    permit(caller, READ_EFFECTIVE_PERMISSIONS, action, subjectAttributes(subject?.id)),
+    details,
+  );
+  if (!subject) throw notFound(type, name);
+  return { access: await loadStoredAccess(session, caller, type, subject), mayReadAllText: true };
 }
 
-function load(
+function loadStoredAccess(
   { db }: Session,
   { environment }: Caller,
   type: "user" | "group",
-  found: { id: string; name: string },
+  subject: { id: string; name: string },
 ): Promise<Access> {
-  if (type === "user") return loadUserAccess(db.prisma, found, environment.levelId);
-  // A group is no one user, so that placeholder stands as written.
-  return loadAccess(db.prisma, "${global:userId}", { id: found.id }, environment.levelId);
+  if (type === "user") return loadUserAccess(db.prisma, subject, environment.levelId);
+  // A group has no user name, so the placeholder for one is left as it is written.
+  return loadAccess(db.prisma, "${global:userId}", { id: subject.id }, environment.levelId);
 }
 
-function toStatement(grant: Grant, whole: boolean): EffectiveStatement {
+function toEffectiveStatement(grant: Grant, mayReadAllText: boolean): EffectiveStatement {
   const { effect, permission, clauses, source } = grant;
-  // The values of a DENY, or of a NOT, are the names of what is hidden.
-  const namesHidden = clauses.flat().some(({ test }) => effect === "DENY" || ("negated" in test && test.negated));
+  // The values in a DENY, or in a negated condition, name the very things that are hidden from the user.
+  const revealsHiddenNames = clauses
+    .flat()
+    .some(({ test }) => effect === "DENY" || ("negated" in test && test.negated));
   const { policy, line, group, boundary } = source;
   return {
     effect,
@@ -116,6 +138,6 @@ function toStatement(grant: Grant, whole: boolean): EffectiveStatement {
     line,
     group,
     boundary,
-    text: namesHidden && !whole ? null : describeGrant(grant),
+    text: revealsHiddenNames && !mayReadAllText ? null : describeGrant(grant),
   };
 }

@@ -6,17 +6,17 @@ import { checkNewName, find, mustFind } from "../names.js";
 import { callerOf, type Session } from "../session.js";
 import { stateOf } from "./bindings.js";
 
-export function listGroups(session: Session, query: object = {}): Promise<Group[]> {
+export function listGroups(session: Session, prismaSelection: object = {}): Promise<Group[]> {
   permitQuery(session, "pail:identities:read", "groups");
-  return session.db.prisma.group.findMany({ ...query, orderBy: { name: "asc" } });
+  return session.db.prisma.group.findMany({ ...prismaSelection, orderBy: { name: "asc" } });
 }
 
-export function findGroup(session: Session, name: string, query: object = {}): Promise<Group | null> {
+export function findGroup(session: Session, name: string, prismaSelection: object = {}): Promise<Group | null> {
   permitQuery(session, "pail:identities:read", "groups");
-  return find(name, () => session.db.prisma.group.findUnique({ ...query, where: { name } }));
+  return find(name, () => session.db.prisma.group.findUnique({ ...prismaSelection, where: { name } }));
 }
 
-/** Everyone may know their own groups. */
+/** Callers may always list their own groups. Another user's groups need `pail:identities:read`. */
 export function groupsOfUser(session: Session, userId: string): Promise<Group[]> {
   const { user, access } = callerOf(session);
   if (userId !== user.id) permitQuery(session, "pail:identities:read", "groups");
@@ -34,17 +34,17 @@ export async function createGroup({ tx, caller, record }: Change, name: string):
 
 export async function renameGroup(change: Change, name: string, newName: string): Promise<Group> {
   const { tx, record } = change;
-  const before = await writableGroup(change, name, "rename");
+  const before = await findGroupToChange(change, name, "rename");
   if (newName !== name) await checkNewName("group", newName, () => tx.group.findUnique({ where: { name: newName } }));
   const after = await tx.group.update({ where: { name }, data: { name: newName } });
   await record({ type: "group.update", object: name, before, after });
   return after;
 }
 
-/** Its memberships and bindings go with it. */
+/** Also deletes the group's memberships and bindings, and lists them in the audit record. */
 export async function deleteGroup(change: Change, name: string): Promise<void> {
   const { tx, record } = change;
-  const group = await writableGroup(change, name, "delete");
+  const group = await findGroupToChange(change, name, "delete");
   const members = await tx.user.findMany({
     where: { memberships: { some: { groupId: group.id } } },
     orderBy: { name: "asc" },
@@ -58,7 +58,7 @@ export async function deleteGroup(change: Change, name: string): Promise<void> {
   });
 }
 
-function writableGroup({ tx, caller }: Change, name: string, verb: string): Promise<Group> {
+function findGroupToChange({ tx, caller }: Change, name: string, verb: string): Promise<Group> {
   permit(caller, "pail:identities:write", `${verb} a group`);
   return mustFind("group", name, () => tx.group.findUnique({ where: { name } }));
 }

@@ -1,4 +1,5 @@
 import { badInput, quoted } from "../../core/errors.js";
+import type { Limits } from "../../core/limits.js";
 import type { Policy } from "../../store/generated/prisma/client.js";
 import { permit, permitQuery } from "../auth/permit.js";
 import type { Change } from "../change.js";
@@ -17,15 +18,15 @@ export interface NewPolicy extends PolicyChanges {
   statements: string;
 }
 
-/** `query` is what Pothos wants loaded along with the rows. */
-export function listPolicies(session: Session, query: object = {}): Promise<Policy[]> {
+/** `prismaSelection` holds the `include` or `select` with which Pothos loads the relations that a request asks for. */
+export function listPolicies(session: Session, prismaSelection: object = {}): Promise<Policy[]> {
   permitQuery(session, "iam:policies:read", "policies");
-  return session.db.prisma.policy.findMany({ ...query, orderBy: { name: "asc" } });
+  return session.db.prisma.policy.findMany({ ...prismaSelection, orderBy: { name: "asc" } });
 }
 
-export function findPolicy(session: Session, name: string, query: object = {}): Promise<Policy | null> {
+export function findPolicy(session: Session, name: string, prismaSelection: object = {}): Promise<Policy | null> {
   permitQuery(session, "iam:policies:read", "policies");
-  return find(name, () => session.db.prisma.policy.findUnique({ ...query, where: { name } }));
+  return find(name, () => session.db.prisma.policy.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 export async function createPolicy(
@@ -35,7 +36,7 @@ export async function createPolicy(
   permit(caller, "iam:policies:write", "create a policy");
   await checkNewName("policy", name, () => tx.policy.findUnique({ where: { name } }));
   checkNote("The description", description);
-  readPolicy(withinSize(statements, limits));
+  checkStatements(statements, limits);
   const policy = await tx.policy.create({ data: { name, description, statements } });
   await record({ type: "policy.create", object: name, after: policy });
   return policy;
@@ -47,10 +48,10 @@ export async function updatePolicy(
   version: number,
   { description, statements }: PolicyChanges,
 ): Promise<Policy> {
-  const before = await ownPolicy(change, name, "edit");
+  const before = await findPolicyToChange(change, name, "edit");
   checkVersion("policy", before, version);
   checkNote("The description", description);
-  if (statements != null) readPolicy(withinSize(statements, change.limits));
+  if (statements != null) checkStatements(statements, change.limits);
   const after = await change.tx.policy.update({
     where: { name },
     data: { description, statements: statements ?? undefined, version: version + 1 },
@@ -61,15 +62,21 @@ export async function updatePolicy(
 }
 
 export async function deletePolicy(change: Change, name: string): Promise<void> {
-  const before = await ownPolicy(change, name, "delete");
-  // Dropping its bindings along with it could lift a DENY, unseen and without iam:bindings:write.
+  const before = await findPolicyToChange(change, name, "delete");
+  // Deleting the bindings too could silently remove a DENY, and would not require iam:bindings:write.
   if ((await change.tx.binding.count({ where: { policyId: before.id } })) > 0)
     throw conflict(`The policy ${quoted(name)} is bound. Unbind it first.`);
   await change.tx.policy.delete({ where: { name } });
   await change.record({ type: "policy.delete", object: name, before });
 }
 
-async function ownPolicy({ tx, caller }: Change, name: string, verb: string): Promise<Policy> {
+function checkStatements(statements: string, limits: Limits): void {
+  withinSize(statements, limits);
+  readPolicy(statements);
+}
+
+/** Checks the permission, and finds a policy that is not predefined. `verb` is used in the error messages. */
+async function findPolicyToChange({ tx, caller }: Change, name: string, verb: string): Promise<Policy> {
   permit(caller, "iam:policies:write", `${verb} a policy`);
   const policy = await mustFind("policy", name, () => tx.policy.findUnique({ where: { name } }));
   if (policy.predefined)

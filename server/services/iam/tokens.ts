@@ -1,3 +1,5 @@
+/** API tokens. A token acts as its user, unless it is narrowed: then it may use only the permissions that it lists. */
+
 import { badInput, forbidden, notFound, PailError, quoted } from "../../core/errors.js";
 import { ENFORCED_PERMISSIONS } from "../../policy/catalog/catalog.js";
 import type { Token, User } from "../../store/generated/prisma/client.js";
@@ -15,13 +17,17 @@ export interface NewToken {
   permissions?: readonly string[] | null;
 }
 
-/** A narrowed token stands for less than its user, so it does not reach the user's other tokens. */
+/** A narrowed token has less access than its user, so it may not list or revoke the user's other tokens by itself. */
 function isNarrowed({ token }: Caller): boolean {
   return (token?.permissions.length ?? 0) > 0;
 }
 
-/** The caller's own, unless a user is named. */
-export async function listTokens(session: Session, userName?: string | null, query: object = {}): Promise<Token[]> {
+/** Lists the tokens of the named user, or the caller's own. */
+export async function listTokens(
+  session: Session,
+  userName?: string | null,
+  prismaSelection: object = {},
+): Promise<Token[]> {
   const caller = callerOf(session);
   const { prisma } = session.db;
   const orderBy = [{ createdAt: "asc" }, { id: "asc" }] as const;
@@ -29,11 +35,11 @@ export async function listTokens(session: Session, userName?: string | null, que
   if (name === caller.user.name) {
     auditQuery(session, "tokens");
     const id = isNarrowed(caller) && !may(caller, "pail:identities:read") ? caller.token?.id : undefined;
-    return prisma.token.findMany({ ...query, where: { userId: caller.user.id, id }, orderBy: [...orderBy] });
+    return prisma.token.findMany({ ...prismaSelection, where: { userId: caller.user.id, id }, orderBy: [...orderBy] });
   }
   permitQuery(session, "pail:identities:read", "tokens");
   const user = await mustFind("user", name, () => prisma.user.findUnique({ where: { name } }));
-  return prisma.token.findMany({ ...query, where: { userId: user.id }, orderBy: [...orderBy] });
+  return prisma.token.findMany({ ...prismaSelection, where: { userId: user.id }, orderBy: [...orderBy] });
 }
 
 export async function createToken(
@@ -41,9 +47,9 @@ export async function createToken(
   input: NewToken,
 ): Promise<Token & { secret: string }> {
   const userName = input.user ?? caller.user.name;
-  const own = userName === caller.user.name;
-  if (!own) permit(caller, "pail:identities:write", "create a token for another user");
-  if (own && !caller.token)
+  const isOwnToken = userName === caller.user.name;
+  if (!isOwnToken) permit(caller, "pail:identities:write", "create a token for another user");
+  if (isOwnToken && !caller.token)
     throw badInput("A user of single sign-on gets tokens from their identity provider, and not from Pail.");
   const user = await mustFind("user", userName, () => tx.user.findUnique({ where: { name: userName } }));
   if (input.name != null) checkName("token", input.name);
@@ -52,50 +58,52 @@ export async function createToken(
     userId: user.id,
     name: input.name,
     hash: hashSecret(secret),
-    permissions: permissionsFor(caller, input.permissions),
-    expiresAt: expiryFor(own ? caller.token?.expiresAt : undefined, input.expiresAt),
+    permissions: resolvePermissions(caller, input.permissions),
+    expiresAt: resolveExpiry(isOwnToken ? caller.token?.expiresAt : undefined, input.expiresAt),
   };
   const token = await tx.token.create({ data });
-  await record({ type: "token.create", object: token.id, after: stateOf(token, user) });
+  await record({ type: "token.create", object: token.id, after: tokenState(token, user) });
   return { ...token, secret };
 }
 
 export async function revokeToken({ tx, caller, record }: Change, id: string): Promise<void> {
   const token = await find(id, () => tx.token.findUnique({ where: { id }, include: { user: true } }));
-  const own = token?.userId === caller.user.id && (!isNarrowed(caller) || id === caller.token?.id);
-  if (!own) permit(caller, "pail:identities:write", "revoke a token that is not yours");
+  const isOwnToken = token?.userId === caller.user.id && (!isNarrowed(caller) || id === caller.token?.id);
+  if (!isOwnToken) permit(caller, "pail:identities:write", "revoke a token that is not yours");
   if (!token) throw notFound("token", id);
   await tx.token.delete({ where: { id } });
-  await record({ type: "token.revoke", object: id, before: stateOf(token, token.user) });
+  await record({ type: "token.revoke", object: id, before: tokenState(token, token.user) });
 }
 
-/** A narrowed token passes on its own permissions, or fewer. */
-function permissionsFor(caller: Caller, asked: readonly string[] | null | undefined): string[] {
-  const held = caller.token?.permissions ?? [];
-  if (asked == null) return [...held];
-  if (asked.length === 0)
+/** The permissions of a new token. One that is created with a narrowed token gets the same permissions, or fewer. */
+function resolvePermissions(caller: Caller, requested: readonly string[] | null | undefined): string[] {
+  const callerPermissions = caller.token?.permissions ?? [];
+  if (requested == null) return [...callerPermissions];
+  if (requested.length === 0)
     throw badInput(
       "A token narrowed to no permission could do nothing. Leave `permissions` out for one that is not narrowed.",
     );
-  const unknown = asked.find((permission) => !ENFORCED_PERMISSIONS.has(permission));
+  const unknown = requested.find((permission) => !ENFORCED_PERMISSIONS.has(permission));
   if (unknown !== undefined) throw badInput(`${quoted(unknown)} is not a permission that grants anything in Pail.`);
-  const wider = held.length > 0 ? asked.filter((permission) => !held.includes(permission)) : [];
-  if (wider.length > 0) throw forbidden("create a token that is wider than the one you are using", wider);
-  return [...new Set(asked)].sort();
+  const extraPermissions =
+    callerPermissions.length > 0 ? requested.filter((permission) => !callerPermissions.includes(permission)) : [];
+  if (extraPermissions.length > 0)
+    throw forbidden("create a token that is wider than the one you are using", extraPermissions);
+  return [...new Set(requested)].sort();
 }
 
-/** A token cannot renew itself past its own end. */
-function expiryFor(latest: number | undefined, asked: number | null | undefined): Date | undefined {
-  if (asked == null) return latest === undefined ? undefined : new Date(latest);
-  if (asked <= Date.now()) throw badInput("`expiresAt` must lie in the future.");
-  if (latest !== undefined && asked > latest) {
+/** The expiry of a new token. It may not be later than `latest`, so that a token cannot extend its own life. */
+function resolveExpiry(latest: number | undefined, requested: number | null | undefined): Date | undefined {
+  if (requested == null) return latest === undefined ? undefined : new Date(latest);
+  if (requested <= Date.now()) throw badInput("`expiresAt` must lie in the future.");
+  if (latest !== undefined && requested > latest) {
     throw new PailError("FORBIDDEN", "You may not create a token that outlasts the one you are using.", {
       missingPermissions: [],
     });
   }
-  return new Date(asked);
+  return new Date(requested);
 }
 
-function stateOf({ name, permissions, expiresAt }: Token, user: User): object {
+function tokenState({ name, permissions, expiresAt }: Token, user: User): object {
   return { user: user.name, name, permissions, expiresAt };
 }

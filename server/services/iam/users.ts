@@ -4,14 +4,18 @@ import type { Change } from "../change.js";
 import { checkNewName, find, mustFind } from "../names.js";
 import type { Session } from "../session.js";
 
-export function listUsers(session: Session, where: Prisma.UserWhereInput = {}, query: object = {}): Promise<User[]> {
+export function listUsers(
+  session: Session,
+  where: Prisma.UserWhereInput = {},
+  prismaSelection: object = {},
+): Promise<User[]> {
   permitQuery(session, "pail:identities:read", "users");
-  return session.db.prisma.user.findMany({ ...query, where, orderBy: { name: "asc" } });
+  return session.db.prisma.user.findMany({ ...prismaSelection, where, orderBy: { name: "asc" } });
 }
 
-export function findUser(session: Session, name: string, query: object = {}): Promise<User | null> {
+export function findUser(session: Session, name: string, prismaSelection: object = {}): Promise<User | null> {
   permitQuery(session, "pail:identities:read", "users");
-  return find(name, () => session.db.prisma.user.findUnique({ ...query, where: { name } }));
+  return find(name, () => session.db.prisma.user.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 export async function createUser(change: Change, name: string, groups: readonly string[]): Promise<User> {
@@ -19,42 +23,46 @@ export async function createUser(change: Change, name: string, groups: readonly 
   permit(caller, "pail:identities:write", "create a user");
   await checkNewName("user", name, () => tx.user.findUnique({ where: { name } }));
   const user = await tx.user.create({ data: { name } });
-  await record({ type: "user.create", object: name, after: { ...user, groups: await join(change, user, groups) } });
+  await record({
+    type: "user.create",
+    object: name,
+    after: { ...user, groups: await addToGroups(change, user, groups) },
+  });
   return user;
 }
 
-/** `next` gives the user's groups from their present ones. */
+/** Replaces a user's groups with the result of `update`, which is given their current groups. */
 export async function changeGroups(
   change: Change,
   name: string,
-  next: (groups: string[]) => readonly string[],
+  update: (groups: string[]) => readonly string[],
 ): Promise<User> {
-  const { user, groups } = await writableUser(change, name, "change a user's groups");
+  const { user, groups } = await findUserToChange(change, name, "change a user's groups");
   await change.tx.membership.deleteMany({ where: { userId: user.id } });
   await change.record({
     type: "user.update",
     object: name,
     before: { groups },
-    after: { groups: await join(change, user, next(groups)) },
+    after: { groups: await addToGroups(change, user, update(groups)) },
   });
   return user;
 }
 
 export async function leaveGroup(change: Change, name: string, group: string): Promise<User> {
   const user = await changeGroups(change, name, (groups) => groups.filter((other) => other !== group));
-  // A misspelt name must not pass for a revocation.
+  // Report a misspelt group, so that the caller does not believe that access was revoked.
   await mustFind("group", group, () => change.tx.group.findUnique({ where: { name: group } }));
   return user;
 }
 
-/** Their tokens go with them. */
+/** Also deletes the user's tokens and memberships. */
 export async function deleteUser(change: Change, name: string): Promise<void> {
-  const { user, groups } = await writableUser(change, name, "delete a user");
+  const { user, groups } = await findUserToChange(change, name, "delete a user");
   await change.tx.user.delete({ where: { name } });
   await change.record({ type: "user.delete", object: name, before: { ...user, groups } });
 }
 
-async function writableUser(
+async function findUserToChange(
   { tx, caller }: Change,
   name: string,
   action: string,
@@ -65,7 +73,7 @@ async function writableUser(
   return { user, groups: groups.map((group) => group.name).sort() };
 }
 
-async function join({ tx }: Change, user: User, groups: readonly string[]): Promise<string[]> {
+async function addToGroups({ tx }: Change, user: User, groups: readonly string[]): Promise<string[]> {
   const names = [...new Set(groups)].sort();
   for (const name of names) {
     const group = await mustFind("group", name, () => tx.group.findUnique({ where: { name } }));
