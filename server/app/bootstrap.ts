@@ -7,7 +7,13 @@ import { SYSTEM_BUCKET } from "../policy/catalog/tables.js";
 import { type ChangeDescription, changeEvent, OPERATOR } from "../services/audit/events.js";
 import { auditStatements } from "../services/audit/trail.js";
 import { hashSecret, newSecret } from "../services/auth/secrets.js";
-import { lockEnvironment, raiseVersion, runAll, setLockTimeout, withLockRetries } from "../services/change.js";
+import {
+  executeStatements,
+  lockEnvironment,
+  raiseEnvironmentVersion,
+  setLockTimeout,
+  withLockRetries,
+} from "../services/change.js";
 import { canManageAccess } from "../services/iam/lockout.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
 import { BUILT_INS, type BuiltIns, planBuiltIns } from "./built-ins.js";
@@ -91,7 +97,7 @@ async function updateBuiltIns(
   const changes: ChangeDescription[] = [];
   for (const step of steps) changes.push(await step());
   for (const change of changes) await auditOperatorChange(tx, change);
-  if (changes.length > 0) await raiseVersion(tx);
+  if (changes.length > 0) await raiseEnvironmentVersion(tx);
   return { changes, warnings };
 }
 
@@ -104,7 +110,7 @@ export function replaceAdminToken(db: Database, userName: string = ADMIN_USER): 
     await lockEnvironment(tx);
     const secret = newSecret();
     await grantAdminToken(tx, userName, secret, ["Manage environment"]);
-    await raiseVersion(tx);
+    await raiseEnvironmentVersion(tx);
     return secret;
   });
 }
@@ -143,7 +149,7 @@ async function addToAdminGroup(tx: Transaction, userId: string, policyNames: rea
 }
 
 async function auditOperatorChange(tx: Transaction, change: ChangeDescription): Promise<void> {
-  await runAll(tx, auditStatements(await findSystemBucketId(tx), changeEvent(OPERATOR, change)));
+  await executeStatements(tx, auditStatements(await findSystemBucketId(tx), changeEvent(OPERATOR, change)));
 }
 
 async function findSystemBucketId(tx: Transaction): Promise<number> {

@@ -49,11 +49,11 @@ export function formatInstant(micros: Micros): string {
 }
 
 /** A record's timestamp must be at or after MIN_TIMESTAMP, and before MAX_TIMESTAMP. */
-export const EARLIEST: Micros = 0;
+export const MIN_TIMESTAMP: Micros = 0;
 export const LATEST: Micros = Date.UTC(2200, 0) * 1000;
 
 export function clampInstant(micros: Micros): Micros {
-  return Math.min(Math.max(micros, EARLIEST), LATEST);
+  return Math.min(Math.max(micros, MIN_TIMESTAMP), LATEST);
 }
 
 /** An absolute instant, or an offset from the time of the request, as in `now-15m`. */

@@ -45,7 +45,7 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
         (await readVersion(tx)) === originalCaller.environment.version ? originalCaller : await session.authenticate();
       await setLockTimeout(tx, lockMilliseconds);
       const record = (description: ChangeDescription): Promise<void> =>
-        runAll(tx, trail.statementsFor(changeEvent({ requestId, caller }, description)));
+        executeStatements(tx, trail.statementsFor(changeEvent({ requestId, caller }, description)));
       const checks = [() => checkNotLockedOut(tx)];
       const result = await work({
         tx,
@@ -55,7 +55,7 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
         checkAtEnd: (check) => checks.unshift(check),
       });
       for (const check of checks) await check();
-      await raiseVersion(tx);
+      await raiseEnvironmentVersion(tx);
       return result;
     });
   const result = await withLockRetries(db, attempt);
@@ -77,11 +77,11 @@ export async function setLockTimeout(tx: Transaction, milliseconds: number): Pro
   await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${milliseconds}`);
 }
 
-export async function raiseVersion(tx: Transaction): Promise<void> {
+export async function raiseEnvironmentVersion(tx: Transaction): Promise<void> {
   await tx.$executeRaw`UPDATE environment SET version = version + 1, changed_at = clock_timestamp()`;
 }
 
-export async function runAll(tx: Transaction, statements: readonly Statement[]): Promise<void> {
+export async function executeStatements(tx: Transaction, statements: readonly Statement[]): Promise<void> {
   for (const { text, values = [] } of statements) await tx.$executeRawUnsafe(text, ...values);
 }
 

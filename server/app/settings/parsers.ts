@@ -9,7 +9,7 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
   };
 }
 
-export function oneOf<const Choice extends string>(...choices: Choice[]): (text: string) => Choice {
+export function choiceFrom<const Choice extends string>(...choices: Choice[]): (text: string) => Choice {
   return (text) => {
     const choice = choices.find((each) => each === text.toLowerCase());
     if (choice === undefined) throw new Error(`must be one of ${choices.join(", ")}`);

@@ -73,13 +73,13 @@ export const SETTINGS = {
   logLevel: {
     env: "PAIL_LOG_LEVEL",
     flag: "--log-level <level>",
-    parse: parse.oneOf("debug", "info", "warn", "error", "silent"),
+    parse: parse.choiceFrom("debug", "info", "warn", "error", "silent"),
     about: "debug, info, warn, error or silent; without it info, and warn in the demo",
   },
   logFormat: {
     env: "PAIL_LOG_FORMAT",
     flag: "--log-format <format>",
-    parse: parse.oneOf("auto", "json", "text"),
+    parse: parse.choiceFrom("auto", "json", "text"),
     default: "auto",
     about: "json, text, or auto: text on a terminal and json elsewhere",
   },

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
-import { double, type Int64, integer } from "./values.js";
+import { type Int64, toJsonDouble, toJsonInteger } from "./values.js";
 
 export interface AnyValue {
   /** The name of the member that is set. The other members read as their default values. */
@@ -29,7 +29,7 @@ export type Field = readonly [name: string, value: unknown];
  * Flattens nested maps to dotted names. The result is a list, because a name can then occur twice: `a.b` may also be
  * given as `b` inside `a`. `depth` is the nesting level of the attributes, where 1 is the record itself.
  */
-export function fieldsOf(attributes: readonly Attribute[], limits: Limits, depth = 1): Field[] {
+export function flattenAttributes(attributes: readonly Attribute[], limits: Limits, depth = 1): Field[] {
   const fields: Field[] = [];
   function addFields(members: readonly Attribute[], prefix: string, level: number): void {
     for (const { key, value } of members) {
@@ -50,9 +50,9 @@ function toJsonValue(anyValue: AnyValue | null, name: string, depth: number, lim
     case "boolValue":
       return anyValue.boolValue;
     case "intValue":
-      return integer(anyValue.intValue);
+      return toJsonInteger(anyValue.intValue);
     case "doubleValue":
-      return double(anyValue.doubleValue);
+      return toJsonDouble(anyValue.doubleValue);
     case "bytesValue":
       return anyValue.bytesValue.toString("base64");
     case "arrayValue": {
@@ -60,7 +60,7 @@ function toJsonValue(anyValue: AnyValue | null, name: string, depth: number, lim
       return anyValue.arrayValue.values.map((item) => toJsonValue(item, name, level, limits));
     }
     case "kvlistValue":
-      return merge([fieldsOf(anyValue.kvlistValue?.values ?? [], limits, nextDepth(name, depth, limits))]);
+      return merge([flattenAttributes(anyValue.kvlistValue?.values ?? [], limits, nextDepth(name, depth, limits))]);
     default:
       return null;
   }
@@ -105,6 +105,10 @@ export function merge(
 /**
  * Builds an element of one of a record's arrays, such as a span's event. It lies at level 3: record, array, element.
  */
-export function arrayItem(derivedFields: readonly Field[], attributes: readonly Attribute[], limits: Limits): object {
-  return merge([derivedFields, fieldsOf(attributes, limits, 3)]);
+export function buildArrayElement(
+  derivedFields: readonly Field[],
+  attributes: readonly Attribute[],
+  limits: Limits,
+): object {
+  return merge([derivedFields, flattenAttributes(attributes, limits, 3)]);
 }

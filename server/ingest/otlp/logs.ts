@@ -1,12 +1,12 @@
 /** Maps OTLP log records to records of the logs table. */
 
 import type { Limits } from "../../core/limits.js";
-import { type AnyValue, type Field, fieldsOf } from "./attributes.js";
+import { type AnyValue, type Field, flattenAttributes } from "./attributes.js";
 import { messageType } from "./schema.js";
-import type { Group, Item, Resource, Scope, Signal } from "./signal.js";
-import { type Bytes, hexId, type Int64, instant, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+import type { Group, InstrumentationScope, Resource, Signal, SignalItem } from "./signal.js";
+import { type Bytes, formatUnixNanos, hexId, type Int64, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
 
-interface LogRecord extends Item {
+interface LogRecord extends SignalItem {
   timeUnixNano: Int64;
   observedTimeUnixNano: Int64;
   severityNumber: number;
@@ -19,7 +19,10 @@ interface LogRecord extends Item {
 }
 
 interface LogsRequest {
-  resourceLogs: { resource: Resource | null; scopeLogs: { scope: Scope | null; logRecords: LogRecord[] }[] }[];
+  resourceLogs: {
+    resource: Resource | null;
+    scopeLogs: { scope: InstrumentationScope | null; logRecords: LogRecord[] }[];
+  }[];
 }
 
 /** Each level covers four severity numbers: TRACE is 1 to 4, DEBUG is 5 to 8, and so on. */
@@ -34,22 +37,22 @@ export const LOGS: Signal<LogsRequest> = {
   table: "logs",
   request: messageType("LogsRequest"),
   rejectedName: "rejectedLogRecords",
-  *groupsOf({ resourceLogs }): Iterable<Group<LogRecord>> {
+  *itemGroups({ resourceLogs }): Iterable<Group<LogRecord>> {
     for (const { resource, scopeLogs } of resourceLogs) {
       for (const { scope, logRecords } of scopeLogs)
-        yield { resource, scope, defaults: [["loglevel", "NONE"]], items: logRecords, fieldsOf: logFields };
+        yield { resource, scope, defaults: [["loglevel", "NONE"]], items: logRecords, itemFields: logFields };
     }
   },
 };
 
 function logFields(log: LogRecord, limits: Limits): Field[] {
-  const observed = instant(log.observedTimeUnixNano);
+  const observed = formatUnixNanos(log.observedTimeUnixNano);
   // The Collector sends an empty value for a record without a body.
-  const body = fieldsOf([{ key: "content", value: log.body }], limits).filter(
+  const body = flattenAttributes([{ key: "content", value: log.body }], limits).filter(
     ([name, value]) => name !== "content" || value !== null,
   );
   return [
-    ["timestamp", instant(log.timeUnixNano) ?? observed],
+    ["timestamp", formatUnixNanos(log.timeUnixNano) ?? observed],
     ...body,
     ["loglevel", logLevel(log)],
     ["event.name", log.eventName || undefined],

@@ -14,7 +14,7 @@ import {
   summaryValues,
 } from "./points.js";
 import { messageType } from "./schema.js";
-import type { Group, Resource, Scope, Signal } from "./signal.js";
+import type { Group, InstrumentationScope, Resource, Signal } from "./signal.js";
 
 interface Series<T extends Point> {
   dataPoints: T[];
@@ -34,7 +34,10 @@ interface Metric {
 }
 
 interface MetricsRequest {
-  resourceMetrics: { resource: Resource | null; scopeMetrics: { scope: Scope | null; metrics: Metric[] }[] }[];
+  resourceMetrics: {
+    resource: Resource | null;
+    scopeMetrics: { scope: InstrumentationScope | null; metrics: Metric[] }[];
+  }[];
 }
 
 type PointGroup = Omit<Group, "resource" | "scope">;
@@ -46,7 +49,7 @@ export const METRICS: Signal<MetricsRequest> = {
   table: "metrics",
   request: messageType("MetricsRequest"),
   rejectedName: "rejectedDataPoints",
-  *groupsOf({ resourceMetrics }): Iterable<Group> {
+  *itemGroups({ resourceMetrics }): Iterable<Group> {
     for (const { resource, scopeMetrics } of resourceMetrics) {
       for (const { scope, metrics } of scopeMetrics) {
         for (const metric of metrics) {
@@ -70,7 +73,7 @@ function groupPoints(metric: Metric): PointGroup | undefined {
         ["metric.monotonic", series.isMonotonic],
       ],
       items: series.dataPoints,
-      fieldsOf: (point: T, limits) => pointFields(point, valueFields, limits),
+      itemFields: (point: T, limits) => pointFields(point, valueFields, limits),
     };
   }
   const { gauge, sum, histogram, exponentialHistogram, summary } = metric;

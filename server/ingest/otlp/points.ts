@@ -1,8 +1,17 @@
 /** Maps each kind of OTLP data point to the fields of a record. */
 import type { Limits } from "../../core/limits.js";
-import { type Attribute, arrayItem, type Field } from "./attributes.js";
-import type { Item } from "./signal.js";
-import { type Bytes, double, hexId, type Int64, instant, integer, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+import { type Attribute, buildArrayElement, type Field } from "./attributes.js";
+import type { SignalItem } from "./signal.js";
+import {
+  type Bytes,
+  formatUnixNanos,
+  hexId,
+  type Int64,
+  SPAN_ID_BYTES,
+  TRACE_ID_BYTES,
+  toJsonDouble,
+  toJsonInteger,
+} from "./values.js";
 
 interface Measurement {
   /** The name of the member that is set. */
@@ -18,7 +27,7 @@ interface Exemplar extends Measurement {
   filteredAttributes: Attribute[];
 }
 
-export interface Point extends Item {
+export interface Point extends SignalItem {
   startTimeUnixNano: Int64;
   timeUnixNano: Int64;
   flags: number;
@@ -58,11 +67,13 @@ export interface SummaryPoint extends Omit<Distribution, "min" | "max"> {
 const NO_RECORDED_VALUE = 1;
 
 export function pointFields<T extends Point>(point: T, valueFields: (point: T) => Field[], limits: Limits): Field[] {
-  const exemplars = point.exemplars?.map((item) => arrayItem(exemplarFields(item), item.filteredAttributes, limits));
+  const exemplars = point.exemplars?.map((item) =>
+    buildArrayElement(exemplarFields(item), item.filteredAttributes, limits),
+  );
   const values: Field[] = point.flags & NO_RECORDED_VALUE ? [["metric.no_recorded_value", true]] : valueFields(point);
   return [
-    ["timestamp", instant(point.timeUnixNano)],
-    ["start_time", instant(point.startTimeUnixNano)],
+    ["timestamp", formatUnixNanos(point.timeUnixNano)],
+    ["start_time", formatUnixNanos(point.startTimeUnixNano)],
     ...values,
     ["metric.exemplars", exemplars?.length ? exemplars : undefined],
   ];
@@ -70,14 +81,14 @@ export function pointFields<T extends Point>(point: T, valueFields: (point: T) =
 
 export function numberValues({ value, asDouble, asInt }: Measurement): Field[] {
   if (value === undefined) return [];
-  return [["value", value === "asInt" ? integer(asInt) : double(asDouble)]];
+  return [["value", value === "asInt" ? toJsonInteger(asInt) : toJsonDouble(asDouble)]];
 }
 
 export function histogramValues(point: HistogramPoint): Field[] {
   return [
     ...distributionValues(point),
-    ["value.bucket_counts", point.bucketCounts.map(integer)],
-    ["value.bounds", point.explicitBounds.map(double)],
+    ["value.bucket_counts", point.bucketCounts.map(toJsonInteger)],
+    ["value.bounds", point.explicitBounds.map(toJsonDouble)],
   ];
 }
 
@@ -87,23 +98,26 @@ export function exponentialValues(point: ExponentialPoint): Field[] {
     if (!range?.bucketCounts.length) return [];
     return [
       [`value.${side}.offset`, range.offset],
-      [`value.${side}.bucket_counts`, range.bucketCounts.map(integer)],
+      [`value.${side}.bucket_counts`, range.bucketCounts.map(toJsonInteger)],
     ];
   });
   return [
     ...distributionValues(point),
     ["value.scale", point.scale],
-    ["value.zero_count", integer(point.zeroCount)],
-    ["value.zero_threshold", double(point.zeroThreshold)],
+    ["value.zero_count", toJsonInteger(point.zeroCount)],
+    ["value.zero_threshold", toJsonDouble(point.zeroThreshold)],
     ...ranges,
   ];
 }
 
 export function summaryValues({ count, sum, quantileValues }: SummaryPoint): Field[] {
-  const quantiles = quantileValues.map(({ quantile, value }) => ({ quantile: double(quantile), value: double(value) }));
+  const quantiles = quantileValues.map(({ quantile, value }) => ({
+    quantile: toJsonDouble(quantile),
+    value: toJsonDouble(value),
+  }));
   return [
-    ["value.count", integer(count)],
-    ["value.sum", double(sum)],
+    ["value.count", toJsonInteger(count)],
+    ["value.sum", toJsonDouble(sum)],
     ["value.quantiles", quantiles],
   ];
 }
@@ -111,12 +125,15 @@ export function summaryValues({ count, sum, quantileValues }: SummaryPoint): Fie
 function distributionValues(point: Distribution): Field[] {
   // A statistic that was not sent is unknown. It would read as 0 through the prototype, so only own properties count.
   const sent = (["sum", "min", "max"] as const).filter((name) => Object.hasOwn(point, name));
-  return [["value.count", integer(point.count)], ...sent.map((name): Field => [`value.${name}`, double(point[name])])];
+  return [
+    ["value.count", toJsonInteger(point.count)],
+    ...sent.map((name): Field => [`value.${name}`, toJsonDouble(point[name])]),
+  ];
 }
 
 function exemplarFields(exemplar: Exemplar): Field[] {
   return [
-    ["timestamp", instant(exemplar.timeUnixNano)],
+    ["timestamp", formatUnixNanos(exemplar.timeUnixNano)],
     ...numberValues(exemplar),
     ["trace.id", hexId(exemplar.traceId, TRACE_ID_BYTES)],
     ["span.id", hexId(exemplar.spanId, SPAN_ID_BYTES)],

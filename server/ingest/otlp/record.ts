@@ -1,6 +1,6 @@
 import type { Limits } from "../../core/limits.js";
-import { type Field, fieldsOf, merge } from "./attributes.js";
-import type { Group, Item, Resource } from "./signal.js";
+import { type Field, flattenAttributes, merge } from "./attributes.js";
+import type { Group, Resource, SignalItem } from "./signal.js";
 
 export interface OtlpRecord {
   fields: Record<string, unknown>;
@@ -17,17 +17,17 @@ export interface OtlpRecord {
 export function recordBuilder(
   limits: Limits,
   onOverwritten: (name: string) => void,
-): (group: Group, item: Item) => OtlpRecord {
+): (group: Group, item: SignalItem) => OtlpRecord {
   const arrivalTime: Field[] = [["timestamp", new Date().toISOString()]];
   const fieldsByOwner = new Map<Resource | null, Field[]>();
   function sharedFields(owner: Resource | null): Field[] {
-    const fields = fieldsByOwner.get(owner) ?? fieldsOf(owner?.attributes ?? [], limits);
+    const fields = fieldsByOwner.get(owner) ?? flattenAttributes(owner?.attributes ?? [], limits);
     fieldsByOwner.set(owner, fields);
     return fields;
   }
   return (group, item) => {
     const { scope, common = [], defaults = [] } = group;
-    const derivedFields = group.fieldsOf(item, limits);
+    const derivedFields = group.itemFields(item, limits);
     derivedFields.push(
       ["otel.scope.name", scope?.name || undefined],
       ["otel.scope.version", scope?.version || undefined],
@@ -40,7 +40,7 @@ export function recordBuilder(
       common,
       resource,
       sharedFields(scope),
-      fieldsOf(item.attributes, limits),
+      flattenAttributes(item.attributes, limits),
     ];
     const fields = merge(layers, onOverwritten);
     for (const [name, value] of defaults) fields[name] ??= value;

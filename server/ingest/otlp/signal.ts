@@ -13,28 +13,28 @@ export interface Resource {
   attributes: Attribute[];
 }
 
-export interface Scope {
+export interface InstrumentationScope {
   name: string;
   version: string;
   attributes: Attribute[];
 }
 
 /** A log record, a span or a data point. Each item becomes one record. */
-export interface Item {
+export interface SignalItem {
   attributes: Attribute[];
 }
 
 /** Items that share a resource and an instrumentation scope. */
-export interface Group<T extends Item = Item> {
+export interface Group<T extends SignalItem = SignalItem> {
   resource: Resource | null;
-  scope: Scope | null;
+  scope: InstrumentationScope | null;
   /** Fields that every item of the group gets, such as the name of its metric. */
   common?: readonly Field[];
   /** Fields that an item gets only if it has no other value for them. */
   defaults?: readonly Field[];
   items: readonly T[];
   /** The fields that Pail derives from the item itself. If there is no `timestamp`, the time of arrival is used. */
-  fieldsOf(item: T, limits: Limits): Field[];
+  itemFields(item: T, limits: Limits): Field[];
 }
 
 export interface Signal<Request = unknown> {
@@ -43,5 +43,5 @@ export interface Signal<Request = unknown> {
   request: protobuf.Type;
   /** The JSON name of the count of rejected items in a partial success response. */
   rejectedName: string;
-  groupsOf(request: Request): Iterable<Group>;
+  itemGroups(request: Request): Iterable<Group>;
 }

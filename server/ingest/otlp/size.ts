@@ -20,7 +20,7 @@ const ESCAPED_OR_NON_ASCII = /[^ !#-[\]-~]/;
 export function measure(signal: Signal, request: unknown, limits: Limits): { groups: Group[]; bytes: number } {
   const groups: Group[] = [];
   let itemCount = 0;
-  for (const group of signal.groupsOf(request)) {
+  for (const group of signal.itemGroups(request)) {
     itemCount += group.items.length;
     if (group.items.length > 0 && itemCount <= limits.recordsPerRequest) groups.push(group);
   }

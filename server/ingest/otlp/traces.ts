@@ -2,10 +2,19 @@
 
 import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
-import { type Attribute, arrayItem, type Field } from "./attributes.js";
+import { type Attribute, buildArrayElement, type Field } from "./attributes.js";
 import { messageType } from "./schema.js";
-import type { Group, Item, Resource, Scope, Signal } from "./signal.js";
-import { type Bytes, hexId, type Int64, instant, integer, SPAN_ID_BYTES, TRACE_ID_BYTES, toBigInt } from "./values.js";
+import type { Group, InstrumentationScope, Resource, Signal, SignalItem } from "./signal.js";
+import {
+  type Bytes,
+  formatUnixNanos,
+  hexId,
+  type Int64,
+  SPAN_ID_BYTES,
+  TRACE_ID_BYTES,
+  toBigInt,
+  toJsonInteger,
+} from "./values.js";
 
 interface SpanContext {
   traceId: Bytes;
@@ -20,7 +29,7 @@ interface SpanEvent {
   attributes: Attribute[];
 }
 
-interface Span extends Item, SpanContext {
+interface Span extends SignalItem, SpanContext {
   parentSpanId: Bytes;
   name: string;
   kind: number;
@@ -35,7 +44,7 @@ interface Span extends Item, SpanContext {
 }
 
 interface TracesRequest {
-  resourceSpans: { resource: Resource | null; scopeSpans: { scope: Scope | null; spans: Span[] }[] }[];
+  resourceSpans: { resource: Resource | null; scopeSpans: { scope: InstrumentationScope | null; spans: Span[] }[] }[];
 }
 
 // These are the names of OTLP's enum values, by number. Zero means that the value is not set.
@@ -46,9 +55,9 @@ export const TRACES: Signal<TracesRequest> = {
   table: "spans",
   request: messageType("TracesRequest"),
   rejectedName: "rejectedSpans",
-  *groupsOf({ resourceSpans }): Iterable<Group<Span>> {
+  *itemGroups({ resourceSpans }): Iterable<Group<Span>> {
     for (const { resource, scopeSpans } of resourceSpans) {
-      for (const { scope, spans } of scopeSpans) yield { resource, scope, items: spans, fieldsOf: spanFields };
+      for (const { scope, spans } of scopeSpans) yield { resource, scope, items: spans, itemFields: spanFields };
     }
   },
 };
@@ -57,10 +66,10 @@ function spanFields(span: Span, limits: Limits): Field[] {
   const context = contextFields(span);
   const invalid = context.find(([name, value]) => name !== "trace.state" && value === undefined);
   if (invalid) throw new RecordProblem(invalid[0], "is missing, of the wrong length or all zeros");
-  const start = instant(span.startTimeUnixNano);
-  const end = instant(span.endTimeUnixNano);
-  const events = span.events.map((event) => arrayItem(eventFields(event), event.attributes, limits));
-  const links = span.links.map((link) => arrayItem(contextFields(link), link.attributes, limits));
+  const start = formatUnixNanos(span.startTimeUnixNano);
+  const end = formatUnixNanos(span.endTimeUnixNano);
+  const events = span.events.map((event) => buildArrayElement(eventFields(event), event.attributes, limits));
+  const links = span.links.map((link) => buildArrayElement(contextFields(link), link.attributes, limits));
   return [
     ["timestamp", start ?? end],
     ...context,
@@ -71,7 +80,7 @@ function spanFields(span: Span, limits: Limits): Field[] {
     ["span.status_message", span.status?.message || undefined],
     ["start_time", start],
     ["end_time", end],
-    ["duration", start && end && integer(toBigInt(span.endTimeUnixNano) - toBigInt(span.startTimeUnixNano))],
+    ["duration", start && end && toJsonInteger(toBigInt(span.endTimeUnixNano) - toBigInt(span.startTimeUnixNano))],
     ["span.events", events.length > 0 ? events : undefined],
     ["span.links", links.length > 0 ? links : undefined],
     ["otel.dropped_attributes_count", span.droppedAttributesCount || undefined],
@@ -91,6 +100,6 @@ function contextFields({ traceId, spanId, traceState }: SpanContext): Field[] {
 function eventFields({ name, timeUnixNano }: SpanEvent): Field[] {
   return [
     ["span_event.name", name],
-    ["timestamp", instant(timeUnixNano)],
+    ["timestamp", formatUnixNanos(timeUnixNano)],
   ];
 }

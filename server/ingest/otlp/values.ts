@@ -12,18 +12,18 @@ export function toBigInt(value: Int64): bigint {
 }
 
 /** Returns a number, or decimal text if the integer is too large for a number to hold exactly. */
-export function integer(value: Int64): number | string {
+export function toJsonInteger(value: Int64): number | string {
   const exact = toBigInt(value);
   return Number.isSafeInteger(Number(exact)) ? Number(exact) : String(exact);
 }
 
 /** Returns the number, or the text "NaN", "Infinity" or "-Infinity", as protobuf's JSON mapping does. */
-export function double(value: number): number | string {
+export function toJsonDouble(value: number): number | string {
   return Number.isFinite(value) ? value : String(value);
 }
 
 /** Formats epoch nanoseconds as RFC 3339. OTLP uses zero for an unknown time, which gives undefined. */
-export function instant(value: Int64): string | undefined {
+export function formatUnixNanos(value: Int64): string | undefined {
   const nanos = toBigInt(value);
   if (nanos === 0n) return undefined;
   const milliseconds = new Date(Number(nanos / 1_000_000n)).toISOString();

@@ -12,9 +12,9 @@ import { type Change, change } from "../change.js";
 import { setEnvironmentId } from "../iam/environment-id.js";
 import { conflict } from "../names.js";
 import { changerOf, type Session } from "../session.js";
-import { planBoundaries, planPolicies } from "./documents.js";
-import { keptBindings, planBindings, planGroups, planUsers } from "./identities.js";
-import { type Desired, differences, type Step } from "./step.js";
+import { planBindings, planGroups, planUsers, protectedBindingsFilter } from "./identities.js";
+import { planBoundaries, planPolicies } from "./policies.js";
+import { type Desired, describeDifferences, type Step } from "./step.js";
 import { planBuckets, planFieldsets, planRoutes } from "./storage.js";
 
 export interface Plan {
@@ -92,8 +92,8 @@ async function makePlan(tx: Transaction, desired: Desired, prune: boolean): Prom
     ...(await planBuckets(tx, desired)),
     ...(await planFieldsets(tx, desired)),
     ...(await planRoutes(tx, desired)),
-    ...(await planPolicies(tx, desired, keptBindings(desired))),
-    ...(await planBoundaries(tx, desired, keptBindings(desired))),
+    ...(await planPolicies(tx, desired, protectedBindingsFilter(desired))),
+    ...(await planBoundaries(tx, desired, protectedBindingsFilter(desired))),
     ...(await planGroups(tx, desired)),
     ...(await planUsers(tx, desired)),
     ...(await planBindings(tx, desired)),
@@ -115,7 +115,7 @@ async function planEnvironment(tx: Transaction, { environmentId: id }: Desired):
       action: "UPDATE",
       kind: "environment",
       name: id,
-      details: differences({ id: levelId }, { id }),
+      details: describeDifferences({ id: levelId }, { id }),
       run: (transaction) => setEnvironmentId(transaction, id),
     },
   ];

@@ -4,10 +4,17 @@ import { ADMIN_GROUP, ADMIN_USER } from "../../policy/catalog/predefined-policie
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
 import { findBindings } from "../auth/load-access.js";
-import { bindPolicy, type NewBinding, readParameters, stateOf, unbindPolicy, updateBinding } from "../iam/bindings.js";
+import {
+  bindingState,
+  bindPolicy,
+  type NewBinding,
+  readParameters,
+  unbindPolicy,
+  updateBinding,
+} from "../iam/bindings.js";
 import { createGroup, deleteGroup } from "../iam/groups.js";
 import { changeGroups, createUser, deleteUser, leaveGroup } from "../iam/users.js";
-import { type Desired, differences, reconcile, type Step, sortedSet } from "./step.js";
+import { type Desired, describeDifferences, reconcile, type Step, sortedUnique } from "./step.js";
 
 /**
  * A database filter that excludes `name` unless the workspace declares it. The first user and their group are how an
@@ -18,7 +25,7 @@ function excludeUnlessDeclared(name: string, declared: readonly { name: string }
 }
 
 /** Selects the bindings that are never pruned: those of the admin group, unless the workspace declares that group. */
-export function keptBindings({ groups }: Desired): Prisma.BindingWhereInput {
+export function protectedBindingsFilter({ groups }: Desired): Prisma.BindingWhereInput {
   return { group: { name: { in: groups.some(({ name }) => name === ADMIN_GROUP) ? [] : [ADMIN_GROUP] } } };
 }
 
@@ -43,16 +50,16 @@ export async function planUsers(tx: Transaction, { users }: Desired): Promise<St
   });
   const existing = rows.map(({ name, memberships }) => ({
     name,
-    groups: sortedSet(memberships.map(({ group }) => group.name)),
+    groups: sortedUnique(memberships.map(({ group }) => group.name)),
   }));
-  const wanted = new Map(users.map(({ name, groups }) => [name, sortedSet(groups)]));
+  const wanted = new Map(users.map(({ name, groups }) => [name, sortedUnique(groups)]));
   const userSteps = reconcile(users, existing, {
     kind: "user",
     create: (change, { name, groups }) => createUser(change, name, groups ?? []),
     remove: deleteUser,
-    summary: ({ groups }) => sortedSet(groups).map((group) => `joins ${group}`),
+    summary: ({ groups }) => sortedUnique(groups).map((group) => `joins ${group}`),
     update({ name, groups }, user) {
-      const added = sortedSet(groups).filter((group) => !user.groups.includes(group));
+      const added = sortedUnique(groups).filter((group) => !user.groups.includes(group));
       return {
         details: added.map((group) => `joins ${group}`),
         run: (change) => changeGroups(change, name, (current) => [...current, ...added]),
@@ -81,7 +88,7 @@ interface NormalizedTerms {
 }
 
 function normalizeTerms({ boundaries, parameters }: Pick<NewBinding, "boundaries" | "parameters">): NormalizedTerms {
-  return { boundaries: sortedSet(boundaries), parameters: readParameters(parameters ?? null) ?? null };
+  return { boundaries: sortedUnique(boundaries), parameters: readParameters(parameters ?? null) ?? null };
 }
 
 function describeTerms({ boundaries, parameters }: NormalizedTerms): string[] {
@@ -110,13 +117,13 @@ export async function planBindings(tx: Transaction, desired: Desired): Promise<S
     name: `${binding.policy} to ${binding.group}`,
     terms: normalizeTerms(binding),
   });
-  const existing = (await findBindings(tx, { NOT: keptBindings(desired) })).map((row) =>
-    toComparable({ id: row.id, ...stateOf(row) }),
+  const existing = (await findBindings(tx, { NOT: protectedBindingsFilter(desired) })).map((row) =>
+    toComparable({ id: row.id, ...bindingState(row) }),
   );
   const unmatchedExisting = new Set(existing);
   type ComparableBinding = ReturnType<typeof toComparable<NewBinding>>;
   const areEqual = (wanted: ComparableBinding, other: ComparableBinding): boolean =>
-    wanted.groupAndPolicy === other.groupAndPolicy && differences(other.terms, wanted.terms).length === 0;
+    wanted.groupAndPolicy === other.groupAndPolicy && describeDifferences(other.terms, wanted.terms).length === 0;
   const unmatchedDeclared: ComparableBinding[] = [];
   for (const wanted of desired.bindings.map(toComparable)) {
     const same = existing.find((other) => areEqual(wanted, other));
@@ -140,7 +147,7 @@ export async function planBindings(tx: Transaction, desired: Desired): Promise<S
       action: "UPDATE",
       kind,
       name,
-      details: differences(edited.terms, terms),
+      details: describeDifferences(edited.terms, terms),
       run: (change) => updateBinding(change, edited.id, terms),
     };
   });

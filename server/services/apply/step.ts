@@ -23,10 +23,10 @@ export interface Desired {
   bindings: readonly NewBinding[];
 }
 
-export type Action = "CREATE" | "UPDATE" | "DELETE";
+export type StepAction = "CREATE" | "UPDATE" | "DELETE";
 
 export interface Step {
-  action: Action;
+  action: StepAction;
   /** The kind of object, such as `bucket`. */
   kind: string;
   name: string;
@@ -76,7 +76,7 @@ export function reconcile<Wanted extends { name: string }, Existing extends { na
 }
 
 /** Describes each property of `after` that has another value in `before`, as in `retentionDays: 35 → 90`. */
-export function differences<T extends object>(before: T, after: Partial<T>): string[] {
+export function describeDifferences<T extends object>(before: T, after: Partial<T>): string[] {
   const show = (value: unknown): string => (value == null ? "none" : JSON.stringify(value));
   return (Object.keys(after) as (keyof T & string)[]).flatMap((key) =>
     isDeepStrictEqual(before[key] ?? null, after[key] ?? null)
@@ -85,6 +85,6 @@ export function differences<T extends object>(before: T, after: Partial<T>): str
   );
 }
 
-export function sortedSet(items: readonly string[] | null | undefined): string[] {
+export function sortedUnique(items: readonly string[] | null | undefined): string[] {
   return [...new Set(items)].sort();
 }

@@ -8,7 +8,7 @@ import { createBucket, deleteBucket, updateBucket } from "../data/buckets.js";
 import { createFieldset, deleteFieldset, type FieldsetChanges, updateFieldset } from "../data/fieldsets.js";
 import { findRoutes, type RouteInput, setRoutes } from "../data/routes.js";
 import { conflict } from "../names.js";
-import { type Desired, differences, reconcile, type Step, sortedSet } from "./step.js";
+import { type Desired, describeDifferences, reconcile, type Step, sortedUnique } from "./step.js";
 
 export async function planBuckets(tx: Transaction, { buckets }: Desired): Promise<Step[]> {
   if (buckets.length > MAX_CUSTOM_BUCKETS)
@@ -32,7 +32,7 @@ export async function planBuckets(tx: Transaction, { buckets }: Desired): Promis
         searchIndex: wanted.searchIndex ?? false,
       };
       return {
-        details: differences(bucket, settings),
+        details: describeDifferences(bucket, settings),
         destroysRecords: settings.retentionDays < bucket.retentionDays,
         run: (change) => updateBucket(change, bucket.name, bucket.version, settings),
       };
@@ -43,9 +43,9 @@ export async function planBuckets(tx: Transaction, { buckets }: Desired): Promis
 
 export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Promise<Step[]> {
   const normalizeFieldset = ({ fields, tables, buckets }: FieldsetChanges): Required<FieldsetChanges> => ({
-    fields: sortedSet(fields),
-    tables: sortedSet(tables),
-    buckets: sortedSet(buckets?.map(canonicalBucketName)),
+    fields: sortedUnique(fields),
+    tables: sortedUnique(tables),
+    buckets: sortedUnique(buckets?.map(canonicalBucketName)),
   });
   return reconcile(fieldsets, await tx.fieldset.findMany({ orderBy: { name: "asc" } }), {
     kind: "fieldset",
@@ -53,7 +53,7 @@ export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Pr
     remove: deleteFieldset,
     summary: ({ fields }) => [`hides ${fields.join(", ")}`],
     update: (wanted, fieldset) => ({
-      details: differences(normalizeFieldset(fieldset), normalizeFieldset(wanted)),
+      details: describeDifferences(normalizeFieldset(fieldset), normalizeFieldset(wanted)),
       run: (change) => updateFieldset(change, fieldset.name, fieldset.version, normalizeFieldset(wanted)),
     }),
   });
@@ -62,7 +62,7 @@ export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Pr
 /** A table's routing rules form one ordered list, so any difference replaces the whole list. */
 export async function planRoutes(tx: Transaction, desired: Desired): Promise<Step[]> {
   const storedRoutes = await findRoutes(tx);
-  const existing = sortedSet(storedRoutes.map(({ table }) => table)).map((name) => ({
+  const existing = sortedUnique(storedRoutes.map(({ table }) => table)).map((name) => ({
     name,
     rules: storedRoutes.filter(({ table }) => table === name).map(normalizeRoute),
   }));

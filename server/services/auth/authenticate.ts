@@ -12,7 +12,7 @@ import { loadAccess, loadUserAccess } from "./load-access.js";
 import type { VerifyAccessToken } from "./oidc.js";
 import { permit } from "./permit.js";
 import { hashSecret } from "./secrets.js";
-import { tokenReader } from "./token-reads.js";
+import { createTokenReader } from "./token-reader.js";
 
 export interface Credentials {
   secret: string;
@@ -35,7 +35,7 @@ const JWT_PATTERN = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/;
  */
 export function authenticator(db: Database, verifyAccessToken?: VerifyAccessToken): Authenticate {
   const cache = new LRUCache<string, Promise<CachedCaller>>({ max: 5000 });
-  const readToken = tokenReader(db);
+  const readToken = createTokenReader(db);
   let cachedVersion = "";
   let latestEnvironment: Environment | undefined;
 

@@ -5,26 +5,29 @@ import type { Parameters } from "../../policy/access/fill.js";
 import type { Access } from "../../policy/access/grant.js";
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
-import { readBoundary, readPolicy, readPredefinedPolicy } from "../iam/policy-texts.js";
+import { parsePredefinedPolicy, parseValidBoundary, readPolicy } from "../iam/policy-texts.js";
 
-export const WHOLE_BINDING = {
+export const BINDING_RELATIONS = {
   group: true,
   policy: true,
   boundaries: { include: { boundary: true }, orderBy: { boundary: { name: "asc" } } },
 } as const satisfies Prisma.BindingInclude;
 
-export type WholeBinding = Prisma.BindingGetPayload<{ include: typeof WHOLE_BINDING }>;
+export type WholeBinding = Prisma.BindingGetPayload<{ include: typeof BINDING_RELATIONS }>;
 
 export function findBindings(tx: Transaction, where: Prisma.BindingWhereInput): Promise<WholeBinding[]> {
-  return tx.binding.findMany({ where, include: WHOLE_BINDING, orderBy: [{ createdAt: "asc" }, { id: "asc" }] });
+  return tx.binding.findMany({ where, include: BINDING_RELATIONS, orderBy: [{ createdAt: "asc" }, { id: "asc" }] });
 }
 
 export function parseBinding({ group, policy, boundaries, parameters }: WholeBinding): Binding {
-  const parse = policy.predefined ? readPredefinedPolicy : readPolicy;
+  const parse = policy.predefined ? parsePredefinedPolicy : readPolicy;
   return {
     group: group.name,
     policy: { name: policy.name, syntax: parse(policy.statements) },
-    boundaries: boundaries.map(({ boundary }) => ({ name: boundary.name, syntax: readBoundary(boundary.conditions) })),
+    boundaries: boundaries.map(({ boundary }) => ({
+      name: boundary.name,
+      syntax: parseValidBoundary(boundary.conditions),
+    })),
     parameters: (parameters ?? {}) as Parameters,
   };
 }

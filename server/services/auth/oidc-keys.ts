@@ -13,7 +13,7 @@ const MAX_AGE_MILLISECONDS = 300_000;
  * Returns a function that finds the identity provider's signing key for a token. The keys are fetched on first use, and
  * the function throws UNAVAILABLE for as long as they cannot be fetched.
  */
-export function providerKeys(issuer: string, jwksUrl: string | undefined): JWTVerifyGetKey {
+export function createSigningKeyResolver(issuer: string, jwksUrl: string | undefined): JWTVerifyGetKey {
   let keySet: Promise<KeySet> | undefined;
   let lastFailure: { error: PailError; at: number } | undefined;
 

@@ -4,7 +4,7 @@ import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, j
 import { PailError } from "../../core/errors.js";
 import { textProblem } from "../../core/storable.js";
 import { ADMIN_GROUP } from "../../policy/catalog/predefined-policies.js";
-import { providerKeys } from "./oidc-keys.js";
+import { createSigningKeyResolver } from "./oidc-keys.js";
 
 export interface OidcSettings {
   issuer: string;
@@ -51,7 +51,7 @@ const CLAIM_PROBLEMS: Readonly<Record<string, string>> = {
 
 export function accessTokenVerifier(settings: OidcSettings): VerifyAccessToken {
   const { issuer, audience, groupsClaim = "groups", nameClaim = "sub" } = settings;
-  const keys = providerKeys(issuer, settings.jwksUrl);
+  const keys = createSigningKeyResolver(issuer, settings.jwksUrl);
   const options = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp", "sub"], clockTolerance: 5 };
   return async (token) => {
     const payload = await verify(token, keys, options).catch((error: unknown) => {

@@ -7,7 +7,7 @@ import { checkBinding } from "../../policy/access/bind.js";
 import { type Attributes, decide, possiblyAllowed } from "../../policy/access/decide.js";
 import type { Parameters } from "../../policy/access/fill.js";
 import { Prisma } from "../../store/generated/prisma/client.js";
-import { findBindings, parseBinding, WHOLE_BINDING, type WholeBinding } from "../auth/load-access.js";
+import { BINDING_RELATIONS, findBindings, parseBinding, type WholeBinding } from "../auth/load-access.js";
 import { auditQuery, may, permit, permitQuery } from "../auth/permit.js";
 import type { Change } from "../change.js";
 import { conflict, find, mustFind } from "../names.js";
@@ -68,28 +68,28 @@ export async function bindPolicy(change: Change, input: NewBinding): Promise<Who
   if (!policy) throw notFound("policy", input.policy);
   const { id } = await tx.binding.create({ data: { groupId: group.id, policyId: policy.id } });
   const binding = await setTerms(change, id, input);
-  await record({ type: "binding.create", object: id, after: stateOf(binding) });
+  await record({ type: "binding.create", object: id, after: bindingState(binding) });
   return binding;
 }
 
 export async function updateBinding(change: Change, id: string, terms: BindingTerms): Promise<WholeBinding> {
   const before = await findBindingToChange(change, id);
   const after = await setTerms(change, id, terms);
-  await change.record({ type: "binding.update", object: id, before: stateOf(before), after: stateOf(after) });
+  await change.record({ type: "binding.update", object: id, before: bindingState(before), after: bindingState(after) });
   return after;
 }
 
 export async function unbindPolicy(change: Change, id: string): Promise<void> {
   const before = await findBindingToChange(change, id);
   await change.tx.binding.delete({ where: { id } });
-  await change.record({ type: "binding.delete", object: id, before: stateOf(before) });
+  await change.record({ type: "binding.delete", object: id, before: bindingState(before) });
 }
 
 /**
  * Call this after editing a policy or a boundary. Before the change commits, it checks that each binding that `where`
  * selects still has exactly the parameters that it needs.
  */
-export function checkBindingsOf({ tx, checkAtEnd }: Change, where: Prisma.BindingWhereInput): void {
+export function checkBindingsBeforeCommit({ tx, checkAtEnd }: Change, where: Prisma.BindingWhereInput): void {
   checkAtEnd(async () => {
     // Leave the group out of any error, because the editor may not be allowed to know where the policy is bound.
     for (const binding of await findBindings(tx, where)) checkBinding({ ...parseBinding(binding), group: undefined });
@@ -97,7 +97,7 @@ export function checkBindingsOf({ tx, checkAtEnd }: Change, where: Prisma.Bindin
 }
 
 async function findBindingToChange({ tx, caller }: Change, id: string): Promise<WholeBinding> {
-  const binding = await find(id, () => tx.binding.findUnique({ where: { id }, include: WHOLE_BINDING }));
+  const binding = await find(id, () => tx.binding.findUnique({ where: { id }, include: BINDING_RELATIONS }));
   checkWritable(caller, binding);
   if (!binding) throw notFound("binding", id);
   return binding;
@@ -118,10 +118,10 @@ async function setTerms({ tx }: Change, id: string, { boundaries, parameters }: 
     }
   }
   const data = parameters === undefined ? {} : { parameters: readParameters(parameters) ?? Prisma.DbNull };
-  const binding = await tx.binding.update({ where: { id }, data, include: WHOLE_BINDING });
+  const binding = await tx.binding.update({ where: { id }, data, include: BINDING_RELATIONS });
   checkBinding(parseBinding(binding));
   const others = await findBindings(tx, { groupId: binding.groupId, policyId: binding.policyId, id: { not: id } });
-  if (others.some((other) => isDeepStrictEqual(stateOf(other), stateOf(binding)))) {
+  if (others.some((other) => isDeepStrictEqual(bindingState(other), bindingState(binding)))) {
     throw conflict(
       `${quoted(binding.policy.name)} is bound to ${quoted(binding.group.name)} with these parameters and boundaries already.`,
     );
@@ -146,7 +146,7 @@ export function readParameters(input: unknown): Parameters | undefined {
 }
 
 /** A binding as plain data, for audit records and for comparisons. */
-export function stateOf({ group, policy, boundaries, parameters }: WholeBinding): {
+export function bindingState({ group, policy, boundaries, parameters }: WholeBinding): {
   group: string;
   policy: string;
   boundaries: string[];

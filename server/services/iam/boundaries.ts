@@ -7,8 +7,8 @@ import { permit, permitQuery } from "../auth/permit.js";
 import type { Change } from "../change.js";
 import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "../names.js";
 import type { Session } from "../session.js";
-import { checkBindingsOf } from "./bindings.js";
-import { readBoundary, withinSize } from "./policy-texts.js";
+import { checkBindingsBeforeCommit } from "./bindings.js";
+import { parseValidBoundary, withinSize } from "./policy-texts.js";
 
 export interface BoundaryChanges {
   description?: string | null;
@@ -57,7 +57,7 @@ export async function updateBoundary(
     where: { name },
     data: { description, conditions: conditions ?? undefined, version: version + 1 },
   });
-  checkBindingsOf(change, { boundaries: { some: { boundaryId: after.id } } });
+  checkBindingsBeforeCommit(change, { boundaries: { some: { boundaryId: after.id } } });
   await change.record({ type: "boundary.update", object: name, before, after });
   return after;
 }
@@ -75,7 +75,7 @@ export async function deleteBoundary(change: Change, name: string): Promise<void
 
 function checkConditions(conditions: string, limits: Limits): void {
   withinSize(conditions, limits);
-  readBoundary(conditions);
+  parseValidBoundary(conditions);
 }
 
 function findBoundaryToChange({ tx, caller }: Change, name: string, verb: string): Promise<Boundary> {

@@ -4,7 +4,7 @@ import { permit, permitQuery } from "../auth/permit.js";
 import type { Change } from "../change.js";
 import { checkNewName, find, mustFind } from "../names.js";
 import { callerOf, type Session } from "../session.js";
-import { stateOf } from "./bindings.js";
+import { bindingState } from "./bindings.js";
 
 export function listGroups(session: Session, prismaSelection: object = {}): Promise<Group[]> {
   permitQuery(session, "pail:identities:read", "groups");
@@ -49,7 +49,7 @@ export async function deleteGroup(change: Change, name: string): Promise<void> {
     where: { memberships: { some: { groupId: group.id } } },
     orderBy: { name: "asc" },
   });
-  const bindings = (await findBindings(tx, { groupId: group.id })).map(stateOf);
+  const bindings = (await findBindings(tx, { groupId: group.id })).map(bindingState);
   await tx.group.delete({ where: { name } });
   await record({
     type: "group.delete",

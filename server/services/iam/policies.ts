@@ -5,7 +5,7 @@ import { permit, permitQuery } from "../auth/permit.js";
 import type { Change } from "../change.js";
 import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "../names.js";
 import type { Session } from "../session.js";
-import { checkBindingsOf } from "./bindings.js";
+import { checkBindingsBeforeCommit } from "./bindings.js";
 import { readPolicy, withinSize } from "./policy-texts.js";
 
 export interface PolicyChanges {
@@ -56,7 +56,7 @@ export async function updatePolicy(
     where: { name },
     data: { description, statements: statements ?? undefined, version: version + 1 },
   });
-  checkBindingsOf(change, { policyId: after.id });
+  checkBindingsBeforeCommit(change, { policyId: after.id });
   await change.record({ type: "policy.update", object: name, before, after });
   return after;
 }

@@ -44,13 +44,13 @@ function createCachedParser<S extends Policy | Boundary>(
 }
 
 export const readPolicy: (text: string) => Policy = createCachedParser("policy", lintPolicy);
-export const readBoundary: (text: string) => Boundary = createCachedParser("boundary", lintBoundary);
+export const parseValidBoundary: (text: string) => Boundary = createCachedParser("boundary", lintBoundary);
 
 /**
  * During an upgrade, a newer server may have added a permission that this release does not know to a predefined policy.
  * Such a permission grants nothing here, and the rest of the policy must go on working.
  */
-export const readPredefinedPolicy: (text: string) => Policy = createCachedParser("policy", (text, options) => {
+export const parsePredefinedPolicy: (text: string) => Policy = createCachedParser("policy", (text, options) => {
   const linted = lintPolicy(text, options);
   return { ...linted, findings: linted.findings.filter(({ code }) => code !== "unknown-permission") };
 });

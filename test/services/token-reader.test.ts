@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { DEFAULT_LIMITS } from "../../server/core/limits.js";
 import { hashSecret } from "../../server/services/auth/secrets.js";
-import { tokenReader } from "../../server/services/auth/token-reads.js";
+import { createTokenReader } from "../../server/services/auth/token-reader.js";
 import { openDatabase } from "../../server/store/postgres/database.js";
 import { startTestServer } from "../support/server.js";
 
@@ -21,7 +21,7 @@ test("reads of one turn share a statement, each gets its own token, and none joi
     await meanwhile();
     return rows;
   }) as typeof query;
-  const read = tokenReader(db);
+  const read = createTokenReader(db);
   const nameOf = async (secret: string) => (await read(hashSecret(secret)))?.[5];
 
   const secrets = [second.token, "unknown", first.token, second.token];

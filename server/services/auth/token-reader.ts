@@ -28,7 +28,7 @@ const TOKENS_AND_VERSION = {
            FROM tokens JOIN users ON users.id = user_id WHERE tokens.hash = requested.hash LIMIT 1) AS found`,
 };
 
-export function tokenReader(db: Database): (hash: Buffer) => Promise<TokenRow | undefined> {
+export function createTokenReader(db: Database): (hash: Buffer) => Promise<TokenRow | undefined> {
   let openBatch: { hashes: Buffer[]; rows: Promise<Map<number, TokenRow>> } | undefined;
 
   async function readAfterThisTurn(hashes: readonly Buffer[]): Promise<Map<number, TokenRow>> {

@@ -4,7 +4,7 @@ import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
 import { createBoundary, deleteBoundary, updateBoundary } from "../iam/boundaries.js";
 import { createPolicy, deletePolicy, updatePolicy } from "../iam/policies.js";
-import { type Desired, differences, reconcile, type Step } from "./step.js";
+import { type Desired, describeDifferences, reconcile, type Step } from "./step.js";
 
 /**
  * `protectedBindings` selects the bindings that are never pruned. The policies and boundaries that they use are not
@@ -22,7 +22,7 @@ export async function planPolicies(
     create: createPolicy,
     remove: deletePolicy,
     update: ({ description = null, statements }, policy) => ({
-      details: [...differences(policy, { description }), ...changedLines(policy.statements, statements)],
+      details: [...describeDifferences(policy, { description }), ...changedLines(policy.statements, statements)],
       run: (change) => updatePolicy(change, policy.name, policy.version, { description, statements }),
     }),
   });
@@ -40,7 +40,7 @@ export async function planBoundaries(
     create: createBoundary,
     remove: deleteBoundary,
     update: ({ description = null, conditions }, boundary) => ({
-      details: [...differences(boundary, { description }), ...changedLines(boundary.conditions, conditions)],
+      details: [...describeDifferences(boundary, { description }), ...changedLines(boundary.conditions, conditions)],
       run: (change) => updateBoundary(change, boundary.name, boundary.version, { description, conditions }),
     }),
   });
