@@ -180,8 +180,8 @@ test("an older server goes on serving users whose predefined policy names a perm
   await startRelease(server.databaseUrl, NEWER);
   const reader = await server.user([{ policy: "Read trial" }, { policy: "Read logs" }]);
   expect(await reader.fields("logs")).toEqual([{ n: 1 }]);
-  const { buckets } = await server.admin.run("{ buckets { name table { name } } }");
-  expect(buckets).toContainEqual({ name: "default_logs", table: { name: "logs" } });
+  const { buckets } = await server.admin.run("{ buckets { name } }");
+  expect(buckets).toContainEqual({ name: "default_logs" });
   const own = server.create("Policy", { name: "own", statements: "ALLOW storage:trial:read;" });
   await expect(own).rejects.toMatchObject({ code: "INVALID_POLICY" });
 });

@@ -56,9 +56,9 @@ export async function applyWorkspace(session: Session, desired: Desired, options
   const prune = options.prune === true;
   const preview = await planWorkspace(session, desired, prune);
   if (preview.steps.length === 0) return preview;
-  return change(session, async (transaction) => {
+  return change(session, async (currentChange) => {
     // Plan again, because the environment may have changed before it was locked.
-    const plan = await makePlan(transaction.tx, desired, prune);
+    const plan = await makePlan(currentChange.tx, desired, prune);
     if ((options.digest ?? plan.digest) !== plan.digest)
       throw conflict("The server has changed since the plan was made. Nothing was applied; plan again.");
     const bucketsLosingRecords = plan.steps.filter((step) => step.destroysRecords).map(({ name }) => name);
@@ -67,14 +67,14 @@ export async function applyWorkspace(session: Session, desired: Desired, options
         `This would destroy records in ${bucketsLosingRecords.join(", ")}. Nothing was applied; pass confirmDataLoss to go ahead.`,
       );
     }
-    for (const step of plan.steps) await runStep(step, transaction);
+    for (const step of plan.steps) await runStep(step, currentChange);
     return plan;
   });
 }
 
-async function runStep(step: Step, transaction: Change): Promise<void> {
+async function runStep(step: Step, currentChange: Change): Promise<void> {
   try {
-    await step.run(transaction);
+    await step.run(currentChange);
   } catch (error) {
     if (!(error instanceof PailError)) throw error;
     throw new PailError(
@@ -116,7 +116,7 @@ async function planEnvironment(tx: Transaction, { environmentId: id }: Desired):
       kind: "environment",
       name: id,
       details: describeDifferences({ id: levelId }, { id }),
-      run: (transaction) => setEnvironmentId(transaction, id),
+      run: (currentChange) => setEnvironmentId(currentChange, id),
     },
   ];
 }
