@@ -1,10 +1,12 @@
-import type { Limits } from "../../core/limits.js";
-import { type AnyValue, type Field, fieldsOf } from "./attributes.js";
-import { messageType } from "./schema.js";
-import type { Group, Item, Resource, Scope, Signal } from "./signal.js";
-import { type Bytes, hexId, type Int64, instant, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+/** Maps OTLP log records to records of the logs table. */
 
-interface LogRecord extends Item {
+import type { Limits } from "../../core/limits.js";
+import { type AnyValue, type Field, flattenAttributes } from "./attributes.js";
+import { messageType } from "./schema.js";
+import type { Group, InstrumentationScope, Resource, Signal, SignalItem } from "./signal.js";
+import { type Bytes, formatUnixNanos, hexId, type Int64, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+
+interface LogRecord extends SignalItem {
   timeUnixNano: Int64;
   observedTimeUnixNano: Int64;
   severityNumber: number;
@@ -17,12 +19,15 @@ interface LogRecord extends Item {
 }
 
 interface LogsRequest {
-  resourceLogs: { resource: Resource | null; scopeLogs: { scope: Scope | null; logRecords: LogRecord[] }[] }[];
+  resourceLogs: {
+    resource: Resource | null;
+    scopeLogs: { scope: InstrumentationScope | null; logRecords: LogRecord[] }[];
+  }[];
 }
 
-/** Each spans four severity numbers, from 1. */
+/** Each level covers four severity numbers: TRACE is 1 to 4, DEBUG is 5 to 8, and so on. */
 const LEVELS = ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL"];
-const SPELLINGS = new Map([
+const LEVEL_ALIASES = new Map([
   ["INFORMATION", "INFO"],
   ["WARNING", "WARN"],
   ["ERR", "ERROR"],
@@ -32,24 +37,24 @@ export const LOGS: Signal<LogsRequest> = {
   table: "logs",
   request: messageType("LogsRequest"),
   rejectedName: "rejectedLogRecords",
-  *groupsOf({ resourceLogs }): Iterable<Group<LogRecord>> {
+  *itemGroups({ resourceLogs }): Iterable<Group<LogRecord>> {
     for (const { resource, scopeLogs } of resourceLogs) {
       for (const { scope, logRecords } of scopeLogs)
-        yield { resource, scope, defaults: [["loglevel", "NONE"]], items: logRecords, fieldsOf: logFields };
+        yield { resource, scope, defaults: [["loglevel", "NONE"]], items: logRecords, itemFields: logFields };
     }
   },
 };
 
 function logFields(log: LogRecord, limits: Limits): Field[] {
-  const observed = instant(log.observedTimeUnixNano);
+  const observed = formatUnixNanos(log.observedTimeUnixNano);
   // The Collector sends an empty value for a record without a body.
-  const body = fieldsOf([{ key: "content", value: log.body }], limits).filter(
+  const body = flattenAttributes([{ key: "content", value: log.body }], limits).filter(
     ([name, value]) => name !== "content" || value !== null,
   );
   return [
-    ["timestamp", instant(log.timeUnixNano) ?? observed],
+    ["timestamp", formatUnixNanos(log.timeUnixNano) ?? observed],
     ...body,
-    ["loglevel", levelOf(log)],
+    ["loglevel", logLevel(log)],
     ["event.name", log.eventName || undefined],
     ["trace.id", hexId(log.traceId, TRACE_ID_BYTES)],
     ["span.id", hexId(log.spanId, SPAN_ID_BYTES)],
@@ -60,7 +65,8 @@ function logFields(log: LogRecord, limits: Limits): Field[] {
   ];
 }
 
-function levelOf({ severityNumber, severityText }: LogRecord): string | undefined {
+/** The severity number decides the level. If it is absent or out of range, the severity text does. */
+function logLevel({ severityNumber, severityText }: LogRecord): string | undefined {
   const text = severityText.trim().toUpperCase();
-  return LEVELS[Math.floor((severityNumber - 1) / 4)] ?? SPELLINGS.get(text) ?? (text || undefined);
+  return LEVELS[Math.floor((severityNumber - 1) / 4)] ?? LEVEL_ALIASES.get(text) ?? (text || undefined);
 }
