@@ -1,10 +1,12 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { workspaceJsonSchema } from "../../server/workspace/schema.js";
 
-const file = new URL("../../pail.schema.json", import.meta.url);
-
-test("pail.schema.json is the loader's schema (UPDATE_SCHEMA=1 rewrites it)", () => {
-  if (process.env.UPDATE_SCHEMA) writeFileSync(file, `${JSON.stringify(workspaceJsonSchema(), null, 2)}\n`);
-  expect(JSON.parse(readFileSync(file, "utf8"))).toEqual(workspaceJsonSchema());
+test("pail.schema.json matches the loader's schema (`npm test -- -u` rewrites it)", async () => {
+  // Biome formats the JSON, so that the rewritten file passes `npm run lint` as it is.
+  const formatted = execFileSync("node_modules/.bin/biome", ["format", "--stdin-file-path=pail.schema.json"], {
+    input: JSON.stringify(workspaceJsonSchema(), null, 2),
+    encoding: "utf8",
+  });
+  await expect(formatted).toMatchFileSnapshot("../../pail.schema.json");
 });
