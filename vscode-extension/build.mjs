@@ -1,33 +1,35 @@
-// Bundles the client and the language server, and packs them into vscode-extension/pail.vsix, or the path given.
+// Bundles the VS Code extension together with the language server.
+//
+//   node vscode-extension/build.mjs [FILE]    packs them into FILE, by default vscode-extension/pail.vsix
+//   node vscode-extension/build.mjs --debug   leaves them in .cache/extension with source maps, for .vscode/launch.json
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createVSIX } from "@vscode/vsce";
 import { build } from "esbuild";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 const root = join(here, "..");
-const packagePath = resolve(process.argv[2] ?? join(here, "pail.vsix"));
-const stage = mkdtempSync(join(tmpdir(), "pail-extension-"));
 
-/** The licences of the bundled packages ask that their notices go with them. */
-function notices(inputs) {
-  const folders = new Set(inputs.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
+/** Returns the licence of each bundled package. These licences require that their text is shipped with the code. */
+function licenceNotices(bundledFiles) {
+  const folders = new Set(bundledFiles.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
   return [...folders].sort().map((folder) => {
     const licence = readdirSync(join(root, folder)).find((file) => /^licen[cs]e/i.test(file));
     return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(root, folder, licence), "utf8")}\n`;
   });
 }
 
-try {
+/** Writes every file of the extension into `folder`. */
+async function assembleExtension(folder, { debug }) {
   const { metafile } = await build({
     absWorkingDir: root,
-    // The server lies as deep as in the npm package, so it finds docs/lint-rules.md in the same way.
+    // The server is at dist/lsp/main.js, as in the npm package, so the same relative paths lead to docs/.
     entryPoints: { extension: "vscode-extension/src/extension.ts", "lsp/main": "lsp/main.ts" },
-    outdir: join(stage, "dist"),
+    outdir: join(folder, "dist"),
     bundle: true,
-    minify: true,
+    minify: !debug,
+    sourcemap: debug,
     metafile: true,
     platform: "node",
     target: "node20",
@@ -36,32 +38,49 @@ try {
     define: { "import.meta.url": "__fileUrl" },
     banner: { js: '"use strict";const __fileUrl = require("node:url").pathToFileURL(__filename).href;' },
   });
-  writeFileSync(join(stage, "THIRD-PARTY-NOTICES.txt"), notices(Object.keys(metafile.inputs)).join("\n"));
+  writeFileSync(join(folder, "THIRD-PARTY-NOTICES.txt"), licenceNotices(Object.keys(metafile.inputs)).join("\n"));
 
   for (const file of ["icon.png", "icon.svg", "language-configuration.json", "snippets", "syntaxes"])
-    cpSync(join(here, file), join(stage, file), { recursive: true });
+    cpSync(join(here, file), join(folder, file), { recursive: true });
   for (const file of ["LICENSE", "pail.schema.json", "docs"])
-    cpSync(join(root, file), join(stage, file), { recursive: true });
+    cpSync(join(root, file), join(folder, file), { recursive: true });
 
   const manifest = JSON.parse(readFileSync(join(here, "package.json"), "utf8"));
   const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  writeFileSync(join(stage, "package.json"), JSON.stringify({ ...manifest, version }, null, 2));
-  writeFileSync(join(stage, ".vscodeignore"), "");
+  writeFileSync(join(folder, "package.json"), JSON.stringify({ ...manifest, version }, null, 2));
+  writeFileSync(join(folder, ".vscodeignore"), "");
 
-  // VS Code's page for an extension loads no image from the extension's own files.
+  // VS Code's page for an extension cannot load images from the extension's own files, so they are inlined.
   const readme = readFileSync(join(here, "README.md"), "utf8").replace(
     /\]\((\.\.\/[\w/-]+\.png)\)/g,
     (_, image) => `](data:image/png;base64,${readFileSync(join(here, image), "base64")})`,
   );
-  writeFileSync(join(stage, "README.md"), readme);
-
-  await createVSIX({
-    cwd: stage,
-    packagePath,
-    dependencies: false,
-    allowMissingRepository: true,
-    rewriteRelativeLinks: false,
-  });
-} finally {
-  rmSync(stage, { recursive: true, force: true });
+  writeFileSync(join(folder, "README.md"), readme);
 }
+
+async function buildForDebugging() {
+  const folder = join(root, ".cache/extension");
+  rmSync(folder, { recursive: true, force: true });
+  await assembleExtension(folder, { debug: true });
+}
+
+async function buildPackage(packagePath) {
+  const { createVSIX } = await import("@vscode/vsce");
+  const folder = mkdtempSync(join(tmpdir(), "pail-extension-"));
+  try {
+    await assembleExtension(folder, { debug: false });
+    await createVSIX({
+      cwd: folder,
+      packagePath,
+      dependencies: false,
+      allowMissingRepository: true,
+      rewriteRelativeLinks: false,
+    });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const [argument] = process.argv.slice(2);
+if (argument === "--debug") await buildForDebugging();
+else await buildPackage(resolve(argument ?? join(here, "pail.vsix")));
