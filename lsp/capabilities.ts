@@ -9,6 +9,7 @@ import {
   type ServerCapabilities,
   TextDocumentSyncKind,
 } from "vscode-languageserver";
+import { FILE_EXTENSIONS } from "../server/workspace/hosts/file-kind.js";
 import { CODE_ACTION_KINDS } from "./code-actions.js";
 import { TRIGGER_CHARACTERS } from "./completion/completion.js";
 import { LEGEND } from "./semantic-tokens.js";
@@ -16,7 +17,7 @@ import { LEGEND } from "./semantic-tokens.js";
 const OWN_FILES = [
   { language: "grail-policy" },
   { language: "grail-boundary" },
-  { pattern: "**/*.{policy,pol,boundary}" },
+  { pattern: `**/*{${[...FILE_EXTENSIONS.policy, ...FILE_EXTENSIONS.boundary].join(",")}}` },
 ];
 
 /**

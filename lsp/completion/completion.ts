@@ -95,9 +95,10 @@ function propose(analysis: Analysis, place: Place, client: ClientCapabilities, l
 }
 
 /** Terraform passes a placeholder on only if its dollar is doubled. */
-function inHost({ kind }: Analysis, region: ParsedRegion, text: string): string | undefined {
+function inHost({ kind, name }: Analysis, region: ParsedRegion, text: string): string | undefined {
+  const isReadByTerraform = kind === "terraform" || /\.tftpl$/i.test(name);
   const pieces = text.split("${").map(region.escape);
-  return pieces.includes(undefined) ? undefined : pieces.join(kind === "terraform" ? "$${" : "${");
+  return pieces.includes(undefined) ? undefined : pieces.join(isReadByTerraform ? "$${" : "${");
 }
 
 function inComment(

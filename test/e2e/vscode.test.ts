@@ -27,6 +27,9 @@ ALLOW storage:logs:read
   "messy.boundary": "storage:host.name   startsWith 'web'\nglobal:week-day == \"Monday\"",
   "live.policy": 'ALLOW storage:logs:read WHERE storage:bucket-name = "" AND storage:host.name = "";',
   "main.tf": terraform("<<-EOT\n    ALLOW storage:entitis:read;\n  EOT"),
+  "main.tofu": terraform("<<-EOT\n    ALLOW storage:entitis:read;\n  EOT"),
+  "typo.policy.tftpl":
+    'ALLOW storage:entitis:read;\nALLOW storage:entities:read WHERE storage:entity.type = "${type}";\n',
   "account.yaml": monaco("|\n      ALLOW storage:entitis:read;"),
   "notes.md": "```grail-policy\nALLOW storage:logs:read;\n```\n",
 };
@@ -86,6 +89,8 @@ test("the installed extension registers the JSON Schema of pail.yaml", () => {
 test.each([
   ["typo.policy", 1, 10],
   ["main.tf", 3, 14],
+  ["main.tofu", 3, 14],
+  ["typo.policy.tftpl", 1, 10],
   ["account.yaml", 5, 16],
 ])("a mistake in %s gets a squiggle and a quick fix", async (name, line, column) => {
   await user.open(name);

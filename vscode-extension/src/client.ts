@@ -1,5 +1,6 @@
 import { CompletionItemKind, type ExtensionContext, Uri } from "vscode";
 import { LanguageClient, TransportKind } from "vscode-languageclient/node";
+import { DOCUMENT_SELECTOR } from "./document-selector.js";
 import { linkToRule } from "./lint-rules.js";
 
 export function createClient(context: ExtensionContext): LanguageClient {
@@ -8,12 +9,7 @@ export function createClient(context: ExtensionContext): LanguageClient {
     "Pail",
     { module: context.asAbsolutePath("dist/lsp/main.js"), transport: TransportKind.ipc },
     {
-      documentSelector: [
-        { language: "grail-policy" },
-        { language: "grail-boundary" },
-        // By name, as these have no language until another extension gives them one.
-        { scheme: "file", pattern: "**/*.{tf,yaml,yml}" },
-      ],
+      documentSelector: DOCUMENT_SELECTOR,
       middleware: {
         // An operator leaves the cursor between quotes, so its values are offered at once.
         async provideCompletionItem(document, position, trigger, token, next) {

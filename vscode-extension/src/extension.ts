@@ -2,6 +2,7 @@ import { commands, type ExtensionContext, type TextDocument, workspace } from "v
 import type { LanguageClient } from "vscode-languageclient/node";
 import { showAccessMatrix } from "./access-matrix.js";
 import { createClient } from "./client.js";
+import { mayContainPolicies } from "./document-selector.js";
 import { showLintRules } from "./lint-rules.js";
 import { registerLiveServer } from "./live-server.js";
 
@@ -16,7 +17,9 @@ export function activate(context: ExtensionContext): void {
   };
   // Any YAML or Terraform file activates the extension, but most hold no policy and deserve no server process.
   const startFor = (document: TextDocument): void => {
-    if (created.needsStart() && holdsPolicies(document)) void created.start();
+    const { uri, languageId } = document;
+    if (created.needsStart() && mayContainPolicies(uri.path, languageId, () => document.getText()))
+      void created.start();
   };
   context.subscriptions.push(
     workspace.onDidOpenTextDocument(startFor),
@@ -31,10 +34,4 @@ export function activate(context: ExtensionContext): void {
 
 export async function deactivate(): Promise<void> {
   if (client?.isRunning()) await client.stop();
-}
-
-function holdsPolicies(document: TextDocument): boolean {
-  const { path } = document.uri;
-  if (document.languageId.startsWith("grail-") || path.endsWith("/pail.yaml")) return true;
-  return /\.(tf|ya?ml)$/.test(path) && /dynatrace_iam_policy|^["']?(policies|boundaries)\b/m.test(document.getText());
 }

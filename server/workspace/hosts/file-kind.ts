@@ -1,20 +1,47 @@
+/**
+ * Tells from a file's name what it may contain. The command line, the language server and the VS Code extension all
+ * use this one list, so they read the same files.
+ */
+
 export type FileKind = "policy" | "boundary" | "terraform" | "monaco";
 
+/** Matches the name, path or URI of a pail.yaml. */
 export const WORKSPACE_FILE_NAME = /(^|[\\/])pail\.yaml$/;
 
-const KINDS: readonly [RegExp, FileKind][] = [
-  [/\.(policy|pol)(\.(tftpl|tpl|tmpl))?$/i, "policy"],
-  [/\.boundary(\.(tftpl|tpl|tmpl))?$/i, "boundary"],
-  [/\.(tf|tofu)$/i, "terraform"],
-  [/\.ya?ml$/i, "monaco"],
-];
+const TEMPLATE_EXTENSIONS = [".tftpl", ".tpl", ".tmpl"];
 
-/** What a file may hold, by its name, path or URI. */
+/**
+ * The extensions of each kind of file, which match in upper or lower case. vscode-extension/package.json has to repeat
+ * them, and a test fails if the two differ.
+ */
+export const FILE_EXTENSIONS: Readonly<Record<FileKind, readonly string[]>> = {
+  policy: [".policy", ".pol"].flatMap(withTemplateExtensions),
+  boundary: withTemplateExtensions(".boundary"),
+  terraform: [".tf", ".tofu"],
+  monaco: [".yaml", ".yml"],
+};
+
+/** Returns the kind of a file, given its name, path or URI. A pail.yaml has no kind, although it ends in `.yaml`. */
 export function fileKindOf(name: string): FileKind | undefined {
-  return WORKSPACE_FILE_NAME.test(name) ? undefined : KINDS.find(([pattern]) => pattern.test(name))?.[1];
+  if (WORKSPACE_FILE_NAME.test(name)) return undefined;
+  const kinds = Object.keys(FILE_EXTENSIONS) as FileKind[];
+  return kinds.find((kind) => hasExtension(name, FILE_EXTENSIONS[kind]));
 }
 
-/** Whether Terraform may fill a policy or boundary file in. Dynatrace's samples pass `.pol` files to `templatefile`. */
+/**
+ * Tells whether a policy or boundary file may be a template, whose `${…}` parts Terraform fills in. A `.pol` file
+ * counts as one, because Dynatrace's samples pass such files to `templatefile`.
+ */
 export function isTemplate(name: string): boolean {
-  return /\.(pol|tftpl|tpl|tmpl)$/i.test(name);
+  return hasExtension(name, [".pol", ...TEMPLATE_EXTENSIONS]);
+}
+
+/** For `.policy`, returns `.policy`, `.policy.tftpl`, `.policy.tpl` and `.policy.tmpl`. */
+function withTemplateExtensions(extension: string): string[] {
+  return [extension, ...TEMPLATE_EXTENSIONS.map((template) => extension + template)];
+}
+
+function hasExtension(name: string, extensions: readonly string[]): boolean {
+  const lowerCase = name.toLowerCase();
+  return extensions.some((extension) => lowerCase.endsWith(extension));
 }
