@@ -4,10 +4,13 @@ import { workspaceErrors } from "../server/workspace/load.js";
 import type { Project } from "./project.js";
 import type { AccessMatrixResult } from "./protocol.js";
 
-/** A binding with an error is left out of a workspace, so its matrix would be wrong, and none is drawn. */
+/**
+ * Renders the matrix of which group can read which bucket. This throws if the workspace has errors: a binding with an
+ * error is left out of the workspace, so the matrix would be wrong.
+ */
 export function accessMatrixPage(project: Project | undefined): AccessMatrixResult {
-  if (!project) throw new Error("No readable pail.yaml lies in this file's folder or above it.");
+  if (!project) throw new Error("There is no readable pail.yaml in this file's folder or in any folder above it.");
   const [error] = workspaceErrors(project.workspace);
-  if (error) throw new Error(`Mend the workspace's errors first. ${error.file}:${error.line}: ${error.message}`);
+  if (error) throw new Error(`Fix the workspace's errors first. ${error.file}:${error.line}: ${error.message}`);
   return { html: matrixHtml(accessMatrix(project.workspace, Date.now())) };
 }

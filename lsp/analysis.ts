@@ -1,4 +1,7 @@
-/** All that is known of one version of a document. Every feature is a pure function of this. */
+/**
+ * Parses and lints one version of a document. The features of the language server (hover, completion and so on) are
+ * functions of the result, so a document is analysed only once however many requests follow.
+ */
 import type { Range } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { CATALOG, type Catalog } from "../server/policy/catalog/catalog.js";
@@ -6,47 +9,59 @@ import type { Boundary, Condition, Policy } from "../server/policy/syntax/ast.js
 import type { Span } from "../server/policy/syntax/span.js";
 import { type FileKind, fileKindOf, WORKSPACE_FILE_NAME } from "../server/workspace/hosts/file-kind.js";
 import { type FileOptions, type LintedFile, lintFile } from "../server/workspace/hosts/lint-file.js";
-import { toRegionOffset } from "../server/workspace/hosts/region.js";
-import type { Membership } from "./project.js";
+import { toRegionOffset } from "../server/workspace/region.js";
+import type { ProjectFile } from "./project.js";
 
+/** One policy or boundary in a file, with its syntax tree. See `Region`. */
 export type ParsedRegion = LintedFile["regions"][number];
 
-export interface Analysis extends LintedFile, Partial<Membership> {
-  /** A copy, which later edits leave alone. */
+/** `project` and `file` are present if the document belongs to a workspace. */
+export interface DocumentAnalysis extends LintedFile, Partial<ProjectFile> {
+  /** A snapshot of the document, which later edits do not change. */
   document: TextDocument;
-  /** The URI without its query, which a version control view adds. */
+  /** The document's URI without the query that a version control view adds, so that it ends in the file's name. */
   name: string;
+  /** The kind of a pail.yaml is "workspace". */
   kind: FileKind | "workspace" | undefined;
   catalog: Catalog;
-  /** What the document was linted with. */
+  /** The options that the document was linted with. */
   options: FileOptions;
 }
 
-const LANGUAGES: ReadonlyMap<string, FileKind> = new Map([
+const KIND_BY_LANGUAGE_ID: ReadonlyMap<string, FileKind> = new Map([
   ["grail-policy", "policy"],
   ["grail-boundary", "boundary"],
 ]);
 
-export async function analyze(open: TextDocument, membership?: Membership): Promise<Analysis> {
-  const text = open.getText();
-  const document = TextDocument.create(open.uri, open.languageId, open.version, text);
-  const name = open.uri.replace(/[?#].*/s, "");
-  const known = { document, name, catalog: membership?.project.workspace.catalog ?? CATALOG, ...membership };
+export async function analyze(openDocument: TextDocument, projectFile?: ProjectFile): Promise<DocumentAnalysis> {
+  const text = openDocument.getText();
+  const document = TextDocument.create(openDocument.uri, openDocument.languageId, openDocument.version, text);
+  const name = openDocument.uri.replace(/[?#].*/s, "");
+  const common = { document, name, catalog: projectFile?.project.workspace.catalog ?? CATALOG, ...projectFile };
   if (WORKSPACE_FILE_NAME.test(name))
-    return { ...known, kind: "workspace", options: {}, regions: [], findings: membership?.project.lint.findings ?? [] };
-  const kind = LANGUAGES.get(open.languageId) ?? fileKindOf(name);
-  const options: FileOptions = { ...membership?.project.lint.optionsFor(membership.file), kind };
-  return { ...known, kind, options, ...(await lintFile(name, text, options)) };
+    return {
+      ...common,
+      kind: "workspace",
+      options: {},
+      regions: [],
+      findings: projectFile?.project.lint.findings ?? [],
+    };
+  const kind = KIND_BY_LANGUAGE_ID.get(openDocument.languageId) ?? fileKindOf(name);
+  const options: FileOptions = { ...projectFile?.project.lint.optionsFor(projectFile.file), kind };
+  return { ...common, kind, options, ...(await lintFile(name, text, options)) };
 }
 
-/** The text of a policy or boundary file. In Terraform and YAML, layout and colours are the host language's. */
-export function ownRegion({ kind, regions }: Analysis): ParsedRegion | undefined {
+/**
+ * Returns the only region of a policy or boundary file. For a Terraform or YAML file it returns undefined, because
+ * formatting, folding and colouring are left to the tools of that language.
+ */
+export function wholeFileRegion({ kind, regions }: DocumentAnalysis): ParsedRegion | undefined {
   return kind === "policy" || kind === "boundary" ? regions[0] : undefined;
 }
 
-/** The policy or boundary at an offset in the file, and that offset in its own text. */
+/** Returns the policy or boundary at an offset in the file, and the same position as an offset in the region's text. */
 export function regionAt(
-  { regions }: Analysis,
+  { regions }: DocumentAnalysis,
   fileOffset: number,
 ): { region: ParsedRegion; offset: number } | undefined {
   for (const region of regions) {
@@ -56,17 +71,19 @@ export function regionAt(
   return undefined;
 }
 
-/** The statements of a policy, or the conditions of a boundary. */
-export function itemsOf(syntax: Policy | Boundary): readonly { span: Span }[] {
+/** Returns the statements of a policy, or the conditions of a boundary. */
+export function topLevelNodes(syntax: Policy | Boundary): readonly { span: Span }[] {
   return syntax.kind === "policy" ? syntax.statements : syntax.conditions;
 }
 
-export function conditionsOf(syntax: Policy | Boundary): readonly Condition[] {
+export function allConditions(syntax: Policy | Boundary): readonly Condition[] {
   return syntax.kind === "policy" ? syntax.statements.flatMap(({ conditions }) => conditions) : syntax.conditions;
 }
 
-/** The item that holds an offset, else one that ends at it: a cursor just after a word is still on it. */
-export function spanning<T extends { span: Span }>(items: readonly T[], offset: number): T | undefined {
+/**
+ * Returns the item that contains an offset, or else one that ends there, as a cursor just after a word is still on it.
+ */
+export function findAtOffset<T extends { span: Span }>(items: readonly T[], offset: number): T | undefined {
   return items.findLast(({ span }) => span.start <= offset && offset <= span.end);
 }
 

@@ -1,3 +1,4 @@
+/** Tells the client which features the server has, partly in the answer to `initialize` and partly by registration. */
 import {
   type ClientCapabilities,
   type Connection,
@@ -14,29 +15,30 @@ import { CODE_ACTION_KINDS } from "./code-actions.js";
 import { TRIGGER_CHARACTERS } from "./completion/completion.js";
 import { LEGEND } from "./semantic-tokens.js";
 
-const OWN_FILES = [
+const POLICY_FILE_SELECTOR = [
   { language: "grail-policy" },
   { language: "grail-boundary" },
   { pattern: `**/*{${[...FILE_EXTENSIONS.policy, ...FILE_EXTENSIONS.boundary].join(",")}}` },
 ];
 
 /**
- * An editor uses one provider of each of these for a file, and in Terraform and YAML that must stay the host language's.
- * So where the client allows it, they are registered for policy and boundary files only.
+ * An editor uses only one provider of each of these features for a file, and in Terraform and YAML files that must
+ * remain the provider for that language. So if the client supports dynamic registration, these features are registered
+ * for policy and boundary files only.
  */
-const FOR_OWN_FILES = [
+const POLICY_FILE_FEATURES = [
   { feature: "formatting", provider: "documentFormattingProvider", type: DocumentFormattingRequest.type },
   { feature: "documentSymbol", provider: "documentSymbolProvider", type: DocumentSymbolRequest.type },
   { feature: "foldingRange", provider: "foldingRangeProvider", type: FoldingRangeRequest.type },
   { feature: "semanticTokens", provider: "semanticTokensProvider", type: SemanticTokensRegistrationType.type },
 ] as const;
 
-function optionsOf(feature: string): object {
+function featureOptions(feature: string): object {
   return feature === "semanticTokens" ? { legend: LEGEND, full: true } : {};
 }
 
 export function serverCapabilities({ textDocument }: ClientCapabilities): ServerCapabilities {
-  const fixed = FOR_OWN_FILES.filter(({ feature }) => !textDocument?.[feature]?.dynamicRegistration);
+  const staticFeatures = POLICY_FILE_FEATURES.filter(({ feature }) => !textDocument?.[feature]?.dynamicRegistration);
   return {
     positionEncoding: "utf-16",
     textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
@@ -45,7 +47,7 @@ export function serverCapabilities({ textDocument }: ClientCapabilities): Server
     definitionProvider: true,
     referencesProvider: true,
     inlayHintProvider: true,
-    // A client without literals takes only commands, which carry no edit.
+    // A client without support for code action literals accepts only commands, and a command cannot carry an edit.
     ...(textDocument?.codeAction?.codeActionLiteralSupport && {
       codeActionProvider: { codeActionKinds: CODE_ACTION_KINDS },
     }),
@@ -53,18 +55,22 @@ export function serverCapabilities({ textDocument }: ClientCapabilities): Server
       diagnosticProvider: { identifier: "pail", interFileDependencies: true, workspaceDiagnostics: false },
     }),
     ...Object.fromEntries(
-      fixed.map(({ feature, provider }) => [provider, feature === "semanticTokens" ? optionsOf(feature) : true]),
+      staticFeatures.map(({ feature, provider }) => [
+        provider,
+        feature === "semanticTokens" ? featureOptions(feature) : true,
+      ]),
     ),
   };
 }
 
+/** Registers the features that are limited to certain files, and asks the client to watch the files of workspaces. */
 export async function registerCapabilities(connection: Connection, client: ClientCapabilities): Promise<void> {
-  const registrations = FOR_OWN_FILES.filter(({ feature }) => client.textDocument?.[feature]?.dynamicRegistration).map(
-    ({ feature, type }): { method: string; registerOptions: object } => ({
-      method: type.method,
-      registerOptions: { documentSelector: OWN_FILES, ...optionsOf(feature) },
-    }),
-  );
+  const registrations = POLICY_FILE_FEATURES.filter(
+    ({ feature }) => client.textDocument?.[feature]?.dynamicRegistration,
+  ).map(({ feature, type }): { method: string; registerOptions: object } => ({
+    method: type.method,
+    registerOptions: { documentSelector: POLICY_FILE_SELECTOR, ...featureOptions(feature) },
+  }));
   if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
     const watchers = [{ globPattern: "**/pail.yaml" }, { globPattern: "**/*.{policy,pol,boundary}" }];
     registrations.push({ method: DidChangeWatchedFilesNotification.method, registerOptions: { watchers } });

@@ -1,18 +1,22 @@
-const LONGEST = 200;
+const MAX_CODE_LENGTH = 200;
 
-/** Any text as a code span, in which nothing is Markdown. A long one is cut short. */
-export function code(text: string): string {
-  const line = (text.length > LONGEST ? `${text.slice(0, LONGEST).toWellFormed()}…` : text).replace(/[\r\n]+/g, " ");
-  const longest = (line.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
-  const fence = "`".repeat(longest + 1);
-  return longest > 0 || line === "" ? `${fence} ${line} ${fence}` : `${fence}${line}${fence}`;
+/** Wraps any text in a code span, so that none of it is rendered as Markdown. Long text is truncated. */
+export function inlineCode(text: string): string {
+  const line = (text.length > MAX_CODE_LENGTH ? `${text.slice(0, MAX_CODE_LENGTH).toWellFormed()}…` : text).replace(
+    /[\r\n]+/g,
+    " ",
+  );
+  const longestBacktickRun = (line.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+  const fence = "`".repeat(longestBacktickRun + 1);
+  return longestBacktickRun > 0 || line === "" ? `${fence} ${line} ${fence}` : `${fence}${line}${fence}`;
 }
 
-/** "a", "a or b", "a, b or c". */
-export function series(items: readonly string[], joiner: "and" | "or"): string {
+/** Joins items as an English list: "a", "a or b", "a, b or c". */
+export function joinAsList(items: readonly string[], joiner: "and" | "or"): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${joiner} ${items.at(-1)}`;
 }
 
+/** Joins the parts as Markdown paragraphs, leaving out those that are false or empty. */
 export function paragraphs(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join("\n\n");
 }

@@ -1,4 +1,8 @@
-/** The pail.yaml that a file belongs to, loaded from the editor's unsaved texts and, for the rest, from disk. */
+/**
+ * Finds and loads the Pail workspace that a file belongs to, which is that of the nearest pail.yaml above it. Open
+ * files are read from the editor, with their unsaved changes, and all others from disk. The loaded workspace is called
+ * a project here, because "workspace" means the editor's open folders in the protocol.
+ */
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -8,81 +12,86 @@ import { lintWorkspace, type WorkspaceLint } from "../server/workspace/lint.js";
 import { loadWorkspace } from "../server/workspace/load.js";
 import { WORKSPACE_FILE, type Workspace } from "../server/workspace/workspace.js";
 
-/** The same object stands until one of its files changes. */
+/** The same Project object is returned until one of its files changes, so callers can compare projects by identity. */
 export interface Project {
   folder: string;
   workspace: Workspace;
   lint: WorkspaceLint;
-  /** As the editor spells it, if the file is open. */
-  uriOf(file: string): string;
+  /** Returns the URI of one of the project's files. For an open file, it is spelt exactly as the editor spells it. */
+  fileUri(file: string): string;
 }
 
-/** A file's project, and its path from the project's folder, with `/`. */
-export interface Membership {
+/** A file's project, and its path relative to the project's folder, separated by `/`. */
+export interface ProjectFile {
   project: Project;
   file: string;
 }
 
-/** With `typing`, a policy's own edits do not load its project again: its findings depend on the other files. */
-export type FindMembership = (uri: string, typing?: boolean) => Membership | undefined;
+/**
+ * Returns undefined for a file that belongs to no project. While `isTyping` is true, changes to this policy do not
+ * reload the project. That keeps typing fast, and the policy's findings need only the project's other files.
+ */
+export type FindProjectFile = (uri: string, isTyping?: boolean) => ProjectFile | undefined;
 
-/** Undefined where there is no such file. */
-type Content = string | Error | undefined;
+/** A file's text, the error that occurred when it was read, or undefined if the file does not exist. */
+type FileContent = string | Error | undefined;
 
-export function createProjects(
+export function createProjectFinder(
   openDocuments: () => readonly TextDocument[],
   warn?: (problem: string) => void,
-): FindMembership {
-  const onDisk = new Map<string, { stamp: string; text: string | Error }>();
-  const loaded = new Map<string, { project: Project; texts: Map<string, Content> }>();
+): FindProjectFile {
+  const diskCache = new Map<string, { stamp: string; text: string | Error }>();
+  const projectCache = new Map<string, { project: Project; texts: Map<string, FileContent> }>();
 
-  // Not every editor reports changes on disk, so each use looks at the file's stamp.
-  function readDisk(path: string): Content {
-    const stamp = stampOf(path);
+  // Not every editor reports changes on disk, so each read compares the file's times and size with the cached ones.
+  function readDisk(path: string): FileContent {
+    const stamp = fileStamp(path);
     if (stamp === undefined) return undefined;
-    if (onDisk.get(path)?.stamp === stamp) return onDisk.get(path)?.text;
+    if (diskCache.get(path)?.stamp === stamp) return diskCache.get(path)?.text;
     const text = readText(path);
-    onDisk.set(path, { stamp, text });
-    // Any other file that cannot be read gets a finding in pail.yaml.
-    if (text instanceof Error && basename(path) === WORKSPACE_FILE) warn?.(`${path} is not used. ${text.message}`);
+    diskCache.set(path, { stamp, text });
+    // Any other unreadable file is reported as a finding in pail.yaml. For pail.yaml itself, a warning is shown.
+    if (text instanceof Error && basename(path) === WORKSPACE_FILE)
+      warn?.(`${path} cannot be read, so it is ignored. ${text.message}`);
     return text;
   }
 
-  function load(folder: string, read: (path: string) => Content, ignored?: string): Project | undefined {
-    const known = loaded.get(folder);
-    if (known && [...known.texts].every(([path, text]) => path === ignored || read(path) === text))
-      return known.project;
+  /** Returns the cached project if every file that it was loaded from is unchanged, and otherwise loads it again. */
+  function loadProject(folder: string, read: (path: string) => FileContent, ignoredPath?: string): Project | undefined {
+    const cached = projectCache.get(folder);
+    if (cached && [...cached.texts].every(([path, text]) => path === ignoredPath || read(path) === text))
+      return cached.project;
     const yaml = read(join(folder, WORKSPACE_FILE));
     if (typeof yaml !== "string") return undefined;
-    const texts = new Map<string, Content>([[join(folder, WORKSPACE_FILE), yaml]]);
+    const texts = new Map<string, FileContent>([[join(folder, WORKSPACE_FILE), yaml]]);
     const workspace = loadWorkspace(yaml, (file) => {
       const text = read(join(folder, file));
       texts.set(join(folder, file), text);
       if (text instanceof Error) throw text;
       return text;
     });
-    const uriOf = (file: string): string =>
-      openDocuments().find(({ uri }) => pathOf(uri) === join(folder, file))?.uri ??
+    const fileUri = (file: string): string =>
+      openDocuments().find(({ uri }) => uriToPath(uri) === join(folder, file))?.uri ??
       pathToFileURL(join(folder, file)).href;
-    const project = { folder, workspace, lint: lintWorkspace(workspace), uriOf };
-    loaded.set(folder, { project, texts });
+    const project = { folder, workspace, lint: lintWorkspace(workspace), fileUri };
+    projectCache.set(folder, { project, texts });
     return project;
   }
 
-  return (uri, typing) => {
-    const path = pathOf(uri);
+  return (uri, isTyping) => {
+    const path = uriToPath(uri);
     if (path === undefined) return undefined;
-    const open = new Map(openDocuments().map((document) => [pathOf(document.uri), document]));
-    const ignored = typing && basename(path) !== WORKSPACE_FILE ? path : undefined;
-    const read = (file: string): Content => open.get(file)?.getText() ?? readDisk(file);
+    const open = new Map(openDocuments().map((document) => [uriToPath(document.uri), document]));
+    const ignoredPath = isTyping && basename(path) !== WORKSPACE_FILE ? path : undefined;
+    const read = (file: string): FileContent => open.get(file)?.getText() ?? readDisk(file);
     let folder = dirname(path);
     while (read(join(folder, WORKSPACE_FILE)) === undefined && folder !== dirname(folder)) folder = dirname(folder);
-    const project = load(folder, read, ignored);
+    const project = loadProject(folder, read, ignoredPath);
     return project && { project, file: relative(folder, path).replaceAll(sep, "/") };
   };
 }
 
-function pathOf(uri: string): string | undefined {
+function uriToPath(uri: string): string | undefined {
   try {
     return uri.startsWith("file:") ? fileURLToPath(uri) : undefined;
   } catch {
@@ -90,7 +99,8 @@ function pathOf(uri: string): string | undefined {
   }
 }
 
-function stampOf(path: string): string | undefined {
+/** Returns a string that changes whenever the file does, or undefined if the path is not a file. */
+function fileStamp(path: string): string | undefined {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     return stats?.isFile() ? `${stats.mtimeMs} ${stats.ctimeMs} ${stats.size}` : undefined;

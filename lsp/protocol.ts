@@ -1,6 +1,6 @@
-/** What Pail adds to the Language Server Protocol. The VS Code extension imports this too. */
+/** Pail's additions to the Language Server Protocol. The VS Code extension also imports this file. */
 
-/** A Pail server whose bucket names and field values complete. */
+/** A running Pail server, whose bucket names and field values are offered as completions. */
 export interface LiveServer {
   url: string;
   token: string;
@@ -13,7 +13,7 @@ export interface InitializationOptions {
 /** A notification that replaces the options given at the start. Its parameters are `InitializationOptions`. */
 export const SET_OPTIONS = "pail/setOptions";
 
-/** A request, with no parameters, to try the server. It fails with the reason if the server does not answer. */
+/** A request that tests the connection to the live server. It has no parameters, and fails with the reason. */
 export const CHECK_SERVER = "pail/checkServer";
 
 /** A request for the access matrix of the workspace that a file belongs to. */
@@ -24,6 +24,6 @@ export interface AccessMatrixParams {
 }
 
 export interface AccessMatrixResult {
-  /** One self-contained page. */
+  /** A complete HTML page that loads no other resources. */
   html: string;
 }

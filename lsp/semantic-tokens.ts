@@ -1,39 +1,40 @@
+/** Classifies the tokens of a policy or boundary file, so that the editor can colour them. */
 import { type SemanticTokens, SemanticTokensBuilder, type SemanticTokensLegend } from "vscode-languageserver";
 import type { Token } from "../server/policy/syntax/ast.js";
 import { endOfLine } from "../server/policy/syntax/lines.js";
 import type { Span } from "../server/policy/syntax/span.js";
-import { type Analysis, ownRegion } from "./analysis.js";
+import { type DocumentAnalysis, wholeFileRegion } from "./analysis.js";
 
-const TYPES = ["keyword", "function", "property", "operator", "string", "parameter", "comment"] as const;
+const TOKEN_TYPES = ["keyword", "function", "property", "operator", "string", "parameter", "comment"] as const;
 
-export const LEGEND: SemanticTokensLegend = { tokenTypes: [...TYPES], tokenModifiers: [] };
+export const LEGEND: SemanticTokensLegend = { tokenTypes: [...TOKEN_TYPES], tokenModifiers: [] };
 
-interface Coloured {
+interface ClassifiedSpan {
   span: Span;
-  type: (typeof TYPES)[number];
+  type: (typeof TOKEN_TYPES)[number];
 }
 
-export function semanticTokens(analysis: Analysis): SemanticTokens | null {
-  const syntax = ownRegion(analysis)?.syntax;
+export function semanticTokens(analysis: DocumentAnalysis): SemanticTokens | null {
+  const syntax = wholeFileRegion(analysis)?.syntax;
   if (!syntax) return null;
-  const comments = syntax.comments.map(({ span }): Coloured => ({ span, type: "comment" }));
-  const all = [...syntax.tokens.flatMap(colour), ...comments].sort((a, b) => a.span.start - b.span.start);
+  const comments = syntax.comments.map(({ span }): ClassifiedSpan => ({ span, type: "comment" }));
+  const all = [...syntax.tokens.flatMap(classifyToken), ...comments].sort((a, b) => a.span.start - b.span.start);
   const builder = new SemanticTokensBuilder();
   for (const { span, type } of all) {
-    // Few clients take a token that spans lines.
+    // Few clients support a token that spans lines, so each line gets a token of its own.
     const text = syntax.text.slice(span.start, span.end);
     for (let from = 0; from < text.length; from = endOfLine(text, from) + 1) {
       const { line, character } = analysis.document.positionAt(span.start + from);
       const length = endOfLine(text, from) - from;
-      if (length > 0) builder.push(line, character, length, TYPES.indexOf(type), 0);
+      if (length > 0) builder.push(line, character, length, TOKEN_TYPES.indexOf(type), 0);
     }
   }
   return { data: builder.build().data };
 }
 
-function colour(token: Token): Coloured[] {
+function classifyToken(token: Token): ClassifiedSpan[] {
   const { span, kind, role } = token;
-  if (kind === "string") return colourString(token);
+  if (kind === "string") return classifyString(token);
   if (token.templated) return [{ span, type: "parameter" }];
   if (role === "permission") return [{ span, type: "function" }];
   if (role === "attribute") return [{ span, type: "property" }];
@@ -41,8 +42,9 @@ function colour(token: Token): Coloured[] {
   return kind === "operator" ? [{ span, type: "operator" }] : [];
 }
 
-function colourString({ text, span }: Token): Coloured[] {
-  const pieces: Coloured[] = [];
+/** Splits a string into its literal parts and its `${…}` placeholders. An escaped dollar sign starts no placeholder. */
+function classifyString({ text, span }: Token): ClassifiedSpan[] {
+  const pieces: ClassifiedSpan[] = [];
   let start = span.start;
   for (const { 0: written, index } of text.matchAll(/\\.|\$?\$\{[^{}$]*\}/g)) {
     if (written.startsWith("\\")) continue;

@@ -1,4 +1,4 @@
-/** What the server remembers between messages: the open documents, their analyses, and the live server. */
+/** The state that the language server keeps between messages: open documents, their analyses and the live server. */
 import {
   type ClientCapabilities,
   type Connection,
@@ -8,56 +8,57 @@ import {
 } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { z } from "zod";
-import { type Analysis, analyze } from "./analysis.js";
-import { connectLive, type Live } from "./live.js";
-import { createProjects, type FindMembership, type Project } from "./project.js";
+import { analyze, type DocumentAnalysis } from "./analysis.js";
+import { createLiveServerClient, type LiveServerClient } from "./live-server-client.js";
+import { createProjectFinder, type FindProjectFile, type Project } from "./project.js";
 
-export interface Session {
+export interface EditorSession {
   stage: "starting" | "running" | "shut down";
   client: ClientCapabilities;
-  live?: Live;
+  live?: LiveServerClient;
   documents: TextDocuments<TextDocument>;
-  /** The document that was edited a moment ago. */
-  typingIn?: string;
-  membershipOf: FindMembership;
-  /** Undefined for a document that is not open. */
-  analysisOf(uri: string): Promise<Analysis> | undefined;
+  /** The document that the user is typing in. It is cleared after a short pause in the typing. */
+  recentlyEditedUri?: string;
+  findProjectFile: FindProjectFile;
+  /** Returns the cached analysis unless the document or its project has changed. A closed document has none. */
+  getAnalysis(uri: string): Promise<DocumentAnalysis> | undefined;
+  /** Applies the client's `InitializationOptions`, which connect to a live server or disconnect from it. */
   setOptions(options: unknown): void;
 }
 
-const OPTIONS = z.object({ server: z.object({ url: z.url({ protocol: /^https?$/ }), token: z.string() }) });
+const LIVE_SERVER_OPTIONS = z.object({ server: z.object({ url: z.url({ protocol: /^https?$/ }), token: z.string() }) });
 
-export function createSession(connection: Connection): Session {
+export function createEditorSession(connection: Connection): EditorSession {
   const documents = new TextDocuments(TextDocument);
   documents.listen(connection);
-  const membershipOf = createProjects(
+  const findProjectFile = createProjectFinder(
     () => documents.all(),
     (message) => void connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Warning, message }),
   );
-  const analyses = new WeakMap<
+  const analysisCache = new WeakMap<
     TextDocument,
-    { text: string; version: number; project?: Project; analysis: Promise<Analysis> }
+    { text: string; version: number; project?: Project; analysis: Promise<DocumentAnalysis> }
   >();
-  const session: Session = {
+  const session: EditorSession = {
     stage: "starting",
     client: {},
     documents,
-    membershipOf,
-    analysisOf(uri) {
+    findProjectFile,
+    getAnalysis(uri) {
       const document = documents.get(uri);
       if (!document) return undefined;
-      const membership = membershipOf(uri, uri === session.typingIn);
-      const now = { text: document.getText(), version: document.version, project: membership?.project };
-      const known = analyses.get(document);
-      if (known?.version === now.version && known.text === now.text && known.project === now.project)
-        return known.analysis;
-      const analysis = analyze(document, membership);
-      analyses.set(document, { ...now, analysis });
+      const projectFile = findProjectFile(uri, uri === session.recentlyEditedUri);
+      const current = { text: document.getText(), version: document.version, project: projectFile?.project };
+      const cached = analysisCache.get(document);
+      if (cached?.version === current.version && cached.text === current.text && cached.project === current.project)
+        return cached.analysis;
+      const analysis = analyze(document, projectFile);
+      analysisCache.set(document, { ...current, analysis });
       return analysis;
     },
     setOptions(options) {
-      const server = OPTIONS.safeParse(options).data?.server;
-      session.live = server && connectLive(server, (problem) => connection.console.warn(problem));
+      const server = LIVE_SERVER_OPTIONS.safeParse(options).data?.server;
+      session.live = server && createLiveServerClient(server, (problem) => connection.console.warn(problem));
       if (!server && (options as { server?: unknown } | undefined)?.server)
         connection.console.warn("The option `server` needs an http(s) `url` and a `token`. No server is contacted.");
     },

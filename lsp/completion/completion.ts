@@ -1,3 +1,10 @@
+/**
+ * Answers a completion request. In a policy or a boundary this takes three steps:
+ *
+ *   1. cursor-context.ts works out what the grammar expects at the cursor, such as an attribute.
+ *   2. vocabulary.ts or values.ts proposes what can be written there.
+ *   3. Each proposal is escaped for any Terraform or YAML around it, and proposal.ts makes it a completion item.
+ */
 import {
   type ClientCapabilities,
   CompletionItemKind,
@@ -8,100 +15,124 @@ import { CODES } from "../../server/policy/lint/codes.js";
 import type { Comment } from "../../server/policy/syntax/ast.js";
 import { at } from "../../server/policy/syntax/finding.js";
 import type { Span } from "../../server/policy/syntax/span.js";
-import { toFileSpan } from "../../server/workspace/hosts/region.js";
-import { type Analysis, type ParsedRegion, regionAt, toRange } from "../analysis.js";
-import { takesSnippets } from "../client-support.js";
-import type { Live } from "../live.js";
-import { type Place, placeAt, replacedSpan } from "./place.js";
-import { type Proposal, toItems } from "./proposal.js";
-import { candidates, values } from "./values.js";
-import { attributes, keywords, operators, permissions, predefinedPolicies } from "./vocabulary.js";
-import { workspaceProposals } from "./workspace-file.js";
+import { toFileSpan } from "../../server/workspace/region.js";
+import { type DocumentAnalysis, type ParsedRegion, regionAt, toRange } from "../analysis.js";
+import { supportsSnippets } from "../client-support.js";
+import type { LiveServerClient } from "../live-server-client.js";
+import { type CursorContext, cursorContextAt, replacedSpan } from "./cursor-context.js";
+import { workspaceProposals } from "./pail-yaml.js";
+import { type Proposal, toCompletionItems } from "./proposal.js";
+import { knownValues, valueProposals } from "./values.js";
+import {
+  attributeProposals,
+  keywordProposals,
+  operatorProposals,
+  permissionProposals,
+  predefinedPolicyProposals,
+} from "./vocabulary.js";
 
 export const TRIGGER_CHARACTERS = [" ", ":", '"', "'", "("];
 
-/** Where something must follow. Elsewhere, a list that opens by itself would catch the next Enter. */
-const AFTER_SPACE: ReadonlySet<Place["expects"]> = new Set(["permission", "attribute", "operator", "value"]);
+/**
+ * Typing a space opens the list only where something has to follow. Anywhere else, the list would capture the Enter key
+ * that the user presses next.
+ */
+const OFFERED_AFTER_SPACE: ReadonlySet<CursorContext["expects"]> = new Set([
+  "permission",
+  "attribute",
+  "operator",
+  "value",
+]);
 
 export function completion(
-  analysis: Analysis,
+  analysis: DocumentAnalysis,
   { position, context }: Pick<CompletionParams, "position" | "context">,
   client: ClientCapabilities,
-  live?: Live,
+  live?: LiveServerClient,
 ): CompletionList | null {
   const { document, project } = analysis;
   const cursor = document.offsetAt(position);
   const found =
     analysis.kind === "workspace"
       ? project && workspaceProposals(project, cursor)
-      : inPolicy(analysis, cursor, context?.triggerCharacter === " ", client, live);
+      : proposalsInPolicy(analysis, cursor, context?.triggerCharacter === " ", client, live);
   if (!found) return null;
-  // The protocol wants a range on one line that holds the cursor, which a host's folding can spoil.
+  // The protocol requires a range that is on one line and contains the cursor. In a folded YAML string, a word's range
+  // may be neither.
   const { start, end } = found.span;
   const range = toRange(document, found.span);
-  const fits = start <= cursor && cursor <= end && range.start.line === range.end.line;
+  const isValidRange = start <= cursor && cursor <= end && range.start.line === range.end.line;
   return {
-    isIncomplete: live?.isWaiting() ?? false,
-    items: toItems(found.proposals, fits ? range : toRange(document, at(cursor)), client),
+    isIncomplete: live?.hasPendingRequests() ?? false,
+    items: toCompletionItems(found.proposals, isValidRange ? range : toRange(document, at(cursor)), client),
   };
 }
 
-function inPolicy(
-  analysis: Analysis,
+function proposalsInPolicy(
+  analysis: DocumentAnalysis,
   cursor: number,
   afterSpace: boolean,
   client: ClientCapabilities,
-  live: Live | undefined,
+  live: LiveServerClient | undefined,
 ): { proposals: Proposal[]; span: Span } | undefined {
   const { region, offset = 0 } = regionAt(analysis, cursor) ?? {};
   if (!region) return undefined;
   const comment = region.syntax.comments.find(({ span }) => span.start < offset && offset <= span.end);
-  if (comment) return inComment(region, comment, offset);
-  const place = placeAt(region.syntax, offset);
-  if (afterSpace && (!AFTER_SPACE.has(place.expects) || place.current)) return undefined;
-  const proposals = propose(analysis, place, client, live).flatMap((proposal) => {
-    const text = inHost(analysis, region, proposal.text ?? proposal.label);
+  if (comment) return proposalsInComment(region, comment, offset);
+  const cursorContext = cursorContextAt(region.syntax, offset);
+  if (afterSpace && (!OFFERED_AFTER_SPACE.has(cursorContext.expects) || cursorContext.current)) return undefined;
+  const proposals = proposalsForContext(analysis, cursorContext, client, live).flatMap((proposal) => {
+    const text = escapeForHost(analysis, region, proposal.text ?? proposal.label);
     return text === undefined ? [] : [{ ...proposal, text }];
   });
-  return { proposals, span: toFileSpan(region, replacedSpan(region.text, place, offset)) };
+  return { proposals, span: toFileSpan(region, replacedSpan(region.text, cursorContext, offset)) };
 }
 
-function propose(analysis: Analysis, place: Place, client: ClientCapabilities, live: Live | undefined): Proposal[] {
+function proposalsForContext(
+  analysis: DocumentAnalysis,
+  cursorContext: CursorContext,
+  client: ClientCapabilities,
+  live: LiveServerClient | undefined,
+): Proposal[] {
   const { catalog } = analysis;
-  // The semicolon before a new statement is often written last.
-  const effects = place.startsLine ? ["ALLOW", "DENY"] : [];
-  switch (place.expects) {
+  // A new statement is offered at the start of a line, because people often add the semicolon before it later.
+  const effects = cursorContext.startsLine ? ["ALLOW", "DENY"] : [];
+  switch (cursorContext.expects) {
     case "statement":
-      return [...keywords("ALLOW", "DENY"), ...predefinedPolicies()];
+      return [...keywordProposals("ALLOW", "DENY"), ...predefinedPolicyProposals()];
     case "permission":
-      return permissions(place, catalog);
+      return permissionProposals(cursorContext, catalog);
     case "where":
-      return keywords("WHERE", ...effects);
+      return keywordProposals("WHERE", ...effects);
     case "attribute":
-      return attributes(place, catalog);
+      return attributeProposals(cursorContext, catalog);
     case "operator": {
-      // Asked for now, the server's values are there by the time the quotes open.
-      candidates(analysis, place, live);
-      const hasValue = place.next?.kind === "string" || place.next?.kind === "(";
-      return operators(place, catalog, takesSnippets(client) && !hasValue);
+      // This call only prefetches, so that the live server's values have arrived by the time the user opens the quotes.
+      knownValues(analysis, cursorContext, live);
+      const hasValue = cursorContext.next?.kind === "string" || cursorContext.next?.kind === "(";
+      return operatorProposals(cursorContext, catalog, supportsSnippets(client) && !hasValue);
     }
     case "value":
-      return values(analysis, place, live);
+      return valueProposals(analysis, cursorContext, live);
     case "and":
-      return keywords("AND", ...effects);
+      return keywordProposals("AND", ...effects);
     case "nothing":
       return [];
   }
 }
 
-/** Terraform passes a placeholder on only if its dollar is doubled. */
-function inHost({ kind, name }: Analysis, region: ParsedRegion, text: string): string | undefined {
+/**
+ * Escapes a proposal for the file that it is written into, or returns undefined if it cannot be written there.
+ * Terraform leaves a placeholder such as `${bindParam:team}` alone only if its dollar sign is doubled.
+ */
+function escapeForHost({ kind, name }: DocumentAnalysis, region: ParsedRegion, text: string): string | undefined {
   const isReadByTerraform = kind === "terraform" || /\.tftpl$/i.test(name);
   const pieces = text.split("${").map(region.escape);
   return pieces.includes(undefined) ? undefined : pieces.join(isReadByTerraform ? "$${" : "${");
 }
 
-function inComment(
+/** Proposes rule codes after `// pail-ignore`. Errors are left out, because they cannot be ignored. */
+function proposalsInComment(
   region: ParsedRegion,
   comment: Comment,
   offset: number,

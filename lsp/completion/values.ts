@@ -1,3 +1,4 @@
+/** Proposes the values of a condition, which come from the language, the workspace and the live server. */
 import { CompletionItemKind } from "vscode-languageserver";
 import { TIME_ATTRIBUTES, WEEK_DAYS } from "../../server/core/calendar.js";
 import { BUILT_IN_BUCKETS } from "../../server/policy/catalog/buckets.js";
@@ -5,39 +6,46 @@ import { fieldOf } from "../../server/policy/catalog/catalog.js";
 import { VARIABLE_DESCRIPTIONS } from "../../server/policy/catalog/descriptions.js";
 import { tableReadBy } from "../../server/policy/catalog/tables.js";
 import { QUERY_CONSUMPTIONS } from "../../server/policy/catalog/values.js";
-import type { Analysis } from "../analysis.js";
-import type { Live } from "../live.js";
-import { NAMED_BY, namesOf } from "../names.js";
-import { isClosed, type Place } from "./place.js";
+import type { DocumentAnalysis } from "../analysis.js";
+import type { LiveServerClient } from "../live-server-client.js";
+import { knownNames, NAME_KIND_BY_ATTRIBUTE } from "../workspace-names.js";
+import { type CursorContext, hasClosingQuote } from "./cursor-context.js";
 import { CURSOR, type Proposal } from "./proposal.js";
 
-interface Candidate {
+interface KnownValue {
   value: string;
   detail?: string;
 }
 
 const BUCKET_TABLES = BUILT_IN_BUCKETS.map(({ table }) => table);
 
-export function values(analysis: Analysis, place: Place, live: Live | undefined): Proposal[] {
-  const { current, operator, inList } = place;
-  const opener = current?.kind === "string" ? current.text.charAt(0) : undefined;
-  const write = (content: string): string => {
-    if (current && opener) return isClosed(current) ? content : content + opener;
+/** Proposes the attribute's known values, followed by placeholders such as `${bindParam:…}`. */
+export function valueProposals(
+  analysis: DocumentAnalysis,
+  context: CursorContext,
+  live: LiveServerClient | undefined,
+): Proposal[] {
+  const { current, operator, inList } = context;
+  const openingQuote = current?.kind === "string" ? current.text.charAt(0) : undefined;
+  // This adds the quotes and parentheses that the user has not typed yet.
+  const withDelimiters = (content: string): string => {
+    if (current && openingQuote) return hasClosingQuote(current) ? content : content + openingQuote;
     return /IN$|^MATCH$/.test(operator) && !inList ? `("${content}")` : `"${content}"`;
   };
-  const offered = new Set(place.values);
-  const literals = candidates(analysis, place, live).flatMap(({ value, detail }): Proposal[] => {
-    // No string can hold a line break, and a star from a record must not become a wildcard.
+  const offered = new Set(context.values);
+  const literals = knownValues(analysis, context, live).flatMap(({ value, detail }): Proposal[] => {
+    // Skip values that cannot be written literally. A string cannot contain a control character, `${` and `%{` start
+    // placeholders, and MATCH would treat a star as a wildcard.
     if (offered.has(value) || /[\p{Cc}\p{Cs}]|%\{|\$\{/u.test(value) || (operator === "MATCH" && value.includes("*")))
       return [];
     offered.add(value);
-    const escaped = value.replace(opener === "'" ? /['\\]/g : /["\\]/g, "\\$&");
-    return [{ label: value, kind: CompletionItemKind.Value, text: write(escaped), detail }];
+    const escaped = value.replace(openingQuote === "'" ? /['\\]/g : /["\\]/g, "\\$&");
+    return [{ label: value, kind: CompletionItemKind.Value, text: withDelimiters(escaped), detail }];
   });
-  if (TIME_ATTRIBUTES.has(place.attribute)) return literals;
+  if (TIME_ATTRIBUTES.has(context.attribute)) return literals;
   const variables = [...VARIABLE_DESCRIPTIONS].filter(([name]) => inList || name !== "userGroup");
   const placeholders = [
-    { label: "${bindParam:…}", content: `\${bindParam:${CURSOR}}`, detail: "filled by each binding" },
+    { label: "${bindParam:…}", content: `\${bindParam:${CURSOR}}`, detail: "a parameter that each binding fills in" },
     ...variables.map(([name, detail]) => ({ label: `\${global:${name}}`, content: `\${global:${name}}`, detail })),
   ];
   return [
@@ -45,43 +53,52 @@ export function values(analysis: Analysis, place: Place, live: Live | undefined)
     ...placeholders.map(({ label, content, detail }) => ({
       label,
       kind: CompletionItemKind.Variable,
-      text: write(content),
+      text: withDelimiters(content),
       detail,
     })),
   ];
 }
 
-export function candidates({ project }: Analysis, place: Place, live: Live | undefined): Candidate[] {
-  const plain = (list: readonly string[], detail?: string): Candidate[] => list.map((value) => ({ value, detail }));
+/** Returns the values that the condition's attribute is known to have. This may start a request to the live server. */
+export function knownValues(
+  { project }: DocumentAnalysis,
+  context: CursorContext,
+  live: LiveServerClient | undefined,
+): KnownValue[] {
+  const withDetail = (list: readonly string[], detail?: string): KnownValue[] =>
+    list.map((value) => ({ value, detail }));
   const now = new Date().toISOString();
-  const tables = place.permissions.flatMap((permission) => tableReadBy(permission)?.name ?? []);
-  switch (place.attribute) {
+  const tables = context.permissions.flatMap((permission) => tableReadBy(permission)?.name ?? []);
+  switch (context.attribute) {
     case "storage:table-name":
-      return plain(BUCKET_TABLES, "table");
+      return withDetail(BUCKET_TABLES, "table");
     case "storage:query-consumption":
-      return plain(QUERY_CONSUMPTIONS);
+      return withDetail(QUERY_CONSUMPTIONS);
     case "global:week-day":
-      return plain([...WEEK_DAYS.slice(1), WEEK_DAYS[0]]);
+      return withDetail([...WEEK_DAYS.slice(1), WEEK_DAYS[0]]);
     case "global:date":
-      return plain([`${now.slice(0, 10)}Z`], "today");
+      return withDetail([`${now.slice(0, 10)}Z`], "today");
     case "global:date-time":
-      return plain([`${now.slice(0, 16)}:00Z`], "now");
+      return withDetail([`${now.slice(0, 16)}:00Z`], "now");
     case "global:time-of-day":
-      return plain(["09:00Z", "17:00Z"]);
+      return withDetail(["09:00Z", "17:00Z"]);
     case "storage:bucket-name": {
-      const anyTable = tables.length === 0 || tables.length < place.permissions.length;
+      const anyTable = tables.length === 0 || tables.length < context.permissions.length;
       const buckets = [...(project?.workspace.buckets ?? []), ...(live?.buckets() ?? []), ...BUILT_IN_BUCKETS]
         .filter(({ table }) => anyTable || tables.includes(table))
         .map(({ name, table }) => ({ value: name, detail: `bucket of ${table}` }));
-      return [...(place.operator.endsWith("STARTSWITH") ? plain(["default_", "dt_"], "prefix") : []), ...buckets];
+      return [
+        ...(context.operator.endsWith("STARTSWITH") ? withDetail(["default_", "dt_"], "prefix") : []),
+        ...buckets,
+      ];
     }
   }
-  const kind = NAMED_BY.get(place.attribute);
-  if (kind) return project ? plain(namesOf(kind, project.workspace), kind) : [];
-  const field = fieldOf(place.attribute);
+  const kind = NAME_KIND_BY_ATTRIBUTE.get(context.attribute);
+  if (kind) return project ? withDetail(knownNames(kind, project.workspace), kind) : [];
+  const field = fieldOf(context.attribute);
   if (!live || field === undefined) return [];
-  // A boundary names no table. Asking each would cost the server nine queries, so logs stand for all.
-  return (place.permissions.length > 0 ? tables.filter((table) => BUCKET_TABLES.includes(table)) : ["logs"]).flatMap(
+  // A boundary names no table. Asking for every table would cost the server nine queries, so only logs are used.
+  return (context.permissions.length > 0 ? tables.filter((table) => BUCKET_TABLES.includes(table)) : ["logs"]).flatMap(
     (table) => live.values(table, field).map(({ value, count }) => ({ value, detail: `${count} in ${table}` })),
   );
 }

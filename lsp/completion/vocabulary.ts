@@ -1,4 +1,4 @@
-/** Proposals that come from the language itself. */
+/** Proposes the words of the policy language: keywords, permissions, attributes, operators and predefined policies. */
 import { CompletionItemKind } from "vscode-languageserver";
 import { type Catalog, ENFORCED_PERMISSIONS } from "../../server/policy/catalog/catalog.js";
 import {
@@ -9,12 +9,12 @@ import {
 import { permissionPhrase } from "../../server/policy/catalog/descriptions-permissions.js";
 import { PREDEFINED_POLICIES } from "../../server/policy/catalog/predefined-policies.js";
 import { takesList } from "../../server/policy/syntax/operators.js";
-import { attributesFor } from "../attributes.js";
-import { attributeCard, operatorCard, permissionCard } from "../reference-cards.js";
-import type { Place } from "./place.js";
+import { attributeDocumentation, operatorDocumentation, permissionDocumentation } from "../catalog-documentation.js";
+import { commonAttributes } from "../common-attributes.js";
+import type { CursorContext } from "./cursor-context.js";
 import { CURSOR, type Proposal } from "./proposal.js";
 
-export function keywords(...labels: string[]): Proposal[] {
+export function keywordProposals(...labels: string[]): Proposal[] {
   return labels.map((label) => ({
     label,
     kind: CompletionItemKind.Keyword,
@@ -22,7 +22,7 @@ export function keywords(...labels: string[]): Proposal[] {
   }));
 }
 
-export function predefinedPolicies(): Proposal[] {
+export function predefinedPolicyProposals(): Proposal[] {
   return PREDEFINED_POLICIES.map(({ name, description, statements }) => ({
     label: name,
     kind: CompletionItemKind.Snippet,
@@ -32,37 +32,43 @@ export function predefinedPolicies(): Proposal[] {
   }));
 }
 
-/** Those that Pail enforces come first. */
-export function permissions(place: Place, catalog: Catalog): Proposal[] {
+/** Proposes the permissions that the statement does not list yet. Those that Pail enforces come first. */
+export function permissionProposals(context: CursorContext, catalog: Catalog): Proposal[] {
   const names = new Set([...ENFORCED_PERMISSIONS, ...[...catalog.keys()].sort()]);
   return [...names]
-    .filter((name) => !place.permissions.includes(name))
+    .filter((name) => !context.permissions.includes(name))
     .map((label) => ({
       label,
       kind: CompletionItemKind.Function,
       detail: permissionPhrase(label),
-      documentation: permissionCard(label, catalog),
+      documentation: permissionDocumentation(label, catalog),
     }));
 }
 
-export function attributes(place: Place, catalog: Catalog): Proposal[] {
-  const rank = (name: string): number => (name.startsWith("storage:") ? 0 : name.startsWith("global:") ? 2 : 1);
-  return [...attributesFor(place.permissions, catalog)]
-    .sort(([a], [b]) => rank(a) - rank(b))
+export function attributeProposals(context: CursorContext, catalog: Catalog): Proposal[] {
+  return [...commonAttributes(context.permissions, catalog)]
+    .sort(([a], [b]) => attributeRank(a) - attributeRank(b))
     .map(([label, operators]) => ({
       label,
       kind: CompletionItemKind.Property,
       detail: describeAttribute(label)?.subject,
-      documentation: attributeCard(label, operators),
+      documentation: attributeDocumentation(label, operators),
     }));
 }
 
-/** `withValue` adds the quotes, and the brackets of a list. */
-export function operators(place: Place, catalog: Catalog, withValue: boolean): Proposal[] {
-  const taken =
-    attributesFor(place.permissions, catalog).get(place.attribute) ?? attributesFor([], catalog).get(place.attribute);
-  const written = place.operator && `${place.operator} `;
-  return (taken ?? [])
+/** Sorts `storage:` attributes first and `global:` attributes last. */
+function attributeRank(name: string): number {
+  if (name.startsWith("storage:")) return 0;
+  return name.startsWith("global:") ? 2 : 1;
+}
+
+/** Proposes the attribute's operators. With `includeValue`, each is followed by an empty string or list to fill in. */
+export function operatorProposals(context: CursorContext, catalog: Catalog, includeValue: boolean): Proposal[] {
+  const allowed =
+    commonAttributes(context.permissions, catalog).get(context.attribute) ??
+    commonAttributes([], catalog).get(context.attribute);
+  const written = context.operator && `${context.operator} `;
+  return (allowed ?? [])
     .filter((operator) => operator.startsWith(written))
     .map((operator) => {
       const label = operator.slice(written.length);
@@ -70,9 +76,9 @@ export function operators(place: Place, catalog: Catalog, withValue: boolean): P
       return {
         label,
         kind: CompletionItemKind.Operator,
-        text: withValue ? `${label} ${value}` : label,
+        text: includeValue ? `${label} ${value}` : label,
         detail: OPERATOR_DESCRIPTIONS[operator].verb,
-        documentation: operatorCard(operator),
+        documentation: operatorDocumentation(operator),
       };
     });
 }

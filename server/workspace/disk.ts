@@ -1,3 +1,4 @@
+/** Finds and loads a workspace for the commands that cannot work with a broken one, such as `pail test`. */
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { badInput, PailError } from "../core/errors.js";
@@ -5,24 +6,33 @@ import { decodeText } from "./decode.js";
 import { loadWorkspace, workspaceErrors } from "./load.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "./workspace.js";
 
-/** The workspace file at a path: that file, the one in that folder or, with no path, the nearest one upward. */
+/**
+ * Returns the path of the workspace file. `path` may name the file or its folder. Without a path, the search starts in
+ * the current folder and goes upward.
+ */
 export function locateWorkspace(path?: string): string {
-  if (path !== undefined) return statOf(path)?.isDirectory() ? join(path, WORKSPACE_FILE) : path;
+  if (path !== undefined) return statIfExists(path)?.isDirectory() ? join(path, WORKSPACE_FILE) : path;
   for (let folder = resolve(); ; folder = dirname(folder)) {
-    if (statOf(join(folder, WORKSPACE_FILE))) return relative(".", join(folder, WORKSPACE_FILE));
+    if (statIfExists(join(folder, WORKSPACE_FILE))) return relative(".", join(folder, WORKSPACE_FILE));
     if (folder === dirname(folder))
       throw new PailError("NOT_FOUND", `There is no ${WORKSPACE_FILE} in this folder, or above it.`);
   }
 }
 
+/** Returns a reader for the files of the workspace in `folder`. */
 export function diskReader(folder: string): ReadFile {
   return (path) =>
-    statOf(join(folder, path))?.isDirectory() === false ? decodeText(readFileSync(join(folder, path))).text : undefined;
+    statIfExists(join(folder, path))?.isDirectory() === false
+      ? decodeText(readFileSync(join(folder, path))).text
+      : undefined;
 }
 
 /**
- * A workspace that can be evaluated and applied. Otherwise it throws, with each error's file and line.
- * `read` starts at the file's folder, and `prefix` goes before the file names in messages.
+ * Loads a workspace that can be evaluated and applied. If the workspace has errors, this throws one error that lists
+ * them all, each with its file and line.
+ *
+ * `read` takes paths relative to the folder of `file`. `prefix` is put before each file name in a message, to name a
+ * git revision for example.
  */
 export function readWorkspace(file: string, read: ReadFile = diskReader(dirname(file)), prefix = ""): Workspace {
   const workspace = loadWorkspace(requireText(file, read, prefix), read);
@@ -36,6 +46,7 @@ export function readWorkspace(file: string, read: ReadFile = diskReader(dirname(
   );
 }
 
+/** Returns the text of a file, or throws an error that names the file if it is missing or cannot be decoded. */
 export function requireText(file: string, read: ReadFile = diskReader(dirname(file)), prefix = ""): string {
   let text: string | undefined;
   try {
@@ -47,6 +58,6 @@ export function requireText(file: string, read: ReadFile = diskReader(dirname(fi
   return text;
 }
 
-function statOf(path: string): ReturnType<typeof statSync> {
+function statIfExists(path: string): ReturnType<typeof statSync> {
   return statSync(path, { throwIfNoEntry: false });
 }

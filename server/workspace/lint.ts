@@ -1,6 +1,9 @@
 /**
- * Lint across files. Load the workspace with `loadWorkspace`, whose reader may give unsaved texts; then
- * `lintWorkspace` has pail.yaml's findings, and the options with which `lintFile` lints each file below it.
+ * The lint checks that need to see more than one file. To lint a whole workspace:
+ *
+ *   1. Load it with `loadWorkspace`. An editor passes a reader that returns unsaved texts.
+ *   2. Call `lintWorkspace`, which returns the findings in pail.yaml.
+ *   3. Lint each file with `lintFile(name, text, optionsFor(file))`.
  */
 
 import { quoted } from "../core/errors.js";
@@ -13,52 +16,56 @@ import { didYouMean } from "../policy/lint/spelling.js";
 import type { Finding } from "../policy/syntax/finding.js";
 import { endOfLine, lineStarts, positionAt } from "../policy/syntax/lines.js";
 import type { FileOptions } from "./hosts/lint-file.js";
+import { readYaml } from "./pail-yaml/parse-yaml.js";
 import type { Workspace, WorkspaceBinding } from "./workspace.js";
-import { readYaml } from "./yaml.js";
 
 export interface WorkspaceLint {
-  /** In pail.yaml. */
+  /** The findings in pail.yaml. */
   findings: Finding[];
-  /** `file` is a path from the workspace's folder, with `/`. */
+  /** Returns the options for `lintFile`. `file` is relative to the workspace's folder, and is separated by `/`. */
   optionsFor(file: string): FileOptions;
 }
 
 export function lintWorkspace(workspace: Workspace): WorkspaceLint {
   const { groups, catalog, rules, storage } = workspace;
-  const readable = !workspace.findings.some(({ code }) => code === "invalid-yaml");
-  const found = readable
-    ? [...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog }), ...ruleSettingProblems(workspace)]
+  const isValidYaml = !workspace.findings.some(({ code }) => code === "invalid-yaml");
+  const crossFileFindings = isValidYaml
+    ? [...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog }), ...checkRuleSettings(workspace)]
     : [];
-  const starts = lineStarts(workspace.text);
-  const findings = withSeverities([...workspace.findings, ...found], rules, (finding) =>
-    isIgnored(workspace.text, starts, finding),
+  const lineOffsets = lineStarts(workspace.text);
+  const findings = withSeverities([...workspace.findings, ...crossFileFindings], rules, (finding) =>
+    isIgnored(workspace.text, lineOffsets, finding),
   );
   const companions = new Map(
     groups.flatMap((group) => group.bindings).map((binding) => [binding, companionsOf(binding, catalog)]),
   );
-  const named = new Set([...workspace.policies, ...workspace.boundaries].map((document) => document.file));
+  const workspaceFiles = new Set([...workspace.policies, ...workspace.boundaries].map((document) => document.file));
   return {
     findings,
     optionsFor: (file) => ({
       catalog,
       severities: rules,
-      // The workspace deploys its own files as they are, with no Terraform in between.
-      template: named.has(file) ? false : undefined,
+      // A file that pail.yaml names is deployed as it is, without Terraform, so it is never a template.
+      template: workspaceFiles.has(file) ? false : undefined,
       // A pail.yaml that only configures the linter says nothing about which buckets exist.
       surroundings:
-        readable && (named.has(file) || workspace.buckets.length > 0)
-          ? surroundingsOf(workspace, file, companions)
+        isValidYaml && (workspaceFiles.has(file) || workspace.buckets.length > 0)
+          ? surroundingsForFile(workspace, file, companions)
           : undefined,
     }),
   };
 }
 
-function surroundingsOf(
+/**
+ * Collects what the lint rules need to know about the rest of the workspace when they check `file`: the buckets, the
+ * fieldsets, and the statements that the same users get from other policies.
+ */
+function surroundingsForFile(
   { storage, groups, users }: Workspace,
   file: string,
   companions: ReadonlyMap<WorkspaceBinding, Companion[]>,
 ): Surroundings {
-  const added = new Map(
+  const otherStatementsByGroup = new Map(
     groups.map(({ name, bindings }) => [
       name,
       bindings.flatMap((binding) => (binding.policy.file === file ? [] : (companions.get(binding) ?? []))),
@@ -71,37 +78,38 @@ function surroundingsOf(
       .filter(({ bindings }) => bindings.some((binding) => binding.policy.file === file))
       .map(({ name }) => ({
         name,
-        companions: added.get(name) ?? [],
+        companions: otherStatementsByGroup.get(name) ?? [],
         members: users
           .filter((user) => user.groups.includes(name))
-          .map((user) => user.groups.flatMap((other) => added.get(other) ?? [])),
+          .map((user) => user.groups.flatMap((other) => otherStatementsByGroup.get(other) ?? [])),
       })),
   };
 }
 
-function ruleSettingProblems({ rules, text }: Workspace): Finding[] {
-  const wrong = Object.keys(rules).filter(
+/** Reports each key under `rules` that names no rule, or that tries to lower the severity of an error. */
+function checkRuleSettings({ rules, text }: Workspace): Finding[] {
+  const invalidCodes = Object.keys(rules).filter(
     (code) => !CODES.has(code) || (CODES.get(code)?.severity === "error" && rules[code] !== "error"),
   );
-  if (wrong.length === 0) return [];
+  if (invalidCodes.length === 0) return [];
   const { keySpanAt } = readYaml(text);
-  return wrong.map((code) => {
+  return invalidCodes.map((code) => {
     const span = keySpanAt(["rules", code]);
     const { advice, fix } = didYouMean({ text: code, span }, CODES.has(code) ? [] : CODES.keys());
     const message = CODES.has(code)
-      ? `${code} is an error, and no setting lowers an error.`
+      ? `${code} is always an error, and its severity cannot be lowered. Remove this setting.`
       : `There is no rule ${quoted(code)}.${advice}`;
     return { code: "invalid-rule-setting", severity: "warning", message, span, fix };
   });
 }
 
-/** `# pail-ignore code` at the end of the finding's line, or alone on the line above. */
-function isIgnored(text: string, starts: readonly number[], { code, span }: Finding): boolean {
-  const { line } = positionAt(starts, span.start);
-  const [above = "", own = ""] = [starts[line - 2], starts[line - 1]].map((start) =>
+/** Tells whether `# pail-ignore CODE` is at the end of the finding's line, or alone on the line above it. */
+function isIgnored(text: string, lineOffsets: readonly number[], { code, span }: Finding): boolean {
+  const { line } = positionAt(lineOffsets, span.start);
+  const [lineAbove = "", sameLine = ""] = [lineOffsets[line - 2], lineOffsets[line - 1]].map((start) =>
     start === undefined ? "" : text.slice(start, endOfLine(text, start)),
   );
-  return [/^\s*#\s*pail-ignore\s([\w\s,-]*)/.exec(above), /\s#\s*pail-ignore\s([\w\s,-]*)/.exec(own)].some((match) =>
-    match?.[1]?.split(/[\s,]+/).includes(code),
+  return [/^\s*#\s*pail-ignore\s([\w\s,-]*)/.exec(lineAbove), /\s#\s*pail-ignore\s([\w\s,-]*)/.exec(sameLine)].some(
+    (match) => match?.[1]?.split(/[\s,]+/).includes(code),
   );
 }

@@ -2,62 +2,78 @@ import { z } from "zod";
 import { isObject } from "../core/storable.js";
 import { CATALOG, type Catalog, ENFORCED_PERMISSIONS, extendCatalog } from "../policy/catalog/catalog.js";
 import { type Diagnostic, toDiagnostics } from "../policy/syntax/finding.js";
-import { loadGroups } from "./load-groups.js";
-import { loadStorage } from "./load-storage.js";
-import { loadTests } from "./load-tests.js";
-import { declared, type Reading, report, reportKeys, shaped } from "./reading.js";
-import { ENTRIES, WORKSPACE_SCHEMA } from "./schema.js";
+import { loadTests } from "./pail-yaml/access-tests.js";
+import { loadGroupsAndUsers } from "./pail-yaml/groups-and-users.js";
+import { readYaml } from "./pail-yaml/parse-yaml.js";
+import { ENTRY_SCHEMAS, WORKSPACE_SCHEMA } from "./pail-yaml/schema.js";
+import { declaredEntries } from "./pail-yaml/section-entries.js";
+import { loadStorage } from "./pail-yaml/storage.js";
+import { reportUnknownKeys, validateShape } from "./pail-yaml/validate-shape.js";
+import { type LoadContext, reportError } from "./reading.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "./workspace.js";
-import { readYaml } from "./yaml.js";
 
-/** Reads the text of a pail.yaml and the files that it names. Bad input gives findings, and never throws. */
+/**
+ * Builds a workspace from the text of a pail.yaml and the files that it names. Bad input never throws; it is reported
+ * in the workspace's `findings`.
+ */
 export function loadWorkspace(text: string, read: ReadFile): Workspace {
-  const reading: Reading = { yaml: readYaml(text), findings: [], mentions: [] };
-  for (const { span, message } of reading.yaml.problems) report(reading, "invalid-yaml", span, message);
-  const settings = loadSettings(reading);
-  const catalog = loadCatalog(reading);
-  const stored = loadStorage(reading);
-  const identities = loadGroups(reading, read, catalog);
-  const tests = loadTests(reading, stored.storage.buckets, catalog);
-  // After a syntax error the entries still serve an editor, but what seems wrong with them may be no fault of theirs.
-  const broken = reading.yaml.problems.length > 0;
-  const findings = reading.findings
-    .filter(({ code }) => !broken || code === "invalid-yaml")
+  const context: LoadContext = { yaml: readYaml(text), findings: [], mentions: [] };
+  for (const { span, message } of context.yaml.problems) reportError(context, "invalid-yaml", span, message);
+  const settings = loadSettings(context);
+  const catalog = loadCatalog(context);
+  const storageSections = loadStorage(context);
+  const identities = loadGroupsAndUsers(context, read, catalog);
+  const tests = loadTests(context, storageSections.storage.buckets, catalog);
+  // After a YAML syntax error, the entries are still useful to an editor. Other errors are dropped, because they may be
+  // mere consequences of the syntax error.
+  const hasSyntaxError = context.yaml.problems.length > 0;
+  const findings = context.findings
+    .filter(({ code }) => !hasSyntaxError || code === "invalid-yaml")
     .sort((a, b) => a.span.start - b.span.start);
-  return { text, ...settings, catalog, ...stored, ...identities, tests, mentions: reading.mentions, findings };
+  return { text, ...settings, catalog, ...storageSections, ...identities, tests, mentions: context.mentions, findings };
 }
 
-/** All that keeps a workspace from being evaluated or applied. Each `file` is a path from its folder. */
+/**
+ * Returns every error that prevents a workspace from being evaluated or applied. Each `file` is relative to the
+ * workspace's folder.
+ */
 export function workspaceErrors(workspace: Workspace): (Diagnostic & { file: string })[] {
-  const own = toDiagnostics(workspace.text, workspace.findings).map((found) => ({ ...found, file: WORKSPACE_FILE }));
+  const inPailYaml = toDiagnostics(workspace.text, workspace.findings).map((diagnostic) => ({
+    ...diagnostic,
+    file: WORKSPACE_FILE,
+  }));
   const inFiles = [...workspace.policies, ...workspace.boundaries].flatMap(({ file, syntax, errors }) =>
-    toDiagnostics(syntax.text, errors).map((found) => ({ ...found, file })),
+    toDiagnostics(syntax.text, errors).map((diagnostic) => ({ ...diagnostic, file })),
   );
-  return [...own, ...inFiles];
+  return [...inPailYaml, ...inFiles];
 }
 
-/** Also checks the top level's keys. The lists' entries are checked one by one, so that a bad one spoils no other. */
-function loadSettings(reading: Reading): Pick<Workspace, "environmentId" | "rules"> {
-  const { data } = reading.yaml;
+/**
+ * Reads `environmentId` and `rules`, and checks the top-level keys. Each section is only checked to be a list here. Its
+ * entries are checked one by one later, so that an invalid entry does not discard the valid ones.
+ */
+function loadSettings(context: LoadContext): Pick<Workspace, "environmentId" | "rules"> {
+  const { data } = context.yaml;
   const { shape } = WORKSPACE_SCHEMA;
   if (!isObject(data)) {
-    if (data !== undefined) shaped(reading, WORKSPACE_SCHEMA, data, []);
+    if (data !== undefined) validateShape(context, WORKSPACE_SCHEMA, data, []);
     return { rules: {} };
   }
   const unknown = Object.keys(data).filter((key) => !Object.hasOwn(shape, key));
-  reportKeys(reading, unknown, Object.keys(shape), []);
-  for (const section of Object.keys(ENTRIES))
-    shaped(reading, z.array(z.unknown()).optional(), data[section], [section]);
+  reportUnknownKeys(context, unknown, Object.keys(shape), []);
+  for (const section of Object.keys(ENTRY_SCHEMAS))
+    validateShape(context, z.array(z.unknown()).optional(), data[section], [section]);
   return {
-    environmentId: shaped(reading, shape.environmentId, data.environmentId, ["environmentId"]),
-    rules: shaped(reading, shape.rules, data.rules, ["rules"]) ?? {},
+    environmentId: validateShape(context, shape.environmentId, data.environmentId, ["environmentId"]),
+    rules: validateShape(context, shape.rules, data.rules, ["rules"]) ?? {},
   };
 }
 
-function loadCatalog(reading: Reading): Catalog {
-  const families = declared(reading, "permissions").flatMap(({ entry: { name, conditions, span } }) => {
+/** Returns the catalogue of permissions, extended by those that the `permissions` section defines. */
+function loadCatalog(context: LoadContext): Catalog {
+  const families = declaredEntries(context, "permissions").flatMap(({ entry: { name, conditions, span } }) => {
     if (!ENFORCED_PERMISSIONS.has(name)) return [{ names: [name], conditions }];
-    report(reading, "invalid-workspace", span, `Pail enforces ${name}, so a workspace cannot redefine it.`);
+    reportError(context, "invalid-workspace", span, `Pail enforces ${name}, so a workspace cannot redefine it.`);
     return [];
   });
   return families.length > 0 ? extendCatalog(CATALOG, families) : CATALOG;

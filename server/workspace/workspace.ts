@@ -1,3 +1,7 @@
+/**
+ * The model of a workspace: an account's buckets, policies, groups, users and tests, as its files describe them.
+ * `loadWorkspace` builds one from a pail.yaml and the policy and boundary files that it names.
+ */
 import type { Binding } from "../policy/access/bind.js";
 import type { Parameters } from "../policy/access/fill.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
@@ -5,83 +9,92 @@ import type { Environment } from "../policy/analysis/environment.js";
 import type { Boundary, Policy } from "../policy/syntax/ast.js";
 import type { Finding } from "../policy/syntax/finding.js";
 import type { Span } from "../policy/syntax/span.js";
-import type { Entry, RuleSettings } from "./schema.js";
+import type { RuleSettings, SectionEntry } from "./pail-yaml/schema.js";
 
 export const WORKSPACE_FILE = "pail.yaml";
 
-/** A file's text by its path from the workspace's folder, with `/`. Undefined when there is no such file. */
+/**
+ * Returns the text of a file, or undefined if there is no such file. The path is relative to the workspace's folder,
+ * and is separated by `/`.
+ */
 export type ReadFile = (path: string) => string | undefined;
 
-/** The span is in pail.yaml. An entry's own span is that of its name. */
-interface Placed {
+/** Says where something is written in pail.yaml. For an entry that has a name, the span covers just the name. */
+interface WithSpan {
   span: Span;
 }
 
+/** A policy or a boundary, which is either read from a file or predefined. */
 interface WorkspaceDocument<Syntax extends Policy | Boundary> {
-  /** Its name on a server. */
+  /** The name that the policy or boundary has on a server. */
   name: string;
-  /** From the workspace's folder, with `/`. A predefined policy has none. */
+  /** The path relative to the workspace's folder, separated by `/`. A predefined policy has no file. */
   file?: string;
   description?: string;
   syntax: Syntax;
 }
 
-export interface WorkspaceFile<Syntax extends Policy | Boundary> extends WorkspaceDocument<Syntax>, Placed {
+export interface WorkspaceFile<Syntax extends Policy | Boundary> extends WorkspaceDocument<Syntax>, WithSpan {
   file: string;
-  /** What keeps it from being evaluated. Their spans are in the file. */
+  /** The errors that prevent the file from being evaluated. Their spans are in that file, not in pail.yaml. */
   errors: Finding[];
 }
 
-/** Its span is that of the `policy` value. */
-export interface WorkspaceBinding extends Binding, Placed {
+/** A policy bound to a group. The span covers the value of the binding's `policy` key. */
+export interface WorkspaceBinding extends Binding, WithSpan {
   group: string;
   policy: WorkspaceDocument<Policy>;
-  /** Each with the span at which this binding names it. */
+  /** The span of each boundary is the place where this binding names it. */
   boundaries: WorkspaceFile<Boundary>[];
   parameters: Parameters;
 }
 
-interface WorkspaceGroup extends Placed {
+interface WorkspaceGroup extends WithSpan {
   name: string;
   description?: string;
-  /** Without those that cannot be evaluated: for each of them, pail.yaml or one of its files has an error. */
+  /** The bindings that can be evaluated. For each one that is left out, pail.yaml or one of its files has an error. */
   bindings: WorkspaceBinding[];
 }
 
-export interface WorkspaceTest extends Placed {
+export interface WorkspaceTest extends WithSpan {
   name: string;
-  /** Just one of the two is given. */
+  /** A valid test has either `user` or `group`, and not both. */
   user?: string;
   group?: string;
-  assertions: (Assertion & Placed)[];
+  assertions: (Assertion & WithSpan)[];
 }
 
 export type NameKind = "bucket" | "fieldset" | "policy" | "boundary" | "group" | "user";
 
 /** A place where pail.yaml declares or uses a name. */
-export interface Mention extends Placed {
+export interface NameOccurrence extends WithSpan {
   kind: NameKind;
   name: string;
-  declares: boolean;
-  /** Of a policy or a boundary. */
+  isDeclaration: boolean;
+  /** The file that the name stands for, if the name is that of a policy or a boundary. */
   file?: string;
 }
 
-/** Where there are errors, it holds the entries that could be read. Pass it to `userAccess` and `groupAccess`. */
+/**
+ * A loaded workspace, which can be passed to `userAccess` and `groupAccess`. If pail.yaml has errors, the workspace
+ * contains the entries that could be read.
+ */
 export interface Workspace extends Environment {
+  /** The text of pail.yaml. */
   text: string;
-  /** The custom ones; `storage` has all. */
-  buckets: (Entry<"buckets"> & Placed)[];
-  fieldsets: (Entry<"fieldsets"> & Placed)[];
-  routes: (Entry<"routes"> & Placed)[];
-  /** Those in files, bound or not. */
+  /** The custom buckets. `storage.buckets` also includes the built-in ones. */
+  buckets: (SectionEntry<"buckets"> & WithSpan)[];
+  fieldsets: (SectionEntry<"fieldsets"> & WithSpan)[];
+  routes: (SectionEntry<"routes"> & WithSpan)[];
+  /** The policies that come from files, whether or not a binding uses them. */
   policies: WorkspaceFile<Policy>[];
   boundaries: WorkspaceFile<Boundary>[];
   groups: WorkspaceGroup[];
-  users: (Entry<"users"> & Placed)[];
+  users: (SectionEntry<"users"> & WithSpan)[];
   tests: WorkspaceTest[];
   rules: RuleSettings;
-  mentions: Mention[];
-  /** Those of pail.yaml itself. `workspaceErrors` adds the errors in its files. */
+  /** Every declaration and use of a name in pail.yaml. The editor navigates by them. */
+  mentions: NameOccurrence[];
+  /** The errors in pail.yaml itself. `workspaceErrors` also returns those in the policy and boundary files. */
   findings: Finding[];
 }

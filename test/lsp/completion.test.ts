@@ -18,6 +18,12 @@ async function accept(label: string, ...args: Parameters<typeof edit>) {
 const LOGS = "ALLOW storage:logs:read WHERE";
 const BUCKETS = "ALLOW storage:buckets:read WHERE";
 
+test("a placeholder's dollar sign is doubled in a Terraform template, but not in a plain policy", async () => {
+  const text = `${LOGS} storage:host.name = "|";`;
+  expect(await accept("${bindParam:…}", text, "a.policy.tftpl")).toContain('"\\$\\${bindParam:');
+  expect(await accept("${bindParam:…}", text, "a.policy")).toContain('"\\${bindParam:');
+});
+
 describe("knows its place", () => {
   test.each([
     ["ALLOW storage:logs:read |", ["WHERE"]],

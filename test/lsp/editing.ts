@@ -6,7 +6,7 @@ import { onTestFinished } from "vitest";
 import type { ClientCapabilities, Range, TextEdit } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { analyze } from "../../lsp/analysis.js";
-import { createProjects } from "../../lsp/project.js";
+import { createProjectFinder } from "../../lsp/project.js";
 
 export const CLIENT: ClientCapabilities = {
   textDocument: {
@@ -67,7 +67,7 @@ export async function edit(marked: string, name = "a.policy", files?: Record<str
   const uri = files ? folderWith(files).uriOf(name) : `untitled:${name}`;
   const document = TextDocument.create(uri, "", 1, text);
   return {
-    analysis: await analyze(document, createProjects(() => [document])(uri)),
+    analysis: await analyze(document, createProjectFinder(() => [document])(uri)),
     position: document.positionAt(Math.max(cursor, 0)),
     whole: { start: document.positionAt(0), end: document.positionAt(text.length) },
     textAt: (range: Range) => document.getText(range),

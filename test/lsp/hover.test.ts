@@ -45,7 +45,7 @@ test.each([
 
 test("boundaries, host files and the workspace's buckets have hovers", async () => {
   expect((await shown('storage:host.name MATCH ("|a*")', "a.boundary"))?.text).toBe(
-    "Holds when the host's name matches `a*`.",
+    "This condition is true when the host's name matches `a*`.",
   );
   expect((await shown(terraform('"\\u0041LLOW storage:lo|gs:read;"'), "a.tf"))?.on).toBe("storage:logs:read");
   expect((await shown('storage:bucket-name = "check|out_logs"', "a.boundary", WORKSPACE))?.text).toContain("90 days");
@@ -74,10 +74,10 @@ test("a client without Markdown gets plain text", async () => {
   });
 });
 
-test("a DENY's condition on the consumption always holds", async () => {
+test("a DENY's condition on the consumption is always true", async () => {
   const where = 'storage:buckets:read WHERE storage:query-con|sumption = "ON_DEMAND";';
   const denial = (await shown(`DENY ${where}`))!.text;
-  expect(denial).toContain("**always holds**");
+  expect(denial).toContain("**is always true**");
   expect(denial).not.toContain(" when ");
   expect((await shown(`ALLOW ${where}`))!.text).toContain("when the query's consumption is");
 });

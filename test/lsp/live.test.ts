@@ -75,7 +75,7 @@ test("a failure names its cause, and never the token", async () => {
   const check = async (url: string, token: string) =>
     (await editorFor(url, token)).request("pail/checkServer").catch((error) => error.message);
   expect(await check(pail.url, pail.admin.token)).toBeNull();
-  expect(await check(pail.url, "wrong")).toMatch(/says: .*token/i);
+  expect(await check(pail.url, "wrong")).toMatch(/returned an error: .*token/i);
   expect(await check(pail.url, "secret\nvalue")).toMatch(/^[^\n]*cannot be reached \(TypeError\)\.$/);
   expect(await check(await listen((_, response) => response.end("<html>")), "token")).toContain(
     "does not answer as a Pail server",

@@ -7,13 +7,13 @@ import { codeActions } from "../../lsp/code-actions.js";
 import { completion } from "../../lsp/completion/completion.js";
 import { diagnostics } from "../../lsp/diagnostics.js";
 import { foldingRanges } from "../../lsp/folding.js";
-import { format } from "../../lsp/format.js";
+import { formatDocument } from "../../lsp/format.js";
 import { hover } from "../../lsp/hover.js";
 import { inlayHints } from "../../lsp/inlay-hints.js";
 import { definition, references } from "../../lsp/navigation.js";
-import { createProjects } from "../../lsp/project.js";
+import { createProjectFinder } from "../../lsp/project.js";
 import { semanticTokens } from "../../lsp/semantic-tokens.js";
-import { symbols } from "../../lsp/symbols.js";
+import { documentSymbols } from "../../lsp/symbols.js";
 import { CLIENT, folderWith, monaco, terraform, WORKSPACE } from "./editing.js";
 
 const POLICY = `// 🪣\r\nALLOW storage:buckets:read WHERE storage:bucket-name NOT IN ("checkout_logs", "\${bindParam:team}")
@@ -46,7 +46,7 @@ const PIECES = [
 function inspector() {
   const { uriOf } = folderWith(WORKSPACE);
   let document: TextDocument;
-  const membershipOf = createProjects(() => [document]);
+  const membershipOf = createProjectFinder(() => [document]);
   const before = (a: Position, b: Position) => a.line < b.line || (a.line === b.line && a.character <= b.character);
   const inside = (inner: Range, outer: Range) =>
     before(outer.start, inner.start) && before(inner.start, inner.end) && before(inner.end, outer.end);
@@ -68,7 +68,7 @@ function inspector() {
         range.start.line === range.end.line && inside({ start: position, end: position }, range),
       );
     }
-    for (const { name, range, selectionRange } of (symbols(analysis, CLIENT) ?? []) as any[])
+    for (const { name, range, selectionRange } of (documentSymbols(analysis, CLIENT) ?? []) as any[])
       demand("symbol named and nested", name.trim() !== "" && inside(selectionRange, range));
     const data = semanticTokens(analysis)?.data ?? [];
     for (let index = 5; index < data.length; index += 5)
@@ -76,7 +76,7 @@ function inspector() {
     // Applying edits throws if they overlap.
     for (const { edit } of await codeActions(analysis, whole, {}, CLIENT))
       TextDocument.applyEdits(document, edit!.changes![document.uri]!);
-    TextDocument.applyEdits(document, format(analysis) ?? []);
+    TextDocument.applyEdits(document, formatDocument(analysis) ?? []);
     for (const feature of [hover, definition, references] as any[]) feature(analysis, position, CLIENT);
     foldingRanges(analysis);
     inlayHints(analysis, whole);

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { foldingRanges } from "../../lsp/folding.js";
-import { format } from "../../lsp/format.js";
+import { formatDocument } from "../../lsp/format.js";
 import { LEGEND, semanticTokens } from "../../lsp/semantic-tokens.js";
-import { symbols } from "../../lsp/symbols.js";
+import { documentSymbols } from "../../lsp/symbols.js";
 import { CLIENT, edit, terraform } from "./editing.js";
 
 const POLICY = `// Logs,
@@ -42,11 +42,11 @@ test("semantic tokens cover just their text", async () => {
 
 test("symbols are a tree, or a list for a client that takes none", async () => {
   const { analysis } = await edit(POLICY);
-  expect(symbols(analysis, CLIENT)).toMatchObject([
+  expect(documentSymbols(analysis, CLIENT)).toMatchObject([
     { name: "ALLOW storage:logs:read", children: [{ name: "storage:host.name" }] },
     { name: "DENY storage:spans:read", children: [] },
   ]);
-  expect(symbols(analysis, {})?.[1]).toMatchObject({ location: { range: { start: { line: 7 } } } });
+  expect(documentSymbols(analysis, {})?.[1]).toMatchObject({ location: { range: { start: { line: 7 } } } });
 });
 
 test("comments, statements, conditions and regions fold", async () => {
@@ -60,18 +60,18 @@ test("comments, statements, conditions and regions fold", async () => {
 
 test("formatting touches only the lines that change", async () => {
   const { analysis, apply } = await edit("// 🪣\r\nallow   storage:logs:read\r\nDENY storage:spans:read;\r\n");
-  const edits = format(analysis)!;
+  const edits = formatDocument(analysis)!;
   expect(apply(edits)).toBe("// 🪣\r\nALLOW storage:logs:read;\r\nDENY storage:spans:read;\r\n");
   expect(edits).toMatchObject([{ range: { start: { line: 1 }, end: { line: 2 } } }]);
-  expect(format((await edit("allow   storage:logs:read WHERE")).analysis)).toEqual([]);
+  expect(formatDocument((await edit("allow   storage:logs:read WHERE")).analysis)).toEqual([]);
 });
 
 test("a host file's layout and colours are left to its own language", async () => {
   const { analysis } = await edit(terraform('"allow   storage:logs:read"'), "a.tf");
-  expect([format(analysis), semanticTokens(analysis), foldingRanges(analysis), symbols(analysis, CLIENT)]).toEqual([
-    null,
-    null,
-    null,
-    null,
-  ]);
+  expect([
+    formatDocument(analysis),
+    semanticTokens(analysis),
+    foldingRanges(analysis),
+    documentSymbols(analysis, CLIENT),
+  ]).toEqual([null, null, null, null]);
 });

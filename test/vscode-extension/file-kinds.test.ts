@@ -31,10 +31,14 @@ const FILES: Record<string, string> = { ...SUPPORTED_FILES, ...OTHER_FILES, "pai
 test("the extension and the language server take the same files as pail check", async () => {
   const { folder, uriOf } = folderWith(FILES);
   const names = Object.keys(FILES).sort();
-  const { stdout } = spawnSync(process.execPath, [resolve("dist/server/cli/main.js"), "check", "--format", "json"], {
-    cwd: folder,
-    encoding: "utf8",
-  });
+  const { stdout } = spawnSync(
+    process.execPath,
+    [resolve("dist/server/cli/main.js"), "check", ".", "--format", "json"],
+    {
+      cwd: folder,
+      encoding: "utf8",
+    },
+  );
   const checked = names.filter((name) => stdout.includes(JSON.stringify(name)));
   expect(checked).toEqual([...Object.keys(SUPPORTED_FILES), "pail.yaml"].sort());
 

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { workspaceJsonSchema } from "../../server/workspace/schema.js";
+import { workspaceJsonSchema } from "../../server/workspace/pail-yaml/schema.js";
 
 test("pail.schema.json matches the loader's schema (`npm test -- -u` rewrites it)", async () => {
   // Biome formats the JSON, so that the rewritten file passes `npm run lint` as it is.

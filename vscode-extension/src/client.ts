@@ -3,6 +3,7 @@ import { LanguageClient, TransportKind } from "vscode-languageclient/node";
 import { DOCUMENT_SELECTOR } from "./document-selector.js";
 import { linkToRule } from "./lint-rules.js";
 
+/** Creates the client that runs the bundled language server in a child process. The caller starts it. */
 export function createClient(context: ExtensionContext): LanguageClient {
   return new LanguageClient(
     "pail",
@@ -11,7 +12,7 @@ export function createClient(context: ExtensionContext): LanguageClient {
     {
       documentSelector: DOCUMENT_SELECTOR,
       middleware: {
-        // An operator leaves the cursor between quotes, so its values are offered at once.
+        // Accepting an operator leaves the cursor between quotes, so the list of values is opened straight away.
         async provideCompletionItem(document, position, trigger, token, next) {
           const result = await next(document, position, trigger, token);
           for (const item of Array.isArray(result) ? result : (result?.items ?? []))

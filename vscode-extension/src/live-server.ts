@@ -1,28 +1,34 @@
 import { ConfigurationTarget, commands, type Disposable, type ExtensionContext, window, workspace } from "vscode";
 import { type LanguageClient, State } from "vscode-languageclient/node";
 import { CHECK_SERVER, type InitializationOptions, SET_OPTIONS } from "../../lsp/protocol.js";
-import { warn } from "./warn.js";
+import { showWarning } from "./show-warning.js";
 
 const URL_SETTING = "pail.server.url";
 
-/** Keeps the language server told of the configured Pail server, and offers the commands that set it. */
+/**
+ * Registers the commands that connect to a Pail server and disconnect from it, and sends the server's URL and token to
+ * the language server whenever they change.
+ */
 export function registerLiveServer(context: ExtensionContext, client: LanguageClient): Disposable[] {
-  const send = async (): Promise<void> => {
+  const sendOptions = async (): Promise<void> => {
     const options = await liveOptions(context);
     if (client.isRunning()) await client.sendNotification(SET_OPTIONS, options);
   };
   return [
-    client.onDidChangeState(({ newState }) => newState === State.Running && send()),
-    context.secrets.onDidChange(send),
-    workspace.onDidGrantWorkspaceTrust(send),
-    workspace.onDidChangeConfiguration((event) => event.affectsConfiguration(URL_SETTING) && send()),
+    client.onDidChangeState(({ newState }) => newState === State.Running && sendOptions()),
+    context.secrets.onDidChange(sendOptions),
+    workspace.onDidGrantWorkspaceTrust(sendOptions),
+    workspace.onDidChangeConfiguration((event) => event.affectsConfiguration(URL_SETTING) && sendOptions()),
     commands.registerCommand("pail.connect", async () => {
       if (!(await askForServer(context))) return;
       await client.start();
-      await send();
+      await sendOptions();
       await client.sendRequest(CHECK_SERVER).then(
-        () => void window.showInformationMessage("Pail is connected. The server's buckets and values now complete."),
-        (error: Error) => warn(error.message),
+        () =>
+          void window.showInformationMessage(
+            "Pail is connected. Completion now offers the server's buckets and field values.",
+          ),
+        (error: Error) => showWarning(error.message),
       );
     }),
     commands.registerCommand("pail.disconnect", () => context.secrets.delete(secretKey(configuredUrl()))),
@@ -36,9 +42,10 @@ async function liveOptions(context: ExtensionContext): Promise<InitializationOpt
   return token ? { server: { url, token } } : {};
 }
 
+/** Asks the user for a URL and a token, and stores them. Returns false if nothing was stored. */
 async function askForServer(context: ExtensionContext): Promise<boolean> {
   if (!workspace.isTrusted) {
-    warn("Pail contacts no server from an untrusted workspace.");
+    showWarning("Pail does not contact a server from an untrusted workspace. Trust this workspace to connect.");
     return false;
   }
   const typed = await window.showInputBox({
@@ -59,10 +66,14 @@ async function askForServer(context: ExtensionContext): Promise<boolean> {
   if (!token?.trim()) return false;
   await context.secrets.store(secretKey(url), token.trim());
   const settings = workspace.getConfiguration();
-  // A workspace's own value would hide the user's.
-  const own = settings.inspect(URL_SETTING)?.workspaceValue !== undefined;
+  // If the workspace's settings have a URL, that one must be changed, because it overrides the user's settings.
+  const isSetInWorkspace = settings.inspect(URL_SETTING)?.workspaceValue !== undefined;
   if (url !== configuredUrl())
-    await settings.update(URL_SETTING, url, own ? ConfigurationTarget.Workspace : ConfigurationTarget.Global);
+    await settings.update(
+      URL_SETTING,
+      url,
+      isSetInWorkspace ? ConfigurationTarget.Workspace : ConfigurationTarget.Global,
+    );
   return true;
 }
 
@@ -70,7 +81,7 @@ function configuredUrl(): string {
   return workspace.getConfiguration().get(URL_SETTING, "").trim();
 }
 
-/** A token belongs to its URL, so a repository's settings cannot have it sent elsewhere. */
+/** A token is stored under its URL, so that a repository's settings cannot cause it to be sent to another server. */
 function secretKey(url: string): string {
   return `token:${url}`;
 }

@@ -1,40 +1,43 @@
-/** The one way in for the command line and the language server: from a file's name and text to its findings. */
+/** Lints and fixes one file of any kind. Both the command line and the language server go through this module. */
 import { applyEdits, MAX_FIX_PASSES, safeEdits } from "../../policy/lint/fix.js";
 import { type LintOptions, lintBoundary, lintPolicy } from "../../policy/lint/lint.js";
 import type { Boundary, Policy } from "../../policy/syntax/ast.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { lineBreakOf } from "../../policy/syntax/lines.js";
+import { addSwallowedLineFindings } from "../monaco/folded-comments.js";
+import { type ExtractedPolicies, type Region, toFileFinding } from "../region.js";
+import { extractTerraform } from "../terraform/extract-policies.js";
 import { type FileKind, fileKindOf, isTemplate } from "./file-kind.js";
-import { withSwallowedLines } from "./folded-comments.js";
-import { type Extraction, type Region, toFileFinding } from "./region.js";
-import { extractTerraform } from "./terraform.js";
 
 export interface FileOptions extends LintOptions {
-  /** For a file whose name does not tell, such as an editor's unsaved buffer. */
+  /** Overrides the kind, for a file whose name does not show it, such as an editor's unsaved buffer. */
   kind?: FileKind;
 }
 
 export interface LintedFile {
-  /** In the order of the file. */
+  /** The parsed policies and boundaries, in the order in which they appear in the file. */
   regions: (Region & { syntax: Policy | Boundary })[];
-  /** Their spans and fixes are in the file's own offsets. */
+  /** The spans and fixes of these findings refer to the file, not to a region's text. */
   findings: Finding[];
 }
 
-/** A file of no known kind holds nothing. It is asynchronous so that the YAML library loads only for Monaco files. */
+/**
+ * Lints every policy and boundary in a file. A file of an unknown kind has none. The function is asynchronous so that
+ * the YAML library is loaded only when a Monaco file needs it.
+ */
 export async function lintFile(name: string, text: string, options: FileOptions = {}): Promise<LintedFile> {
-  const { regions, findings } = await extract(name, text, options);
+  const { regions, findings } = await extractPolicies(name, text, options);
   const linted = regions.map((region) => {
     const lint = region.kind === "policy" ? lintPolicy : lintBoundary;
     const result = lint(region.text, { ...options, template: region.template });
-    for (const finding of withSwallowedLines(text, region, result, options.severities))
+    for (const finding of addSwallowedLineFindings(text, region, result, options.severities))
       findings.push(toFileFinding(region, finding));
     return { ...region, syntax: result.syntax };
   });
   return { regions: linted, findings: findings.sort((a, b) => a.span.start - b.span.start) };
 }
 
-/** The file's text with every safe fix applied. */
+/** Returns the file's text with every safe fix applied. One fix can reveal another, so this takes several passes. */
 export async function fixFile(name: string, text: string, options: FileOptions = {}): Promise<string> {
   let current = text;
   let linted = await lintFile(name, text, options);
@@ -43,23 +46,30 @@ export async function fixFile(name: string, text: string, options: FileOptions =
     if (edits.length === 0) break;
     const fixed = applyEdits(current, edits);
     const next = await lintFile(name, fixed, options);
-    // An edit that the host reads in its own way, such as a comma in YAML's flow style, must not be kept.
-    if (!sameFrame(current, linted.regions, fixed, next.regions)) break;
-    [current, linted] = [fixed, next];
+    // Discard a pass whose edits changed the structure of the host, as a comma does in YAML's flow style.
+    if (!isHostTextUnchanged(current, linted.regions, fixed, next.regions)) break;
+    current = fixed;
+    linted = next;
   }
   return current;
 }
 
-function sameFrame(before: string, old: readonly Region[], after: string, fresh: readonly Region[]): boolean {
-  const frame = (text: string, regions: readonly Region[]): string =>
+/** Tells whether two versions of a file are the same everywhere outside their regions. */
+function isHostTextUnchanged(
+  before: string,
+  regionsBefore: readonly Region[],
+  after: string,
+  regionsAfter: readonly Region[],
+): boolean {
+  const hostText = (text: string, regions: readonly Region[]): string =>
     applyEdits(
       text,
       regions.map(({ span }) => ({ span, text: "\0" })),
     );
-  return frame(before, old) === frame(after, fresh);
+  return hostText(before, regionsBefore) === hostText(after, regionsAfter);
 }
 
-async function extract(name: string, text: string, options: FileOptions): Promise<Extraction> {
+async function extractPolicies(name: string, text: string, options: FileOptions): Promise<ExtractedPolicies> {
   const kind = options.kind ?? fileKindOf(name);
   if (kind === "terraform") return extractTerraform(text);
   if (kind === "monaco" && /\b(policies|boundaries)["']?\s*:/.test(text))

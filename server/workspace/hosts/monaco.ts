@@ -1,69 +1,75 @@
+/** Finds the policies and boundaries in the account files of Monaco, Dynatrace's configuration-as-code tool. */
 import { type Document, isMap, isScalar, isSeq, parseAllDocuments, type Scalar, visit, type YAMLMap } from "yaml";
 import type { Finding } from "../../policy/syntax/finding.js";
-import type { Extraction, Region } from "./region.js";
-import { readScalar } from "./yaml-scalar.js";
+import { scalarToRegion } from "../monaco/yaml-scalar.js";
+import type { ExtractedPolicies, Region } from "../region.js";
 
-const LISTS: readonly { list: string; key: string; kind: Region["kind"] }[] = [
+const POLICY_LISTS: readonly { list: string; key: string; kind: Region["kind"] }[] = [
   { list: "policies", key: "policy", kind: "policy" },
   { list: "boundaries", key: "query", kind: "boundary" },
 ];
 
-/** The `policies[].policy` and `boundaries[].query` of a Monaco account file. */
-export function extractMonaco(text: string): Extraction {
+/** Returns a region for each `policies[].policy` and `boundaries[].query` in a YAML file. */
+export function extractMonaco(text: string): ExtractedPolicies {
   const regions: Region[] = [];
   const findings: Finding[] = [];
-  const broken = (message: string, start: number): void => {
-    // Much YAML that is no concern of Pail's does not parse, such as a Helm template.
+  const reportSyntaxError = (message: string, start: number): void => {
+    // Many YAML files that have nothing to do with Pail do not parse, such as Helm templates. So only the first error
+    // is reported, and only if the file seems to contain a policy.
     if (findings.length > 0 || !/\b(policy|query)["']?:[^:]{0,200}\b[\w-]+:[\w.-]/.test(text)) return;
     const span = { start: Math.min(start, text.length), end: Math.min(start + 1, text.length) };
     findings.push({ code: "host-syntax", severity: "error", message: `This YAML cannot be read: ${message}.`, span });
   };
   try {
-    // A lone CR ends a line in YAML, but not for the library.
+    // In YAML a carriage return alone ends a line, but the library does not treat it that way.
     for (const document of parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"), {
       uniqueKeys: false,
       prettyErrors: false,
     })) {
       const [error] = document.errors;
-      if (error) broken(error.message, error.pos[0]);
-      else for (const region of regionsOf(document, text)) regions.push(region);
+      if (error) reportSyntaxError(error.message, error.pos[0]);
+      else for (const region of regionsInDocument(document, text)) regions.push(region);
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    broken("it is nested too deeply", 0);
+    reportSyntaxError("it is nested too deeply", 0);
   }
   return { regions: regions.sort((a, b) => a.span.start - b.span.start), findings };
 }
 
-function* regionsOf(document: Document, text: string): Iterable<Region> {
-  // Alias.resolve would walk the whole document for each alias.
+function* regionsInDocument(document: Document, text: string): Iterable<Region> {
+  // Aliases are resolved in one pass, because the library's Alias.resolve walks the whole document for each alias.
   const anchors = new Map<string, unknown>();
-  const targets = new Map<unknown, unknown>();
+  const aliasTargets = new Map<unknown, unknown>();
   visit(document, {
     Value: (_, node) => void (node.anchor && anchors.set(node.anchor, node)),
-    Alias: (_, alias) => void targets.set(alias, anchors.get(alias.source)),
+    Alias: (_, alias) => void aliasTargets.set(alias, anchors.get(alias.source)),
   });
-  const resolved = (node: unknown): unknown => targets.get(node) ?? node;
+  const resolveAlias = (node: unknown): unknown => aliasTargets.get(node) ?? node;
+  // Several entries can share one string through an alias, and that string must be linted only once.
   const seen = new Set<unknown>();
   if (!isMap(document.contents)) return;
-  for (const { list, key, kind } of LISTS) {
-    const entries = resolved(document.contents.get(list, true));
-    for (const entry of isSeq(entries) ? entries.items.map(resolved) : []) {
-      const node = isMap(entry) ? resolved(entry.get(key, true)) : undefined;
-      if (!isMap(entry) || !isString(node) || seen.has(node)) continue;
+  for (const { list, key, kind } of POLICY_LISTS) {
+    const entries = resolveAlias(document.contents.get(list, true));
+    for (const entry of isSeq(entries) ? entries.items.map(resolveAlias) : []) {
+      const node = isMap(entry) ? resolveAlias(entry.get(key, true)) : undefined;
+      if (!isMap(entry) || !isStringScalar(node) || seen.has(node)) continue;
       seen.add(node);
-      if (kind === "policy" ? !isMonacoPolicy(entry, node.value) : isPath(node.value)) continue;
+      if (kind === "policy" ? !isMonacoPolicy(entry, node.value) : looksLikePath(node.value)) continue;
       const name = entry.get("name") ?? entry.get("id");
-      yield { kind, name: typeof name === "string" ? name : undefined, template: true, ...readScalar(text, node) };
+      yield { kind, name: typeof name === "string" ? name : undefined, template: true, ...scalarToRegion(text, node) };
     }
   }
 }
 
-function isString(node: unknown): node is Scalar<string> {
+function isStringScalar(node: unknown): node is Scalar<string> {
   return isScalar(node) && typeof node.value === "string";
 }
 
-/** Other tools have a list of `policies` too, with a name, a path or JSON under `policy`. */
+/**
+ * Tells a Monaco policy from an entry of another tool's `policies` list, which has a name, a path or JSON under
+ * `policy`. A Monaco entry has a `level` mapping, or text that looks like policy statements.
+ */
 function isMonacoPolicy(entry: YAMLMap, text: string): boolean {
   return (
     isMap(entry.get("level")) ||
@@ -71,7 +77,7 @@ function isMonacoPolicy(entry: YAMLMap, text: string): boolean {
   );
 }
 
-/** Other tools' `boundaries` name a file, such as `$file:./team.bnd`. */
-function isPath(text: string): boolean {
+/** Recognises an entry of another tool's `boundaries` list, which names a file such as `$file:./team.bnd`. */
+function looksLikePath(text: string): boolean {
   return text.includes("/") && !/[\s"'=]/.test(text);
 }

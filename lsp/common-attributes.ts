@@ -1,8 +1,11 @@
 import { type Attributes, type Catalog, GLOBAL_ATTRIBUTES } from "../server/policy/catalog/catalog.js";
 import { everyAttribute } from "../server/policy/lint/vocabulary.js";
 
-/** The attributes and operators that all these permissions take. With none known, as in a boundary: those of any. */
-export function attributesFor(permissions: readonly string[], catalog: Catalog): Attributes {
+/**
+ * Returns the attributes, with their operators, that every one of these permissions accepts. The global attributes are
+ * always included. If none of the permissions is known, as in a boundary, it returns those that any permission accepts.
+ */
+export function commonAttributes(permissions: readonly string[], catalog: Catalog): Attributes {
   const [first = everyAttribute(catalog), ...others] = permissions.flatMap((name) => catalog.get(name) ?? []);
   const shared = [...first].flatMap(([attribute, operators]) => {
     const common = operators.filter((operator) => others.every((other) => other.get(attribute)?.includes(operator)));

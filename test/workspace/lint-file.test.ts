@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
-import { fixPolicy } from "../../../server/policy/lint/fix.js";
-import { fixFile, lintFile } from "../../../server/workspace/hosts/lint-file.js";
-import { toFileSpan, toRegionOffset } from "../../../server/workspace/hosts/region.js";
-import { meaning, mutated, policyText, SEEDED, underlined, unmarked } from "../../policy/syntax/texts.js";
+import { fixPolicy } from "../../server/policy/lint/fix.js";
+import { fixFile, lintFile } from "../../server/workspace/hosts/lint-file.js";
+import { toFileSpan, toRegionOffset } from "../../server/workspace/region.js";
+import { meaning, mutated, policyText, SEEDED, underlined, unmarked } from "../policy/syntax/texts.js";
 
 const resource = (value: string) =>
   `resource "dynatrace_iam_policy" "team" {\n  name = "Team"\n  statement_query = ${value}\n}\n`;

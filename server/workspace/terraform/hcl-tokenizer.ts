@@ -1,4 +1,7 @@
-/** Splits HCL into just the tokens needed to find a resource's attributes. */
+/**
+ * Splits HCL, Terraform's language, into just the tokens that are needed to find the attributes of a resource. Comments
+ * and spaces are dropped. A string is one token, including any `${…}` inside it.
+ */
 
 import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
 import { matchAt } from "../../policy/syntax/scan.js";
@@ -7,9 +10,10 @@ import { escapesTemplate, opensTemplate, templateEnd } from "../../policy/syntax
 
 export interface HclToken {
   kind: "name" | "quoted" | "heredoc" | "newline" | "other";
-  /** Of a string: what stands between its delimiters. */
+  /** The token as written. For a quoted string or a heredoc, the text and the span leave out the delimiters. */
   text: string;
   span: Span;
+  /** Whether this is a string whose closing delimiter is missing. */
   unclosed?: boolean;
 }
 
@@ -32,14 +36,14 @@ export function tokenizeHcl(text: string): HclToken[] {
       const close = text.indexOf("*/", offset + 2);
       offset = close < 0 ? text.length : close + 2;
     } else if (char === '"') {
-      const end = quotedEnd(text, offset + 1, sawUnclosed);
+      const end = findQuotedStringEnd(text, offset + 1, sawUnclosed);
       const unclosed = text[end] !== '"';
       sawUnclosed ||= unclosed;
       push("quoted", offset + 1, end, unclosed);
       offset = unclosed ? end : end + 1;
     } else if (heredoc) {
       const start = offset + heredoc[0].length;
-      const end = heredocEnd(text, start, heredoc[1] ?? "");
+      const end = findHeredocEnd(text, start, heredoc[1] ?? "");
       push("heredoc", start, end ?? text.length, end === undefined);
       offset = endOfLine(text, end ?? text.length);
     } else {
@@ -53,8 +57,12 @@ export function tokenizeHcl(text: string): HclToken[] {
   return tokens;
 }
 
-/** After one string was left open, `withinLine` keeps the others from reading to the end of the file again. */
-function quotedEnd(text: string, start: number, withinLine: boolean): number {
+/**
+ * Returns the offset of a string's closing quote, or of the end of its line if the string is not closed. The caller
+ * sets `withinLine` once it has seen an unclosed string, so that each later `${` does not scan to the end of the file
+ * again.
+ */
+function findQuotedStringEnd(text: string, start: number, withinLine: boolean): number {
   let offset = start;
   while (offset < text.length && text[offset] !== '"' && !isLineBreak(text[offset])) {
     if (escapesTemplate(text, offset)) offset += 3;
@@ -64,8 +72,8 @@ function quotedEnd(text: string, start: number, withinLine: boolean): number {
   return Math.min(offset, text.length);
 }
 
-/** The start of the line that holds only the marker. */
-function heredocEnd(text: string, start: number, marker: string): number | undefined {
+/** Returns the start of the line that contains only the heredoc's marker, or undefined if there is none. */
+function findHeredocEnd(text: string, start: number, marker: string): number | undefined {
   for (let line = start; line < text.length; ) {
     const end = endOfLine(text, line);
     if (text.slice(line, end).trim() === marker) return line;

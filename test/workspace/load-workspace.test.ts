@@ -64,7 +64,8 @@ test.each(["\r\n", "\r"])("lines may end in %j", (end) => {
 
 test("knows where each name stands", () => {
   const mentions = load(EXAMPLE).mentions.map(
-    ({ kind, span, declares }) => `${declares ? "declares" : "uses"} ${kind} ${EXAMPLE.slice(span.start, span.end)}`,
+    ({ kind, span, isDeclaration: declares }) =>
+      `${declares ? "declares" : "uses"} ${kind} ${EXAMPLE.slice(span.start, span.end)}`,
   );
   expect(mentions.sort()).toEqual([
     "declares bucket checkout_logs",
@@ -143,7 +144,7 @@ describe("reports, once and in its place", () => {
     ["bucket: []", "invalid-workspace", "bucket", /Did you mean buckets/],
     ["users: x", "invalid-workspace", "x", /must be a list/],
     ["users: [{ name: 'a:b' }]", "invalid-workspace", "'a:b'", /colon/],
-    ["groups: [{ name: ' a' }]\nusers: [{ name: u, groups: [' a'] }]", "invalid-workspace", "' a'", /blank/],
+    ["groups: [{ name: ' a' }]\nusers: [{ name: u, groups: [' a'] }]", "invalid-workspace", "' a'", /white space/],
     ["users: [{ name: a }, { name: 'a' }]", "duplicate-name", "'a'", /already/],
     ["users: [{ name: a, groups: [admns] }]", "unknown-name", "admns", /Did you mean "admins"/],
     ["buckets: [{ name: abc }]", "invalid-workspace", "{ name: abc }", /`table` is missing/],
@@ -178,7 +179,7 @@ describe("reports, once and in its place", () => {
     ],
     ["tests: [{ name: t, user: admin }]", "invalid-workspace", "t", /asserts nothing/],
     ["tests: [{ name: t, can: [{ table: logs }] }]", "invalid-workspace", "t", /`user` or `group`/],
-    [asserting("{ table: logs, all: true }"), "invalid-workspace", "true", /goes with `can`/],
+    [asserting("{ table: logs, all: true }"), "invalid-workspace", "true", /can only be used under `can`/],
     [asserting("{ permission: 'storage:logs:read' }"), "invalid-workspace", "'storage:logs:read'", /two permissions/],
     [asserting("{}"), "invalid-workspace", "{}", /needs `table`/],
     [asserting("{ bucket: gone }"), "unknown-name", "gone", /no bucket/],
