@@ -2,12 +2,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Metrics } from "../http/metrics.js";
 import { loggable } from "../http/report.js";
-import type { Database } from "../store/postgres/database.js";
-import { removeExpired } from "../store/rows/retention.js";
-import { alignSearchIndexes } from "../store/rows/search-index.js";
+import type { RecordStore } from "../store/record-store.js";
 
 /** Runs the background jobs until the server stops. */
-export async function maintain(db: Database, stopping: AbortSignal, logger: Logger, metrics: Metrics): Promise<void> {
+export async function runBackgroundJobs(
+  recordStore: RecordStore,
+  stopping: AbortSignal,
+  logger: Logger,
+  metrics: Metrics,
+): Promise<void> {
+  /** Runs a job with a pause between runs. Every failure is counted, but only the first of a series is logged. */
   async function repeat(job: string, milliseconds: number, work: () => Promise<void>): Promise<void> {
     let failing = false;
     while (!stopping.aborted) {
@@ -25,9 +29,9 @@ export async function maintain(db: Database, stopping: AbortSignal, logger: Logg
   }
   await Promise.all([
     repeat("retention", 60_000, async () => {
-      const records = await removeExpired(db, stopping);
+      const records = await recordStore.removeExpired(stopping);
       if (records > 0) logger.info({ records }, "removed expired records");
     }),
-    repeat("search indexes", 3000, () => alignSearchIndexes(db, stopping)),
+    repeat("search indexes", 3000, () => recordStore.syncSearchIndexes(stopping)),
   ]);
 }

@@ -13,16 +13,17 @@ import { apiRoutes } from "../http/routes.js";
 import { openAuditTrail } from "../services/audit/trail.js";
 import { authenticator } from "../services/auth/authenticate.js";
 import { accessTokenVerifier, type OidcSettings } from "../services/auth/oidc.js";
+import { openRecordStore } from "../store/open-record-store.js";
 import { openDatabase } from "../store/postgres/database.js";
 import { migrate } from "../store/postgres/migrate.js";
-import { maintain } from "./background-jobs.js";
+import { runBackgroundJobs } from "./background-jobs.js";
 import { bootstrap } from "./bootstrap.js";
 
 export interface ServerOptions {
   databaseUrl: string;
   host: string;
   port: number;
-  /** Used only by the first start on a database. */
+  /** The admin token to create. Only the first start on a database uses it. */
   adminToken?: string;
   limits?: Partial<Limits>;
   corsOrigins?: readonly string[];
@@ -30,20 +31,21 @@ export interface ServerOptions {
   poolSize?: number;
   preparedStatements?: boolean;
   logger?: Logger;
-  /** What /metrics answers, where one process speaks for several. */
+  /** Produces the answer to /metrics, when it must combine the metrics of several worker processes. */
   renderMetrics?: () => Promise<string>;
 }
 
 export interface RunningServer {
-  /** Without a path. */
+  /** The server's origin, such as `http://127.0.0.1:4000`. */
   url: string;
-  /** Set only by the start that made it. */
+  /** The generated admin token, if this start created it. */
   createdAdminToken?: string;
   metrics: Registry;
   /** Finishes the requests under way, writes the audit trail and closes the connections. */
   close(): Promise<void>;
 }
 
+/** Opens the port, migrates and sets up the database, and then serves requests and runs the background jobs. */
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
   const {
     databaseUrl,
@@ -56,8 +58,9 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const db = openDatabase({ url: databaseUrl, limits, poolSize, preparedStatements });
+  const recordStore = openRecordStore(db);
   const stopping = new AbortController();
-  // The port comes first: the first admin token is shown only once, so nothing may fail after it is made.
+  // The port is opened first. The first admin token is shown only once, so nothing may fail after it is created.
   const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000 });
   const drain = drainer(server);
   const starting = answerWhileStarting(server);
@@ -65,12 +68,13 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     await once(server.listen(port, host), "listening");
     await migrate(databaseUrl);
     const { systemBucketId, createdAdminToken } = await bootstrap(db, options.adminToken);
-    const trail = openAuditTrail(db, systemBucketId, (error) =>
+    const trail = openAuditTrail(recordStore, systemBucketId, (error) =>
       logger.error({ error: loggable(error) }, "the audit trail cannot be written"),
     );
     const metrics = createMetrics(trail);
     const dispatch = dispatcher({
       db,
+      recordStore,
       trail,
       authenticate: authenticator(db, options.oidc && accessTokenVerifier(options.oidc)),
       routes: apiRoutes(limits),
@@ -85,11 +89,11 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       if (stopping.signal.aborted) response.setHeader("connection", "close");
       dispatch(request, response);
     });
-    const maintaining = maintain(db, stopping.signal, logger, metrics);
+    const backgroundJobs = runBackgroundJobs(recordStore, stopping.signal, logger, metrics);
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
       stopping.abort();
-      await Promise.all([drain(limits.queryMilliseconds), maintaining]);
+      await Promise.all([drain(limits.queryMilliseconds), backgroundJobs]);
       await trail.close();
       await db.close();
     };
@@ -102,7 +106,9 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   }
 }
 
-/** During a long migration the process is alive, and not ready. */
+/**
+ * Answers requests until start-up ends, so that during a long migration the server reports itself alive but not ready.
+ */
 function answerWhileStarting(server: Server): { end(): void } {
   const listener: RequestListener = (request, response) => {
     const alive = request.url === "/health";

@@ -7,6 +7,7 @@ import type { AuditTrail } from "../services/audit/trail.js";
 import type { Authenticate } from "../services/auth/authenticate.js";
 import { missingToken, type Session } from "../services/session.js";
 import type { Database } from "../store/postgres/database.js";
+import type { RecordStore } from "../store/record-store.js";
 import { bodyBudget, readBody, SMALL_BODY_BYTES } from "./body.js";
 import { applyCors } from "./cors.js";
 import { credentialsOf } from "./credentials.js";
@@ -18,6 +19,7 @@ import { loggable, reporter } from "./report.js";
 
 export interface DispatchOptions {
   db: Database;
+  recordStore: RecordStore;
   trail: AuditTrail;
   authenticate: Authenticate;
   routes: readonly Route[];
@@ -28,17 +30,22 @@ export interface DispatchOptions {
   metrics: Metrics;
 }
 
-/** What every request passes: its id, CORS, authentication, the rate limit, the log line and the metrics. */
+/**
+ * Returns the listener that every request passes through. It assigns the request id, applies CORS, authenticates,
+ * enforces the rate limit, calls the route, and records the log line and the metrics.
+ */
 export function dispatcher(options: DispatchOptions): RequestListener {
-  const { db, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
+  const { db, recordStore, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
   const { limits } = db;
   const report = reporter(logger, metrics);
   const withinRate = rateLimiter(limits.requestsPerSecond);
   const budget = bodyBudget(limits.bodyBytes);
+  const openTails = new Set<Session>();
 
-  async function signIn(request: IncomingMessage, session: Session): Promise<void> {
+  async function authenticateAndRateLimit(request: IncomingMessage, session: Session): Promise<void> {
     const credentials = credentialsOf(request);
-    // As themselves first, so that a refusal to act as another is recorded under their name.
+    // The caller is first authenticated as themselves, so that a refusal to act as another user is audited under their
+    // own name.
     if (credentials) session.caller = await authenticate({ secret: credentials.secret });
     if (!withinRate(session.caller?.user.id ?? `anonymous ${request.socket.remoteAddress}`)) {
       throw limitExceeded("requestsPerSecond", limits.requestsPerSecond, "You are sending too many requests");
@@ -58,6 +65,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       reserved = budget.take(bytes);
       await reserved;
     };
+    // An anonymous request may send only a small body. If it sends more, the useful error is that it needs a token.
     const body = (): Promise<Buffer> =>
       session.caller
         ? readBody(request, limits.bodyBytes, reserve)
@@ -73,7 +81,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       report: (error, operation) => report(error, operation, session),
     };
     try {
-      await signIn(request, session);
+      await authenticateAndRateLimit(request, session);
       await route.handle(exchange);
     } catch (error) {
       const failure = exchange.report(error, route.name);
@@ -87,19 +95,22 @@ export function dispatcher(options: DispatchOptions): RequestListener {
   return (request, response) => {
     const started = performance.now();
     const path = request.url?.split("?", 1)[0] ?? "";
-    const given = request.headers["x-request-id"];
-    const requestId = typeof given === "string" && /^[\w.:-]{1,64}$/.test(given) ? given : randomUUID();
+    const clientRequestId = request.headers["x-request-id"];
+    const requestId =
+      typeof clientRequestId === "string" && /^[\w.:-]{1,64}$/.test(clientRequestId) ? clientRequestId : randomUUID();
     const route = routes.find((candidate) => candidate.matches(path));
     const probe = request.method === "GET" || request.method === "HEAD" ? probes.get(path) : undefined;
-    const over = new AbortController();
-    // Each of a request's queries listens.
-    setMaxListeners(0, over.signal);
+    const finished = new AbortController();
+    // Each query of the request adds a listener, so Node's warning about too many listeners is turned off.
+    setMaxListeners(0, finished.signal);
     const session: Session = {
       db,
+      recordStore,
       trail,
+      openTails,
       requestId,
       stopping,
-      signal: over.signal,
+      signal: finished.signal,
       caller: undefined,
       authenticate: () => authenticate(credentialsOf(request) ?? { secret: "" }),
     };
@@ -108,12 +119,12 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       .setHeader("x-content-type-options", "nosniff")
       .setHeader("cache-control", "no-store");
     response.on("close", () => {
-      // With a reason, since making the default one takes a stack trace.
-      over.abort("over");
+      // A reason is given because creating the default one captures a stack trace, which is slow.
+      finished.abort("over");
       const milliseconds = performance.now() - started;
-      // 499 is nginx's word for a client that left.
+      // 499 is nginx's status for a client that disconnected before the response.
       const status = response.headersSent ? response.statusCode : 499;
-      // The route's name and not the URL, which could hold anything.
+      // Metrics and logs use the route's name, because the URL could contain anything.
       const name = route?.name ?? (probe ? path : "unknown");
       metrics.requests.observe({ route: name, status }, milliseconds / 1000);
       const user = session.caller?.actor ?? session.caller?.user.name;

@@ -1,4 +1,4 @@
-/** The in-memory interpreter of a filter. */
+/** Evaluates a filter in memory. Property tests hold this equal to the SQL of server/store/sql/filter.ts. */
 import type { Fields } from "../policy/access/predicate.js";
 import { passes } from "../policy/access/test.js";
 import type { FieldTest, Filter } from "./filter.js";
@@ -12,30 +12,35 @@ export function filterHolds(filter: Filter, fields: Fields): boolean {
     case "not":
       return !filterHolds(filter.part, fields);
     case "field":
-      return Object.hasOwn(fields, filter.field) && testHolds(filter.test, fields[filter.field]);
+      return Object.hasOwn(fields, filter.field) && matchesFieldTest(filter.test, fields[filter.field]);
   }
 }
 
-function testHolds(test: FieldTest, value: unknown): boolean {
+function matchesFieldTest(test: FieldTest, value: unknown): boolean {
   switch (test.kind) {
     case "exists":
       return true;
     case "in":
-      return test.values.some((candidate) => sameJson(candidate, value));
+      return test.values.some((candidate) => jsonEquals(candidate, value));
     case "startsWith":
       return typeof value === "string" && value.startsWith(test.text);
     case "contains":
       return typeof value === "string" && value.includes(test.text);
     case "matches":
       return passes({ kind: "match", patterns: test.patterns }, value);
-    default: {
+    case "gt":
+    case "gte":
+    case "lt":
+    case "lte": {
       const order = compare(value, test.value);
       return { gt: order > 0, gte: order >= 0, lt: order < 0, lte: order <= 0 }[test.kind];
     }
   }
 }
 
-/** Numbers by value and text by code point; NaN for a pair of different types. */
+/**
+ * Compares numbers by value and text by code point. Values of different types give NaN, which fails every comparison.
+ */
 function compare(left: unknown, right: string | number): number {
   if (typeof left === "number" && typeof right === "number") return left - right;
   if (typeof left !== "string" || typeof right !== "string") return Number.NaN;
@@ -44,13 +49,13 @@ function compare(left: unknown, right: string | number): number {
   return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
 }
 
-function sameJson(left: unknown, right: unknown): boolean {
+function jsonEquals(left: unknown, right: unknown): boolean {
   if (typeof left !== "object" || typeof right !== "object" || left === null || right === null) return left === right;
   if (Array.isArray(left) !== Array.isArray(right)) return false;
   const others = new Map(Object.entries(right));
   const entries = Object.entries(left);
   return (
     entries.length === others.size &&
-    entries.every(([key, value]) => others.has(key) && sameJson(value, others.get(key)))
+    entries.every(([key, value]) => others.has(key) && jsonEquals(value, others.get(key)))
   );
 }

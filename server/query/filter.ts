@@ -1,18 +1,26 @@
+/**
+ * Parses the filters of the API and of pail.yaml into a tree. For example, this becomes an `and` of two field tests:
+ *
+ *   { field: "status", gte: 500, lt: 600 }
+ *
+ * The tree has two interpreters, which property tests hold equal: evaluate-filter.ts evaluates it in memory, and
+ * server/store/sql/filter.ts compiles it to SQL. A new operator needs a case in `parseTest` and in both of them.
+ */
 import { badInput, limitExceeded, quoted } from "../core/errors.js";
 import { DEFAULT_LIMITS } from "../core/limits.js";
 import { checkJson, checkText } from "../core/storable.js";
 import type { Pattern } from "../policy/access/grant.js";
 
-export type Comparison = "gt" | "gte" | "lt" | "lte";
+export type ComparisonOperator = "gt" | "gte" | "lt" | "lte";
 
 export type FieldTest =
   | { kind: "in"; values: readonly unknown[] }
   | { kind: "startsWith" | "contains"; text: string }
   | { kind: "matches"; patterns: readonly Pattern[] }
-  | { kind: Comparison; value: string | number }
+  | { kind: ComparisonOperator; value: string | number }
   | { kind: "exists" };
 
-/** The API's `Filter`, checked. Like a predicate, it has an interpreter in memory and one in SQL. */
+/** A validated filter. */
 export type Filter =
   | { kind: "field"; field: string; test: FieldTest }
   | { kind: "and" | "or"; parts: readonly Filter[] }
@@ -26,9 +34,9 @@ export interface FilterLimits {
 /** Grail's name for a record's bucket. Queries of records can use it as if it were a field. */
 export const BUCKET_FIELD = "dt.system.bucket";
 
-const CONNECTIVES = ["and", "or", "not"];
+const LOGICAL_OPERATORS = ["and", "or", "not"];
 
-/** Checks a filter as the API or pail.yaml gives it. */
+/** Validates a filter as the API or pail.yaml gives it, and converts it to a tree. */
 export function parseFilter(input: unknown, limits: FilterLimits = DEFAULT_LIMITS): Filter {
   let nodes = 0;
   function parse(node: unknown, depth: number): Filter {
@@ -37,7 +45,7 @@ export function parseFilter(input: unknown, limits: FilterLimits = DEFAULT_LIMIT
     if (depth > limits.filterDepth)
       throw limitExceeded("filterDepth", limits.filterDepth, "The filter is nested too deeply");
     if (typeof node !== "object" || node === null || Array.isArray(node)) throw badInput("A filter must be an object.");
-    // GraphQL clients send null for what they leave out. Only `equals: null` means something.
+    // GraphQL clients send null for members that they leave out, so null is ignored, except in `equals: null`.
     const entries = Object.entries(node).filter(
       ([key, value]) => value !== undefined && (value !== null || key === "equals"),
     );
@@ -46,10 +54,10 @@ export function parseFilter(input: unknown, limits: FilterLimits = DEFAULT_LIMIT
     if (field === undefined && entries.length === 1 && key === "not")
       return { kind: "not", part: parse(value, depth + 1) };
     if (field === undefined && entries.length === 1 && (key === "and" || key === "or")) {
-      return { kind: key, parts: list(key, value).map((part) => parse(part, depth + 1)) };
+      return { kind: key, parts: requireList(key, value).map((part) => parse(part, depth + 1)) };
     }
     const tests = entries.filter(([name]) => name !== "field");
-    if (typeof field !== "string" || tests.length === 0 || tests.some(([name]) => CONNECTIVES.includes(name))) {
+    if (typeof field !== "string" || tests.length === 0 || tests.some(([name]) => LOGICAL_OPERATORS.includes(name))) {
       throw badInput("A filter has either `field` with one or more tests, or just one of `and`, `or` and `not`.");
     }
     checkFieldName(field);
@@ -59,47 +67,51 @@ export function parseFilter(input: unknown, limits: FilterLimits = DEFAULT_LIMIT
   return parse(input, 1);
 }
 
-/** For a name that a query tests, groups by or aggregates. */
+/** Validates the name of a field that a query tests, groups by or aggregates. */
 export function checkFieldName(field: string): void {
   checkText(field, "A field name");
   if (field === "timestamp")
     throw badInput("`timestamp` is the record's time and not a field: use `from`, `to` or `interval`.");
 }
 
+/** Parses one operator and its operand, such as `startsWith: "GET"`. */
 function parseTest(field: string, name: string, operand: unknown): Filter {
   const where = `\`${name}\` on ${quoted(field)}`;
   checkJson(operand, where);
-  const on = (test: FieldTest): Filter => ({ kind: "field", field, test });
-  const text = (value: unknown): string => {
+  const fieldFilter = (test: FieldTest): Filter => ({ kind: "field", field, test });
+  const requireText = (value: unknown): string => {
     if (typeof value !== "string") throw badInput(`${where} takes text.`);
     return value;
   };
   switch (name) {
     case "equals":
-      return on({ kind: "in", values: [operand] });
+      return fieldFilter({ kind: "in", values: [operand] });
     case "in":
-      return on({ kind: "in", values: list(name, operand) });
+      return fieldFilter({ kind: "in", values: requireList(name, operand) });
     case "startsWith":
     case "contains":
-      return on({ kind: name, text: text(operand) });
+      return fieldFilter({ kind: name, text: requireText(operand) });
     case "matches":
-      return on({ kind: "matches", patterns: list(name, operand).map((pattern) => text(pattern).split(/\*+/)) });
+      return fieldFilter({
+        kind: "matches",
+        patterns: requireList(name, operand).map((pattern) => requireText(pattern).split(/\*+/)),
+      });
     case "gt":
     case "gte":
     case "lt":
     case "lte":
       if (typeof operand !== "number" && typeof operand !== "string")
         throw badInput(`${where} takes a number or text.`);
-      return on({ kind: name, value: operand });
+      return fieldFilter({ kind: name, value: operand });
     case "exists":
       if (typeof operand !== "boolean") throw badInput(`${where} takes true or false.`);
-      return operand ? on({ kind: "exists" }) : { kind: "not", part: on({ kind: "exists" }) };
+      return operand ? fieldFilter({ kind: "exists" }) : { kind: "not", part: fieldFilter({ kind: "exists" }) };
     default:
       throw badInput(`A filter has no test ${quoted(name)}.`);
   }
 }
 
-function list(name: string, value: unknown): unknown[] {
+function requireList(name: string, value: unknown): unknown[] {
   if (!Array.isArray(value)) throw badInput(`A filter's \`${name}\` takes a list.`);
   return value;
 }

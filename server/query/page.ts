@@ -2,7 +2,7 @@ import type { Micros } from "../core/time.js";
 
 export type Order = "NEWEST_FIRST" | "OLDEST_FIRST";
 
-/** A place in the order of (time, id), with the id as callers see it. */
+/** The position of a record in the order of (timestamp, id). Outside the store, the id is the encrypted one. */
 export interface Position {
   timestamp: Micros;
   id: string;
@@ -10,13 +10,15 @@ export interface Position {
 
 export interface PageRequest {
   order: Order;
+  /** The maximum number of records on the page. */
   first: number;
+  /** The last record of the previous page. */
   after?: Position;
 }
 
 export interface VisibleRecord extends Position {
   bucket: string;
-  /** The visible fields, as the JSON text that the database gave. */
+  /** The visible fields, as the JSON text that the database returned. */
   json: string;
 }
 

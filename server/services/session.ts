@@ -2,46 +2,56 @@ import { PailError } from "../core/errors.js";
 import type { Access } from "../policy/access/grant.js";
 import type { Environment } from "../store/environment.js";
 import type { Database } from "../store/postgres/database.js";
+import type { RecordStore } from "../store/record-store.js";
 import type { AuditTrail } from "./audit/trail.js";
 
 export interface TokenInUse {
   id: string;
   expiresAt: number | undefined;
-  /** Empty unless the token is narrowed. */
+  /** The only permissions that the token may use. If the list is empty, it has all of its user's permissions. */
   permissions: readonly string[];
 }
 
-/** Who is asking, what they may do, and the environment, all as of one version. */
+/** Who is asking, what they may do, and the environment, all as of one version of the environment. */
 export interface Caller {
   user: { id: string; name: string };
   access: Access;
   environment: Environment;
-  /** Absent after single sign-on. */
+  /** Absent if the caller used single sign-on. */
   token?: TokenInUse;
-  /** Under `Pail-Act-As`, who is really asking. */
+  /** With the `Pail-Act-As` header, `user` is the impersonated user, and this names the one who sent the request. */
   actor?: string;
 }
 
-/** One request. Every service takes it, and checks it. */
-export interface Session {
+/** Where the server keeps its data. Records are reached only through `recordStore`, and all else through `db`. */
+export interface Stores {
   db: Database;
+  recordStore: RecordStore;
+}
+
+/** The context of one request. Every service takes a Session, and checks the permissions of its caller. */
+export interface Session extends Stores {
   trail: AuditTrail;
+  /** The requests on this server that have a live tail open. All sessions share this set. */
+  openTails: Set<Session>;
   requestId: string;
   /** Aborts when the request is over, or its client has left. */
   signal: AbortSignal;
   /** Aborts when the server begins to stop. */
   stopping: AbortSignal;
+  /** Undefined if the request has no credentials. */
   caller: Caller | undefined;
-  /** Checks the request's credentials anew. */
+  /** Checks the request's credentials again, and returns the caller with their current access. */
   authenticate(): Promise<Caller>;
 }
 
+/** Returns the caller, or throws if the request has no credentials. */
 export function callerOf(session: Session): Caller {
   if (!session.caller) throw missingToken();
   return session.caller;
 }
 
-/** The caller of a request that changes something. */
+/** Returns the caller of a request that changes something. Throws under `Pail-Act-As`, which is read-only. */
 export function changerOf(session: Session): Caller {
   const caller = callerOf(session);
   if (caller.actor === undefined) return caller;

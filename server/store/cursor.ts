@@ -1,4 +1,4 @@
-/** A cursor holds only what its page showed, so a forged one can reveal nothing. */
+/** Encodes and parses paging cursors. A cursor holds only what its page showed, so a forged one can reveal nothing. */
 import { badInput } from "../core/errors.js";
 import { textProblem } from "../core/storable.js";
 import type { Position } from "../query/page.js";

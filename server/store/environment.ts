@@ -3,21 +3,24 @@ import { parseFilter } from "../query/filter.js";
 import type { RoutingRule } from "../query/routing-rule.js";
 import type { Bucket as BucketRow } from "./generated/prisma/client.js";
 import type { Transaction } from "./postgres/database.js";
-import { type IdCipher, idCipher } from "./rows/ids.js";
-import { microsSql } from "./sql/time.js";
+import { microsSql } from "./postgres/time.js";
+import { type IdCipher, idCipher } from "./record-ids.js";
 
 export type Bucket = BucketRow & { table: string };
 
-/** What every request needs to know of the environment, as it stood at one version. */
+/** What every request needs to know about the environment, as it was at one version. */
 export interface Environment extends Storage<Bucket> {
   version: string;
   levelId: string;
   ids: IdCipher;
-  /** In order. */
+  /** The routing rules, in the order in which they apply. */
   routes: readonly RoutingRule[];
 }
 
-/** With its time, because a database restored from a backup counts the same numbers again. */
+/**
+ * The version includes the time of the change, because a database that was restored from a backup reuses the same
+ * numbers.
+ */
 export const VERSION_SQL = `version || '@' || ${microsSql("changed_at")}`;
 
 export function toBucket(row: BucketRow): Bucket {
@@ -38,7 +41,7 @@ export async function loadEnvironment(tx: Transaction, version: string): Promise
   const fieldsets = await tx.fieldset.findMany({ orderBy: { name: "asc" } });
   const routes = (await tx.route.findMany({ orderBy: { position: "asc" } })).map((route) => ({
     table: route.tableName,
-    // It met the limits when it was stored; lowering them must not stop ingest.
+    // The filter was within the limits when it was stored. Lowering the limits later must not stop ingest.
     when: route.when === null ? undefined : parseFilter(route.when, UNLIMITED),
     bucket: buckets.find(({ id }) => id === route.bucketId)?.name,
     securityContext: route.securityContext ?? undefined,

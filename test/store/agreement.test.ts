@@ -1,4 +1,5 @@
 /** The SQL and the in-memory evaluator give the same answers, on random policies, records and queries. */
+
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { DEFAULT_LIMITS } from "../../server/core/limits.js";
@@ -6,17 +7,13 @@ import { entityScope, isEntityVisible, recordScope, visibleFields } from "../../
 import { parseFilter } from "../../server/query/filter.js";
 import { countEntities, readEntities, writeEntities } from "../../server/store/entities.js";
 import { type Environment, loadEnvironment } from "../../server/store/environment.js";
+import { openRecordStore } from "../../server/store/open-record-store.js";
 import { type Database, openDatabase } from "../../server/store/postgres/database.js";
-import { countRecords } from "../../server/store/rows/count.js";
-import { discoverFields, discoverValues } from "../../server/store/rows/discover.js";
-import { readPage } from "../../server/store/rows/page.js";
-import { shapeOf } from "../../server/store/rows/paging/frame.js";
-import { tryPlan } from "../../server/store/rows/paging/planned.js";
-import { plansFor } from "../../server/store/rows/paging/plans.js";
-import { storedIdOf, timestampOf } from "../../server/store/rows/paging/rows.js";
-import { groupsOf } from "../../server/store/rows/selection.js";
-import { summarizeRecords } from "../../server/store/rows/summarize.js";
-import { writeRecords } from "../../server/store/rows/write.js";
+import type { RecordStore } from "../../server/store/record-store.js";
+import { rowStoredId, rowTimestamp } from "../../server/store/rows/paging/page-row.js";
+import { tryPlan } from "../../server/store/rows/paging/planner.js";
+import { pagePlans } from "../../server/store/rows/paging/plans.js";
+import { pageShape } from "../../server/store/rows/paging/sql-builder.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
 import { preparedStatements } from "../support/database.js";
@@ -35,6 +32,7 @@ const entities = records
 
 let server: TestServer;
 let db: Database;
+let store: RecordStore;
 let environment: Environment;
 
 beforeAll(async () => {
@@ -44,15 +42,12 @@ beforeAll(async () => {
   db = openDatabase({ url: server.databaseUrl, limits: DEFAULT_LIMITS, preparedStatements });
   environment = await loadEnvironment(db.prisma, "any");
   const idOf = (name: string) => environment.buckets.find((bucket) => bucket.name === name)!.id;
-  await writeRecords(
-    db,
-    "logs",
-    records.map(({ bucket, timestamp, fields }) => ({
-      bucketId: idOf(bucket),
-      timestamp: timestamp * 1000,
-      json: JSON.stringify(fields),
-    })),
-  );
+  store = openRecordStore(db);
+  const batch = store.newBatch("logs");
+  for (const { bucket, timestamp, fields } of records) {
+    batch.add({ bucketId: idOf(bucket), timestamp: timestamp * 1000, json: JSON.stringify(fields) });
+  }
+  await batch.write();
   for (const view of ["dt.entity.a", "dt.entity.b"]) {
     await writeEntities(
       db,
@@ -109,12 +104,12 @@ test("pages and counts", async () => {
       const { selection, expected } = ask(bindings, query);
       const found = [];
       for (let more = true, after: any; more; ) {
-        const { nodes, hasNextPage } = await readPage(db, environment, selection, { ...request, after });
+        const { nodes, hasNextPage } = await store.readPage(selection, { ...request, after }, environment.ids);
         found.push(...nodes.map(({ bucket, timestamp, json }) => ({ bucket, timestamp, fields: JSON.parse(json) })));
         [more, after] = [hasNextPage, nodes.at(-1)];
       }
       expect(found).toEqual(request.order === "OLDEST_FIRST" ? expected : expected.toReversed());
-      expect(await countRecords(db, selection)).toBe(expected.length);
+      expect(await store.count(selection)).toBe(expected.length);
       if (expected.length > 0) answered++;
     }),
     { seed: 11, numRuns: 400, endOnFailure: true },
@@ -143,15 +138,15 @@ test("each plan for a page", async ({ skip }) => {
       const ordered = order === "OLDEST_FIRST" ? expected : expected.toReversed();
       let after: any;
       for (const start of [0, limit]) {
-        const span = { now: NOW * 1000, from: selection.from, to: selection.to, after };
-        for (const plan of plansFor(groupsOf(selection.scope), shapeOf(order, limit, span))) {
-          const rows = await tryPlan(db, plan, limit, span);
-          expect(rows?.map((row) => [timestampOf(row), JSON.parse(row[2])])).toEqual(
+        const pageRange = { now: NOW * 1000, from: selection.from, to: selection.to, after };
+        for (const plan of pagePlans(selection.scope, pageShape(order, limit, pageRange))) {
+          const rows = await tryPlan(db, plan, limit, pageRange);
+          expect(rows?.map((row) => [rowTimestamp(row), JSON.parse(row[2])])).toEqual(
             ordered.slice(start, start + limit).map(({ timestamp, fields }) => [timestamp, fields]),
           );
           const last = rows!.at(-1);
-          after = last && { timestamp: timestampOf(last), id: storedIdOf(last) };
-          const kind = `${plan.name}${plan.certain ? ", certain" : ""}`;
+          after = last && { timestamp: rowTimestamp(last), id: rowStoredId(last) };
+          const kind = `${plan.name}${plan.alwaysComplete ? ", always complete" : ""}`;
           if (last) answers.set(kind, (answers.get(kind) ?? 0) + 1);
         }
         if (!after) break;
@@ -159,7 +154,8 @@ test("each plan for a page", async ({ skip }) => {
     }),
     { seed: 16, numRuns: 300, endOnFailure: true },
   );
-  for (const kind of ["walk", "walk lists", "seek", "seek, certain"]) expect(answers.get(kind)).toBeGreaterThan(15);
+  for (const kind of ["walk", "walk lists", "seek", "seek, always complete"])
+    expect(answers.get(kind)).toBeGreaterThan(15);
 }, 300_000);
 
 test("filters and searches, for a reader of every record", async () => {
@@ -173,7 +169,7 @@ test("filters and searches, for a reader of every record", async () => {
       fc.oneof({ arbitrary: fc.record({ filter: random.filter }), weight: 4 }, fc.record({ search: random.search })),
       async (policy, query) => {
         const { selection, expected } = ask([policy], query);
-        expect(await countRecords(db, selection)).toBe(expected.length);
+        expect(await store.count(selection)).toBe(expected.length);
       },
     ),
     { seed: 12, numRuns: 400, endOnFailure: true },
@@ -194,7 +190,7 @@ test("aggregates", async () => {
         const { selection, expected } = ask(bindings, query);
         const interval = series ? 7 * DAY * 1000 : undefined;
         const aggregations = functions.map((name) => ({ function: name, field: measured, percentile: 90, as: name }));
-        const { rows } = await summarizeRecords(db, selection, { by, interval, aggregations, limit: 1000 });
+        const { rows } = await store.summarize(selection, { by, interval, aggregations, limit: 1000 });
         const groups = groupBy(expected, ({ timestamp, fields }) => [
           interval ? timestamp - (timestamp % interval) : null,
           by.map((name) => fields[name] ?? null),
@@ -224,11 +220,11 @@ test("field discovery", async () => {
       const { selection, expected } = ask(bindings, {});
       const counts = (items: unknown[]) =>
         new Map([...groupBy(items, (item) => item)].map(([key, members]) => [key, members.length]));
-      const fields = await discoverFields(db, selection, 1000);
+      const fields = await store.discoverFields(selection, 1000);
       expect(new Map(fields.map(({ name, count }) => [JSON.stringify(name), count]))).toEqual(
         counts(expected.flatMap((record) => Object.keys(record.fields))),
       );
-      const values = await discoverValues(db, selection, field, 1000);
+      const values = await store.discoverValues(selection, field, 1000);
       const present = expected.flatMap((record) => record.fields[field]).filter((value) => value != null);
       expect(new Map(values.map(({ value, count }) => [JSON.stringify(value), count]))).toEqual(counts(present));
     }),

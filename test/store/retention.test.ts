@@ -1,8 +1,9 @@
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { DEFAULT_LIMITS } from "../../server/core/limits.js";
+import { RETENTION_LOCK } from "../../server/store/postgres/advisory-locks.js";
 import { openDatabase } from "../../server/store/postgres/database.js";
-import { RETENTION_LOCK, removeExpired } from "../../server/store/rows/retention.js";
+import { removeExpired } from "../../server/store/rows/retention.js";
 import { runSql } from "../support/database.js";
 import { until } from "../support/process.js";
 import { daysAgo, startTestServer, useServer } from "../support/server.js";

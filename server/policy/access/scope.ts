@@ -1,3 +1,11 @@
+/**
+ * A scope is the result of the access check for reading: what one user may see of one table at one instant.
+ *
+ * Every function that reads or deletes records or entities takes a scope, so forgetting the check is a type error. Two
+ * things make that true. The scope classes have private fields, so neither an object literal nor a copy such as `{
+ * ...scope, buckets }` has their type. And only their types are exported, so other modules must call `recordScope` or
+ * `entityScope` to get one. test/types/ checks both.
+ */
 import { DAY_MS } from "../../core/calendar.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/tables.js";
@@ -7,105 +15,149 @@ import { decideBucket, decideFieldsets, decideTable, type FieldsetDefinition, is
 import { momentOf } from "./moment.js";
 import { type Fields, matches, type Predicate } from "./predicate.js";
 
-/** Not exported, so that no other module can make a scope. */
-declare const checked: unique symbol;
-
-/** The buckets and fieldsets of an environment. Scopes are cached by this object's identity, so never change it. */
+/**
+ * The buckets and fieldsets of an environment. Scopes are cached by the identity of this object, so never modify it.
+ */
 export interface Storage<B extends BucketDefinition = BucketDefinition> {
   buckets: readonly B[];
   fieldsets: readonly FieldsetDefinition[];
 }
 
+/** What the user may see in one readable bucket. */
 export interface BucketScope<B extends BucketDefinition = BucketDefinition> {
-  bucket: B;
-  /** Never `nothing`. */
-  predicate: Predicate;
-  /** Sorted. Their dotted children are hidden too. */
-  hidden: readonly string[];
-  /** A record is visible while it is younger than this. */
-  days: number;
+  readonly bucket: B;
+  /** The condition that a visible record matches. It is never `nothing`, because such a bucket is not readable. */
+  readonly predicate: Predicate;
+  /** The hidden fields, sorted. Hiding `a` also hides its dotted children, such as `a.b`. */
+  readonly hidden: readonly string[];
+  /** A record is visible while it is younger than this many days. */
+  readonly days: number;
 }
 
-interface Resolved<B extends BucketDefinition> {
+/** The part of a RecordScope that can be cached between requests. */
+interface TableAccess<B extends BucketDefinition> {
   table: string;
-  /** The readable buckets. The same array comes back for as long as the answer is the same. */
   buckets: readonly BucketScope<B>[];
-  /** The ALLOWs that make them readable. */
   grants: readonly Grant[];
-  /** Not empty just when no bucket is readable. */
   missingPermissions: readonly string[];
 }
 
-/** Access, resolved for one table at one instant. Every function that reads records takes one. */
-export interface RecordScope<B extends BucketDefinition = BucketDefinition> extends Resolved<B> {
-  now: number;
-  readonly [checked]: true;
+/** A user's access to the records of one table at one instant. */
+class RecordScope<B extends BucketDefinition = BucketDefinition> {
+  readonly #access: TableAccess<B>;
+
+  constructor(
+    access: TableAccess<B>,
+    /** The instant of the access check, in epoch milliseconds. */
+    readonly now: number,
+  ) {
+    this.#access = access;
+  }
+
+  get table(): string {
+    return this.#access.table;
+  }
+
+  /** The readable buckets. Scopes share this array while the access is unchanged, so it can serve as a cache key. */
+  get buckets(): readonly BucketScope<B>[] {
+    return this.#access.buckets;
+  }
+
+  /** The ALLOW statements that make the buckets readable. */
+  get grants(): readonly Grant[] {
+    return this.#access.grants;
+  }
+
+  /** The permissions that the user lacks. This is empty if the user can read any bucket of the table. */
+  get missingPermissions(): readonly string[] {
+    return this.#access.missingPermissions;
+  }
 }
 
-export interface EntityScope {
-  /** Sees the entity's view as the field `entity.type`. */
-  predicate: Predicate;
-  grants: readonly Grant[];
-  readonly [checked]: true;
+/** A user's access to entities at one instant. */
+class EntityScope {
+  readonly #predicate: Predicate;
+
+  constructor(
+    predicate: Predicate,
+    /** The ALLOW statements that make entities readable. */
+    readonly grants: readonly Grant[],
+  ) {
+    this.#predicate = predicate;
+  }
+
+  /** The condition that a visible entity matches. It sees the entity's view as the field `entity.type`. */
+  get predicate(): Predicate {
+    return this.#predicate;
+  }
 }
 
-interface Memo {
+export type { EntityScope, RecordScope };
+
+/** What has been resolved for one Access. It is valid while the storage and the time conditions are unchanged. */
+interface CachedTableAccess {
   storage: Storage;
-  moment: string;
-  tables: Map<string, Resolved<BucketDefinition>>;
+  timeKey: string;
+  tables: Map<string, TableAccess<BucketDefinition>>;
 }
 
-const memos = new WeakMap<Access, Memo>();
+const tableAccessCache = new WeakMap<Access, CachedTableAccess>();
 
+/** Checks what `access` may read of a table at the instant `now`. */
 export function recordScope<B extends BucketDefinition>(
   access: Access,
   storage: Storage<B>,
   table: string,
   now: number,
 ): RecordScope<B> {
-  let memo = memos.get(access);
-  const moment = momentOf(access, now);
-  if (memo?.storage !== storage || memo.moment !== moment) {
-    memo = { storage, moment, tables: new Map() };
-    memos.set(access, memo);
+  let cached = tableAccessCache.get(access);
+  const timeKey = momentOf(access, now);
+  if (cached?.storage !== storage || cached.timeKey !== timeKey) {
+    cached = { storage, timeKey, tables: new Map() };
+    tableAccessCache.set(access, cached);
   }
-  let resolved = memo.tables.get(table);
-  if (!resolved) {
-    resolved = resolve(access, storage, requireTable(table), now);
-    memo.tables.set(table, resolved);
+  let tableAccess = cached.tables.get(table);
+  if (!tableAccess) {
+    tableAccess = resolveTableAccess(access, storage, requireTable(table), now);
+    cached.tables.set(table, tableAccess);
   }
-  const { buckets, grants, missingPermissions } = resolved;
-  return { table, buckets, grants, missingPermissions, now } as RecordScope<B>;
+  // The cached buckets came from this same `storage`, so they have the type B.
+  return new RecordScope(tableAccess as TableAccess<B>, now);
 }
 
+/** Checks which entities `access` may read at the instant `now`. */
 export function entityScope(access: Access, now: number): EntityScope {
   const { predicate, grants } = decideTable(access, requireTable(ENTITIES_TABLE), undefined, now);
-  const used: readonly Grant[] = grants.map(({ grant }) => grant);
-  return { predicate, grants: used } as EntityScope;
+  return new EntityScope(
+    predicate,
+    grants.map(({ grant }) => grant),
+  );
 }
 
-/** A scope with fewer of its buckets. */
+/** Narrows a scope to the buckets that `keep` accepts. There is no way to widen a scope. */
 export function withinBuckets<B extends BucketDefinition>(
   scope: RecordScope<B>,
   keep: (bucket: B) => boolean,
 ): RecordScope<B> {
-  return { ...scope, buckets: scope.buckets.filter(({ bucket }) => keep(bucket)) };
+  const { table, grants, missingPermissions, now } = scope;
+  const buckets = scope.buckets.filter(({ bucket }) => keep(bucket));
+  return new RecordScope({ table, buckets, grants, missingPermissions }, now);
 }
 
 export interface StoredRecord {
   bucket: string;
   fields: Fields;
-  /** Epoch milliseconds; the scope's instant if absent. */
+  /** The record's time in epoch milliseconds. It defaults to the instant of the scope. */
   timestamp?: number;
 }
 
 export function isVisible(scope: RecordScope, record: StoredRecord): boolean {
-  return scopeOf(scope, record) !== undefined;
+  return findVisibleBucket(scope, record) !== undefined;
 }
 
-/** The record as the user sees it, or undefined if they do not. */
+/** Returns the fields that the user sees, or undefined if the whole record is hidden. */
 export function visibleFields(scope: RecordScope, record: StoredRecord): Fields | undefined {
-  const hidden = scopeOf(scope, record)?.hidden;
+  const hidden = findVisibleBucket(scope, record)?.hidden;
   return hidden && Object.fromEntries(Object.entries(record.fields).filter(([field]) => !isHidden(field, hidden)));
 }
 
@@ -113,12 +165,21 @@ export function isEntityVisible(scope: EntityScope, view: string, fields: Fields
   return matches(scope.predicate, { ...fields, "entity.type": view });
 }
 
-function scopeOf(scope: RecordScope, { bucket, fields, timestamp = scope.now }: StoredRecord): BucketScope | undefined {
+/** Returns the scope of the record's bucket if the record is visible, and otherwise undefined. */
+function findVisibleBucket(
+  scope: RecordScope,
+  { bucket, fields, timestamp = scope.now }: StoredRecord,
+): BucketScope | undefined {
   const found = scope.buckets.find((candidate) => candidate.bucket.name === bucket);
   return found && timestamp >= scope.now - found.days * DAY_MS && matches(found.predicate, fields) ? found : undefined;
 }
 
-function resolve(access: Access, storage: Storage, table: TableDefinition, now: number): Resolved<BucketDefinition> {
+function resolveTableAccess(
+  access: Access,
+  storage: Storage,
+  table: TableDefinition,
+  now: number,
+): TableAccess<BucketDefinition> {
   const buckets: BucketScope[] = [];
   const used = new Set<Grant>();
   let someBucketGranted = false;
@@ -138,7 +199,8 @@ function resolve(access: Access, storage: Storage, table: TableDefinition, now: 
     for (const { grant } of tableGrants) used.add(grant);
     for (const { allowed, grants } of fieldsets) if (allowed) for (const grant of grants) used.add(grant);
   }
-  // With no bucket to try it on, the table permission is judged alone: trying hidden buckets would reveal them.
+  // If the user can read no bucket, the table permission is judged without one. Trying it on the hidden buckets would
+  // let the error message reveal them.
   if (!someBucketGranted) tableGranted = possiblyAllowed(access, table.readPermission, now);
   const missingPermissions = [
     ...(someBucketGranted ? [] : ["storage:buckets:read"]),

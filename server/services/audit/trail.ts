@@ -1,52 +1,69 @@
 import { PailError } from "../../core/errors.js";
 import { SYSTEM_TABLE } from "../../policy/catalog/tables.js";
-import type { Database } from "../../store/postgres/database.js";
-import type { NewRecord } from "../../store/rows/batch.js";
-import { insertStatements, writeRecords } from "../../store/rows/write.js";
-import type { Statement } from "../../store/sql/statement.js";
+import type { AnyTransaction } from "../../store/postgres/database.js";
+import type { NewRecord, RecordStore } from "../../store/record-store.js";
 import type { AuditEvent } from "./events.js";
 
-/** Queries and refusals, written in batches and off the request's path. */
+/**
+ * Writes audit events as records of the system bucket. Events of queries and refusals are queued and written in
+ * batches, so that requests do not wait for them. The event of a change is written in the change's own transaction.
+ */
 export interface AuditTrail {
-  /** Throws UNAVAILABLE when too many events wait: a query that cannot be recorded is not answered. */
+  /**
+   * Queues an event. Throws UNAVAILABLE if the queue is full, because a query that cannot be audited must not be
+   * answered.
+   */
   add(event: AuditEvent): void;
-  /** The statements that write an event inside the transaction of the change it records. */
-  statementsFor(event: AuditEvent): Statement[];
+  /** Writes an event inside the transaction of the change that it describes. */
+  writeInTransaction(tx: AnyTransaction, event: AuditEvent): Promise<void>;
+  /** Returns the number of queued events. */
   waiting(): number;
-  /** Writes what waits. After a failure it still waits. */
+  /** Writes the queued events. If that fails, they stay in the queue. */
   flush(): Promise<void>;
   close(): Promise<void>;
 }
 
 const FLUSH_MILLISECONDS = 250;
-const MAX_WAITING = 50_000;
+const MAX_QUEUED_EVENTS = 50_000;
 
-export function auditStatements(bucketId: number, event: AuditEvent): Statement[] {
-  return insertStatements(SYSTEM_TABLE, toRecord(bucketId, event));
+/** Writes an event inside a transaction, for code that runs without an open trail, such as start-up. */
+export function writeAuditEvent(
+  recordStore: RecordStore,
+  tx: AnyTransaction,
+  bucketId: number,
+  event: AuditEvent,
+): Promise<void> {
+  return recordStore.writeInTransaction(tx, SYSTEM_TABLE, toRecord(bucketId, event));
 }
 
-export function openAuditTrail(db: Database, bucketId: number, onError: (error: unknown) => void): AuditTrail {
+/** `onError` is called for the first of a series of failed writes, and if the last write on closing fails. */
+export function openAuditTrail(
+  recordStore: RecordStore,
+  bucketId: number,
+  onError: (error: unknown) => void,
+): AuditTrail {
   const queue: NewRecord[] = [];
   let flushing: Promise<void> | undefined;
-  async function write(): Promise<void> {
-    const batch = queue.slice();
-    await writeRecords(db, SYSTEM_TABLE, batch);
-    queue.splice(0, batch.length);
+  async function writeQueue(): Promise<void> {
+    const batch = recordStore.newBatch(SYSTEM_TABLE);
+    for (const record of queue) batch.add(record);
+    await batch.write();
+    queue.splice(0, batch.size);
   }
-  function start(): Promise<void> {
-    flushing ??= write().finally(() => {
+  function startFlush(): Promise<void> {
+    flushing ??= writeQueue().finally(() => {
       flushing = undefined;
     });
     return flushing;
   }
   async function flush(): Promise<void> {
     await flushing?.catch(() => {});
-    await start();
+    await startFlush();
   }
   let failing = false;
   const timer = setInterval(() => {
     if (flushing || queue.length === 0) return;
-    start().then(
+    startFlush().then(
       () => {
         failing = false;
       },
@@ -58,11 +75,11 @@ export function openAuditTrail(db: Database, bucketId: number, onError: (error: 
   }, FLUSH_MILLISECONDS).unref();
   return {
     add(event) {
-      if (queue.length >= MAX_WAITING)
+      if (queue.length >= MAX_QUEUED_EVENTS)
         throw new PailError("UNAVAILABLE", "The audit trail cannot be written, so no query is answered.");
       queue.push(toRecord(bucketId, event));
     },
-    statementsFor: (event) => auditStatements(bucketId, event),
+    writeInTransaction: (tx, event) => writeAuditEvent(recordStore, tx, bucketId, event),
     waiting: () => queue.length,
     flush,
     async close() {
@@ -76,7 +93,7 @@ const UNSTORABLE_ESCAPE = /\\u(0000|d[89a-f])/;
 
 function toRecord(bucketId: number, event: AuditEvent): NewRecord {
   let json = JSON.stringify(event);
-  // One name with a NUL in it would otherwise fail its whole batch, again and again.
+  // PostgreSQL cannot store a NUL or a lone surrogate. One such event would otherwise fail its batch on every retry.
   if (UNSTORABLE_ESCAPE.test(json)) {
     json = JSON.stringify(event, (_, value: unknown) =>
       typeof value === "string" ? value.toWellFormed().replaceAll("\0", "\ufffd") : value,

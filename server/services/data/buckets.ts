@@ -8,13 +8,15 @@ import {
 } from "../../policy/catalog/buckets.js";
 import { TABLES } from "../../policy/catalog/tables.js";
 import { type Bucket, toBucket } from "../../store/environment.js";
-import { createPartition, dropPartition, truncatePartition } from "../../store/rows/partitions.js";
 import { auditQuery, may, permit } from "../auth/permit.js";
 import type { Change } from "../change.js";
 import { checkNewName, checkNote, checkVersion, conflict, mustFind } from "../names.js";
 import { type Caller, callerOf, type Session } from "../session.js";
 
-/** What is absent stays as it is, or takes its default; null clears what can be cleared. */
+/**
+ * An absent setting keeps its value, or takes its default in a new bucket. Null clears `displayName` and
+ * `includedQueryDays`.
+ */
 export interface BucketSettings {
   displayName?: string | null;
   retentionDays?: number | null;
@@ -27,7 +29,7 @@ export interface NewBucket extends BucketSettings {
   table: string;
 }
 
-/** The buckets that the caller may know of. To them, no other exists. */
+/** Returns the buckets that the caller may know about. Any other bucket must look as if it did not exist. */
 export function knownBuckets(caller: Caller): readonly Bucket[] {
   const { access, environment } = caller;
   if (may(caller, "storage:bucket-definitions:read")) return environment.buckets;
@@ -48,10 +50,13 @@ export function findBucket(session: Session, name: string): Bucket | undefined {
   return listBuckets(session).find((bucket) => bucket.name === canonicalBucketName(name));
 }
 
-export async function createBucket({ tx, caller, record, checkAtEnd }: Change, input: NewBucket): Promise<Bucket> {
+export async function createBucket(
+  { tx, caller, recordStore, record, checkAtEnd }: Change,
+  input: NewBucket,
+): Promise<Bucket> {
   permit(caller, "storage:bucket-definitions:write", "create a bucket");
   const { name, table } = input;
-  const settings = settle(
+  const settings = mergeSettings(
     {
       name,
       table,
@@ -63,14 +68,14 @@ export async function createBucket({ tx, caller, record, checkAtEnd }: Change, i
     input,
   );
   await checkNewName("bucket", name, () => tx.bucket.findUnique({ where: { name } }));
-  // At the end, since a workspace may add one bucket and then remove another.
+  // The limit is checked at the end, because `pail apply` may add one bucket before it removes another.
   checkAtEnd(async () => {
     if ((await tx.bucket.count({ where: { kind: "CUSTOM" } })) <= MAX_CUSTOM_BUCKETS) return;
     throw limitExceeded("customBuckets", MAX_CUSTOM_BUCKETS, "There is no room for another custom bucket");
   });
   const bucket = toBucket(await tx.bucket.create({ data: { name, tableName: table, kind: "CUSTOM", ...settings } }));
-  await createPartition(tx, bucket.id);
-  await record({ type: "bucket.create", object: name, after: stateOf(bucket) });
+  await recordStore.createBucket(tx, bucket.id);
+  await record({ type: "bucket.create", object: name, after: auditState(bucket) });
   return bucket;
 }
 
@@ -81,22 +86,22 @@ export async function updateBucket(
   input: BucketSettings,
 ): Promise<Bucket> {
   permit(change.caller, "storage:bucket-definitions:write", "update a bucket");
-  const before = await customBucket(change, name, "updated");
+  const before = await requireCustomBucket(change, name, "updated");
   checkVersion("bucket", before, version);
   const after = toBucket(
     await change.tx.bucket.update({
       where: { id: before.id },
-      data: { ...settle(before, input), version: version + 1 },
+      data: { ...mergeSettings(before, input), version: version + 1 },
     }),
   );
-  await change.record({ type: "bucket.update", object: name, before: stateOf(before), after: stateOf(after) });
+  await change.record({ type: "bucket.update", object: name, before: auditState(before), after: auditState(after) });
   return after;
 }
 
 export async function truncateBucket(change: Change, name: string): Promise<Bucket> {
   permit(change.caller, "storage:bucket-definitions:truncate", "truncate a bucket");
-  const bucket = await customBucket(change, name, "truncated");
-  await truncatePartition(change.tx, bucket.id);
+  const bucket = await requireCustomBucket(change, name, "truncated");
+  await change.recordStore.truncateBucket(change.tx, bucket.id);
   await change.record({ type: "bucket.truncate", object: name });
   return bucket;
 }
@@ -104,15 +109,15 @@ export async function truncateBucket(change: Change, name: string): Promise<Buck
 export async function deleteBucket(change: Change, name: string): Promise<void> {
   const { tx, caller, record } = change;
   permit(caller, "storage:bucket-definitions:delete", "delete a bucket");
-  const bucket = await customBucket(change, name, "deleted");
+  const bucket = await requireCustomBucket(change, name, "deleted");
   if ((await tx.route.count({ where: { bucketId: bucket.id } })) > 0)
     throw conflict(`A routing rule uses the bucket ${quoted(name)}. Change the rules first.`);
   await tx.bucket.delete({ where: { id: bucket.id } });
-  await dropPartition(tx, bucket.id);
-  await record({ type: "bucket.delete", object: name, before: stateOf(bucket) });
+  await change.recordStore.dropBucket(tx, bucket.id);
+  await record({ type: "bucket.delete", object: name, before: auditState(bucket) });
 }
 
-async function customBucket({ tx }: Change, name: string, verb: string): Promise<Bucket> {
+async function requireCustomBucket({ tx }: Change, name: string, verb: string): Promise<Bucket> {
   const bucket = await mustFind("bucket", name, () =>
     tx.bucket.findUnique({ where: { name: canonicalBucketName(name) } }),
   );
@@ -121,9 +126,13 @@ async function customBucket({ tx }: Change, name: string, verb: string): Promise
   return toBucket(bucket);
 }
 
-type Settled = Pick<Bucket, keyof BucketSettings>;
+type ResolvedSettings = Pick<Bucket, keyof BucketSettings>;
 
-function settle(current: Settled & Pick<Bucket, "name" | "table">, input: BucketSettings): Settled {
+/** Applies `input` to the current settings, and validates the result. */
+function mergeSettings(
+  current: ResolvedSettings & Pick<Bucket, "name" | "table">,
+  input: BucketSettings,
+): ResolvedSettings {
   const { displayName = current.displayName, includedQueryDays = current.includedQueryDays } = input;
   const settings = {
     displayName,
@@ -137,6 +146,6 @@ function settle(current: Settled & Pick<Bucket, "name" | "table">, input: Bucket
   return settings;
 }
 
-function stateOf({ table, displayName, retentionDays, includedQueryDays, searchIndex, version }: Bucket): object {
+function auditState({ table, displayName, retentionDays, includedQueryDays, searchIndex, version }: Bucket): object {
   return { table, displayName, retentionDays, includedQueryDays, searchIndex, version };
 }

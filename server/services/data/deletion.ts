@@ -1,20 +1,22 @@
-import type pg from "pg";
-import { run } from "../../store/sql/statement.js";
+import type { SqlTransaction } from "../../store/postgres/database.js";
 import { type AuditEvent, changeEvent } from "../audit/events.js";
 import type { Session } from "../session.js";
 
-/** Deletes data and records that in one transaction. Not being a `change`, a long one holds up no revocation. */
-export function auditedDeletion(
+/**
+ * Runs `remove` and writes its audit record in one transaction, and returns the number deleted. This is not a
+ * management change (see change.ts) and does not lock the environment, so a long delete cannot delay a revocation.
+ */
+export function deleteAndAudit(
   session: Session,
   type: string,
   object: string,
   details: AuditEvent,
-  remove: (client: pg.ClientBase) => Promise<number>,
+  remove: (tx: SqlTransaction) => Promise<number>,
 ): Promise<number> {
-  const work = async (client: pg.ClientBase): Promise<number> => {
-    const deleted = await remove(client);
+  const work = async (tx: SqlTransaction): Promise<number> => {
+    const deleted = await remove(tx);
     const event = { ...changeEvent(session, { type, object }), ...details, deleted };
-    for (const statement of session.trail.statementsFor(event)) await run(client, statement);
+    await session.trail.writeInTransaction(tx, event);
     return deleted;
   };
   return session.db.transaction("scan", work, session.signal);

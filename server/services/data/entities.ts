@@ -15,19 +15,19 @@ import {
 import { type AuditEvent, filteredFields } from "../audit/events.js";
 import { auditQuery, permit } from "../auth/permit.js";
 import { callerOf, changerOf, type Session } from "../session.js";
-import { auditedDeletion } from "./deletion.js";
-import { type Connection, connection } from "./records.js";
-import { checkCount } from "./select-records.js";
+import { deleteAndAudit } from "./deletion.js";
+import { type Connection, lazyConnection } from "./records.js";
+import { checkResultLimit } from "./select-records.js";
 
-function scopeOf(session: Session): EntityScope {
+function requireEntityScope(session: Session): EntityScope {
   const scope = entityScope(callerOf(session).access, Date.now());
   if (scope.predicate.kind === "nothing") throw forbidden("read entities", ["storage:entities:read"]);
   return scope;
 }
 
-/** A view that does not exist is empty, like one whose entities are all hidden. */
-function select(session: Session, view: string, filter: unknown): EntitySelection {
-  const scope = scopeOf(session);
+/** A view that does not exist is treated as empty, so that it looks the same as one whose entities are all hidden. */
+function buildEntitySelection(session: Session, view: string, filter: unknown): EntitySelection {
+  const scope = requireEntityScope(session);
   if (view !== ALL_ENTITIES && !isTypeView(view)) {
     throw new PailError(
       "NOT_FOUND",
@@ -37,12 +37,12 @@ function select(session: Session, view: string, filter: unknown): EntitySelectio
   return { scope, view, filter: filter == null ? undefined : parseFilter(filter, session.db.limits) };
 }
 
-function describe({ view, filter }: EntitySelection): AuditEvent {
+function entityAuditFields({ view, filter }: EntitySelection): AuditEvent {
   return { view, filtered_fields: filteredFields(filter) };
 }
 
 export async function listViews(session: Session): Promise<string[]> {
-  const scope = scopeOf(session);
+  const scope = requireEntityScope(session);
   auditQuery(session, "views", scope.grants);
   return [ALL_ENTITIES, ...(await readViews(session.db, scope, session.signal))];
 }
@@ -55,11 +55,11 @@ export function listEntities(
   cursor?: string | null,
 ): Connection<VisibleEntity> {
   const { db, signal } = session;
-  const selection = select(session, view, filter);
-  auditQuery(session, "entities", selection.scope.grants, describe(selection));
-  checkCount("first", first, "pageSize", db.limits);
+  const selection = buildEntitySelection(session, view, filter);
+  auditQuery(session, "entities", selection.scope.grants, entityAuditFields(selection));
+  checkResultLimit("first", first, "pageSize", db.limits);
   const after = cursor == null ? undefined : parseEntityCursor(cursor);
-  return connection(
+  return lazyConnection(
     () => readEntities(db, selection, first, after, signal),
     () => countEntities(db, selection, signal),
   );
@@ -69,8 +69,8 @@ export function listEntities(
 export function deleteEntities(session: Session, view: string, filter: unknown, dryRun: boolean): Promise<number> {
   permit(changerOf(session), "storage:records:delete", "delete entities");
   if (dryRun) return listEntities(session, view, filter, 0).count();
-  const selection = select(session, view, filter);
-  return auditedDeletion(session, "entities.delete", view, describe(selection), (client) =>
+  const selection = buildEntitySelection(session, view, filter);
+  return deleteAndAudit(session, "entities.delete", view, entityAuditFields(selection), (client) =>
     deleteSelectedEntities(client, selection),
   );
 }

@@ -1,3 +1,4 @@
+/** Manages fieldsets. A fieldset names fields that are hidden from every reader whom no policy allows to read it. */
 import { badInput, quoted } from "../../core/errors.js";
 import { checkText } from "../../core/storable.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
@@ -35,7 +36,7 @@ export async function createFieldset(change: Change, input: NewFieldset): Promis
   permit(caller, "storage:fieldset-definitions:write", "create a fieldset");
   await checkNewName("fieldset", name, () => tx.fieldset.findUnique({ where: { name } }));
   const fieldset = await tx.fieldset.create({
-    data: { name, ...(await settle(change, { fields: [], tables: [], buckets: [] }, input)) },
+    data: { name, ...(await mergeCoverage(change, { fields: [], tables: [], buckets: [] }, input)) },
   });
   await record({ type: "fieldset.create", object: name, after: fieldset });
   return fieldset;
@@ -47,31 +48,34 @@ export async function updateFieldset(
   version: number,
   input: FieldsetChanges,
 ): Promise<Fieldset> {
-  const before = await writableFieldset(change, name, "edit");
+  const before = await requireWritableFieldset(change, name, "edit");
   checkVersion("fieldset", before, version);
   const after = await change.tx.fieldset.update({
     where: { name },
-    data: { ...(await settle(change, before, input)), version: version + 1 },
+    data: { ...(await mergeCoverage(change, before, input)), version: version + 1 },
   });
   await change.record({ type: "fieldset.update", object: name, before, after });
   return after;
 }
 
 export async function deleteFieldset(change: Change, name: string): Promise<void> {
-  const before = await writableFieldset(change, name, "delete");
+  const before = await requireWritableFieldset(change, name, "delete");
   await change.tx.fieldset.delete({ where: { name } });
   await change.record({ type: "fieldset.delete", object: name, before });
 }
 
-function writableFieldset({ tx, caller }: Change, name: string, verb: string): Promise<Fieldset> {
+function requireWritableFieldset({ tx, caller }: Change, name: string, verb: string): Promise<Fieldset> {
   permit(caller, "storage:fieldset-definitions:write", `${verb} a fieldset`);
   return mustFind("fieldset", name, () => tx.fieldset.findUnique({ where: { name } }));
 }
 
 type Coverage = Pick<Fieldset, keyof FieldsetChanges>;
 
-/** Refuses whatever would look like hiding and hide nothing. */
-async function settle({ tx }: Change, current: Coverage, input: FieldsetChanges): Promise<Coverage> {
+/**
+ * Applies `input` to what the fieldset covers. Refuses input that seems to hide something but would not, such as
+ * `card.*`.
+ */
+async function mergeCoverage({ tx }: Change, current: Coverage, input: FieldsetChanges): Promise<Coverage> {
   const fields = [...new Set(input.fields ?? current.fields)];
   const tables = [...new Set(input.tables ?? current.tables)];
   const buckets = [...new Set(input.buckets?.map(canonicalBucketName) ?? current.buckets)];
@@ -85,9 +89,9 @@ async function settle({ tx }: Change, current: Coverage, input: FieldsetChanges)
       );
     }
   }
-  const strange = tables.find((table) => !findTable(table)?.bucket);
-  if (strange !== undefined)
-    throw badInput(`${quoted(strange)} is not a table with buckets, so it can have no fieldset.`);
+  const invalidTable = tables.find((table) => !findTable(table)?.bucket);
+  if (invalidTable !== undefined)
+    throw badInput(`${quoted(invalidTable)} is not a table with buckets, so it can have no fieldset.`);
   for (const name of buckets.filter((bucket) => !current.buckets.includes(bucket))) {
     await mustFind("bucket", name, () => tx.bucket.findUnique({ where: { name } }));
   }

@@ -1,3 +1,4 @@
+/** Derives host and service entities from the resource attributes of OTLP records. */
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { type Field, merge } from "../../ingest/otlp/attributes.js";
@@ -10,8 +11,11 @@ import type { Destination } from "./write-otlp.js";
 
 const SECURITY_CONTEXT = "dt.security_context";
 
-/** Entities have no fieldsets, so they get only the attributes that are named here. */
-const KINDS = [
+/**
+ * An entity's name is the first of `names` that has a value, and its id is `prefix` and a hash of the `identity`
+ * attributes. Fieldsets cannot hide the fields of entities, so an entity gets only the attributes that are listed here.
+ */
+const ENTITY_KINDS = [
   {
     view: "dt.entity.host",
     prefix: "HOST",
@@ -35,44 +39,54 @@ const KINDS = [
   },
 ];
 
-type Kind = (typeof KINDS)[number];
+type EntityKind = (typeof ENTITY_KINDS)[number];
+/** The attributes of a resource, with the security context that its records were stored with. */
 type Origin = Record<string, unknown>;
 
-export type NoteEntities = (
+export type UpsertOtlpEntities = (
   db: Database,
   writer: Writer,
   destination: Destination,
   records: readonly OtlpRecord[],
 ) => Promise<void>;
 
-/** Writes the hosts and services that records came from, if the writer may, and each at most once a minute. */
-export function entityNoter(): NoteEntities {
-  const recent = new LRUCache<string, true>({ max: 100_000, ttl: 60_000 });
+/**
+ * Returns a function that writes the hosts and services that records came from, if the writer may write entities. Each
+ * entity is written at most once a minute.
+ */
+export function entityNoter(): UpsertOtlpEntities {
+  const recentlyWritten = new LRUCache<string, true>({ max: 100_000, ttl: 60_000 });
   return async (db, writer, destination, records) => {
     if (!mayWriteEntities(writer)) return;
-    const origins = originsOf(writer, destination, records);
-    for (const kind of KINDS) {
-      const entities = origins.flatMap((origin) => entityOf(kind, origin) ?? []).filter(({ id }) => !recent.has(id));
+    const origins = findOrigins(writer, destination, records);
+    for (const kind of ENTITY_KINDS) {
+      const entities = origins
+        .flatMap((origin) => toEntity(kind, origin) ?? [])
+        .filter(({ id }) => !recentlyWritten.has(id));
       if (entities.length === 0) continue;
-      // Before the write, so that requests do not queue behind a slow one.
-      for (const { id } of entities) recent.set(id, true);
+      // The entities are marked before the write, so that other requests do not queue behind a slow one.
+      for (const { id } of entities) recentlyWritten.set(id, true);
       await upsertEntities(db, writer, kind.view, entities).catch((error: unknown) => {
-        for (const { id } of entities) recent.delete(id);
+        for (const { id } of entities) recentlyWritten.delete(id);
         throw error;
       });
     }
   };
 }
 
-/** Each resource, once for each security context that its records were stored with. */
-function originsOf({ environment }: Writer, { table, bucket }: Destination, records: readonly OtlpRecord[]): Origin[] {
+/** Returns each resource once for every security context that its records were stored with. */
+function findOrigins(
+  { environment }: Writer,
+  { table, bucket }: Destination,
+  records: readonly OtlpRecord[],
+): Origin[] {
   const rules = bucket === undefined ? environment.routes.filter((rule) => rule.table === table) : [];
-  const reassigns = rules.some(({ securityContext }) => securityContext !== undefined);
+  const rulesSetContext = rules.some(({ securityContext }) => securityContext !== undefined);
   const contexts = new Map<readonly Field[], Set<string | undefined>>();
   const origins: Origin[] = [];
   for (const { resource, fields } of records) {
-    const stored = reassigns ? { ...fields } : fields;
-    if (reassigns) route(rules, stored);
+    const stored = rulesSetContext ? { ...fields } : fields;
+    if (rulesSetContext) route(rules, stored);
     const context = stored[SECURITY_CONTEXT];
     const key = JSON.stringify(context);
     const seen = contexts.get(resource) ?? new Set();
@@ -83,7 +97,7 @@ function originsOf({ environment }: Writer, { table, bucket }: Destination, reco
   return origins;
 }
 
-function entityOf({ prefix, names, identity, description }: Kind, origin: Origin): EntityInput | undefined {
+function toEntity({ prefix, names, identity, description }: EntityKind, origin: Origin): EntityInput | undefined {
   const name = names.map((field) => origin[field]).find((value) => typeof value === "string" && value !== "");
   if (typeof name !== "string") return undefined;
   const digest = createHash("sha256").update(JSON.stringify(identity.map((field) => origin[field])));

@@ -1,3 +1,4 @@
+/** Manages the routing rules, which choose the bucket and the security context of incoming records. */
 import { badInput } from "../../core/errors.js";
 import { checkText } from "../../core/storable.js";
 import { requireTable, SYSTEM_TABLE } from "../../policy/catalog/tables.js";
@@ -9,7 +10,7 @@ import { mustFind } from "../names.js";
 import type { Session } from "../session.js";
 
 export interface RouteInput {
-  /** The API's Filter; without one, the rule takes every record. */
+  /** A Filter, as the API takes it. Without one, the rule matches every record. */
   when?: unknown;
   bucket?: string | null;
   securityContext?: string | null;

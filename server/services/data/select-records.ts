@@ -1,18 +1,21 @@
-/** From a caller's question to the selection that the store reads. Every read of records passes here. */
+/**
+ * Turns a caller's query into the Selection that the store reads. This is where the access check for records happens.
+ */
 
 import { badInput, forbidden, limitExceeded, PailError, quoted } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { checkText } from "../../core/storable.js";
-import { clampInstant, formatInstant, type Time } from "../../core/time.js";
+import { clampInstant, formatInstant, type Micros, type Time } from "../../core/time.js";
 import { recordScope, withinBuckets } from "../../policy/access/scope.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
 import { parseFilter } from "../../query/filter.js";
-import type { Selection } from "../../store/rows/selection.js";
+import type { Selection } from "../../query/selection.js";
 import { type AuditEvent, filteredFields } from "../audit/events.js";
 import { auditQuery } from "../auth/permit.js";
 import { type Caller, callerOf, type Session } from "../session.js";
 
+/** The arguments that all queries of records share, as the API gives them and before they are validated. */
 export interface RecordQuery {
   table: string;
   buckets?: readonly string[] | null;
@@ -24,7 +27,10 @@ export interface RecordQuery {
 
 const MAX_SEARCH_LENGTH = 1000;
 
-export function select({ access, environment }: Caller, limits: Limits, query: RecordQuery): Selection {
+/**
+ * Checks the caller's access and validates the query. A bucket that the caller cannot read is reported as not found.
+ */
+export function buildSelection({ access, environment }: Caller, limits: Limits, query: RecordQuery): Selection {
   const { table, search } = query;
   if (table === ENTITIES_TABLE) throw badInput('Entities are read through views: entities(view: "dt.entity").');
   let scope = recordScope(access, environment, table, Date.now());
@@ -36,9 +42,8 @@ export function select({ access, environment }: Caller, limits: Limits, query: R
     if (missing !== undefined)
       throw new PailError("NOT_FOUND", `The table ${table} has no bucket ${quoted(missing)} that you can read.`);
   }
-  const [from, to] = [query.from, query.to].map((time) =>
-    time ? clampInstant("at" in time ? time.at : scope.now * 1000 + time.offset) : undefined,
-  );
+  const from = resolveTime(query.from, scope.now);
+  const to = resolveTime(query.to, scope.now);
   if (from !== undefined && to !== undefined && from > to) throw badInput("`from` lies after `to`.");
   if (search) {
     checkText(search, "The search text");
@@ -54,14 +59,23 @@ export function select({ access, environment }: Caller, limits: Limits, query: R
   };
 }
 
-/** `select`, recorded in the audit trail under `name`. */
-export function selectRecords(session: Session, name: string, query: RecordQuery): Selection {
-  const selection = select(callerOf(session), session.db.limits, query);
-  auditQuery(session, name, selection.scope.grants, describeSelection(selection));
+/** Resolves an absolute time, or one that is relative to now. */
+function resolveTime(time: Time | null | undefined, nowMilliseconds: number): Micros | undefined {
+  if (!time) return undefined;
+  return clampInstant("at" in time ? time.at : nowMilliseconds * 1000 + time.offset);
+}
+
+/** Builds the selection, and records the query in the audit trail as the operation `name`. */
+export function selectAndAudit(session: Session, name: string, query: RecordQuery): Selection {
+  const selection = buildSelection(callerOf(session), session.db.limits, query);
+  auditQuery(session, name, selection.scope.grants, selectionAuditFields(selection));
   return selection;
 }
 
-export function describeSelection({ scope, from, to, filter, search }: Selection): AuditEvent {
+/**
+ * Describes a selection for the audit trail. Filter values and search text are left out, since they may be sensitive.
+ */
+export function selectionAuditFields({ scope, from, to, filter, search }: Selection): AuditEvent {
   return {
     table: scope.table,
     buckets: scope.buckets.map(({ bucket }) => bucket.name),
@@ -72,7 +86,12 @@ export function describeSelection({ scope, from, to, filter, search }: Selection
   };
 }
 
-export function checkCount(argument: string, count: number, limit: "pageSize" | "summaryRows", limits: Limits): void {
+export function checkResultLimit(
+  argument: string,
+  count: number,
+  limit: "pageSize" | "summaryRows",
+  limits: Limits,
+): void {
   if (count < 0) throw badInput(`\`${argument}\` must not be negative.`);
   if (count > limits[limit]) throw limitExceeded(limit, limits[limit], `\`${argument}\` is ${count}`);
 }

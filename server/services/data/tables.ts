@@ -8,6 +8,7 @@ export function listTables(session: Session): readonly TableDefinition[] {
   return TABLES;
 }
 
+/** Returns whether the caller can read any part of the table. */
 export function isReadable(session: Session, table: string): boolean {
   const { access, environment } = callerOf(session);
   if (table === ENTITIES_TABLE) return entityScope(access, Date.now()).predicate.kind !== "nothing";

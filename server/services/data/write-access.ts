@@ -1,3 +1,4 @@
+/** The permission check and the errors that writes of records and of entities share. */
 import { PailError } from "../../core/errors.js";
 import type { RecordProblem } from "../../ingest/flatten.js";
 import { decide } from "../../policy/access/decide.js";
@@ -5,7 +6,7 @@ import type { Access } from "../../policy/access/grant.js";
 import { type TableDefinition, writePermissionsOf } from "../../policy/catalog/tables.js";
 import type { Environment } from "../../store/environment.js";
 
-/** Who writes. */
+/** The part of a Caller that a write needs. */
 export interface Writer {
   user: { id: string };
   access: Access;
@@ -21,15 +22,20 @@ export function mayWrite({ access }: Writer, table: TableDefinition, bucket: str
   ).allowed;
 }
 
-export function refusedWrite(table: TableDefinition, place: string): PailError {
+export function writeForbiddenError(table: TableDefinition, destination: string): PailError {
   const missingPermissions = writePermissionsOf(table);
-  return new PailError("FORBIDDEN", `You may not write to ${place}: missing ${missingPermissions.join(" or ")}.`, {
-    missingPermissions,
-  });
+  return new PailError(
+    "FORBIDDEN",
+    `You may not write to ${destination}: missing ${missingPermissions.join(" or ")}.`,
+    {
+      missingPermissions,
+    },
+  );
 }
 
+/** Why one record or entity of a batch cannot be stored. */
 export interface Refusal {
-  /** From 0. */
+  /** The record's index in the batch, counted from 0. */
   record: number;
   field: string | undefined;
   message: string;
@@ -45,8 +51,8 @@ export function toRefusal(problem: RecordProblem, noun: "Record" | "Entity", ind
   };
 }
 
-/** Names the first bad record of a batch, and lists them all. */
-export function refusedBatch(first: Refusal, all: readonly Refusal[]): PailError {
+/** Returns the error for a refused batch. Its message describes the first bad record, and its details list them all. */
+export function batchRefusedError(first: Refusal, all: readonly Refusal[]): PailError {
   const others = all.length > 1 ? ` ${all.length - 1} more cannot be stored either.` : "";
   const problems = all.map(({ details, ...rest }) => ({ ...rest, ...details }));
   const { record, field, details } = first;

@@ -6,7 +6,14 @@ import { flatten, RecordProblem } from "../../ingest/flatten.js";
 import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
 import { isTypeView, type NewEntity, writeEntities } from "../../store/entities.js";
 import type { Database } from "../../store/postgres/database.js";
-import { mayWrite, type Refusal, refusedBatch, refusedWrite, toRefusal, type Writer } from "./write-access.js";
+import {
+  batchRefusedError,
+  mayWrite,
+  type Refusal,
+  toRefusal,
+  type Writer,
+  writeForbiddenError,
+} from "./write-access.js";
 
 export interface EntityInput {
   id: string;
@@ -20,14 +27,14 @@ export function mayWriteEntities(writer: Writer): boolean {
   return mayWrite(writer, requireTable(ENTITIES_TABLE), undefined);
 }
 
-/** Stores all the entities or none. Of two with one id, the later one's name and fields win. */
+/** Stores all the entities or none. If two have the same id, the name and fields of the later one take precedence. */
 export async function upsertEntities(
   db: Database,
   writer: Writer,
   view: string,
   entities: readonly EntityInput[],
 ): Promise<number> {
-  if (!mayWriteEntities(writer)) throw refusedWrite(requireTable(ENTITIES_TABLE), "the entities");
+  if (!mayWriteEntities(writer)) throw writeForbiddenError(requireTable(ENTITIES_TABLE), "the entities");
   if (!isTypeView(view))
     throw badInput(
       `Entities are written to the view of their type, such as dt.entity.host, and not to ${quoted(view)}.`,
@@ -45,7 +52,7 @@ export async function upsertEntities(
       refusals.push(toRefusal(error, "Entity", index));
     }
   }
-  if (refusals[0]) throw refusedBatch(refusals[0], refusals);
+  if (refusals[0]) throw batchRefusedError(refusals[0], refusals);
   await writeEntities(db, view, [...byId.values()]);
   return entities.length;
 }

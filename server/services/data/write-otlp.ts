@@ -3,7 +3,7 @@ import { RecordProblem } from "../../ingest/flatten.js";
 import { type OtlpRecord, recordBuilder } from "../../ingest/otlp/record.js";
 import type { Group } from "../../ingest/otlp/signal.js";
 import { POLICY_FIELDS } from "../../policy/catalog/catalog.js";
-import type { Database } from "../../store/postgres/database.js";
+import type { Stores } from "../session.js";
 import { type Refusal, toRefusal, type Writer } from "./write-access.js";
 import { ingestRecords } from "./write-records.js";
 
@@ -12,50 +12,54 @@ export interface Destination {
   bucket: string | undefined;
 }
 
-export interface Stored {
+export interface OtlpWriteResult {
   accepted: OtlpRecord[];
   refusals: Refusal[];
-  /** The fields that policies test, and to which one record gave two values. */
+  /** The fields that policies can test and for which some record had two different values. */
   contested: string[];
 }
 
-/** Other requests get a turn after this many records. */
-const RECORDS_IN_A_TURN = 1000;
+/** A large request yields to the event loop after this many records, so that other requests can run. */
+const RECORDS_BEFORE_YIELDING = 1000;
 
-/** Throws for a writer who could store nothing there, whatever the body holds. */
-export async function checkDestination(db: Database, writer: Writer, destination: Destination): Promise<void> {
-  await ingestRecords(db, writer, { ...destination, records: [] });
+/** Throws if the writer can store nothing at the destination, whatever the body of the request holds. */
+export async function checkDestination(stores: Stores, writer: Writer, destination: Destination): Promise<void> {
+  await ingestRecords(stores, writer, { ...destination, records: [] });
 }
 
+/** Converts the items of an OTLP request to records, stores the valid ones and reports the others. */
 export async function storeGroups(
-  db: Database,
+  stores: Stores,
   writer: Writer,
   destination: Destination,
   groups: readonly Group[],
-): Promise<Stored> {
+): Promise<OtlpWriteResult> {
   const contested = new Set<string>();
-  const build = recordBuilder(db.limits, (name) => void (POLICY_FIELDS.has(name) && contested.add(name)));
+  const build = recordBuilder(stores.db.limits, (name) => {
+    if (POLICY_FIELDS.has(name)) contested.add(name);
+  });
   const built: (OtlpRecord | undefined)[] = [];
-  const unbuilt = new Map<number, Refusal>();
+  const buildRefusals = new Map<number, Refusal>();
   for (const group of groups) {
     for (const item of group.items) {
       try {
         built.push(build(group, item));
       } catch (error) {
         if (!(error instanceof RecordProblem)) throw error;
-        unbuilt.set(built.length, toRefusal(error, "Record", built.length));
-        // Its empty place is refused below, so that the later records keep their numbers.
+        buildRefusals.set(built.length, toRefusal(error, "Record", built.length));
+        // This placeholder keeps the indexes of the later records. `ingestRecords` refuses it, and that refusal is
+        // replaced by the one above.
         built.push(undefined);
       }
-      if (built.length % RECORDS_IN_A_TURN === 0) await setImmediate();
+      if (built.length % RECORDS_BEFORE_YIELDING === 0) await setImmediate();
     }
   }
   const records = built.map((record) => record?.fields);
-  const { refusals } = await ingestRecords(db, writer, { ...destination, records, partial: true });
+  const { refusals } = await ingestRecords(stores, writer, { ...destination, records, partial: true });
   for (const { record } of refusals) built[record] = undefined;
   return {
     accepted: built.filter((record) => record !== undefined),
-    refusals: refusals.map((refusal) => unbuilt.get(refusal.record) ?? refusal),
+    refusals: refusals.map((refusal) => buildRefusals.get(refusal.record) ?? refusal),
     contested: [...contested],
   };
 }

@@ -11,89 +11,109 @@ import { possiblyAllowed } from "../../policy/access/decide.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { requireTable, SYSTEM_TABLE, type TableDefinition, writePermissionsOf } from "../../policy/catalog/tables.js";
 import type { Bucket } from "../../store/environment.js";
-import type { Database } from "../../store/postgres/database.js";
-import { RecordBatch } from "../../store/rows/batch.js";
-import { writeBatch } from "../../store/rows/write.js";
-import { mayWrite, type Refusal, refusedBatch, refusedWrite, toRefusal, type Writer } from "./write-access.js";
+import type { Stores } from "../session.js";
+import {
+  batchRefusedError,
+  mayWrite,
+  type Refusal,
+  toRefusal,
+  type Writer,
+  writeForbiddenError,
+} from "./write-access.js";
 
 export interface IngestRequest {
   table: string;
   bucket?: string | null;
   records: readonly unknown[];
   idempotencyKey?: string | null;
-  /** Stores the good records and reports the others, as OTLP asks. Otherwise one bad record refuses them all. */
+  /**
+   * If true, the valid records are stored and the others reported, as OTLP requires. Otherwise one bad record refuses
+   * them all.
+   */
   partial?: boolean;
 }
 
 export interface IngestResult {
   accepted: number;
+  /** True if the idempotency key showed that an earlier request had stored these records. */
   repeated: boolean;
   refusals: Refusal[];
 }
 
-/** Other requests get a turn after this many records. */
-const RECORDS_IN_A_TURN = 1000;
+/** A large batch yields to the event loop after this many records, so that other requests can run. */
+const RECORDS_BEFORE_YIELDING = 1000;
 const MAX_KEY_LENGTH = 255;
 
-export async function ingestRecords(db: Database, writer: Writer, request: IngestRequest): Promise<IngestResult> {
+/** Validates, flattens and routes each record, checks that the writer may write to its bucket, and stores the batch. */
+export async function ingestRecords(
+  { db, recordStore }: Stores,
+  writer: Writer,
+  request: IngestRequest,
+): Promise<IngestResult> {
   const table = requireTable(request.table);
-  const named = request.bucket == null ? undefined : canonicalBucketName(request.bucket);
+  const requestedBucket = request.bucket == null ? undefined : canonicalBucketName(request.bucket);
   const key = request.idempotencyKey ?? undefined;
-  const bucketFor = bucketResolver(writer, table, named);
+  const resolveBucket = bucketResolver(writer, table, requestedBucket);
   checkBatchSize(request.records.length, db.limits);
-  if (key !== undefined) checkKey(key);
+  if (key !== undefined) checkIdempotencyKey(key);
 
   const rules = writer.environment.routes.filter((rule) => rule.table === table.name);
-  const digest = key === undefined ? undefined : createHash("sha256").update(`${table.name} ${named}`);
+  const digest = key === undefined ? undefined : createHash("sha256").update(`${table.name} ${requestedBucket}`);
   const now = Date.now() * 1000;
-  const batch = new RecordBatch();
+  const batch = recordStore.newBatch(table.name);
   const refusals: Refusal[] = [];
   for (const [index, record] of request.records.entries()) {
-    if (index > 0 && index % RECORDS_IN_A_TURN === 0) await setImmediate();
+    if (index > 0 && index % RECORDS_BEFORE_YIELDING === 0) await setImmediate();
     try {
       if (!isObject(record)) throw new RecordProblem(undefined, "is not a JSON object");
-      const given = record.timestamp == null ? undefined : readTimestamp(record.timestamp);
+      const timestamp = record.timestamp == null ? undefined : readTimestamp(record.timestamp);
       const fields = flatten(record, db.limits, "timestamp");
-      const bucket = bucketFor(named ?? route(rules, fields));
-      if (given !== undefined && given < now - bucket.retentionDays * DAY_MICROS) throw expired(given, bucket);
+      const bucket = resolveBucket(requestedBucket ?? route(rules, fields));
+      if (timestamp !== undefined && timestamp < now - bucket.retentionDays * DAY_MICROS)
+        throw expiredProblem(timestamp, bucket);
       const json = JSON.stringify(fields);
-      digest?.update(`\n${given} ${json}`);
-      batch.add({ bucketId: bucket.id, timestamp: given ?? now, json });
+      digest?.update(`\n${timestamp} ${json}`);
+      batch.add({ bucketId: bucket.id, timestamp: timestamp ?? now, json });
     } catch (error) {
       if (!(error instanceof RecordProblem)) throw error;
       refusals.push(toRefusal(error, "Record", index));
     }
   }
-  // Before the key is looked at: `pail import` relies on a repeat meeting the same refusals.
-  if (refusals[0] && !request.partial) throw refusedBatch(refusals[0], refusals);
+  // This comes before the idempotency key is checked, because `pail import` relies on a retry getting the same
+  // refusals.
+  if (refusals[0] && !request.partial) throw batchRefusedError(refusals[0], refusals);
   const idempotency =
     key === undefined || !digest ? undefined : { userId: writer.user.id, key, digest: digest.digest() };
-  const stored = await writeBatch(db, table.name, batch, idempotency);
+  const stored = await batch.write(idempotency);
   return { accepted: batch.size, repeated: !stored, refusals };
 }
 
-/** Refuses at once a writer who can write nowhere; then gives each bucket, checked once, by name. */
+/**
+ * Returns a function that finds a bucket by name and checks, once for each bucket, that the writer may write to it.
+ * Throws immediately if the writer can write to no bucket of the table, or not to the requested one.
+ */
 function bucketResolver(
   writer: Writer,
   table: TableDefinition,
-  named: string | undefined,
+  requestedBucket: string | undefined,
 ): (name: string | undefined) => Bucket {
   if (table.name === SYSTEM_TABLE)
     throw new PailError("FORBIDDEN", `Only Pail writes to ${SYSTEM_TABLE}.`, { missingPermissions: [] });
-  const fallback = table.bucket?.name;
-  if (fallback === undefined) throw badInput("Entities are not records: write them with upsertEntities.");
+  const defaultBucket = table.bucket?.name;
+  if (defaultBucket === undefined) throw badInput("Entities are not records: write them with upsertEntities.");
   if (!writePermissionsOf(table).some((permission) => possiblyAllowed(writer.access, permission, Date.now()))) {
-    throw refusedWrite(table, `the table ${table.name}`);
+    throw writeForbiddenError(table, `the table ${table.name}`);
   }
   const checked = new Map<string, Bucket>();
-  const resolve = (name: string = fallback): Bucket => {
+  const resolve = (name: string = defaultBucket): Bucket => {
     const known = checked.get(name);
     if (known) return known;
-    // The permission comes first, and a rule's choice is not named: a refusal must not tell which buckets exist.
+    // A refusal must not reveal which buckets exist. So the permission is checked before the bucket is looked up, and
+    // a bucket that a routing rule chose is not named.
     if (!mayWrite(writer, table, name))
-      throw refusedWrite(
+      throw writeForbiddenError(
         table,
-        named === undefined ? "the bucket that a record is routed to" : `the bucket ${quoted(name)}`,
+        requestedBucket === undefined ? "the bucket that a record is routed to" : `the bucket ${quoted(name)}`,
       );
     const bucket = writer.environment.buckets.find(
       (candidate) => candidate.name === name && candidate.table === table.name,
@@ -102,17 +122,17 @@ function bucketResolver(
     checked.set(name, bucket);
     return bucket;
   };
-  if (named !== undefined) resolve(named);
+  if (requestedBucket !== undefined) resolve(requestedBucket);
   return resolve;
 }
 
-function checkKey(key: string): void {
+function checkIdempotencyKey(key: string): void {
   checkText(key, "The idempotency key");
   if (key.length === 0 || key.length > MAX_KEY_LENGTH)
     throw badInput(`The idempotency key must have 1 to ${MAX_KEY_LENGTH} characters.`);
 }
 
-function expired(timestamp: number, { name, retentionDays }: Bucket): RecordProblem {
+function expiredProblem(timestamp: number, { name, retentionDays }: Bucket): RecordProblem {
   const message = `is ${formatInstant(timestamp)}, which is past the retention of the bucket ${name} (${retentionDays} days)`;
   return new RecordProblem("timestamp", message, { reason: "expired", retentionDays });
 }

@@ -5,10 +5,10 @@ import pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import { hasSqlState } from "../postgres/failures.js";
 import { connectChecked } from "../postgres/migrate.js";
-import { type BackupSummary, END_OF_ROWS, type Manifest, TRANSFER_SETTINGS } from "./format.js";
-import { columnList, listTables } from "./tables.js";
+import { type BackupManifest, type BackupSummary, END_OF_ROWS, TRANSFER_SETTINGS } from "./format.js";
+import { columnList, listBackupTables } from "./tables.js";
 
-async function readManifest(client: pg.Client): Promise<Manifest> {
+async function readManifest(client: pg.Client): Promise<BackupManifest> {
   const migrations = await client.query(
     "SELECT migration_name AS name, checksum FROM _prisma_migrations WHERE rolled_back_at IS NULL ORDER BY 1",
   );
@@ -21,16 +21,16 @@ async function readManifest(client: pg.Client): Promise<Manifest> {
     version: 1,
     createdAt: new Date().toISOString(),
     migrations: migrations.rows,
-    tables: await listTables(client),
+    tables: await listBackupTables(client),
     sequences: sequences.rows,
   };
 }
 
-/** Writes the database as it stands at one instant, while servers go on using it. */
+/** Writes a consistent snapshot of the database, while servers continue to use it. */
 export async function writeBackup(databaseUrl: string, output: Writable): Promise<BackupSummary> {
   const client = await connectChecked(databaseUrl);
   try {
-    // TRUNCATE empties a table for older snapshots too, so it is held off from before the snapshot is taken.
+    // TRUNCATE empties a table for older snapshots too, so the lock blocks it before the snapshot is taken.
     await client.query(
       `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${TRANSFER_SETTINGS}; LOCK records IN ACCESS SHARE MODE`,
     );

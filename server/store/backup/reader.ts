@@ -1,45 +1,45 @@
 import { pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { END_OF_ROWS, Manifest } from "./format.js";
+import { BackupManifest, END_OF_ROWS } from "./format.js";
 
 export interface BackupReader {
-  manifest: Manifest;
-  /** The rows of the next table. */
+  manifest: BackupManifest;
+  /** Yields the rows of the next table. */
   rows(): AsyncGenerator<Buffer>;
-  /** Reads to the end, where gzip checks its sum. */
+  /** Reads to the end of the file, where gzip verifies its checksum. */
   finish(): Promise<void>;
 }
 
 const NEWLINE = 10;
 
-function damaged(reason: string): Error {
+function damagedBackupError(reason: string): Error {
   return new Error(`This is not a whole Pail backup (${reason}). Nothing was restored.`);
 }
 
-/** The content in pieces that end with a line. */
-async function* blocksOf(input: Readable): AsyncGenerator<Buffer, undefined> {
-  let open: Buffer[] = [];
+/** Decompresses the input, and yields it in blocks that each end at the end of a line. */
+async function* readLineBlocks(input: Readable): AsyncGenerator<Buffer, undefined> {
+  let partialLine: Buffer[] = [];
   try {
     for await (const chunk of pipeline(input, createGunzip({ chunkSize: 256 * 1024 }), () => {})) {
       const end = chunk.lastIndexOf(NEWLINE) + 1;
       if (end > 0) {
-        yield Buffer.concat([...open, chunk.subarray(0, end)]);
-        open = [];
+        yield Buffer.concat([...partialLine, chunk.subarray(0, end)]);
+        partialLine = [];
       }
-      open.push(chunk.subarray(end));
+      partialLine.push(chunk.subarray(end));
     }
   } catch (error) {
-    throw damaged((error as Error).message);
+    throw damagedBackupError((error as Error).message);
   }
 }
 
-function parseManifest(line: string): Manifest {
+function parseManifest(line: string): BackupManifest {
   const version = /^\{"format":"pail-backup","version":(\d+)/.exec(line)?.[1];
   if (Number(version) > 1) throw new Error("The backup was made by a newer Pail. Upgrade Pail to restore it.");
   try {
-    return Manifest.parse(JSON.parse(line));
+    return BackupManifest.parse(JSON.parse(line));
   } catch {
-    throw damaged("it does not begin with a manifest");
+    throw damagedBackupError("it does not begin with a manifest");
   }
 }
 
@@ -50,10 +50,10 @@ function findEndOfRows(block: Buffer): number {
 }
 
 export async function openBackup(input: Readable): Promise<BackupReader> {
-  const blocks = blocksOf(input);
+  const blocks = readLineBlocks(input);
   async function nextBlock(): Promise<Buffer> {
     const { value } = await blocks.next();
-    if (!value) throw damaged("it ends early");
+    if (!value) throw damagedBackupError("it ends early");
     return value;
   }
   let block = await nextBlock();
@@ -72,7 +72,7 @@ export async function openBackup(input: Readable): Promise<BackupReader> {
       }
     },
     async finish() {
-      if (block.length > 0 || !(await blocks.next()).done) throw damaged("something follows its last table");
+      if (block.length > 0 || !(await blocks.next()).done) throw damagedBackupError("something follows its last table");
     },
   };
 }

@@ -3,12 +3,12 @@ import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import { applyMigration, beginMigrating, connectChecked, type Migration, readMigrations } from "../postgres/migrate.js";
-import { partitionOf } from "../rows/partitions.js";
-import { type BackupSummary, type Manifest, TRANSFER_SETTINGS } from "./format.js";
+import { partitionName } from "../rows/partitions.js";
+import { type BackupManifest, type BackupSummary, TRANSFER_SETTINGS } from "./format.js";
 import type { BackupReader } from "./reader.js";
-import { columnList, listTables } from "./tables.js";
+import { columnList, listBackupTables } from "./tables.js";
 
-function migrationsOf(manifest: Manifest): Migration[] {
+function findBackupMigrations(manifest: BackupManifest): Migration[] {
   const known = readMigrations();
   return manifest.migrations.map(({ name, checksum }) => {
     const migration = known.find((each) => each.name === name);
@@ -20,20 +20,21 @@ function migrationsOf(manifest: Manifest): Migration[] {
 
 async function createPartitions(client: pg.Client): Promise<void> {
   for (const { id } of (await client.query<{ id: number }>("SELECT id FROM buckets")).rows) {
-    await client.query(`CREATE TABLE ${partitionOf(id)} PARTITION OF records FOR VALUES IN (${id})`);
+    await client.query(`CREATE TABLE ${partitionName(id)} PARTITION OF records FOR VALUES IN (${id})`);
   }
 }
 
 /**
- * Fills an empty database in one transaction, so a restore that fails leaves it empty. Migrations newer than the
- * backup are applied when a server starts. `skipped` names the tables of other programs that shared the old database.
+ * Restores into an empty database in one transaction, so a restore that fails leaves it empty. Migrations newer than
+ * the backup are applied when a server starts. `skipped` lists the tables in the backup that belonged to other programs
+ * which shared the old database.
  */
 export async function restoreBackup(
   databaseUrl: string,
   backup: BackupReader,
 ): Promise<BackupSummary & { skipped: string[] }> {
   const { manifest } = backup;
-  const migrations = migrationsOf(manifest);
+  const migrations = findBackupMigrations(manifest);
   const client = await connectChecked(databaseUrl);
   try {
     await beginMigrating(client);
@@ -41,13 +42,15 @@ export async function restoreBackup(
     if ((await client.query("SELECT FROM _prisma_migrations")).rowCount) {
       throw new Error("The database already holds Pail's data. Restore into a new data folder or an empty database.");
     }
-    const foreign = (await listTables(client)).map((table) => table.name);
+    const existingTables = (await listBackupTables(client)).map((table) => table.name);
     for (const migration of migrations) await applyMigration(client, migration);
-    const own = (await listTables(client)).map((table) => table.name).filter((name) => !foreign.includes(name));
+    const pailTables = (await listBackupTables(client))
+      .map((table) => table.name)
+      .filter((name) => !existingTables.includes(name));
 
     let records = 0;
     for (const table of manifest.tables) {
-      if (!own.includes(table.name)) {
+      if (!pailTables.includes(table.name)) {
         await pipeline(backup.rows(), new Writable({ write: (_rows, _encoding, done) => done() }));
         continue;
       }
@@ -58,10 +61,11 @@ export async function restoreBackup(
     }
     await backup.finish();
     for (const { name, value } of manifest.sequences) {
-      if (own.some((table) => name.startsWith(`${table}_`))) await client.query("SELECT setval($1, $2)", [name, value]);
+      if (pailTables.some((table) => name.startsWith(`${table}_`)))
+        await client.query("SELECT setval($1, $2)", [name, value]);
     }
-    await client.query(`ANALYZE ${own.map(pg.escapeIdentifier).join(", ")}; COMMIT`);
-    const skipped = manifest.tables.map((table) => table.name).filter((name) => !own.includes(name));
+    await client.query(`ANALYZE ${pailTables.map(pg.escapeIdentifier).join(", ")}; COMMIT`);
+    const skipped = manifest.tables.map((table) => table.name).filter((name) => !pailTables.includes(name));
     return { createdAt: manifest.createdAt, records, skipped };
   } catch (error) {
     if (!(error instanceof pg.DatabaseError)) throw error;

@@ -1,12 +1,15 @@
 import pg from "pg";
-import type { Manifest } from "./format.js";
+import type { BackupManifest } from "./format.js";
 
-type Table = Manifest["tables"][number];
+type Table = BackupManifest["tables"][number];
 
-/** The first is rebuilt by migrating. The second holds transaction ids, which mean nothing on another server. */
-const LEFT_OUT = ["_prisma_migrations", "ingest_batches"];
+/**
+ * A restore rebuilds `_prisma_migrations` by migrating. `ingest_batches` holds transaction ids, which mean nothing on
+ * another server.
+ */
+const EXCLUDED_TABLES = ["_prisma_migrations", "ingest_batches"];
 
-const TABLES = `
+const TABLES_SQL = `
   SELECT relname AS name,
     ARRAY(SELECT attname::text FROM pg_attribute
           WHERE attrelid = pg_class.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum) AS columns,
@@ -17,9 +20,12 @@ const TABLES = `
     AND relname <> ALL ($1) AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_class.oid AND deptype = 'e')
   ORDER BY relkind DESC, relname`;
 
-/** From the catalogue, so that no later table can be forgotten. Referenced tables come first, and the records last. */
-export async function listTables(client: pg.Client): Promise<Table[]> {
-  const { rows } = await client.query<Table & { refers: string[] }>(TABLES, [LEFT_OUT]);
+/**
+ * Lists the tables to back up. They come from PostgreSQL's catalogue, so a table that is added later cannot be
+ * forgotten. Referenced tables come first, and the records last.
+ */
+export async function listBackupTables(client: pg.Client): Promise<Table[]> {
+  const { rows } = await client.query<Table & { refers: string[] }>(TABLES_SQL, [EXCLUDED_TABLES]);
   const seen = new Set<string>();
   const withReferenced = (name: string): Table[] => {
     const table = rows.find((row) => row.name === name);

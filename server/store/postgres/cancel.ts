@@ -4,8 +4,9 @@ import type pg from "pg";
 const CANCEL_REQUEST_CODE = 80_877_102;
 
 /**
- * Sends PostgreSQL's CancelRequest on a connection of its own, so it needs no free pool slot. A pooler forwards it only
- * while `client` is still connected: keep that open until this resolves.
+ * Cancels the statement that `client` is running. The CancelRequest goes over a new connection, so it needs no free
+ * slot in a pool. A pooler forwards it only while `client` is still connected, so keep `client` open until the returned
+ * promise resolves.
  */
 export function cancelStatement(client: pg.PoolClient): Promise<void> {
   const { host, port, processID, secretKey } = client as unknown as pg.Client & {

@@ -1,47 +1,64 @@
+/**
+ * The server's connections to PostgreSQL: several pools, with time limits and cancellation for the work that runs on
+ * them.
+ */
 import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import { limitExceeded, PailError } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { type Prisma, PrismaClient } from "../generated/prisma/client.js";
-import { run, type Statement, type TextRow } from "../sql/statement.js";
+import { runStatement, type SqlStatement, type TextRow } from "../sql/statement.js";
 import { cancelStatement } from "./cancel.js";
 import { HAS_CITUS_SQL } from "./citus/detect.js";
 import { hasSqlState } from "./failures.js";
 
+/** A Prisma transaction, in which the management objects are changed. */
 export type Transaction = Prisma.TransactionClient;
 
-/** Each kind of work has its own connections, so that slow scans and large writes cannot starve small queries. */
-export type Lane = "control" | "page" | "filter" | "scan" | "write";
+/** A transaction that `Database.transaction` began, for plain SQL. */
+export type SqlTransaction = pg.PoolClient;
+
+export type AnyTransaction = Transaction | SqlTransaction;
+
+/**
+ * Each kind of work has its own pool, so that slow scans and large writes cannot starve small queries. `control` serves
+ * authentication and Pail's own short queries, `page` unfiltered pages, `filter` filtered pages, `scan` searches,
+ * counts, summaries and deletes, and `write` ingest and retention.
+ */
+export type PoolName = "control" | "page" | "filter" | "scan" | "write";
 
 export interface DatabaseOptions {
   url: string;
   limits: Limits;
-  /** Connections in all, shared out among the lanes. */
+  /** The total number of connections, which is divided among the pools. */
   poolSize?: number;
-  /** Off for a pooler in transaction mode: neither named statements nor settings are then kept on a connection. */
+  /**
+   * Set this to false behind a pooler in transaction mode. Pail then keeps neither prepared statements nor settings on
+   * a connection.
+   */
   preparedStatements?: boolean;
 }
 
 export interface Database {
   prisma: PrismaClient;
   limits: Limits;
-  query<Row extends TextRow>(lane: Lane, statement: Statement, signal?: AbortSignal): Promise<Row[]>;
-  /** All of `work` shares one time limit. */
-  transaction<T>(lane: Lane, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T>;
-  /** As of a few seconds ago. */
+  query<Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal): Promise<Row[]>;
+  /** Runs `work` in a transaction. The time limit applies to the transaction as a whole. */
+  transaction<T>(poolName: PoolName, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Whether the Citus extension is installed. The answer may be up to two seconds old. */
   hasCitus(): Promise<boolean>;
-  /** A connection outside the lanes and their time limit. The caller ends it. */
+  /** Opens a connection that belongs to no pool and has no time limit. The caller must end it. */
   connect(): Promise<pg.Client>;
   close(): Promise<void>;
 }
 
 export const DEFAULT_POOL_SIZE = 20;
 
-/** Plans take memory in the database, so a connection that has prepared this many is replaced. */
-const MAX_PREPARED = 100;
+/** Prepared plans take memory in the database, so a connection that has more than this many is replaced. */
+const MAX_PREPARED_STATEMENTS = 100;
 
-/** The connections whose work was stopped. A late cancel could hit their next statement, so none is reused. */
-const cancels = new WeakMap<pg.PoolClient, Promise<void>>();
+/** Work on a pooled connection. `wasStopped` tells whether its time ran out or its caller left in the meantime. */
+type ConnectionWork<T> = (client: pg.PoolClient, wasStopped: () => boolean) => Promise<T>;
 
 export function openDatabase({
   url,
@@ -49,11 +66,12 @@ export function openDatabase({
   poolSize = DEFAULT_POOL_SIZE,
   preparedStatements = true,
 }: DatabaseOptions): Database {
-  // Not start-up parameters, which poolers refuse. Compiling a plan over many partitions costs more than it saves.
-  const settings = (scope: "SESSION" | "LOCAL"): string =>
+  // These are SET statements because poolers refuse start-up parameters. JIT is off because compiling a plan over many
+  // partitions costs more than it saves.
+  const settingsSql = (scope: "SESSION" | "LOCAL"): string =>
     `SET ${scope} statement_timeout = ${Math.ceil(limits.queryMilliseconds) + 1000}; SET ${scope} jit = off`;
-  const begin = preparedStatements ? "BEGIN" : `BEGIN; ${settings("LOCAL")}`;
-  function pool(share: number, waitMilliseconds: number): pg.Pool {
+  const begin = preparedStatements ? "BEGIN" : `BEGIN; ${settingsSql("LOCAL")}`;
+  function createPool(share: number, waitMilliseconds: number): pg.Pool {
     const created = new pg.Pool({
       connectionString: url,
       application_name: "pail",
@@ -61,62 +79,65 @@ export function openDatabase({
       connectionTimeoutMillis: waitMilliseconds,
       idleTimeoutMillis: 300_000,
       keepAlive: true,
-      onConnect: preparedStatements ? (client) => client.query(settings("SESSION")) : undefined,
+      onConnect: preparedStatements ? (client) => client.query(settingsSql("SESSION")) : undefined,
     });
-    // A broken connection also fails the statement that is using it, which is where it is reported.
+    // These errors can be ignored here, because a broken connection also fails the statement that is using it.
     return created.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
-  const wait = Math.max(limits.queryMilliseconds, 5000);
-  const lanes = {
-    control: pool(0.1, 5000),
-    page: pool(0.3, wait),
-    filter: pool(0.15, wait),
-    scan: pool(0.15, wait),
-    write: pool(0.15, wait),
+  const waitMilliseconds = Math.max(limits.queryMilliseconds, 5000);
+  const pools = {
+    control: createPool(0.1, 5000),
+    page: createPool(0.3, waitMilliseconds),
+    filter: createPool(0.15, waitMilliseconds),
+    scan: createPool(0.15, waitMilliseconds),
+    write: createPool(0.15, waitMilliseconds),
   };
-  const prismaPool = pool(0.15, wait);
+  const prismaPool = createPool(0.15, waitMilliseconds);
   const prisma = new PrismaClient({
     adapter: new PrismaPg(prismaPool),
-    transactionOptions: { maxWait: wait, timeout: 10 * wait },
+    transactionOptions: { maxWait: waitMilliseconds, timeout: 10 * waitMilliseconds },
   });
   const prepared = new WeakMap<pg.PoolClient, Set<string>>();
 
-  async function using<T>(lane: Lane, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    const client = await lanes[lane].connect();
+  /** Runs `work` on a pooled connection, and cancels it in the database when its time is up or `signal` aborts. */
+  async function withConnection<T>(poolName: PoolName, work: ConnectionWork<T>, signal?: AbortSignal): Promise<T> {
+    const client = await pools[poolName].connect();
     let stop: (reason: PailError) => void = () => {};
     let reusable = true;
+    let cancellation: Promise<void> | undefined;
     const stopped = new Promise<never>((_, reject) => {
       stop = (reason) => {
-        if (!cancels.has(client)) cancels.set(client, cancelStatement(client));
+        cancellation ??= cancelStatement(client);
         reject(reason);
       };
     });
-    const timeUp = (): PailError =>
+    const timeoutError = (): PailError =>
       limitExceeded("queryMilliseconds", limits.queryMilliseconds, "The query took too long");
-    const leave = (): void => stop(callerLeft());
-    const timer = setTimeout(() => stop(timeUp()), lane === "control" ? 5000 : limits.queryMilliseconds);
-    signal?.addEventListener("abort", leave);
+    const onAbort = (): void => stop(cancelledError());
+    const timer = setTimeout(() => stop(timeoutError()), poolName === "control" ? 5000 : limits.queryMilliseconds);
+    signal?.addEventListener("abort", onAbort);
     try {
-      if (signal?.aborted) throw callerLeft();
-      return await Promise.race([work(client), stopped]);
+      if (signal?.aborted) throw cancelledError();
+      return await Promise.race([work(client, () => cancellation !== undefined), stopped]);
     } catch (error) {
       if (!(error instanceof PailError)) reusable = false;
-      if (lane === "control" && error instanceof PailError)
+      if (poolName === "control" && error instanceof PailError)
         throw new PailError("UNAVAILABLE", "The database does not answer. Try again shortly.");
-      throw hasSqlState(error, "57014") ? timeUp() : error;
+      // 57014 is query_canceled, which statement_timeout raises.
+      throw hasSqlState(error, "57014") ? timeoutError() : error;
     } finally {
       clearTimeout(timer);
-      signal?.removeEventListener("abort", leave);
-      const cancel = cancels.get(client);
-      if (cancel) void cancel.then(() => client.release(true));
-      else client.release(!reusable || (prepared.get(client)?.size ?? 0) > MAX_PREPARED);
+      signal?.removeEventListener("abort", onAbort);
+      // A cancelled connection is closed, because a cancel request that arrives late could hit its next statement.
+      if (cancellation) void cancellation.then(() => client.release(true));
+      else client.release(!reusable || (prepared.get(client)?.size ?? 0) > MAX_PREPARED_STATEMENTS);
     }
   }
 
   let citus = { found: false, until: 0 };
   async function hasCitus(): Promise<boolean> {
     if (performance.now() >= citus.until) {
-      const rows = await using("control", (client) => run(client, { text: HAS_CITUS_SQL }));
+      const rows = await withConnection("control", (client) => runStatement(client, { text: HAS_CITUS_SQL }));
       citus = { found: rows.length > 0, until: performance.now() + 2000 };
     }
     return citus.found;
@@ -126,21 +147,22 @@ export function openDatabase({
     hasCitus,
     prisma,
     limits,
-    query: <Row extends TextRow>(lane: Lane, statement: Statement, signal?: AbortSignal) =>
-      using(
-        lane,
-        (client) => {
+    query: <Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal) =>
+      withConnection(
+        poolName,
+        (client, wasStopped) => {
           if (!preparedStatements) {
-            const unnamed = (): Promise<Row[]> => run<Row>(client, { ...statement, name: undefined });
-            // Only for a scan are the settings worth two more round trips.
-            return lane === "scan" ? inTransaction(client, begin, unnamed) : unnamed();
+            const unnamed = (): Promise<Row[]> => runStatement<Row>(client, { ...statement, name: undefined });
+            // Applying the settings takes a transaction, and only a scan is worth its two extra round trips.
+            return poolName === "scan" ? inTransaction(client, begin, unnamed, wasStopped) : unnamed();
           }
           if (statement.name) prepared.set(client, (prepared.get(client) ?? new Set<string>()).add(statement.name));
-          return run<Row>(client, statement);
+          return runStatement<Row>(client, statement);
         },
         signal,
       ),
-    transaction: (lane, work, signal) => using(lane, (client) => inTransaction(client, begin, work), signal),
+    transaction: (poolName, work, signal) =>
+      withConnection(poolName, (client, wasStopped) => inTransaction(client, begin, work, wasStopped), signal),
     async connect() {
       const client = new pg.Client({ connectionString: url, application_name: "pail", connectionTimeoutMillis: 5000 });
       await client.on("error", () => {}).connect();
@@ -149,30 +171,38 @@ export function openDatabase({
     },
     async close() {
       await prisma.$disconnect();
-      await Promise.all([prismaPool, ...Object.values(lanes)].map((each) => each.end()));
+      await Promise.all([prismaPool, ...Object.values(pools)].map((each) => each.end()));
     },
   };
+}
+
+/** Runs a statement in either kind of transaction, and discards its result. */
+export async function executeInTransaction(tx: AnyTransaction, statement: SqlStatement): Promise<void> {
+  // Only a connection from a pg pool has `release`.
+  if ("release" in tx) await runStatement(tx, statement);
+  else await tx.$executeRawUnsafe(statement.text, ...(statement.values ?? []));
 }
 
 async function inTransaction<T>(
   client: pg.PoolClient,
   begin: string,
   work: (client: pg.PoolClient) => Promise<T>,
+  wasStopped: () => boolean,
 ): Promise<T> {
   await client.query(begin);
   try {
     const result = await work(client);
-    // The caller has been told that it failed.
-    if (cancels.has(client)) throw new Error("The transaction was stopped.");
+    // The caller has already been told that the work failed, so it must not commit.
+    if (wasStopped()) throw new Error("The transaction was stopped.");
     await client.query("COMMIT");
     return result;
   } catch (error) {
-    // After any other error the connection is closed, which rolls back too.
+    // After any other error the connection is closed, which also rolls back.
     if (error instanceof PailError) await client.query("ROLLBACK");
     throw error;
   }
 }
 
-function callerLeft(): PailError {
+function cancelledError(): PailError {
   return new PailError("UNAVAILABLE", "The request was cancelled.");
 }

@@ -1,8 +1,14 @@
+/**
+ * Applies prisma/migrations without Prisma's command line. The history is kept in Prisma's own table and format, so
+ * either can migrate a database that the other has migrated.
+ */
+
 import { createHash, randomUUID } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import pg from "pg";
+import { MIGRATION_LOCK } from "./advisory-locks.js";
 
 export interface Migration {
   readonly name: string;
@@ -10,10 +16,7 @@ export interface Migration {
   readonly checksum: string;
 }
 
-/** Prisma's own key, so that `prisma migrate deploy` and Pail wait for each other. */
-const LOCK_KEY = 72707369;
-
-const HISTORY_TABLE = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
+const CREATE_HISTORY_TABLE_SQL = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
   id varchar(36) PRIMARY KEY,
   checksum varchar(64) NOT NULL,
   finished_at timestamptz,
@@ -30,18 +33,18 @@ export function readMigrations(): Migration[] {
   const folder = fileURLToPath(new URL(`${root}prisma/migrations`, import.meta.url));
   const names = readdirSync(folder).filter((name) => existsSync(join(folder, name, "migration.sql")));
   return names.sort().map((name) => {
-    // A checkout with CRLF line ends holds the same migration.
+    // Line ends are normalised, so that a checkout with CRLF has the same checksums.
     const sql = readFileSync(join(folder, name, "migration.sql"), "utf8").replaceAll("\r\n", "\n");
     return { name, sql, checksum: createHash("sha256").update(sql).digest("hex") };
   });
 }
 
-/** Opens one connection, to a database that Pail can run on. */
+/** Opens one connection, and checks that Pail supports the database's version and encoding. */
 export async function connectChecked(databaseUrl: string): Promise<pg.Client> {
-  // Given nothing, pg would connect to whatever listens on its default host.
+  // Without a URL, pg would connect to whatever listens on its default host.
   if (!databaseUrl) throw new Error("No database URL was given.");
   const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 10_000 });
-  // A lost connection also fails the query in hand, which reports it.
+  // This error can be ignored here, because a lost connection also fails the current query.
   client.on("error", () => {});
   try {
     await client.connect();
@@ -59,16 +62,19 @@ export async function connectChecked(databaseUrl: string): Promise<pg.Client> {
   }
 }
 
-/** Begins a transaction in which nobody else migrates. The lock ends with it, so it works behind PgBouncer. */
+/**
+ * Begins a transaction that holds the migration lock. The lock ends with the transaction, so this works behind
+ * PgBouncer.
+ */
 export async function beginMigrating(client: pg.Client): Promise<void> {
   await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
     SET LOCAL statement_timeout = 0;
     SET LOCAL lock_timeout = 0;
-    SELECT pg_advisory_xact_lock(${LOCK_KEY})`);
-  await client.query(HISTORY_TABLE);
+    SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+  await client.query(CREATE_HISTORY_TABLE_SQL);
 }
 
-/** Those of `migrations` that the database lacks. Throws if its history is not a part of them. */
+/** Returns the migrations that the database lacks. Throws if it has one that is unknown, unfinished or different. */
 async function pendingMigrations(client: pg.Client, migrations: readonly Migration[]): Promise<Migration[]> {
   const { rows } = await client.query<{ name: string; checksum: string; finished: boolean }>(
     `SELECT migration_name AS name, checksum, finished_at IS NOT NULL AS finished
@@ -96,7 +102,7 @@ export async function applyMigration(client: pg.Client, { name, sql, checksum }:
   );
 }
 
-/** Applies what the database lacks, each migration whole or not at all. Any number of servers may call it at once. */
+/** Applies the pending migrations, each in its own transaction. Any number of servers may call this at once. */
 export async function migrate(databaseUrl: string, migrations: readonly Migration[] = readMigrations()): Promise<void> {
   const client = await connectChecked(databaseUrl);
   try {
@@ -112,7 +118,7 @@ export async function migrate(databaseUrl: string, migrations: readonly Migratio
   }
 }
 
-/** For a command that works beside running servers, and so must not migrate under them. */
+/** Throws unless the database is up to date. It is for commands that run beside servers, and so must not migrate. */
 export async function requireMigrated(databaseUrl: string): Promise<void> {
   const client = await connectChecked(databaseUrl);
   try {

@@ -1,13 +1,13 @@
 import type { RecordScope } from "../../policy/access/scope.js";
-import type { Bucket } from "../environment.js";
+import type { Selection, StoredBucket } from "../../query/selection.js";
 import { isDistributed } from "../postgres/citus/consistency.js";
 import type { Database } from "../postgres/database.js";
-import { parameters } from "../sql/statement.js";
-import { partitionOf } from "./partitions.js";
-import { type Selection, selectedSql } from "./selection.js";
+import { sqlParameters } from "../sql/statement.js";
+import { partitionName } from "./partitions.js";
+import { selectedSql } from "./selection-sql.js";
 
 export async function countRecords(db: Database, selection: Selection, signal?: AbortSignal): Promise<number> {
-  const { values, bind } = parameters();
+  const { values, bind } = sqlParameters();
   const [row] = await db.query(
     "scan",
     { text: `SELECT count(*) FROM ${selectedSql(selection, bind, () => [])}`, values },
@@ -16,10 +16,10 @@ export async function countRecords(db: Database, selection: Selection, signal?: 
   return Number(row?.[0]);
 }
 
-/** Bytes on disk of the scope's buckets, with their indexes. */
-export async function measureBuckets(db: Database, scope: RecordScope<Bucket>): Promise<number> {
+/** Returns the size on disk of the scope's buckets in bytes, including their indexes. */
+export async function measureBuckets(db: Database, scope: RecordScope<StoredBucket>): Promise<number> {
   const size = (await isDistributed(db)) ? "citus_total_relation_size" : "pg_total_relation_size";
   const text = `SELECT coalesce(sum(${size}(to_regclass(name))), 0) FROM unnest($1::text[]) AS name`;
-  const [row] = await db.query("scan", { text, values: [scope.buckets.map(({ bucket }) => partitionOf(bucket.id))] });
+  const [row] = await db.query("scan", { text, values: [scope.buckets.map(({ bucket }) => partitionName(bucket.id))] });
   return Number(row?.[0]);
 }

@@ -1,12 +1,13 @@
 import type pg from "pg";
-import { parameters } from "../sql/statement.js";
-import { groupCondition, groupsOf, type Selection } from "./selection.js";
+import type { Selection } from "../../query/selection.js";
+import { sqlParameters } from "../sql/statement.js";
+import { bucketGroups, groupCondition } from "./selection-sql.js";
 
-/** Deletes the selected records, and counts them. */
+/** Deletes the selected records, and returns their number. */
 export async function deleteSelected(client: pg.ClientBase, selection: Selection): Promise<number> {
   let deleted = 0;
-  for (const group of groupsOf(selection.scope)) {
-    const { values, bind } = parameters();
+  for (const group of bucketGroups(selection.scope)) {
+    const { values, bind } = sqlParameters();
     const { rowCount } = await client.query(
       `DELETE FROM records WHERE ${groupCondition(selection, group, bind)}`,
       values,

@@ -1,24 +1,13 @@
-/** What the newest selected records hold. A sample keeps this quick enough for completion in an editor. */
+/** Finds the fields and values that occur in a sample of the newest selected records. */
 
+import { DISCOVERY_SAMPLE_SIZE, type FieldSummary, type FieldValue } from "../../query/discovery.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
+import type { Selection } from "../../query/selection.js";
 import type { Database } from "../postgres/database.js";
-import { storedField } from "../sql/json-value.js";
-import { parameters } from "../sql/statement.js";
+import { storedFieldSource } from "../sql/json-value.js";
+import { sqlParameters } from "../sql/statement.js";
 import { firstRecordsSql } from "./page.js";
-import { bucketNameSql, type Selection } from "./selection.js";
-
-export const SAMPLE_SIZE = 10_000;
-
-export interface FieldSummary {
-  name: string;
-  types: string[];
-  count: number;
-}
-
-export interface FieldValue {
-  value: unknown;
-  count: number;
-}
+import { bucketNameSql } from "./selection-sql.js";
 
 export async function discoverFields(
   db: Database,
@@ -26,11 +15,11 @@ export async function discoverFields(
   limit: number,
   signal?: AbortSignal,
 ): Promise<FieldSummary[]> {
-  const { values, bind } = parameters();
+  const { values, bind } = sqlParameters();
   const text = `
     SELECT key, string_agg(type, ',' ORDER BY type), sum(count) FROM (
       SELECT key, jsonb_typeof(value) AS type, count(*) AS count
-      FROM ${firstRecordsSql(selection, "NEWEST_FIRST", SAMPLE_SIZE, bind)}, jsonb_each(fields) GROUP BY 1, 2
+      FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_each(fields) GROUP BY 1, 2
     ) AS typed GROUP BY key ORDER BY 3 DESC, key COLLATE "C" LIMIT ${bind(limit, "integer")}`;
   const rows = await db.query<[string, string, string]>("scan", { text, values }, signal);
   return rows.map(([name, types, count]) => ({ name, types: types.split(","), count: Number(count) }));
@@ -44,11 +33,11 @@ export async function discoverValues(
   limit: number,
   signal?: AbortSignal,
 ): Promise<FieldValue[]> {
-  const { values, bind } = parameters();
-  const whole = field === BUCKET_FIELD ? bucketNameSql(selection.scope, bind) : storedField(bind)(field);
+  const { values, bind } = sqlParameters();
+  const fieldSql = field === BUCKET_FIELD ? bucketNameSql(selection.scope, bind) : storedFieldSource(bind)(field);
   const text = `
     SELECT value, count(*)
-    FROM ${firstRecordsSql(selection, "NEWEST_FIRST", SAMPLE_SIZE, bind)}, jsonb_path_query(${whole}, 'lax $[*]') AS value
+    FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_path_query(${fieldSql}, 'lax $[*]') AS value
     WHERE value <> 'null' GROUP BY value ORDER BY 2 DESC, value LIMIT ${bind(limit, "integer")}`;
   const rows = await db.query<[string, string]>("scan", { text, values }, signal);
   return rows.map(([value, count]) => ({ value: JSON.parse(value), count: Number(count) }));

@@ -1,13 +1,96 @@
+/**
+ * Reads pages of records. A page starts after the (timestamp, id) of the previous page's last record, so a deep page
+ * costs no more than the first. A page with no filter or search is tried with the faster plans of paging/plans.ts.
+ * Every other page, and every page that those plans give up on, is read with the general statement in this file.
+ */
 import type { Order, Page, PageRequest, Position, VisibleRecord } from "../../query/page.js";
-import type { Environment } from "../environment.js";
-import type { Database } from "../postgres/database.js";
-import { type Bind, parameters } from "../sql/statement.js";
-import { shapeOf } from "./paging/frame.js";
-import { readPlanned } from "./paging/planned.js";
-import { type PageRow, pageColumns, storedIdOf, timestampOf } from "./paging/rows.js";
-import { groupCondition, groupsOf, instantSql, type Selection, visibleFieldsSql } from "./selection.js";
+import type { Selection } from "../../query/selection.js";
+import type { Database, PoolName } from "../postgres/database.js";
+import type { IdCipher } from "../record-ids.js";
+import { type Bind, type SqlStatement, sqlParameters } from "../sql/statement.js";
+import { type PageRow, pageColumns, rowStoredId, rowTimestamp } from "./paging/page-row.js";
+import { PagePlanner } from "./paging/planner.js";
+import { pageShape } from "./paging/sql-builder.js";
+import { bucketGroups, groupCondition, instantSql, visibleFieldsSql } from "./selection-sql.js";
 
-/** The first `limit` selected records as a subquery, with `timestamp`, `id`, `bucket_id` and their visible `fields`. */
+export class PageReader {
+  readonly #db: Database;
+  readonly #planner: PagePlanner;
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#planner = new PagePlanner(db);
+  }
+
+  async read(
+    selection: Selection,
+    { order, first, after }: PageRequest,
+    ids: IdCipher,
+    signal?: AbortSignal,
+  ): Promise<Page<VisibleRecord>> {
+    const storedAfter = after && { timestamp: after.timestamp, id: ids.decrypt(after.id) };
+    // One extra row tells whether another page follows.
+    const rows = await this.#readRows(selection, order, first + 1, storedAfter, signal);
+    const bucketNames = new Map(selection.scope.buckets.map(({ bucket }) => [String(bucket.id), bucket.name]));
+    const pageRows = rows.slice(0, first);
+    const publicIds = ids.encrypt(pageRows.map(rowStoredId));
+    const nodes = pageRows.map((row, index) => {
+      const [, bucketId, json] = row;
+      return {
+        timestamp: rowTimestamp(row),
+        id: publicIds[index] ?? "",
+        bucket: bucketNames.get(bucketId) ?? "",
+        json,
+      };
+    });
+    return { nodes, hasNextPage: rows.length > first };
+  }
+
+  async #readRows(
+    selection: Selection,
+    order: Order,
+    limit: number,
+    after: Position | undefined,
+    signal?: AbortSignal,
+  ): Promise<PageRow[]> {
+    const { scope, from, to, filter, search, batches } = selection;
+    // A filtered page gets no prepared plan, because filters vary endlessly and their best plan depends on their values.
+    const unfiltered = !filter && !search && !batches && scope.buckets.length > 0;
+    // Citus would fetch all of a plan's candidates to its coordinator, but runs the general statement on its workers.
+    if (unfiltered && !(await this.#db.hasCitus())) {
+      const range = { now: scope.now * 1000, from, to, after };
+      const rows = await this.#planner.read(scope, pageShape(order, limit, range), range, signal);
+      if (rows) return rows;
+    }
+    return this.#db.query(choosePool(selection), generalPageStatement(selection, order, limit, after), signal);
+  }
+}
+
+/** A filter or search that matches nothing reads its whole time range, so it must not hold up the unfiltered pages. */
+function choosePool({ batches, search, filter }: Selection): PoolName {
+  if (batches) return "page";
+  if (search) return "scan";
+  return filter ? "filter" : "page";
+}
+
+/** The statement that can read a page of any selection. PostgreSQL plans it anew for each request. */
+export function generalPageStatement(
+  selection: Selection,
+  order: Order,
+  limit: number,
+  after?: Position,
+): SqlStatement {
+  const { values, bind } = sqlParameters();
+  const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
+  const text = `SELECT ${pageColumns("fields")} FROM ${firstRecordsSql(selection, order, limit, bind, after)}
+                ORDER BY "timestamp" ${direction}, id ${direction}`;
+  return { text, values };
+}
+
+/**
+ * Returns a subquery for the first `limit` selected records, with the columns `timestamp`, `id`, `bucket_id` and the
+ * visible `fields`.
+ */
 export function firstRecordsSql(
   selection: Selection,
   order: Order,
@@ -17,61 +100,15 @@ export function firstRecordsSql(
 ): string {
   const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
   const orderAndLimit = `ORDER BY "timestamp" ${direction}, id ${direction} LIMIT ${Math.trunc(limit)}`;
-  const past = after
+  const afterCondition = after
     ? ` AND ("timestamp", id) ${direction === "DESC" ? "<" : ">"} (${instantSql(after.timestamp, bind)}, ${bind(after.id, "uuid")})`
     : "";
-  const arms = groupsOf(selection.scope).map(
+  const branches = bucketGroups(selection.scope).map(
     (group) =>
       `(SELECT "timestamp", id, bucket_id, ${visibleFieldsSql(group, bind)} AS fields FROM records
-        WHERE ${groupCondition(selection, group, bind)}${past} ${orderAndLimit})`,
+        WHERE ${groupCondition(selection, group, bind)}${afterCondition} ${orderAndLimit})`,
   );
-  return arms.length === 1 ? `${arms[0]} AS page` : `(${arms.join(" UNION ALL ")} ${orderAndLimit}) AS page`;
-}
-
-export async function readPage(
-  db: Database,
-  { ids }: Environment,
-  selection: Selection,
-  { order, first, after }: PageRequest,
-  signal?: AbortSignal,
-): Promise<Page<VisibleRecord>> {
-  const stored = after && { timestamp: after.timestamp, id: ids.reveal(after.id) };
-  const rows = await readRows(db, selection, order, first + 1, stored, signal);
-  const names = new Map(selection.scope.buckets.map(({ bucket }) => [String(bucket.id), bucket.name]));
-  const kept = rows.slice(0, first);
-  const concealed = ids.conceal(kept.map(storedIdOf));
-  return {
-    nodes: kept.map((row, index) => ({
-      timestamp: timestampOf(row),
-      id: concealed[index] ?? "",
-      bucket: names.get(row[1]) ?? "",
-      json: row[2],
-    })),
-    hasNextPage: rows.length > first,
-  };
-}
-
-async function readRows(
-  db: Database,
-  selection: Selection,
-  order: Order,
-  limit: number,
-  after: Position | undefined,
-  signal?: AbortSignal,
-): Promise<PageRow[]> {
-  const { scope, from, to, filter, search, batches } = selection;
-  // Filters come in endless shapes, and their best plan depends on their values.
-  const plain = !filter && !search && !batches && scope.buckets.length > 0;
-  // Citus would bring a plan's candidates to its coordinator. The general statement is tested on its workers.
-  if (plain && !(await db.hasCitus())) {
-    const span = { now: scope.now * 1000, from, to, after };
-    const rows = await readPlanned(db, groupsOf(scope), shapeOf(order, limit, span), span, signal);
-    if (rows) return rows;
-  }
-  const { values, bind } = parameters();
-  const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
-  const text = `SELECT ${pageColumns("fields")} FROM ${firstRecordsSql(selection, order, limit, bind, after)}
-                ORDER BY "timestamp" ${direction}, id ${direction}`;
-  // A filter that matches nothing reads its whole time range, and must not hold up the pages that have none.
-  return db.query(batches ? "page" : search ? "scan" : filter ? "filter" : "page", { text, values }, signal);
+  return branches.length === 1
+    ? `${branches[0]} AS page`
+    : `(${branches.join(" UNION ALL ")} ${orderAndLimit}) AS page`;
 }

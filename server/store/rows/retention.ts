@@ -1,54 +1,62 @@
 import type pg from "pg";
+import { RETENTION_LOCK } from "../postgres/advisory-locks.js";
 import type { Database } from "../postgres/database.js";
-import { run } from "../sql/statement.js";
-import { FEED_KEPT_MINUTES } from "./feed.js";
+import { FEED_RETENTION_MINUTES } from "../record-store.js";
+import { runStatement } from "../sql/statement.js";
 
-const ROWS_IN_A_STEP = 5000;
-const KEY_KEPT_DAYS = 7;
-/** "pail" in ASCII. */
-export const RETENTION_LOCK = 0x7061696c;
+const ROWS_PER_STEP = 5000;
+const IDEMPOTENCY_KEY_DAYS = 7;
 
 /**
- * Removes expired records, old idempotency keys and the old feed, and counts the records. Each step is one short
- * transaction under an advisory lock; a server that finds the lock taken leaves the work to the one that holds it.
+ * Removes expired records, old idempotency keys and old feed entries, and returns the number of records removed. Each
+ * step is one short transaction under an advisory lock. A server that finds the lock taken stops, and leaves the work
+ * to the server that holds it.
  */
 export async function removeExpired(db: Database, signal?: AbortSignal): Promise<number> {
-  const step = (work: (client: pg.ClientBase) => Promise<number>): Promise<number | undefined> =>
+  const lockedStep = (work: (client: pg.ClientBase) => Promise<number>): Promise<number | undefined> =>
     db.transaction("write", async (client) => {
-      const [locked] = await run(client, { text: `SELECT pg_try_advisory_xact_lock(${RETENTION_LOCK})` });
+      const [locked] = await runStatement(client, { text: `SELECT pg_try_advisory_xact_lock(${RETENTION_LOCK})` });
       return locked?.[0] === "t" ? work(client) : undefined;
     });
   const buckets = await db.query<[string]>("control", { text: "SELECT id FROM buckets ORDER BY id" });
   const jobs = [
-    ...buckets.map(([id]) => ({ counts: true, work: (client: pg.ClientBase) => removeFromBucket(client, Number(id)) })),
-    { counts: false, work: (client: pg.ClientBase) => removeOld(client, "idempotency_keys", `${KEY_KEPT_DAYS} days`) },
+    ...buckets.map(([id]) => ({
+      removesRecords: true,
+      work: (client: pg.ClientBase) => removeFromBucket(client, Number(id)),
+    })),
     {
-      counts: false,
-      work: (client: pg.ClientBase) => removeOld(client, "ingest_batches", `${FEED_KEPT_MINUTES} minutes`),
+      removesRecords: false,
+      work: (client: pg.ClientBase) => removeOldRows(client, "idempotency_keys", `${IDEMPOTENCY_KEY_DAYS} days`),
+    },
+    {
+      removesRecords: false,
+      work: (client: pg.ClientBase) => removeOldRows(client, "ingest_batches", `${FEED_RETENTION_MINUTES} minutes`),
     },
   ];
   let records = 0;
-  for (const { counts, work } of jobs) {
-    let removed: number | undefined = ROWS_IN_A_STEP;
-    while (removed >= ROWS_IN_A_STEP) {
-      removed = signal?.aborted ? undefined : await step(work);
+  for (const { removesRecords, work } of jobs) {
+    let removed: number | undefined = ROWS_PER_STEP;
+    while (removed >= ROWS_PER_STEP) {
+      removed = signal?.aborted ? undefined : await lockedStep(work);
       if (removed === undefined) return records;
-      if (counts) records += removed;
+      if (removesRecords) records += removed;
     }
   }
   return records;
 }
 
+/** Deletes up to ROWS_PER_STEP of the bucket's oldest expired records. */
 async function removeFromBucket(client: pg.ClientBase, bucketId: number): Promise<number> {
-  // The row lock keeps the retention from growing while this step deletes by it. Days are 24 hours in every time zone.
-  const [bucket] = await run(client, {
+  // The row lock keeps anyone from extending the retention while this step deletes by the old value. The interval is
+  // in hours, so that a day has the same length in every time zone.
+  const [bucket] = await runStatement(client, {
     text: "SELECT now() - retention_days * interval '24 hours' FROM buckets WHERE id = $1 FOR SHARE",
     values: [bucketId],
   });
   if (!bucket) return 0;
   const expired = `FROM records WHERE bucket_id = ${bucketId} AND "timestamp" < $1`;
-  const [last] = await run(client, {
-    text: `SELECT "timestamp", id ${expired} ORDER BY 1, 2 OFFSET ${ROWS_IN_A_STEP - 1} LIMIT 1`,
+  const [last] = await runStatement(client, {
+    text: `SELECT "timestamp", id ${expired} ORDER BY 1, 2 OFFSET ${ROWS_PER_STEP - 1} LIMIT 1`,
     values: bucket,
   });
   const { rowCount } = await client.query(`DELETE ${expired} ${last ? 'AND ("timestamp", id) <= ($2, $3)' : ""}`, [
@@ -58,7 +66,7 @@ async function removeFromBucket(client: pg.ClientBase, bucketId: number): Promis
   return rowCount ?? 0;
 }
 
-async function removeOld(client: pg.ClientBase, table: string, age: string): Promise<number> {
-  const old = `SELECT ctid FROM ${table} WHERE created_at < now() - $1::interval LIMIT ${ROWS_IN_A_STEP}`;
+async function removeOldRows(client: pg.ClientBase, table: string, age: string): Promise<number> {
+  const old = `SELECT ctid FROM ${table} WHERE created_at < now() - $1::interval LIMIT ${ROWS_PER_STEP}`;
   return (await client.query(`DELETE FROM ${table} WHERE ctid = ANY (ARRAY(${old}))`, [age])).rowCount ?? 0;
 }

@@ -1,39 +1,19 @@
-import type { Micros } from "../../core/time.js";
+/**
+ * Computes a summary in one statement. An inner query gives, for each selected record, its time bin (`bin`), two
+ * columns for each field in `by` (`text0` and `string0`, and so on), and the input of each aggregation (`value0`, and
+ * so on). The outer query groups those rows, and turns each pair of columns back into a JSON value.
+ */
+
 import { isHidden } from "../../policy/access/levels.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
+import type { Selection } from "../../query/selection.js";
+import type { Aggregation, Summary, SummaryRequest } from "../../query/summary.js";
 import type { Database } from "../postgres/database.js";
-import { asNumber } from "../sql/json-value.js";
-import { COLUMN_CHARACTERS, INDEXED_COLUMNS } from "../sql/predicate.js";
-import { type Bind, parameters } from "../sql/statement.js";
-import { microsSql } from "../sql/time.js";
-import { type BucketGroup, type Selection, selectedSql, visibleField } from "./selection.js";
-
-export interface Aggregation {
-  function: "COUNT_DISTINCT" | "SUM" | "AVG" | "MIN" | "MAX" | "PERCENTILE";
-  field: string;
-  /** From 0 to 100. */
-  percentile?: number;
-  as: string;
-}
-
-export interface SummaryRequest {
-  by: readonly string[];
-  interval?: Micros;
-  aggregations: readonly Aggregation[];
-  limit: number;
-}
-
-export interface SummaryRow {
-  time: Micros | null;
-  group: Record<string, unknown>;
-  count: number;
-  values: Record<string, number | null>;
-}
-
-export interface Summary {
-  rows: SummaryRow[];
-  truncated: boolean;
-}
+import { microsSql } from "../postgres/time.js";
+import { numberSql } from "../sql/json-value.js";
+import { INDEXED_COLUMN_LENGTH, INDEXED_COLUMNS } from "../sql/predicate.js";
+import { type Bind, sqlParameters } from "../sql/statement.js";
+import { type BucketGroup, selectedSql, visibleFieldSource } from "./selection-sql.js";
 
 export async function summarizeRecords(
   db: Database,
@@ -42,9 +22,9 @@ export async function summarizeRecords(
   signal?: AbortSignal,
 ): Promise<Summary> {
   const { by, interval, aggregations, limit } = request;
-  const { values, bind } = parameters();
-  const columnsOf = (group: BucketGroup): string[] => {
-    const field = visibleField(selection, group, bind);
+  const { values, bind } = sqlParameters();
+  const innerColumns = (group: BucketGroup): string[] => {
+    const field = visibleFieldSource(selection, group, bind);
     // A JSON null counts as absent.
     const present = (name: string): string => `nullif(${field(name)}, 'null')`;
     return [
@@ -53,16 +33,16 @@ export async function summarizeRecords(
         : []),
       ...by.flatMap((name, index) => {
         const [text, isString] =
-          name === BUCKET_FIELD ? [`(${field(name)} #>> '{}')`, "TRUE"] : groupKey(group, name, bind);
+          name === BUCKET_FIELD ? [`(${field(name)} #>> '{}')`, "TRUE"] : groupKeySql(group, name, bind);
         return [`${text} COLLATE "C" AS text${index}`, `${isString} AS string${index}`];
       }),
       ...aggregations.map(
-        (each, index) =>
-          `${each.function === "COUNT_DISTINCT" ? present(each.field) : asNumber(field(each.field))} AS value${index}`,
+        (aggregation, index) =>
+          `${aggregation.function === "COUNT_DISTINCT" ? present(aggregation.field) : numberSql(field(aggregation.field))} AS value${index}`,
       ),
     ];
   };
-  const source = selectedSql(selection, bind, columnsOf, !(await db.hasCitus()));
+  const source = selectedSql(selection, bind, innerColumns, !(await db.hasCitus()));
   const bin = interval ? ["bin"] : [];
   const groups = by.map(
     (_, index) => `CASE WHEN string${index} THEN to_jsonb(text${index}) ELSE text${index}::jsonb END`,
@@ -71,7 +51,7 @@ export async function summarizeRecords(
     interval ? microsSql("bin") : "NULL",
     "count(*)",
     ...groups,
-    ...aggregations.map((each, index) => aggregateSql(each, `value${index}`, bind)),
+    ...aggregations.map((aggregation, index) => aggregateSql(aggregation, `value${index}`, bind)),
   ];
   const keys = [...bin, ...by.flatMap((_, index) => [`text${index}`, `string${index}`])];
   const text = `SELECT ${columns.join(", ")} FROM ${source} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""}
@@ -82,20 +62,26 @@ export async function summarizeRecords(
       time: time == null ? null : Number(time),
       count: Number(count),
       group: Object.fromEntries(by.map((name, index) => [name, JSON.parse(rest[index] ?? "null")])),
-      values: Object.fromEntries(aggregations.map((each, index) => [each.as, finite(rest[by.length + index])])),
+      values: Object.fromEntries(
+        aggregations.map((aggregation, index) => [aggregation.as, finiteNumberOrNull(rest[by.length + index])]),
+      ),
     })),
     truncated: rows.length > limit,
   };
 }
 
-/** A field's value as its text, and whether it is a string. Those are quicker to hash and compare than a jsonb. */
-function groupKey({ hidden }: BucketGroup, field: string, bind: Bind): [text: string, isString: string] {
+/**
+ * Returns expressions for a field's text and for whether the field is a string, which tells "1" from 1. These two are
+ * faster to hash and compare than one jsonb value.
+ */
+function groupKeySql({ hidden }: BucketGroup, field: string, bind: Bind): [text: string, isString: string] {
   if (isHidden(field, hidden)) return ["NULL::text", "FALSE"];
   const name = bind(field, "text");
   const column = INDEXED_COLUMNS.get(field);
   if (column === undefined) return [`(fields ->> ${name})`, `(jsonb_typeof(fields -> ${name}) = 'string') IS TRUE`];
+  // The indexed column is cheaper to read than the JSON, but holds only the start of a long value.
   return [
-    `CASE WHEN octet_length(${column}) < ${COLUMN_CHARACTERS} THEN ${column} ELSE fields ->> ${name} END`,
+    `CASE WHEN octet_length(${column}) < ${INDEXED_COLUMN_LENGTH} THEN ${column} ELSE fields ->> ${name} END`,
     `${column} IS NOT NULL`,
   ];
 }
@@ -107,6 +93,6 @@ function aggregateSql({ function: name, percentile = 50 }: Aggregation, value: s
   return `${name}(${value})`;
 }
 
-function finite(text: string | null | undefined): number | null {
+function finiteNumberOrNull(text: string | null | undefined): number | null {
   return text != null && Number.isFinite(Number(text)) ? Number(text) : null;
 }

@@ -1,22 +1,23 @@
 import type { Bind } from "./statement.js";
 
-/** A record's values as JSON text. A bucket's search index is a trigram index on this very expression. */
-export const SEARCHED_TEXT = "(jsonb_path_query_array(fields, '$.*')::text)";
+/** A record's values as JSON text. A bucket's search index is a trigram index on exactly this expression. */
+export const SEARCHED_TEXT_SQL = "(jsonb_path_query_array(fields, '$.*')::text)";
 
 /**
- * Whether some visible value holds the text. The first test is quick and can use the index, but also finds JSON's own
- * punctuation and hidden values; the second is exact. `visible` tests a field's name, `key`.
+ * Returns the condition that some visible value contains the text. Its first half is fast and can use the search index,
+ * but also matches JSON punctuation and hidden values. Its second half is exact. `visible` is a condition on the
+ * field's name, which is in the column `key`.
  */
 export function searchSql(text: string, visible: string, bind: Bind): string {
   const asJson = JSON.stringify(text).slice(1, -1);
   // PostgreSQL needs no LATERAL here, but without it Citus loses track of which table `fields` belongs to.
-  return `(${SEARCHED_TEXT} ~ ${bind(inAnyCase(asJson), "text")} AND EXISTS (
+  return `(${SEARCHED_TEXT_SQL} ~ ${bind(caseInsensitiveRegex(asJson), "text")} AND EXISTS (
     SELECT FROM LATERAL jsonb_each(fields), jsonb_path_query(value, 'strict $.**') AS leaf
-    WHERE ${visible} AND jsonb_typeof(leaf) IN ('string', 'number', 'boolean') AND leaf #>> '{}' ~ ${bind(inAnyCase(text), "text")}))`;
+    WHERE ${visible} AND jsonb_typeof(leaf) IN ('string', 'number', 'boolean') AND leaf #>> '{}' ~ ${bind(caseInsensitiveRegex(text), "text")}))`;
 }
 
-/** A regular expression that spells out each letter's cases, because ILIKE depends on the database's locale. */
-function inAnyCase(text: string): string {
+/** Returns a regular expression that lists the cases of each letter, because ILIKE depends on the database's locale. */
+function caseInsensitiveRegex(text: string): string {
   let expression = "";
   for (const char of text) {
     const upper = char.toUpperCase();

@@ -1,51 +1,54 @@
+/** Helpers for building and running parameterised SQL. */
 import { createHash } from "node:crypto";
 import type pg from "pg";
 import { limitExceeded } from "../../core/errors.js";
 
-export interface Statement {
+export interface SqlStatement {
   text: string;
   values?: unknown[];
-  /** Set to keep the statement prepared on each connection. */
+  /** If set, the statement stays prepared under this name on each connection. */
   name?: string;
 }
 
-/** Rows are arrays of PostgreSQL's own text: no number is rounded, and no JSON is parsed that nobody asks for. */
+/** A row as PostgreSQL's own text, so that no number is rounded and no JSON is parsed needlessly. */
 export type TextRow = (string | null)[];
 
 const AS_TEXT: pg.CustomTypesConfig = {
   getTypeParser: (() => (text: string) => text) as pg.CustomTypesConfig["getTypeParser"],
 };
 
-export async function run<Row extends TextRow>(
+export async function runStatement<Row extends TextRow>(
   client: pg.ClientBase,
-  { text, values, name }: Statement,
+  { text, values, name }: SqlStatement,
 ): Promise<Row[]> {
   return (await client.query<Row>({ text, values, name, rowMode: "array", types: AS_TEXT })).rows;
 }
 
-export function nameOf(text: string): string {
+/** Returns a digest of the text, short enough to name a prepared statement. */
+export function statementName(text: string): string {
   return createHash("sha1").update(text).digest("base64url");
 }
 
-/** Adds a value to a statement, and gives its placeholder. This is the only way that a user's text enters SQL. */
+/** Adds a parameter to a statement and returns its placeholder. This is the only way for a user's text to enter SQL. */
 export type Bind = (value: unknown, type: string) => string;
 
-/** PostgreSQL's protocol counts them in 16 bits. */
+/** PostgreSQL's protocol counts a statement's parameters in 16 bits. */
 const MAX_PARAMETERS = 65_535;
 
-export function parameters(): { values: unknown[]; bind: Bind } {
+/** Starts the parameter list of one statement. Equal values of the same type share a placeholder. */
+export function sqlParameters(): { values: unknown[]; bind: Bind } {
   const values: unknown[] = [];
-  const known = new Map<string, string>();
+  const placeholders = new Map<string, string>();
   const bind: Bind = (value, type) => {
     const key = `${type} ${JSON.stringify(value)}`;
-    const placeholder = known.get(key) ?? `$${values.push(value)}::${type}`;
+    const placeholder = placeholders.get(key) ?? `$${values.push(value)}::${type}`;
     if (values.length > MAX_PARAMETERS)
       throw limitExceeded(
         "sqlParameters",
         MAX_PARAMETERS,
         "Your policies have too many different conditions for one query",
       );
-    known.set(key, placeholder);
+    placeholders.set(key, placeholder);
     return placeholder;
   };
   return { values, bind };

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { DEFAULT_LIMITS } from "../../../dist/server/core/limits.js";
 import { authenticator } from "../../../dist/server/services/auth/authenticate.js";
-import { select } from "../../../dist/server/services/data/select-records.js";
+import { buildSelection } from "../../../dist/server/services/data/select-records.js";
+import { openRecordStore } from "../../../dist/server/store/open-record-store.js";
 import { openDatabase } from "../../../dist/server/store/postgres/database.js";
-import { readPage } from "../../../dist/server/store/rows/page.js";
 import { after, atMost, inTurns, median, printTable } from "../stage/measure.mjs";
 import { cpuMilliseconds } from "../stage/processes.mjs";
 import { READERS } from "../stage/readers.mjs";
@@ -15,6 +15,7 @@ export async function run(stage) {
   const url = new URL(site.url);
   url.searchParams.set("application_name", "pail-bench-sql");
   const db = openDatabase({ url: url.href, limits: DEFAULT_LIMITS });
+  const store = openRecordStore(db);
   const backends = "SELECT pid FROM pg_stat_activity WHERE application_name = 'pail-bench-sql'";
 
   const cpuOf = (work) => async () => {
@@ -31,7 +32,8 @@ export async function run(stage) {
     for (const reader of READERS) {
       const caller = await authenticator(db)({ secret: tokenOf(usersOf(reader)[0]) });
       const request = { order: "NEWEST_FIRST", first: 100 };
-      const pail = () => readPage(db, caller.environment, select(caller, db.limits, { table: "logs" }), request);
+      const pail = () =>
+        store.readPage(buildSelection(caller, db.limits, { table: "logs" }), request, caller.environment.ids);
       const expected = (await pail()).nodes.map(({ json }) => json);
       const rivals = [pail];
       for (const [index, text] of reader.pages(site.bucketIds).entries()) {

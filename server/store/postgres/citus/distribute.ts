@@ -1,25 +1,30 @@
 import type pg from "pg";
 import { beginMigrating, connectChecked, requireMigrated } from "../migrate.js";
 import { HAS_CITUS_SQL, IS_DISTRIBUTED_SQL } from "./detect.js";
-import { addWorker, citusProblem, listWorkers, type Worker, type WorkerAddress } from "./workers.js";
+import { addWorker, describeCitusError, listWorkers, type Worker, type WorkerAddress } from "./workers.js";
 
 export interface DistributeOptions {
-  /** To add, beside those that the cluster has. */
+  /** The workers to add to those that the cluster already has. */
   workers: readonly WorkerAddress[];
   shards?: number;
 }
 
 export interface Distribution {
   outcome: "distributed" | "rebalanced" | "unchanged";
-  /** How many went from the coordinator to the workers. */
+  /** The number of records that moved from the coordinator to the workers. */
   records: number;
   workers: Worker[];
 }
 
-/** Every query visits every shard, so there are few; but a cluster can grow to no more workers than it has shards. */
-const SHARDS_FOR_A_WORKER = 4;
+/**
+ * Every query visits every shard, which favours few shards. But a cluster cannot use more workers than it has shards.
+ */
+const DEFAULT_SHARDS_PER_WORKER = 4;
 
-/** Spreads the records over the workers by id, whole or not at all. Later calls give new workers their share. */
+/**
+ * Distributes the records over the workers by id, in one transaction. If they are already distributed, this moves
+ * shards to the workers that have too few.
+ */
 export async function distribute(databaseUrl: string, options: DistributeOptions): Promise<Distribution> {
   const client = await connectChecked(databaseUrl);
   try {
@@ -31,7 +36,7 @@ export async function distribute(databaseUrl: string, options: DistributeOptions
     for (const worker of options.workers) await addWorker(client, worker);
     const workers = await listWorkers(client);
     if (workers.length === 0) throw new Error("The cluster has no workers. Name each with --worker HOST:PORT.");
-    const records = await moveRecords(client, options.shards ?? SHARDS_FOR_A_WORKER * workers.length);
+    const records = await moveRecords(client, options.shards ?? DEFAULT_SHARDS_PER_WORKER * workers.length);
     const outcome = records === undefined ? await rebalance(client) : "distributed";
     return { outcome, records: records ?? 0, workers: await listWorkers(client) };
   } finally {
@@ -52,7 +57,9 @@ async function checkExtension(client: pg.Client): Promise<void> {
   );
 }
 
-/** Counts the records that it moved. Undefined if they are distributed already. */
+/**
+ * Distributes the `records` table and returns the number of records moved, or undefined if it was already distributed.
+ */
 async function moveRecords(client: pg.Client, shards: number): Promise<number | undefined> {
   const count = async (): Promise<number> => Number((await client.query("SELECT count(*) FROM records")).rows[0].count);
   await beginMigrating(client);
@@ -61,7 +68,8 @@ async function moveRecords(client: pg.Client, shards: number): Promise<number | 
     return undefined;
   }
   try {
-    // In the order of a change to a bucket, so that the two cannot deadlock. Queries go on; writes wait.
+    // These locks are taken in the same order as in a change to a bucket, so the two cannot deadlock. Queries
+    // continue, and writes wait.
     await client.query("SELECT FROM environment FOR UPDATE; LOCK records IN EXCLUSIVE MODE");
     const before = await count();
     await client.query("SELECT create_distributed_table('records', 'id', shard_count => $1::integer)", [shards]);
@@ -71,7 +79,7 @@ async function moveRecords(client: pg.Client, shards: number): Promise<number | 
     await client.query("COMMIT");
     return after;
   } catch (error) {
-    throw new Error(`Cannot distribute the records: ${citusProblem(error)} None was lost.`, { cause: error });
+    throw new Error(`Cannot distribute the records: ${describeCitusError(error)} None was lost.`, { cause: error });
   }
 }
 
@@ -80,12 +88,13 @@ async function rebalance(client: pg.Client): Promise<"rebalanced" | "unchanged">
   if (Math.max(...counts) - Math.min(...counts) <= 1) return "unchanged";
   try {
     await client.query("SET statement_timeout = 0");
-    // Ids spread evenly, so shards are alike in size. Blocking writes needs no wal_level = logical.
+    // Ids are spread evenly, so shards have similar sizes and can be balanced by count. Blocking writes avoids the
+    // need for wal_level = logical.
     await client.query(`SELECT rebalance_table_shards('records', threshold => 0,
       shard_transfer_mode => 'block_writes', rebalance_strategy => 'by_shard_count')`);
     return "rebalanced";
   } catch (error) {
-    throw new Error(`Cannot move a shard: ${citusProblem(error)} No record was lost; run the command again.`, {
+    throw new Error(`Cannot move a shard: ${describeCitusError(error)} No record was lost; run the command again.`, {
       cause: error,
     });
   }

@@ -14,24 +14,26 @@ export function addressOf({ host, port }: WorkerAddress): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
-/** Citus's advice is often in an error's detail and hint. */
-export function citusProblem(error: unknown): string {
+/** Joins an error's message, detail and hint, because Citus often puts its advice in the last two. */
+export function describeCitusError(error: unknown): string {
   const { message, detail, hint } = error as pg.DatabaseError;
   const parts = [message, detail, hint].flatMap((part) => (part ? [part.replace(/\s+/g, " ").trim()] : []));
   return parts.map((part) => (/[.?]$/.test(part) ? part : `${part}.`)).join(" ");
 }
 
-/** One that the cluster has already stays as it is. */
+/** Adds a worker to the cluster. Adding one that the cluster already has changes nothing. */
 export async function addWorker(client: pg.Client, worker: WorkerAddress): Promise<void> {
   await client.query("SELECT citus_add_node($1, $2)", [worker.host, worker.port]).catch((error: unknown) => {
     const advice = hasSqlState(error, "42501")
       ? "Name a superuser in the database's URL."
       : `A worker needs an empty database ${client.database} with the Citus extension, and must let ${client.user} connect from the coordinator.`;
-    throw new Error(`Cannot add the worker ${addressOf(worker)}: ${citusProblem(error)}\n${advice}`, { cause: error });
+    throw new Error(`Cannot add the worker ${addressOf(worker)}: ${describeCitusError(error)}\n${advice}`, {
+      cause: error,
+    });
   });
 }
 
-/** The nodes that may hold records, and how many shards of them each has. */
+/** Lists the nodes that can hold records, with the number of record shards on each. */
 export async function listWorkers(client: pg.Client): Promise<Worker[]> {
   const { rows } = await client.query<Worker>(`
     SELECT nodename AS host, nodeport AS port,

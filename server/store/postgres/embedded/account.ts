@@ -1,30 +1,39 @@
 import { spawnSync } from "node:child_process";
 import { lchownSync, statSync } from "node:fs";
 
-/** Who PostgreSQL runs as. It is empty unless Pail runs as root, which PostgreSQL refuses to be. */
+/**
+ * The system account that PostgreSQL runs as. It is empty, meaning Pail's own, unless Pail runs as root: PostgreSQL
+ * refuses to run as root.
+ */
 export interface Account {
   readonly uid?: number;
   readonly gid?: number;
 }
 
-function accountNamed(name: string): Account | undefined {
+function findAccount(name: string): Account | undefined {
   const id = (flag: string): number => Number.parseInt(spawnSync("id", [flag, name], { encoding: "utf8" }).stdout, 10);
   const uid = id("-u");
   return uid > 0 ? { uid, gid: id("-g") } : undefined;
 }
 
-/** The owner of the first of `paths` that is not root's, so that data never changes hands; else `pail`; else `nobody`. */
+/**
+ * Chooses the owner of the first of `paths` that root does not own, so that existing data keeps its owner. If there is
+ * none, chooses the user `pail`, or else `nobody`.
+ */
 export function chooseAccount(paths: readonly string[]): Account {
   if (process.getuid?.() !== 0) return {};
   for (const path of paths) {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (stats && stats.uid !== 0) return { uid: stats.uid, gid: stats.gid };
   }
-  return accountNamed("pail") ?? accountNamed("nobody") ?? { uid: 65534, gid: 65534 };
+  return findAccount("pail") ?? findAccount("nobody") ?? { uid: 65534, gid: 65534 };
 }
 
-/** Never through a link: PostgreSQL's user can make those, and must not be handed what they point to. */
-export function giveTo({ uid, gid }: Account, path: string): void {
+/**
+ * Makes the account the owner of `path`. It does not follow symbolic links, because PostgreSQL's user could create one
+ * to gain ownership of its target.
+ */
+export function chownToAccount({ uid, gid }: Account, path: string): void {
   if (uid !== undefined && gid !== undefined) lchownSync(path, uid, gid);
 }
 

@@ -12,7 +12,7 @@ import {
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { flush } from "./flush.js";
-import { type DataFolder, UNFINISHED } from "./folder.js";
+import { type DataFolder, UNFINISHED_PREFIX } from "./folder.js";
 
 interface Link {
   readonly source: string;
@@ -31,7 +31,7 @@ function findPackage(): string {
   }
 }
 
-/** Modes are set outright, since PostgreSQL's user must read the copy whatever the umask. */
+/** Sets the modes explicitly, because PostgreSQL's user must be able to read the copy whatever the umask is. */
 function copyTree(from: string, to: string): void {
   mkdirSync(to);
   chmodSync(to, 0o755);
@@ -45,25 +45,26 @@ function copyTree(from: string, to: string): void {
 }
 
 /**
- * Returns the folder that holds `initdb` and `postgres`. They are copied beside the data when another user must run
- * them, since node_modules may be closed to it, and when an install without scripts left their libraries unlinked.
+ * Returns the folder that holds `initdb` and `postgres`. They are copied into the data folder in two cases: when
+ * another user must run them, who may be unable to read node_modules, and when an install without scripts did not
+ * create the symbolic links to their libraries.
  */
 export async function provideBinaries(folder: DataFolder): Promise<string> {
   const root = findPackage();
-  const list = join(root, "native/pg-symlinks.json");
-  const links: Link[] = existsSync(list) ? JSON.parse(readFileSync(list, "utf8")) : [];
+  const linksFile = join(root, "native/pg-symlinks.json");
+  const links: Link[] = existsSync(linksFile) ? JSON.parse(readFileSync(linksFile, "utf8")) : [];
   const linked = links.every((link) => existsSync(join(root, link.target)));
   if (linked && folder.account.uid === undefined) return join(root, "native/bin");
 
   const { version }: { version: string } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
   const copy = join(folder.path, `postgres-${version}-${process.platform}-${process.arch}`);
   if (!existsSync(copy)) {
-    const draft = mkdtempSync(join(folder.path, UNFINISHED));
-    copyTree(join(root, "native"), join(draft, "native"));
-    for (const { source, target } of links) symlinkSync(relative(dirname(target), source), join(draft, target));
-    chmodSync(draft, 0o755);
-    if (folder.durable) await flush(draft, readdirSync(draft, { recursive: true, encoding: "utf8" }));
-    renameSync(draft, copy);
+    const staging = mkdtempSync(join(folder.path, UNFINISHED_PREFIX));
+    copyTree(join(root, "native"), join(staging, "native"));
+    for (const { source, target } of links) symlinkSync(relative(dirname(target), source), join(staging, target));
+    chmodSync(staging, 0o755);
+    if (folder.durable) await flush(staging, readdirSync(staging, { recursive: true, encoding: "utf8" }));
+    renameSync(staging, copy);
   }
   return join(copy, "native/bin");
 }

@@ -1,7 +1,8 @@
+/** Runs a private PostgreSQL on a data folder, for installations that have no database of their own. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { provideBinaries } from "./binaries.js";
 import { clusterUrl, ensureCluster } from "./cluster.js";
-import { configure } from "./configuration.js";
+import { writeConfiguration } from "./configuration.js";
 import { type DataFolder, openFolder, removeUnfinished } from "./folder.js";
 import { ensureRunning, makeSocketDir, removeSocketDir } from "./launch.js";
 import { lockFolder } from "./lock.js";
@@ -11,9 +12,9 @@ export interface EmbeddedOptions {
   readonly dataDir: string;
   /** How many connections Pail may hold at once. */
   readonly connections?: number;
-  /** False turns fsync off, for data that need not outlive a power cut. */
+  /** False turns fsync off, for data that need not survive a power failure. */
   readonly durable?: boolean;
-  /** Hears that PostgreSQL died and is being started again, and why that failed. */
+  /** Called with a message when PostgreSQL has stopped unexpectedly, and when restarting it fails. */
   readonly onTrouble?: (message: string) => void;
 }
 
@@ -22,7 +23,10 @@ export interface Embedded {
   stop(): Promise<void>;
 }
 
-/** Polls, since an adopted server is no child of this process. Returns what ends the watch. */
+/**
+ * Restarts PostgreSQL whenever it stops, and returns a function that ends the supervision. It polls, because a server
+ * that an earlier Pail started is not a child of this process.
+ */
 function supervise(
   folder: DataFolder,
   restart: () => Promise<void>,
@@ -51,7 +55,7 @@ function supervise(
   };
 }
 
-/** Runs PostgreSQL on a data folder, making the database if there is none, and keeps it running until `stop`. */
+/** Starts PostgreSQL, creating the database if there is none, and keeps it running until `stop` is called. */
 export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded> {
   const { dataDir, connections = 0, durable = true, onTrouble = () => {} } = options;
   if (process.platform === "win32") {
@@ -63,14 +67,14 @@ export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded>
     removeUnfinished(folder);
     const binaries = await provideBinaries(folder);
     await ensureCluster(folder, binaries);
-    // A killed Pail leaves its server running. That one is adopted, unless it has other settings or binaries.
+    // A killed Pail leaves its PostgreSQL running. That server is reused, unless its settings or binaries differ.
     const socketDir = findPostmaster(folder.cluster)?.socketDir || makeSocketDir(folder);
-    if (await configure(folder, binaries, connections)) await stopPostmaster(folder.cluster);
+    if (await writeConfiguration(folder, binaries, connections)) await stopPostmaster(folder.cluster);
     const url = clusterUrl(folder.cluster, socketDir);
     const start = (): Promise<void> => ensureRunning(folder, binaries, socketDir);
     await start();
 
-    // An exit cannot wait, but it can still have PostgreSQL stop.
+    // An exit handler cannot wait for PostgreSQL to stop, but it can still send the signal.
     const onExit = (): void => void signalPostmaster(folder.cluster, "SIGINT");
     process.on("exit", onExit);
     const stopWatching = supervise(folder, start, onTrouble);

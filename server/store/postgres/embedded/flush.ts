@@ -1,7 +1,9 @@
 import { open } from "node:fs/promises";
 import { join } from "node:path";
 
-/** Forces a folder and the named entries in it to disk, so that a power cut cannot leave a name without its content. */
+/**
+ * Forces a folder and the named entries in it to disk, so that a power failure cannot leave a file without its content.
+ */
 export async function flush(folder: string, entries: readonly string[] = []): Promise<void> {
   for (const entry of [...entries, "."]) {
     const file = await open(join(folder, entry));

@@ -4,22 +4,25 @@ import { type Account, canEnter, chooseAccount } from "./account.js";
 
 export interface DataFolder {
   readonly path: string;
-  /** PostgreSQL's own data directory. It exists only once it is whole. */
+  /** PostgreSQL's own data directory. It exists only once it is complete. */
   readonly cluster: string;
   readonly account: Account;
   /** Whether writes wait for the disk. */
   readonly durable: boolean;
 }
 
-/** Work in progress has this prefix, and is renamed when it is whole. */
-export const UNFINISHED = "unfinished-";
+/** A directory has this prefix while it is being built, and is renamed when it is complete. */
+export const UNFINISHED_PREFIX = "unfinished-";
+/** A file with this name marks a data folder that holds the demo. */
 export const DEMO_MARK = "pail-demo.txt";
+/** Matches the names that can be expected in a data folder that only Pail uses. */
 const OWN_ENTRY = /^(postgres|lock-|unfinished-|pail-demo\.txt$|lost\+found$)/;
 
 export function clusterIn(dataDir: string): string {
   return join(dataDir, "postgres");
 }
 
+/** Creates the data folder if necessary, and makes sure that PostgreSQL's user can enter it. */
 export function openFolder(dataDir: string, durable: boolean): DataFolder {
   try {
     mkdirSync(dataDir, { recursive: true });
@@ -31,7 +34,7 @@ export function openFolder(dataDir: string, durable: boolean): DataFolder {
   const account = chooseAccount([cluster, path]);
   if (account.uid === undefined || canEnter(account, path)) return { path, cluster, account, durable };
 
-  // A folder that holds anything else is not Pail's to open up.
+  // Permissions are widened only on a folder that holds nothing but Pail's own files.
   if (readdirSync(path).every((entry) => OWN_ENTRY.test(entry))) chmodSync(path, statSync(path).mode | 0o011);
   if (canEnter(account, path)) return { path, cluster, account, durable };
   throw new Error(
@@ -41,7 +44,7 @@ export function openFolder(dataDir: string, durable: boolean): DataFolder {
 }
 
 export function removeUnfinished(folder: DataFolder): void {
-  for (const entry of readdirSync(folder.path).filter((name) => name.startsWith(UNFINISHED))) {
+  for (const entry of readdirSync(folder.path).filter((name) => name.startsWith(UNFINISHED_PREFIX))) {
     try {
       rmSync(join(folder.path, entry), { recursive: true, force: true });
     } catch {

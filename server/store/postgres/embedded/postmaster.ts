@@ -11,8 +11,10 @@ export interface Postmaster {
 
 const HAS_PROC = existsSync("/proc/self/cmdline");
 
-/** After a crash the id may be a zombie's or another program's, which a signal alone cannot tell. */
-function runsOn(pid: number, cluster: string): boolean {
+/**
+ * Checks the command line where /proc exists, because after a crash the id may belong to a zombie or another program.
+ */
+function isServerProcess(pid: number, cluster: string): boolean {
   try {
     if (HAS_PROC) return readFileSync(`/proc/${pid}/cmdline`, "utf8").includes(cluster);
     return process.kill(pid, 0);
@@ -21,7 +23,7 @@ function runsOn(pid: number, cluster: string): boolean {
   }
 }
 
-/** A process loses its command line a moment before it has ended. */
+/** Checks the process's state, because a process loses its command line a moment before it has ended. */
 function hasEnded(pid: number): boolean {
   try {
     return HAS_PROC ? /\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, "utf8")) : !process.kill(pid, 0);
@@ -34,9 +36,10 @@ export function findPostmaster(cluster: string): Postmaster | undefined {
   try {
     const lines = readFileSync(join(cluster, "postmaster.pid"), "utf8").split("\n");
     const [pid, path = "", , , socketDir = "", , , status = ""] = lines;
-    // A copy of a running cluster holds the original's file.
-    const [named, own] = [statSync(path), statSync(cluster)];
-    if (named.ino !== own.ino || named.dev !== own.dev || !runsOn(Number(pid), path)) return undefined;
+    // A copy of a running cluster contains the original's postmaster.pid, so check which directory the file names.
+    const [recorded, actual] = [statSync(path), statSync(cluster)];
+    if (recorded.ino !== actual.ino || recorded.dev !== actual.dev || !isServerProcess(Number(pid), path))
+      return undefined;
     return { pid: Number(pid), socketDir, ready: status.trim() === "ready" };
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
@@ -44,7 +47,7 @@ export function findPostmaster(cluster: string): Postmaster | undefined {
   }
 }
 
-/** Returns the id of the process that got the signal, if one runs. */
+/** Signals the cluster's server and returns its process id, or undefined if none is running. */
 export function signalPostmaster(cluster: string, signal: NodeJS.Signals): number | undefined {
   const pid = findPostmaster(cluster)?.pid;
   try {
@@ -55,7 +58,7 @@ export function signalPostmaster(cluster: string, signal: NodeJS.Signals): numbe
   return pid;
 }
 
-/** A fast shutdown, and an immediate one if that hangs. Neither loses what was committed. */
+/** Requests a fast shutdown, and then an immediate one if that hangs. Neither loses committed data. */
 export async function stopPostmaster(cluster: string): Promise<void> {
   for (const signal of ["SIGINT", "SIGQUIT"] as const) {
     const pid = signalPostmaster(cluster, signal);

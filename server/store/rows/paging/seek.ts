@@ -1,72 +1,90 @@
-/** Reads the first records under each index key of a group. Its time grows with the keys, not with the records. */
+/**
+ * Finds the candidates for a page by looking up the index keys of a policy: the values and prefixes that it allows. The
+ * cost grows with the number of keys, not with the number of records. Each `seek…` function adds the subqueries for one
+ * bucket group to `candidates`. See plans.ts for an example.
+ */
 import { type IndexKey, listTermsQuery } from "../../sql/index-keys.js";
 import { INDEXED_COLUMNS } from "../../sql/predicate.js";
 import { and } from "../../sql/statement.js";
-import { type BucketGroup, recordCondition } from "../selection.js";
-import { type Frame, partitionsSql, ROW } from "./frame.js";
+import { type BucketGroup, policyCondition } from "../selection-sql.js";
+import { CANDIDATE_COLUMNS, type PageSqlBuilder, partitionsSql } from "./sql-builder.js";
 
-/** Past this many keys, or values with a prefix, reading each one's first records is the slow way. */
-export const MAX_KEYS = 100;
+/** With more keys than this, or more values under a prefix, reading the first records of each is too slow. */
+export const MAX_SEEK_KEYS = 100;
 
-/** Subqueries that each give at most a page of visible records, in order. */
-export interface Seeks {
-  arms: string[];
-  /** Common table expressions that the arms read. */
-  tables: string[];
-  /** The arms hold the whole page only if these are true. */
+/** The records from which a plan picks its page. */
+export interface Candidates {
+  /** Subqueries to merge, each in page order. Those of a seek return at most one page of visible records. */
+  branches: string[];
+  /** Common table expressions that the branches read. */
+  commonTables: string[];
+  /** Conditions that must be true for the branches to contain the whole page. */
   guards: string[];
 }
 
-/** For a group that shows all its records. */
-export function seekFirst(frame: Frame, group: BucketGroup, seeks: Seeks): void {
+/** If all records of the group are visible, adds its first records from the time index. */
+export function seekUnrestricted(sql: PageSqlBuilder, group: BucketGroup, candidates: Candidates): void {
   if (group.predicate.kind !== "everything") return;
-  const first = `SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)} WHERE ${frame.start(group.days)}
-    ${frame.orderBy()} LIMIT ${frame.limit}`;
-  seeks.arms.push(armOf(frame, group, `(${first})`));
+  const first = `SELECT ${CANDIDATE_COLUMNS} FROM ${partitionsSql(group.bucketIds)} WHERE ${sql.startBound(group.days)}
+    ${sql.orderBy()} LIMIT ${sql.limit}`;
+  candidates.branches.push(branchSql(sql, group, `(${first})`));
 }
 
-export function seekStrings(frame: Frame, group: BucketGroup, keys: readonly IndexKey[], seeks: Seeks): void {
+/** Adds the first records for each value of an indexed column that the keys name, or that has one of their prefixes. */
+export function seekStrings(
+  sql: PageSqlBuilder,
+  group: BucketGroup,
+  keys: readonly IndexKey[],
+  candidates: Candidates,
+): void {
   for (const column of INDEXED_COLUMNS.values()) {
-    const own = keys.filter((key) => key.kind !== "list" && key.column === column);
-    if (own.length === 0) continue;
-    const values = own.filter((key) => key.kind === "value").map(({ value }) => value);
-    const ranges = own.filter((key) => key.kind === "range");
-    const exact = own.every((key) => key.exact);
-    const first = (value: string): string => firstWithValue(frame, group, column, value, exact);
-    if (own.length === 1 && ranges.length === 0) {
-      seeks.arms.push(armOf(frame, group, `(${first(frame.blind(values[0], "text"))})`));
+    const columnKeys = keys.filter((key) => key.kind !== "list" && key.column === column);
+    if (columnKeys.length === 0) continue;
+    const values = columnKeys.filter((key) => key.kind === "value").map(({ value }) => value);
+    const ranges = columnKeys.filter((key) => key.kind === "range");
+    const exact = columnKeys.every((key) => key.exact);
+    const first = (value: string): string => firstRecordsWithValueSql(sql, group, column, value, exact);
+    if (columnKeys.length === 1 && ranges.length === 0) {
+      candidates.branches.push(branchSql(sql, group, `(${first(sql.bindOpaque(values[0], "text"))})`));
       continue;
     }
-    const wanted = `wanted${seeks.tables.length}`;
-    const sources = values.length > 0 ? [`SELECT unnest(${frame.blind(values, "text[]")}) COLLATE "C"`] : [];
+    const wanted = `wanted${candidates.commonTables.length}`;
+    const sources = values.length > 0 ? [`SELECT unnest(${sql.bindOpaque(values, "text[]")}) COLLATE "C"`] : [];
     if (ranges.length > 0) {
-      sources.push(valuesIn(frame, group, column, ranges));
-      seeks.guards.push(`(SELECT count(*) FROM ${wanted}) <= ${MAX_KEYS}`);
+      sources.push(distinctValuesSql(sql, group, column, ranges));
+      candidates.guards.push(`(SELECT count(*) FROM ${wanted}) <= ${MAX_SEEK_KEYS}`);
     }
-    seeks.tables.push(`${wanted} (value) AS (${sources.join(" UNION ALL ")} LIMIT ${MAX_KEYS + 1})`);
-    seeks.arms.push(
-      armOf(frame, group, `(SELECT DISTINCT value FROM ${wanted}) AS wanted, LATERAL (${first("value")})`),
+    candidates.commonTables.push(`${wanted} (value) AS (${sources.join(" UNION ALL ")} LIMIT ${MAX_SEEK_KEYS + 1})`);
+    candidates.branches.push(
+      branchSql(sql, group, `(SELECT DISTINCT value FROM ${wanted}) AS wanted, LATERAL (${first("value")})`),
     );
   }
 }
 
-/** With a plain `=`, the planner may follow the time index instead, through a whole bucket that has no such value. */
-export function firstWithValue(
-  frame: Frame,
+/**
+ * Returns a query for the first records whose `column` equals `value`. It says `= ANY (ARRAY[…])` because with a plain
+ * `=` PostgreSQL may follow the time index instead, through a whole bucket that has no such value. Unless the key is
+ * `exact`, the query also tests the policy.
+ */
+export function firstRecordsWithValueSql(
+  sql: PageSqlBuilder,
   group: BucketGroup,
   column: string,
   value: string,
   exact: boolean,
 ): string {
-  const tests = exact ? [] : [frame.end(group.days), visible(frame, group)];
-  return `SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)}
-    WHERE ${and([`${column} = ANY (ARRAY[${value}])`, frame.start(group.days), ...tests])}
-    ${frame.orderBy(column)} LIMIT ${frame.limit}`;
+  const tests = exact ? [] : [sql.endBound(group.days), opaquePolicyCondition(sql, group)];
+  return `SELECT ${CANDIDATE_COLUMNS} FROM ${partitionsSql(group.bucketIds)}
+    WHERE ${and([`${column} = ANY (ARRAY[${value}])`, sql.startBound(group.days), ...tests])}
+    ${sql.orderBy(column)} LIMIT ${sql.limit}`;
 }
 
-/** Skips through the index from one value to the next. No text holds a NUL, so `chr(1)` makes the very next one. */
-function valuesIn(
-  frame: Frame,
+/**
+ * Returns a query for the distinct values of `column` within the ranges. It is a loose index scan, which jumps from one
+ * value to the next. Text cannot contain NUL, so appending `chr(1)` gives the smallest possible next value.
+ */
+function distinctValuesSql(
+  sql: PageSqlBuilder,
   group: BucketGroup,
   column: string,
   ranges: readonly { from: string; to: string }[],
@@ -75,7 +93,7 @@ function valuesIn(
   return `SELECT value FROM (
     WITH RECURSIVE steps (value, start, stop) AS (
       SELECT NULL::text COLLATE "C", start COLLATE "C", stop
-      FROM unnest(${frame.blind(starts, "text[]")}, ${frame.blind(ends, "text[]")}) AS ranges (start, stop)
+      FROM unnest(${sql.bindOpaque(starts, "text[]")}, ${sql.bindOpaque(ends, "text[]")}) AS ranges (start, stop)
       UNION ALL
       SELECT ${column}, ${column} || chr(1), stop FROM steps, LATERAL (
         SELECT ${column} FROM ${partitionsSql(group.bucketIds)} WHERE ${column} >= start AND ${column} < stop
@@ -83,21 +101,33 @@ function valuesIn(
     SELECT value FROM steps WHERE value IS NOT NULL) AS found`;
 }
 
-/** This index knows no order, so it reads every list that fits. OFFSET keeps the planner from trying the time index. */
-export function seekLists(frame: Frame, group: BucketGroup, keys: readonly IndexKey[], seeks: Seeks): void {
+/**
+ * Adds the records in which an indexed field holds an array with a matching string. The index on arrays is not in time
+ * order, so all such records are read and sorted. `OFFSET 0` keeps PostgreSQL from trying the time index.
+ */
+export function seekLists(
+  sql: PageSqlBuilder,
+  group: BucketGroup,
+  keys: readonly IndexKey[],
+  candidates: Candidates,
+): void {
   const patterns = keys.filter((key) => key.kind === "list").map(({ pattern }) => pattern);
   if (patterns.length === 0) return;
-  const found = `SELECT ${ROW} FROM ${partitionsSql(group.bucketIds)}
-    WHERE has_lists AND list_terms(fields) @@ ${frame.blind(listTermsQuery(patterns), "tsquery")} OFFSET 0`;
-  seeks.arms.push(armOf(frame, group, `(${found})`, frame.start(group.days), visible(frame, group)));
+  const found = `SELECT ${CANDIDATE_COLUMNS} FROM ${partitionsSql(group.bucketIds)}
+    WHERE has_lists AND list_terms(fields) @@ ${sql.bindOpaque(listTermsQuery(patterns), "tsquery")} OFFSET 0`;
+  candidates.branches.push(
+    branchSql(sql, group, `(${found})`, sql.startBound(group.days), opaquePolicyCondition(sql, group)),
+  );
 }
 
-function armOf(frame: Frame, { days }: BucketGroup, source: string, ...tests: string[]): string {
-  return `(SELECT ${ROW} FROM ${source} AS found WHERE ${and([frame.end(days), ...tests])}
-    ${frame.orderBy()} LIMIT ${frame.limit})`;
+function branchSql(sql: PageSqlBuilder, { days }: BucketGroup, source: string, ...tests: string[]): string {
+  return `(SELECT ${CANDIDATE_COLUMNS} FROM ${source} AS found WHERE ${and([sql.endBound(days), ...tests])}
+    ${sql.orderBy()} LIMIT ${sql.limit})`;
 }
 
-/** Wrapped, so that the planner neither estimates it nor picks an index for it. */
-function visible({ bind }: Frame, { predicate }: BucketGroup): string {
-  return `coalesce(${recordCondition(predicate, bind)}, FALSE)`;
+/**
+ * Returns the policy's condition inside `coalesce`, so that PostgreSQL neither estimates it nor picks an index for it.
+ */
+function opaquePolicyCondition({ bind }: PageSqlBuilder, { predicate }: BucketGroup): string {
+  return `coalesce(${policyCondition(predicate, bind)}, FALSE)`;
 }

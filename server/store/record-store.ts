@@ -1,0 +1,89 @@
+/**
+ * The interface to record storage. Code outside server/store reaches records only through a RecordStore, and does not
+ * know how they are kept. `openRecordStore` in open-record-store.ts returns the implementation.
+ *
+ * The store makes no access decisions. Every method that reads or deletes records takes a Selection or a RecordScope,
+ * which only the access check can produce, and applies it before any limit, count or aggregate. Services check the
+ * permissions for writes and for bucket operations before they call the store.
+ */
+import type { Micros } from "../core/time.js";
+import type { RecordScope } from "../policy/access/scope.js";
+import type { FieldSummary, FieldValue } from "../query/discovery.js";
+import type { Page, PageRequest, VisibleRecord } from "../query/page.js";
+import type { IdRange, Selection, StoredBucket } from "../query/selection.js";
+import type { Summary, SummaryRequest } from "../query/summary.js";
+import type { AnyTransaction, SqlTransaction, Transaction } from "./postgres/database.js";
+import type { IdCipher } from "./record-ids.js";
+
+export interface RecordStore {
+  /** Reads one page. `ids` encrypts the ids of the records, and decrypts the id in `request.after`. */
+  readPage(
+    selection: Selection,
+    request: PageRequest,
+    ids: IdCipher,
+    signal?: AbortSignal,
+  ): Promise<Page<VisibleRecord>>;
+  count(selection: Selection, signal?: AbortSignal): Promise<number>;
+  summarize(selection: Selection, request: SummaryRequest, signal?: AbortSignal): Promise<Summary>;
+  /** Lists the most frequent fields of the newest selected records. */
+  discoverFields(selection: Selection, limit: number, signal?: AbortSignal): Promise<FieldSummary[]>;
+  /** Lists the most frequent values of a field in the newest selected records. Each array element counts as a value. */
+  discoverValues(selection: Selection, field: string, limit: number, signal?: AbortSignal): Promise<FieldValue[]>;
+  /** Deletes the selected records in the caller's transaction, and returns their number. */
+  delete(tx: SqlTransaction, selection: Selection): Promise<number>;
+
+  /** Starts an empty batch of records for a table. */
+  newBatch(table: string): RecordBatch;
+  /** Writes one record in the caller's transaction, so that an audit record commits with the change it describes. */
+  writeInTransaction(tx: AnyTransaction, table: string, record: NewRecord): Promise<void>;
+
+  /** Returns the current position in the feed of committed writes, which live tails follow. */
+  feedPosition(): Promise<FeedPosition>;
+  /** Lists the writes to a table that committed between two positions, a few at a time. It reads no records. */
+  batchesBetween(table: string, from: FeedPosition, to: FeedPosition): AsyncGenerator<CommittedBatch[]>;
+
+  createBucket(tx: Transaction, bucketId: number): Promise<void>;
+  truncateBucket(tx: Transaction, bucketId: number): Promise<void>;
+  dropBucket(tx: Transaction, bucketId: number): Promise<void>;
+  /** Returns the size on disk of the scope's buckets, including their indexes and the records that the scope hides. */
+  sizeInBytes(scope: RecordScope<StoredBucket>): Promise<number>;
+  /** Removes the records that are past their bucket's retention, and returns their number. */
+  removeExpired(signal?: AbortSignal): Promise<number>;
+  /** Builds and drops search indexes until they match the `searchIndex` setting of each bucket. */
+  syncSearchIndexes(signal?: AbortSignal): Promise<void>;
+}
+
+export interface NewRecord {
+  bucketId: number;
+  timestamp: Micros;
+  /** The record's fields, as the text of a JSON object. */
+  json: string;
+}
+
+/** Collects the records of one write. Nothing is stored until `write` is called. */
+export interface RecordBatch {
+  add(record: NewRecord): void;
+  readonly size: number;
+  /** Stores all the records or none. Returns false if the idempotency key shows that they are already stored. */
+  write(idempotency?: Idempotency): Promise<boolean>;
+}
+
+/** Lets a client retry a write without storing its records twice. */
+export interface Idempotency {
+  userId: string;
+  key: string;
+  /** A hash of the records, which tells a retry from a key that was reused for other records. */
+  digest: Buffer;
+}
+
+/** The feed forgets a write after this many minutes, so a tail must not fall further behind. */
+export const FEED_RETENTION_MINUTES = 60;
+
+/** An opaque point in the order of commits. */
+export type FeedPosition = string;
+
+/** One write in the feed: the range of its records' ids, and the range of their timestamps. */
+export interface CommittedBatch extends IdRange {
+  earliest: Micros;
+  latest: Micros;
+}

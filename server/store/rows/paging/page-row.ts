@@ -1,0 +1,34 @@
+/** The format of the rows that every page statement returns. */
+import type { Micros } from "../../../core/time.js";
+import { POSTGRES_EPOCH } from "../../postgres/time.js";
+
+/**
+ * `position` is the timestamp (8 bytes) and the stored id (16 bytes) in hexadecimal. That is the cheapest form for
+ * PostgreSQL to write and for Pail to parse.
+ */
+export type PageRow = [position: string, bucketId: string, fields: string];
+
+/**
+ * The bucket id of the end marker, a row that sorts after all records and shows that none was left unread. No real
+ * bucket has this id.
+ */
+export const END_MARKER_BUCKET_ID = 0;
+
+export function isEndMarker([, bucketId]: PageRow): boolean {
+  return bucketId === String(END_MARKER_BUCKET_ID);
+}
+
+/** Returns the SELECT list for a PageRow. `fields` is the expression for the visible fields. */
+export function pageColumns(fields: string): string {
+  return `encode(timestamptz_send("timestamp") || uuid_send(id), 'hex'), bucket_id, ${fields}`;
+}
+
+export function rowTimestamp([position]: PageRow): Micros {
+  // `| 0` makes the upper half signed, because a time before the year 2000 is negative.
+  const high = Number.parseInt(position.slice(0, 8), 16) | 0;
+  return high * 2 ** 32 + Number.parseInt(position.slice(8, 16), 16) + POSTGRES_EPOCH;
+}
+
+export function rowStoredId([position]: PageRow): string {
+  return position.slice(16);
+}

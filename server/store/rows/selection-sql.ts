@@ -1,0 +1,126 @@
+/** Translates a Selection into SQL. Every statement that reads or deletes records gets its access condition here. */
+
+import { clampInstant, DAY_MICROS, formatInstant, type Micros } from "../../core/time.js";
+import { isHidden } from "../../policy/access/levels.js";
+import type { Predicate } from "../../policy/access/predicate.js";
+import type { BucketScope, RecordScope } from "../../policy/access/scope.js";
+import { BUCKET_FIELD } from "../../query/filter.js";
+import type { Selection, StoredBucket } from "../../query/selection.js";
+import { filterSql } from "../sql/filter.js";
+import { type FieldSource, storedFieldSource } from "../sql/json-value.js";
+import { INDEXED_COLUMNS, predicateSql } from "../sql/predicate.js";
+import { searchSql } from "../sql/search.js";
+import { and, type Bind, or } from "../sql/statement.js";
+
+/** Buckets in which the user has the same predicate, hidden fields and age limit, so one condition serves them all. */
+export interface BucketGroup {
+  bucketIds: number[];
+  predicate: Predicate;
+  hidden: readonly string[];
+  days: number;
+}
+
+/** Scopes share their `buckets` array while the access is unchanged, so the groups are computed once for each array. */
+const groupCache = new WeakMap<readonly BucketScope<StoredBucket>[], BucketGroup[]>();
+
+/**
+ * Groups the buckets of a scope. The result is never empty: a scope without buckets gets a group that matches nothing.
+ */
+export function bucketGroups({ buckets }: RecordScope<StoredBucket>): BucketGroup[] {
+  const cached = groupCache.get(buckets);
+  if (cached) return cached;
+  const groups = new Map<string, BucketGroup>();
+  for (const { bucket, predicate, hidden, days } of buckets) {
+    const key = JSON.stringify([predicate, hidden, days]);
+    const group = groups.get(key) ?? { bucketIds: [], predicate, hidden, days };
+    group.bucketIds.push(bucket.id);
+    groups.set(key, group);
+  }
+  const found = groups.size > 0 ? [...groups.values()] : [EMPTY_GROUP];
+  groupCache.set(buckets, found);
+  return found;
+}
+
+const EMPTY_GROUP: BucketGroup = { bucketIds: [0], predicate: { kind: "nothing" }, hidden: [], days: 0 };
+
+/** Returns the fields as the user sees them, which means that a hidden field is absent. */
+export function visibleFieldSource({ scope }: Selection, { hidden }: BucketGroup, bind: Bind): FieldSource {
+  return (field) => {
+    if (field === BUCKET_FIELD) return bucketNameSql(scope, bind);
+    return isHidden(field, hidden) ? "NULL::jsonb" : storedFieldSource(bind)(field);
+  };
+}
+
+/** Returns a jsonb expression for the name of a row's bucket. */
+export function bucketNameSql({ buckets }: RecordScope<StoredBucket>, bind: Bind): string {
+  const names = Object.fromEntries(buckets.map(({ bucket }) => [bucket.id, bucket.name]));
+  return `(${bind(JSON.stringify(names), "jsonb")} -> bucket_id::text)`;
+}
+
+/** Returns a jsonb expression for a row's fields, without the hidden ones. */
+export function visibleFieldsSql(group: BucketGroup, bind: Bind): string {
+  if (group.hidden.length === 0) return "fields";
+  return `fields - ARRAY(SELECT key FROM jsonb_object_keys(fields) AS key WHERE NOT ${visibleKeySql(group, bind)})`;
+}
+
+/** Returns the condition that the field name in the column `key` is neither a hidden field nor a dotted child of one. */
+function visibleKeySql({ hidden }: BucketGroup, bind: Bind): string {
+  if (hidden.length === 0) return "TRUE";
+  const prefixes = hidden.map((name) => `${name}.`);
+  return `(NOT (key || '.') ^@ ANY (${bind(prefixes, "text[]")}))`;
+}
+
+export function instantSql(micros: Micros, bind: Bind): string {
+  return bind(formatInstant(clampInstant(micros)), "timestamptz");
+}
+
+/** The ids are literals and not parameters, so that PostgreSQL rules out the other partitions before it locks them. */
+export function bucketIdCondition(bucketIds: readonly number[]): string {
+  return `bucket_id IN (${bucketIds.join(", ")})`;
+}
+
+/** Returns the condition for a policy's predicate. Unlike a filter or a search, a policy can test hidden fields. */
+export function policyCondition(predicate: Predicate, bind: Bind): string {
+  return predicateSql(predicate, storedFieldSource(bind), bind, INDEXED_COLUMNS);
+}
+
+/** Returns the condition that a row belongs to the group, is visible, and matches the rest of the selection. */
+export function groupCondition(selection: Selection, group: BucketGroup, bind: Bind): string {
+  const { scope, from = 0, to, filter, search, batches } = selection;
+  const visibleColumns = new Map([...INDEXED_COLUMNS].filter(([field]) => !isHidden(field, group.hidden)));
+  const parts = [
+    bucketIdCondition(group.bucketIds),
+    `"timestamp" >= ${instantSql(Math.max(from, scope.now * 1000 - group.days * DAY_MICROS), bind)}`,
+    policyCondition(group.predicate, bind),
+  ];
+  if (to !== undefined) parts.push(`"timestamp" < ${instantSql(to, bind)}`);
+  if (batches)
+    parts.push(
+      or(batches.map(({ firstId, lastId }) => `id BETWEEN ${bind(firstId, "uuid")} AND ${bind(lastId, "uuid")}`)),
+    );
+  if (filter) parts.push(filterSql(filter, visibleFieldSource(selection, group, bind), bind, visibleColumns));
+  if (search) parts.push(searchSql(search, visibleKeySql(group, bind), bind));
+  return and(parts);
+}
+
+/**
+ * Returns the selected records as a subquery with the given columns. It always includes `id`, without which Citus could
+ * not run it on its workers.
+ *
+ * PostgreSQL assumes that an expression on `fields` or on the time has a different value in every record, so it would
+ * group by sorting all records. For the columns of a union it expects few values, and uses a parallel hash instead.
+ * `asUnion` adds an empty branch to get that plan.
+ */
+export function selectedSql(
+  selection: Selection,
+  bind: Bind,
+  columns: (group: BucketGroup) => string[],
+  asUnion = false,
+): string {
+  const groups = bucketGroups(selection.scope);
+  const branches = (asUnion && groups.length === 1 ? [...groups, EMPTY_GROUP] : groups).map(
+    (group) =>
+      `SELECT ${["id", ...columns(group)].join(", ")} FROM records WHERE ${groupCondition(selection, group, bind)}`,
+  );
+  return `(${branches.join(" UNION ALL ")}) AS selected`;
+}
