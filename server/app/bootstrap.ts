@@ -5,14 +5,14 @@ import { BUILT_IN_BUCKETS } from "../policy/catalog/buckets.js";
 import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../policy/catalog/predefined-policies.js";
 import { SYSTEM_BUCKET, TABLES } from "../policy/catalog/tables.js";
 import { changeEvent, OPERATOR } from "../services/audit/events.js";
-import { auditStatements } from "../services/audit/trail.js";
+import { writeAuditEvent } from "../services/audit/trail.js";
 import { hashSecret, newSecret } from "../services/auth/secrets.js";
-import { raiseVersion, runAll } from "../services/change.js";
+import { raiseVersion } from "../services/change.js";
 import { canManageAccess } from "../services/iam/lockout.js";
+import { openRecordStore } from "../store/open-record-store.js";
+import { BOOTSTRAP_LOCK } from "../store/postgres/advisory-locks.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
-import { createPartition } from "../store/rows/partitions.js";
-
-const BOOTSTRAP_LOCK = 0x7061696c + 2;
+import type { RecordStore } from "../store/record-store.js";
 
 export interface Bootstrapped {
   systemBucketId: number;
@@ -27,16 +27,16 @@ export function bootstrap(db: Database, adminToken?: string): Promise<Bootstrapp
     await tx.$executeRaw`SET LOCAL statement_timeout = 0`;
     await tx.$executeRawUnsafe(`SELECT FROM pg_advisory_xact_lock(${BOOTSTRAP_LOCK})`);
     const first = (await tx.environment.count()) === 0;
-    if (first) await createBuiltIns(tx);
+    if (first) await createBuiltIns(tx, openRecordStore(db));
     const { id: systemBucketId } = await tx.bucket.findUniqueOrThrow({ where: { name: SYSTEM_BUCKET } });
     if (!first) return { systemBucketId };
     const secret = adminToken ?? newSecret();
-    await grantAdminToken(tx, ADMIN_USER, secret, ["Manage environment", "Read all data"]);
+    await grantAdminToken(tx, openRecordStore(db), ADMIN_USER, secret, ["Manage environment", "Read all data"]);
     return { systemBucketId, createdAdminToken: adminToken === undefined ? secret : undefined };
   });
 }
 
-async function createBuiltIns(tx: Transaction): Promise<void> {
+async function createBuiltIns(tx: Transaction, recordStore: RecordStore): Promise<void> {
   await tx.environment.create({ data: { id: 1, levelId: randomBytes(4).toString("hex"), idKey: randomBytes(16) } });
   await tx.table.createMany({ data: TABLES.map(({ name }) => ({ name })) });
   await tx.policy.createMany({ data: PREDEFINED_POLICIES.map((policy) => ({ ...policy, predefined: true })) });
@@ -44,7 +44,7 @@ async function createBuiltIns(tx: Transaction): Promise<void> {
     const { id } = await tx.bucket.create({
       data: { name, tableName: table, retentionDays, kind: name === SYSTEM_BUCKET ? "SYSTEM" : "DEFAULT" },
     });
-    await createPartition(tx, id);
+    await recordStore.createBucket(tx, id);
   }
 }
 
@@ -56,7 +56,7 @@ export function replaceAdminToken(db: Database, userName: string = ADMIN_USER): 
   return db.prisma.$transaction(async (tx) => {
     await tx.$executeRaw`SELECT FROM environment FOR UPDATE`;
     const secret = newSecret();
-    await grantAdminToken(tx, userName, secret, ["Manage environment"]);
+    await grantAdminToken(tx, openRecordStore(db), userName, secret, ["Manage environment"]);
     await raiseVersion(tx);
     return secret;
   });
@@ -66,6 +66,7 @@ const ADMIN_TOKEN_NAME = "admin token";
 
 async function grantAdminToken(
   tx: Transaction,
+  recordStore: RecordStore,
   name: string,
   secret: string,
   policies: readonly string[],
@@ -90,5 +91,5 @@ async function grantAdminToken(
   });
   const { id } = await tx.bucket.findUniqueOrThrow({ where: { name: SYSTEM_BUCKET } });
   const after = { user: name, name: ADMIN_TOKEN_NAME, promoted };
-  await runAll(tx, auditStatements(id, changeEvent(OPERATOR, { type: "token.create", object: token.id, after })));
+  await writeAuditEvent(recordStore, tx, id, changeEvent(OPERATOR, { type: "token.create", object: token.id, after }));
 }

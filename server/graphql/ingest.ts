@@ -43,7 +43,7 @@ builder.mutationFields((t) => ({
           "A repeat by the same user within 7 days stores nothing new. With other records, it is a CONFLICT.",
       }),
     },
-    resolve: (_, args, { session }) => ingestRecords(session.db, changerOf(session), args),
+    resolve: (_, args, { session }) => ingestRecords(session, changerOf(session), args),
   }),
   upsertEntities: t.field({
     type: IngestResult,

@@ -1,6 +1,6 @@
+import { DISCOVERY_SAMPLE_SIZE, type FieldSummary, type FieldValue } from "../query/discovery.js";
+import type { Summary, SummaryRow } from "../query/summary.js";
 import { listFields, listFieldValues, summarize } from "../services/data/records.js";
-import { type FieldSummary, type FieldValue, SAMPLE_SIZE } from "../store/rows/discover.js";
-import type { Summary, SummaryRow } from "../store/rows/summarize.js";
 import { recordArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 
@@ -89,13 +89,13 @@ builder.queryFields((t) => ({
   }),
   fields: t.field({
     type: [FieldSummaryType],
-    description: `The visible fields of the newest ${SAMPLE_SIZE} visible records, the most common first.`,
+    description: `The visible fields of the newest ${DISCOVERY_SAMPLE_SIZE} visible records, the most common first.`,
     args: { ...recordArgs, limit: t.arg.int({ defaultValue: 1000, description: "At most this many fields." }) },
     resolve: (_, args, { session }) => listFields(session, args, args.limit ?? 1000),
   }),
   fieldValues: t.field({
     type: [FieldValueType],
-    description: `A field's values in the newest ${SAMPLE_SIZE} visible records, the most common first.`,
+    description: `A field's values in the newest ${DISCOVERY_SAMPLE_SIZE} visible records, the most common first.`,
     args: {
       ...recordArgs,
       field: t.arg.string({ required: true, description: "The field's dotted name." }),

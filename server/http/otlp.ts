@@ -32,14 +32,14 @@ export function otlpRoutes(limits: Limits): Route[] {
     if (request.method !== "POST") return sendWrongMethod(exchange);
     const writer = changerOf(session);
     const destination = { table: signal.table, bucket: request.headers["pail-bucket"]?.toString() || undefined };
-    await checkDestination(session.db, writer, destination);
+    await checkDestination(session, writer, destination);
     const { message, warnings } = await decode(exchange, signal);
     const { groups, bytes } = measure(signal, message, limits);
     const release = bytes > SMALL_BODY_BYTES ? await budget.take(bytes) : undefined;
     try {
       // An exporter that has given up waiting sends these records again.
       if (session.signal.aborted) return;
-      const { accepted, refusals, contested } = await storeGroups(session.db, writer, destination, groups);
+      const { accepted, refusals, contested } = await storeGroups(session, writer, destination, groups);
       for (const name of contested)
         warnings.push(`A record repeats ${name} with another value, which is stored as ${name}.overwritten1.`);
       const noted = noteEntities(session.db, writer, destination, accepted).catch((error: unknown) => {

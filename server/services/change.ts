@@ -4,7 +4,7 @@ import type { Limits } from "../core/limits.js";
 import { readVersion } from "../store/environment.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
 import { hasSqlState } from "../store/postgres/failures.js";
-import type { Statement } from "../store/sql/statement.js";
+import type { RecordStore } from "../store/record-store.js";
 import { type ChangeDescription, changeEvent } from "./audit/events.js";
 import { checkNotLockedOut } from "./iam/lockout.js";
 import { type Caller, changerOf, type Session } from "./session.js";
@@ -12,6 +12,7 @@ import { type Caller, changerOf, type Session } from "./session.js";
 /** A management transaction. Nothing else changes the environment until it ends. */
 export interface Change {
   tx: Transaction;
+  recordStore: RecordStore;
   limits: Limits;
   /** As they stand now that the lock is held. */
   caller: Caller;
@@ -32,10 +33,11 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
       const caller = (await readVersion(tx)) === asked.environment.version ? asked : await session.authenticate();
       await tx.$executeRawUnsafe(`SET LOCAL lock_timeout = ${lockMilliseconds}`);
       const record = (description: ChangeDescription): Promise<void> =>
-        runAll(tx, trail.statementsFor(changeEvent({ requestId, caller }, description)));
+        trail.writeInTransaction(tx, changeEvent({ requestId, caller }, description));
       const checks = [() => checkNotLockedOut(tx)];
       const result = await work({
         tx,
+        recordStore: session.recordStore,
         limits: db.limits,
         caller,
         record,
@@ -55,10 +57,6 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
 
 export async function raiseVersion(tx: Transaction): Promise<void> {
   await tx.$executeRaw`UPDATE environment SET version = version + 1, changed_at = clock_timestamp()`;
-}
-
-export async function runAll(tx: Transaction, statements: readonly Statement[]): Promise<void> {
-  for (const { text, values = [] } of statements) await tx.$executeRawUnsafe(text, ...values);
 }
 
 const queues = new WeakMap<Database, Promise<unknown>>();

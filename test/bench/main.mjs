@@ -11,6 +11,7 @@ import { openStage } from "./stage/stage.mjs";
 const PARTS = [
   "throughput",
   "sql",
+  "paging",
   "latency",
   "aggregates",
   "search",

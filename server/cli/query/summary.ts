@@ -1,6 +1,6 @@
 /** Counts, aggregates and field discovery. */
 import { DEFAULT_LIMITS } from "../../core/limits.js";
-import type { SummaryRow as StoredRow } from "../../store/rows/summarize.js";
+import type { SummaryRow as StoredRow } from "../../query/summary.js";
 import { request } from "../client.js";
 import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selection } from "./options.js";
 import type { Row } from "./rows.js";

@@ -5,7 +5,7 @@
 
 import { VERSION_SQL } from "../../store/environment.js";
 import type { Database } from "../../store/postgres/database.js";
-import { microsSql } from "../../store/sql/time.js";
+import { microsSql } from "../../store/postgres/time.js";
 
 export type TokenRow = [
   version: string,
