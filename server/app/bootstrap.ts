@@ -5,21 +5,16 @@ import type { Logger } from "pino";
 import { ADMIN_GROUP, ADMIN_USER } from "../policy/catalog/predefined-policies.js";
 import { SYSTEM_BUCKET } from "../policy/catalog/tables.js";
 import { type ChangeDescription, changeEvent, OPERATOR } from "../services/audit/events.js";
-import { auditStatements } from "../services/audit/trail.js";
+import { writeAuditEvent } from "../services/audit/trail.js";
 import { hashSecret, newSecret } from "../services/auth/secrets.js";
-import {
-  executeStatements,
-  lockEnvironment,
-  raiseEnvironmentVersion,
-  setLockTimeout,
-  withLockRetries,
-} from "../services/change.js";
+import { lockEnvironment, raiseEnvironmentVersion, setLockTimeout, withLockRetries } from "../services/change.js";
 import { canManageAccess } from "../services/iam/lockout.js";
+import { openRecordStore } from "../store/open-record-store.js";
+import { BOOTSTRAP_LOCK } from "../store/postgres/advisory-locks.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
+import type { RecordStore } from "../store/record-store.js";
 import { BUILT_INS, type BuiltIns, planBuiltIns } from "./built-ins.js";
 
-/** The key of the advisory lock that makes starting servers take turns. 0x7061696c is "pail" in ASCII. */
-const BOOTSTRAP_LOCK = 0x7061696c + 2;
 const ADMIN_TOKEN_NAME = "admin token";
 
 export interface BootstrapOptions {
@@ -49,6 +44,7 @@ export async function bootstrap(
   adminToken?: string,
   { logger, builtIns = BUILT_INS }: BootstrapOptions = {},
 ): Promise<BootstrapResult> {
+  const recordStore = openRecordStore(db);
   const { changes, warnings, ...result } = await withLockRetries(db, (lockMilliseconds) =>
     db.prisma.$transaction(async (tx) => {
       // The time limit is meant for users' queries, and waiting for another server's start may take longer.
@@ -56,8 +52,8 @@ export async function bootstrap(
       await tx.$executeRawUnsafe(`SELECT FROM pg_advisory_xact_lock(${BOOTSTRAP_LOCK})`);
       const isFirstStart = (await tx.environment.count()) === 0;
       const outcome = isFirstStart
-        ? await createEnvironment(tx, builtIns, adminToken)
-        : await updateBuiltIns(tx, builtIns, lockMilliseconds);
+        ? await createEnvironment(tx, recordStore, builtIns, adminToken)
+        : await updateBuiltIns(tx, recordStore, builtIns, lockMilliseconds);
       return { ...outcome, systemBucketId: await findSystemBucketId(tx) };
     }),
   );
@@ -69,34 +65,36 @@ export async function bootstrap(
 
 async function createEnvironment(
   tx: Transaction,
+  recordStore: RecordStore,
   builtIns: BuiltIns,
   adminToken: string | undefined,
 ): Promise<BootstrapOutcome> {
   await tx.environment.create({ data: { id: 1, levelId: randomBytes(4).toString("hex"), idKey: randomBytes(16) } });
-  const { steps, warnings } = await planBuiltIns(tx, builtIns);
+  const { steps, warnings } = await planBuiltIns(tx, recordStore, builtIns);
   // These are the environment's initial state and not changes to it, so they are not audited.
   for (const step of steps) await step();
   const secret = adminToken ?? newSecret();
-  await grantAdminToken(tx, ADMIN_USER, secret, ["Manage environment", "Read all data"]);
+  await grantAdminToken(tx, recordStore, ADMIN_USER, secret, ["Manage environment", "Read all data"]);
   return { changes: [], warnings, createdAdminToken: adminToken === undefined ? secret : undefined };
 }
 
 async function updateBuiltIns(
   tx: Transaction,
+  recordStore: RecordStore,
   builtIns: BuiltIns,
   lockMilliseconds: number,
 ): Promise<BootstrapOutcome> {
   // Most starts have nothing to change. They write nothing, and do not wait for the changes that users are making.
-  const preview = await planBuiltIns(tx, builtIns);
+  const preview = await planBuiltIns(tx, recordStore, builtIns);
   if (preview.steps.length === 0) return { changes: [], warnings: preview.warnings };
 
   // Plan again under the lock, because a user of a running server may just have taken one of the names.
   await lockEnvironment(tx);
   await setLockTimeout(tx, lockMilliseconds);
-  const { steps, warnings } = await planBuiltIns(tx, builtIns);
+  const { steps, warnings } = await planBuiltIns(tx, recordStore, builtIns);
   const changes: ChangeDescription[] = [];
   for (const step of steps) changes.push(await step());
-  for (const change of changes) await auditOperatorChange(tx, change);
+  for (const change of changes) await auditOperatorChange(tx, recordStore, change);
   if (changes.length > 0) await raiseEnvironmentVersion(tx);
   return { changes, warnings };
 }
@@ -106,10 +104,11 @@ async function updateBuiltIns(
  * If necessary, the user is created and made an administrator. Throws if a DENY still keeps them from managing access.
  */
 export function replaceAdminToken(db: Database, userName: string = ADMIN_USER): Promise<string> {
+  const recordStore = openRecordStore(db);
   return db.prisma.$transaction(async (tx) => {
     await lockEnvironment(tx);
     const secret = newSecret();
-    await grantAdminToken(tx, userName, secret, ["Manage environment"]);
+    await grantAdminToken(tx, recordStore, userName, secret, ["Manage environment"]);
     await raiseEnvironmentVersion(tx);
     return secret;
   });
@@ -117,6 +116,7 @@ export function replaceAdminToken(db: Database, userName: string = ADMIN_USER): 
 
 async function grantAdminToken(
   tx: Transaction,
+  recordStore: RecordStore,
   name: string,
   secret: string,
   policyNames: readonly string[],
@@ -134,7 +134,7 @@ async function grantAdminToken(
     data: { userId: user.id, name: ADMIN_TOKEN_NAME, hash: hashSecret(secret), permissions: [] },
   });
   const after = { user: name, name: ADMIN_TOKEN_NAME, promoted };
-  await auditOperatorChange(tx, { type: "token.create", object: token.id, after });
+  await auditOperatorChange(tx, recordStore, { type: "token.create", object: token.id, after });
 }
 
 /** Also creates the group if it is missing, and makes sure that each policy is bound to it without a boundary. */
@@ -148,8 +148,12 @@ async function addToAdminGroup(tx: Transaction, userId: string, policyNames: rea
   }
 }
 
-async function auditOperatorChange(tx: Transaction, change: ChangeDescription): Promise<void> {
-  await executeStatements(tx, auditStatements(await findSystemBucketId(tx), changeEvent(OPERATOR, change)));
+async function auditOperatorChange(
+  tx: Transaction,
+  recordStore: RecordStore,
+  change: ChangeDescription,
+): Promise<void> {
+  await writeAuditEvent(recordStore, tx, await findSystemBucketId(tx), changeEvent(OPERATOR, change));
 }
 
 async function findSystemBucketId(tx: Transaction): Promise<number> {

@@ -18,7 +18,7 @@ import { PREDEFINED_POLICIES, type PredefinedPolicy } from "../policy/catalog/pr
 import { SYSTEM_BUCKET, TABLES } from "../policy/catalog/tables.js";
 import type { ChangeDescription } from "../services/audit/events.js";
 import type { Transaction } from "../store/postgres/database.js";
-import { createPartition } from "../store/rows/partitions.js";
+import type { RecordStore } from "../store/record-store.js";
 
 /**
  * Raise this number whenever the statements of a predefined policy change; a test fails until you do. It is stored as
@@ -49,10 +49,14 @@ export interface BuiltInsPlan {
 }
 
 /** Compares the database with `builtIns`. Nothing is written until the caller runs the steps. */
-export async function planBuiltIns(tx: Transaction, builtIns: BuiltIns): Promise<BuiltInsPlan> {
+export async function planBuiltIns(
+  tx: Transaction,
+  recordStore: RecordStore,
+  builtIns: BuiltIns,
+): Promise<BuiltInsPlan> {
   const plan: BuiltInsPlan = { steps: [], warnings: [] };
   await planTables(tx, builtIns, plan);
-  await planBuckets(tx, builtIns, plan);
+  await planBuckets(tx, recordStore, builtIns, plan);
   await planPolicies(tx, builtIns, plan);
   return plan;
 }
@@ -68,12 +72,17 @@ async function planTables(tx: Transaction, { tables }: BuiltIns, plan: BuiltInsP
   }
 }
 
-async function planBuckets(tx: Transaction, { buckets }: BuiltIns, plan: BuiltInsPlan): Promise<void> {
+async function planBuckets(
+  tx: Transaction,
+  recordStore: RecordStore,
+  { buckets }: BuiltIns,
+  plan: BuiltInsPlan,
+): Promise<void> {
   const storedBuckets = await tx.bucket.findMany();
   for (const bucket of buckets) {
     const stored = storedBuckets.find(({ name }) => name === bucket.name);
     if (!stored) {
-      plan.steps.push(() => createBuiltInBucket(tx, bucket));
+      plan.steps.push(() => createBuiltInBucket(tx, recordStore, bucket));
       continue;
     }
     if (stored.kind !== "CUSTOM" && stored.tableName === bucket.table) continue;
@@ -96,11 +105,12 @@ async function planBuckets(tx: Transaction, { buckets }: BuiltIns, plan: BuiltIn
 
 async function createBuiltInBucket(
   tx: Transaction,
+  recordStore: RecordStore,
   { name, table, retentionDays }: BucketDefinition,
 ): Promise<ChangeDescription> {
   const kind = name === SYSTEM_BUCKET ? "SYSTEM" : "DEFAULT";
   const { id } = await tx.bucket.create({ data: { name, tableName: table, retentionDays, kind } });
-  await createPartition(tx, id);
+  await recordStore.createBucket(tx, id);
   return { type: "bucket.create", object: name, after: { table, retentionDays } };
 }
 

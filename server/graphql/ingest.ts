@@ -47,7 +47,7 @@ builder.mutationFields((t) => ({
           "A key that makes retries safe. If the same user sends the same key again within 7 days, nothing new is stored. Reusing a key with different records fails with CONFLICT.",
       }),
     },
-    resolve: (_, args, { session }) => ingestRecords(session.db, changerOf(session), args),
+    resolve: (_, args, { session }) => ingestRecords(session, changerOf(session), args),
   }),
   upsertEntities: t.field({
     type: IngestResult,

@@ -1,7 +1,7 @@
 /** The queries that aggregate records: `summarize`, `fields` and `fieldValues`. */
+import { DISCOVERY_SAMPLE_SIZE, type FieldSummary, type FieldValue } from "../query/discovery.js";
+import type { Summary, SummaryRow } from "../query/summary.js";
 import { listFields, listFieldValues, summarize } from "../services/data/records.js";
-import { type FieldSummary, type FieldValue, SAMPLE_SIZE } from "../store/rows/discover.js";
-import type { Summary, SummaryRow } from "../store/rows/summarize.js";
 import { recordArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 
@@ -97,7 +97,7 @@ builder.queryFields((t) => ({
   }),
   fields: t.field({
     type: [FieldSummaryType],
-    description: `The visible fields of the newest ${SAMPLE_SIZE} visible records, the most common first.`,
+    description: `The visible fields of the newest ${DISCOVERY_SAMPLE_SIZE} visible records, the most common first.`,
     args: {
       ...recordArgs,
       limit: t.arg.int({ defaultValue: 1000, description: "The largest number of fields to return." }),
@@ -106,7 +106,7 @@ builder.queryFields((t) => ({
   }),
   fieldValues: t.field({
     type: [FieldValueType],
-    description: `A field's values in the newest ${SAMPLE_SIZE} visible records, the most common first.`,
+    description: `A field's values in the newest ${DISCOVERY_SAMPLE_SIZE} visible records, the most common first.`,
     args: {
       ...recordArgs,
       field: t.arg.string({ required: true, description: "The field's dotted name." }),

@@ -6,7 +6,7 @@ import type { Limits } from "../core/limits.js";
 import { readVersion } from "../store/environment.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
 import { hasSqlState } from "../store/postgres/failures.js";
-import type { Statement } from "../store/sql/statement.js";
+import type { RecordStore } from "../store/record-store.js";
 import { type ChangeDescription, changeEvent } from "./audit/events.js";
 import { checkNotLockedOut } from "./iam/lockout.js";
 import { type Caller, changerOf, type Session } from "./session.js";
@@ -14,6 +14,7 @@ import { type Caller, changerOf, type Session } from "./session.js";
 /** What a service gets to make one change. Nothing else can change the environment until the transaction ends. */
 export interface Change {
   tx: Transaction;
+  recordStore: RecordStore;
   limits: Limits;
   /** The caller, with the access that they have now that the environment is locked. */
   caller: Caller;
@@ -45,10 +46,11 @@ export async function change<T>(session: Session, work: (change: Change) => Prom
         (await readVersion(tx)) === originalCaller.environment.version ? originalCaller : await session.authenticate();
       await setLockTimeout(tx, lockMilliseconds);
       const record = (description: ChangeDescription): Promise<void> =>
-        executeStatements(tx, trail.statementsFor(changeEvent({ requestId, caller }, description)));
+        trail.writeInTransaction(tx, changeEvent({ requestId, caller }, description));
       const checks = [() => checkNotLockedOut(tx)];
       const result = await work({
         tx,
+        recordStore: session.recordStore,
         limits: db.limits,
         caller,
         record,
@@ -79,10 +81,6 @@ export async function setLockTimeout(tx: Transaction, milliseconds: number): Pro
 
 export async function raiseEnvironmentVersion(tx: Transaction): Promise<void> {
   await tx.$executeRaw`UPDATE environment SET version = version + 1, changed_at = clock_timestamp()`;
-}
-
-export async function executeStatements(tx: Transaction, statements: readonly Statement[]): Promise<void> {
-  for (const { text, values = [] } of statements) await tx.$executeRawUnsafe(text, ...values);
 }
 
 const LOCK_NOT_AVAILABLE = "55P03";

@@ -78,8 +78,8 @@ function surroundingsForFile(
       .filter(({ bindings }) => bindings.some((binding) => binding.policy.file === file))
       .map(({ name }) => ({
         name,
-        companions: otherStatementsByGroup.get(name) ?? [],
-        members: users
+        otherStatements: otherStatementsByGroup.get(name) ?? [],
+        statementsByMember: users
           .filter((user) => user.groups.includes(name))
           .map((user) => user.groups.flatMap((other) => otherStatementsByGroup.get(other) ?? [])),
       })),

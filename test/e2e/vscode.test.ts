@@ -65,7 +65,7 @@ test("shows a warning, hints and a completion list, as in the manual's picture",
   await user.editor.locator(".squiggly-warning").first().waitFor();
   await user.eventually(user.text).toContain("reaches checkout_logs, checkout_spans");
   await user.command("View: Toggle Problems");
-  await page.locator(".markers-panel", { hasText: "blocks all spans" }).waitFor();
+  await page.locator(".markers-panel", { hasText: "blocks the whole spans table" }).waitFor();
   await user.open("checkout.policy");
   await page.keyboard.press("Control+b");
   await user.goTo(9, 15);

@@ -98,7 +98,7 @@ describe("a bad request changes nothing", () => {
   test.each<[string, string, unknown, number, string]>([
     ["POST", "", { ...fresh, bucketName: "steady" }, 409, "already"],
     ["POST", "", { ...fresh, bucketName: "default_mine" }, 400, "reserve"],
-    ["POST", "", { ...fresh, table: "nothing" }, 400, "takes no custom buckets"],
+    ["POST", "", { ...fresh, table: "nothing" }, 400, "cannot have custom buckets"],
     ["POST", "", { ...fresh, retentionDays: 0 }, 400, "from 1 to 3657"],
     ["POST", "", { ...fresh, retentionDays: "35" }, 400, "retentionDays"],
     ["POST", "", { ...fresh, retentionDay: 400 }, 400, 'no property "retentionDay"'],

@@ -1,6 +1,6 @@
 /** Fetches counts and aggregates, and the lists of `--list-fields` and `--list-values`. */
 import { DEFAULT_LIMITS } from "../../core/limits.js";
-import type { SummaryRow as StoredRow } from "../../store/rows/summarize.js";
+import type { SummaryRow as StoredRow } from "../../query/summary.js";
 import { request } from "../client.js";
 import { type QueryOptions, SELECTION_ARGUMENTS, SELECTION_VARIABLES, selectionVariables } from "./options.js";
 import type { OutputRow } from "./rows.js";

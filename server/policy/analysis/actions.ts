@@ -1,6 +1,7 @@
 /** The kinds of request that a user can make, and the permissions that decide each kind. */
 
 import {
+  BUCKETS_READ,
   ENTITIES_TABLE,
   findTable,
   SYSTEM_TABLE,
@@ -13,7 +14,6 @@ import type { AccessFormulas } from "./encode.js";
 import { and, type Formula, implies, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
 import { BUCKET, FIELDSET, TABLE, variableFor } from "./variables.js";
 
-export const BUCKETS_READ = "storage:buckets:read";
 export const FIELDSETS_READ = "storage:fieldsets:read";
 
 export interface RequestKind {

@@ -3,7 +3,7 @@ import { parseDateTime } from "../../core/calendar.js";
 import { quoted } from "../../core/errors.js";
 import { isObject } from "../../core/storable.js";
 import type { Fields } from "../../policy/access/predicate.js";
-import { BUCKETS_READ } from "../../policy/analysis/actions.js";
+import { BUCKETS_READ } from "../../policy/catalog/tables.js";
 import type { Assertion } from "../../policy/analysis/assertion.js";
 import { type BucketDefinition, canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { type Catalog, fieldOf } from "../../policy/catalog/catalog.js";
