@@ -7,20 +7,41 @@ const shared = {
   alias: [{ find: /^graphql$/, replacement: "graphql/index.js" }],
 };
 
+/** Starts one PostgreSQL for all the tests of a project. */
+const withDatabase = { globalSetup: "test/support/global-setup.ts" };
+
+/** The tests that need no database, for `npm run test:unit`. `npm test` runs them too. */
+const unitTests = [
+  "test/{policy,workspace,ingest,lsp,vscode-extension}/**/*.test.ts",
+  "test/cli/import/files/**/*.test.ts",
+  "test/cli/query/print.test.ts",
+  "test/app/settings.test.ts",
+  "test/graphql/schema.test.ts",
+];
+/** The tests in those folders that start a server, or take long. */
+const notUnitTests = [
+  "test/lsp/live.test.ts",
+  "test/ingest/otlp/entities.test.ts",
+  "test/policy/analysis/brute-force.test.ts",
+];
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
-    globalSetup: "test/support/global-setup.ts",
+    // Prints only the failures and a summary. Pass `--reporter=verbose` to see every test.
+    reporters: ["minimal"],
     projects: [
       {
         test: {
           ...shared,
+          ...withDatabase,
           name: "main",
           include: ["test/**/*.test.ts"],
           exclude: ["test/e2e/**", "**/node_modules/**"],
         },
       },
-      { test: { ...shared, name: "e2e", include: ["test/e2e/**/*.test.ts"] } },
+      { test: { ...shared, name: "unit", include: unitTests, exclude: notUnitTests } },
+      { test: { ...shared, ...withDatabase, name: "e2e", include: ["test/e2e/**/*.test.ts"] } },
     ],
   },
 });

@@ -1,6 +1,6 @@
 import { accessMatrix } from "../server/policy/analysis/matrix.js";
 import { matrixHtml } from "../server/policy/analysis/matrix-html.js";
-import { workspaceErrors } from "../server/workspace/load.js";
+import { workspaceErrors } from "../server/workspace/pail-yaml/load-workspace.js";
 import type { Project } from "./project.js";
 import type { AccessMatrixResult } from "./protocol.js";
 

@@ -5,10 +5,10 @@
 import type { Range } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { CATALOG, type Catalog } from "../server/policy/catalog/catalog.js";
-import type { Boundary, Condition, Policy } from "../server/policy/syntax/ast.js";
-import type { Span } from "../server/policy/syntax/span.js";
-import { type FileKind, fileKindOf, WORKSPACE_FILE_NAME } from "../server/workspace/hosts/file-kind.js";
-import { type FileOptions, type LintedFile, lintFile } from "../server/workspace/hosts/lint-file.js";
+import type { Condition, ParsedBoundary, ParsedPolicy } from "../server/policy/syntax/ast.js";
+import type { TextSpan } from "../server/policy/syntax/span.js";
+import { detectFileKind, type FileKind, WORKSPACE_FILE_NAME } from "../server/workspace/file-kind.js";
+import { type FileOptions, type LintedFile, lintFile } from "../server/workspace/lint/lint-file.js";
 import { toRegionOffset } from "../server/workspace/region.js";
 import type { ProjectFile } from "./project.js";
 
@@ -46,7 +46,7 @@ export async function analyze(openDocument: TextDocument, projectFile?: ProjectF
       regions: [],
       findings: projectFile?.project.lint.findings ?? [],
     };
-  const kind = KIND_BY_LANGUAGE_ID.get(openDocument.languageId) ?? fileKindOf(name);
+  const kind = KIND_BY_LANGUAGE_ID.get(openDocument.languageId) ?? detectFileKind(name);
   const options: FileOptions = { ...projectFile?.project.lint.optionsFor(projectFile.file), kind };
   return { ...common, kind, options, ...(await lintFile(name, text, options)) };
 }
@@ -72,21 +72,21 @@ export function regionAt(
 }
 
 /** Returns the statements of a policy, or the conditions of a boundary. */
-export function topLevelNodes(syntax: Policy | Boundary): readonly { span: Span }[] {
+export function topLevelNodes(syntax: ParsedPolicy | ParsedBoundary): readonly { span: TextSpan }[] {
   return syntax.kind === "policy" ? syntax.statements : syntax.conditions;
 }
 
-export function allConditions(syntax: Policy | Boundary): readonly Condition[] {
+export function allConditions(syntax: ParsedPolicy | ParsedBoundary): readonly Condition[] {
   return syntax.kind === "policy" ? syntax.statements.flatMap(({ conditions }) => conditions) : syntax.conditions;
 }
 
 /**
  * Returns the item that contains an offset, or else one that ends there, as a cursor just after a word is still on it.
  */
-export function findAtOffset<T extends { span: Span }>(items: readonly T[], offset: number): T | undefined {
+export function findAtOffset<T extends { span: TextSpan }>(items: readonly T[], offset: number): T | undefined {
   return items.findLast(({ span }) => span.start <= offset && offset <= span.end);
 }
 
-export function toRange(document: TextDocument, { start, end }: Span): Range {
+export function toRange(document: TextDocument, { start, end }: TextSpan): Range {
   return { start: document.positionAt(start), end: document.positionAt(end) };
 }

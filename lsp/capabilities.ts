@@ -10,7 +10,7 @@ import {
   type ServerCapabilities,
   TextDocumentSyncKind,
 } from "vscode-languageserver";
-import { FILE_EXTENSIONS } from "../server/workspace/hosts/file-kind.js";
+import { FILE_EXTENSIONS } from "../server/workspace/file-kind.js";
 import { CODE_ACTION_KINDS } from "./code-actions.js";
 import { TRIGGER_CHARACTERS } from "./completion/completion.js";
 import { LEGEND } from "./semantic-tokens.js";

@@ -1,7 +1,7 @@
 /** Builds the Markdown that hovers and completion items show for a permission, an attribute or an operator. */
 import { type Catalog, ENFORCED_PERMISSIONS } from "../server/policy/catalog/catalog.js";
 import { describeAttribute, OPERATOR_DESCRIPTIONS } from "../server/policy/catalog/descriptions.js";
-import { permissionPhrase } from "../server/policy/catalog/descriptions-permissions.js";
+import { permissionPhrase } from "../server/policy/catalog/permission-descriptions.js";
 import { tableReadBy } from "../server/policy/catalog/tables.js";
 import type { Operator } from "../server/policy/syntax/ast.js";
 import { inlineCode, paragraphs } from "./markdown.js";

@@ -11,9 +11,9 @@ import {
   type TextEdit,
   type WorkspaceEdit,
 } from "vscode-languageserver";
-import { at, type Edit, type Finding } from "../server/policy/syntax/finding.js";
-import { lineBreakOf } from "../server/policy/syntax/lines.js";
-import { fixFile } from "../server/workspace/hosts/lint-file.js";
+import { type Edit, emptySpanAt, type Finding } from "../server/policy/syntax/finding.js";
+import { detectLineBreak } from "../server/policy/syntax/lines.js";
+import { fixFile } from "../server/workspace/lint/lint-file.js";
 import { type DocumentAnalysis, findAtOffset, regionAt, topLevelNodes, toRange } from "./analysis.js";
 import { toDiagnostic } from "./diagnostics.js";
 import { diffAsEdits } from "./format.js";
@@ -89,6 +89,6 @@ function ignoreComment(analysis: DocumentAnalysis, { code, severity, span }: Fin
   const position = analysis.document.positionAt(start);
   const indent = analysis.document.getText({ start: { ...position, character: 0 }, end: position });
   if (indent.trim() !== "") return undefined;
-  const text = `// pail-ignore ${code}${lineBreakOf(analysis.document.getText())}${indent.replace("\ufeff", "")}`;
-  return { span: at(start), text };
+  const text = `// pail-ignore ${code}${detectLineBreak(analysis.document.getText())}${indent.replace("\ufeff", "")}`;
+  return { span: emptySpanAt(start), text };
 }

@@ -1,6 +1,6 @@
 import { PailError } from "../server/core/errors.js";
-import { fill, type Parameters } from "../server/policy/access/fill.js";
-import { passes } from "../server/policy/access/test.js";
+import { type BindingParameters, fillCondition } from "../server/policy/access/fill.js";
+import { matchesTest } from "../server/policy/access/match.js";
 import type { Condition } from "../server/policy/syntax/ast.js";
 
 const ANONYMOUS_USER = { name: "", groups: [], environmentId: "" };
@@ -12,12 +12,12 @@ const ANONYMOUS_USER = { name: "", groups: [], environmentId: "" };
  */
 export function conditionMatcher(
   condition: Condition,
-  parameters: Parameters = {},
+  parameters: BindingParameters = {},
 ): ((name: string) => boolean) | undefined {
   if (condition.values.some(({ parts }) => parts.some(({ kind }) => kind === "global"))) return undefined;
   try {
-    const { test } = fill(condition, parameters, ANONYMOUS_USER);
-    return (name) => passes(test, name);
+    const { test } = fillCondition(condition, parameters, ANONYMOUS_USER);
+    return (name) => matchesTest(test, name);
   } catch (error) {
     if (error instanceof PailError) return undefined;
     throw error;

@@ -2,8 +2,8 @@
 import type { ClientCapabilities, Hover, Position } from "vscode-languageserver";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../server/policy/catalog/buckets.js";
 import { KEYWORD_DESCRIPTIONS } from "../server/policy/catalog/descriptions.js";
-import type { Condition, Statement, Token } from "../server/policy/syntax/ast.js";
-import type { Span } from "../server/policy/syntax/span.js";
+import type { Condition, PolicyStatement, Token } from "../server/policy/syntax/ast.js";
+import type { TextSpan } from "../server/policy/syntax/span.js";
 import { toFileSpan } from "../server/workspace/region.js";
 import {
   allConditions,
@@ -33,7 +33,7 @@ function explainToken(
   analysis: DocumentAnalysis,
   { syntax }: ParsedRegion,
   offset: number,
-): { text: string; span: Span } | undefined {
+): { text: string; span: TextSpan } | undefined {
   const token = findAtOffset(
     syntax.tokens.filter(({ role }) => role),
     offset,
@@ -52,7 +52,7 @@ function explainToken(
 }
 
 /** A condition outside any statement belongs to a boundary. A statement with a syntax error is not restated. */
-function restateInEnglish(statement?: Statement, condition?: Condition): string | undefined {
+function restateInEnglish(statement?: PolicyStatement, condition?: Condition): string | undefined {
   if (statement) return statement.partial ? undefined : statementInEnglish(statement);
   return condition && `This condition is true when ${conditionInEnglish(condition)}.`;
 }
@@ -60,7 +60,7 @@ function restateInEnglish(statement?: Statement, condition?: Condition): string 
 function tokenDocumentation(
   analysis: DocumentAnalysis,
   token: Token,
-  statement?: Statement,
+  statement?: PolicyStatement,
   condition?: Condition,
 ): string | undefined {
   const { catalog } = analysis;

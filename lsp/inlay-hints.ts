@@ -1,8 +1,8 @@
 import type { InlayHint, Range } from "vscode-languageserver";
-import type { Parameters } from "../server/policy/access/fill.js";
+import type { BindingParameters } from "../server/policy/access/fill.js";
 import type { BucketDefinition } from "../server/policy/catalog/buckets.js";
 import { tableReadBy } from "../server/policy/catalog/tables.js";
-import type { Statement } from "../server/policy/syntax/ast.js";
+import type { PolicyStatement } from "../server/policy/syntax/ast.js";
 import { toFileSpan } from "../server/workspace/region.js";
 import type { DocumentAnalysis } from "./analysis.js";
 import { conditionMatcher } from "./condition-matcher.js";
@@ -42,9 +42,9 @@ export function inlayHints({ document, regions, project, file }: DocumentAnalysi
  * select buckets, or if the answer cannot be known from the workspace.
  */
 function affectedBuckets(
-  { effect, permissions, conditions, partial }: Statement,
+  { effect, permissions, conditions, partial }: PolicyStatement,
   buckets: readonly BucketDefinition[],
-  parameterSets: readonly Parameters[],
+  parameterSets: readonly BindingParameters[],
 ): string[] | undefined {
   const hasBucketPermission = permissions.some(({ text }) => text === "storage:buckets:read");
   const tables = permissions.flatMap(({ text }) => tableReadBy(text)?.name ?? []);

@@ -1,8 +1,8 @@
 /** Implements "go to definition" and "find references" between pail.yaml and its policies and boundaries. */
 import type { Location, Position } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import type { Boundary, Condition, Operator, Policy, Value } from "../server/policy/syntax/ast.js";
-import type { Span } from "../server/policy/syntax/span.js";
+import type { Condition, ConditionValue, Operator, ParsedBoundary, ParsedPolicy } from "../server/policy/syntax/ast.js";
+import type { TextSpan } from "../server/policy/syntax/span.js";
 import { toFileSpan } from "../server/workspace/region.js";
 import { type NameKind, type NameOccurrence, WORKSPACE_FILE } from "../server/workspace/workspace.js";
 import { allConditions, type DocumentAnalysis, findAtOffset, regionAt, toRange } from "./analysis.js";
@@ -75,7 +75,10 @@ function targetAt(analysis: DocumentAnalysis, { workspace }: Project, offset: nu
   return { kind, names: knownNames(kind, workspace).filter(valueMatcher(found.condition, found.value)) };
 }
 
-function valueAt(analysis: DocumentAnalysis, fileOffset: number): { condition: Condition; value: Value } | undefined {
+function valueAt(
+  analysis: DocumentAnalysis,
+  fileOffset: number,
+): { condition: Condition; value: ConditionValue } | undefined {
   const location = regionAt(analysis, fileOffset);
   const condition = location && findAtOffset(allConditions(location.region.syntax), location.offset);
   const value = location && condition && findAtOffset(condition.values, location.offset);
@@ -83,7 +86,7 @@ function valueAt(analysis: DocumentAnalysis, fileOffset: number): { condition: C
 }
 
 /** Returns a function that tells whether one value of a condition refers to a given name. */
-function valueMatcher(condition: Condition, value: Value): (name: string) => boolean {
+function valueMatcher(condition: Condition, value: ConditionValue): (name: string) => boolean {
   const operator = condition.operator && {
     ...condition.operator,
     kind: POSITIVE_OPERATORS[condition.operator.kind] ?? condition.operator.kind,
@@ -91,7 +94,7 @@ function valueMatcher(condition: Condition, value: Value): (name: string) => boo
   return conditionMatcher({ ...condition, operator, values: [value] }) ?? (() => false);
 }
 
-function findUses(syntax: Policy | Boundary, { kind, names }: NameTarget): Span[] {
+function findUses(syntax: ParsedPolicy | ParsedBoundary, { kind, names }: NameTarget): TextSpan[] {
   return allConditions(syntax)
     .filter(({ attribute }) => NAME_KIND_BY_ATTRIBUTE.get(attribute.text) === kind)
     .flatMap((condition) => condition.values.filter((value) => names.some(valueMatcher(condition, value))))
@@ -111,7 +114,7 @@ function pailYamlLocations({ workspace, fileUri }: Project, mentions: readonly N
   return toLocations(fileUri(WORKSPACE_FILE), workspace.text, spans);
 }
 
-function toLocations(uri: string, text: string, spans: readonly Span[]): Location[] {
+function toLocations(uri: string, text: string, spans: readonly TextSpan[]): Location[] {
   const document = TextDocument.create(uri, "", 0, text);
   return spans.map((span) => ({ uri, range: toRange(document, span) }));
 }

@@ -8,14 +8,14 @@ import {
   OPERATOR_DESCRIPTIONS,
   VARIABLE_DESCRIPTIONS,
 } from "../server/policy/catalog/descriptions.js";
-import { permissionPhrase } from "../server/policy/catalog/descriptions-permissions.js";
+import { permissionPhrase } from "../server/policy/catalog/permission-descriptions.js";
 import { tableReadBy } from "../server/policy/catalog/tables.js";
-import type { Condition, Statement, Value } from "../server/policy/syntax/ast.js";
+import type { Condition, ConditionValue, PolicyStatement } from "../server/policy/syntax/ast.js";
 import { inlineCode, joinAsList, paragraphs } from "./markdown.js";
 
 const CONSUMPTION = "storage:query-consumption";
 
-export function statementInEnglish({ effect, permissions, conditions }: Statement): string {
+export function statementInEnglish({ effect, permissions, conditions }: PolicyStatement): string {
   const names = [...new Set(permissions.map((permission) => permission.text))];
   const effectiveConditions = conditions.filter(
     ({ attribute }) => effect === "ALLOW" || attribute.text !== CONSUMPTION,
@@ -47,7 +47,7 @@ function permissionsInEnglish(names: readonly string[], joiner: "and" | "or"): s
   );
 }
 
-function valueInEnglish({ text, parts }: Value): string {
+function valueInEnglish({ text, parts }: ConditionValue): string {
   const onlyPart = parts.length === 1 ? parts[0] : undefined;
   if (onlyPart?.kind === "parameter") return `the binding's ${inlineCode(onlyPart.name)}`;
   return (onlyPart?.kind === "global" && VARIABLE_DESCRIPTIONS.get(onlyPart.name)) || inlineCode(text);

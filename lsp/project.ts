@@ -7,9 +7,9 @@ import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocument } from "vscode-languageserver-textdocument";
-import { decodeText } from "../server/workspace/decode.js";
-import { lintWorkspace, type WorkspaceLint } from "../server/workspace/lint.js";
-import { loadWorkspace } from "../server/workspace/load.js";
+import { lintWorkspace, type WorkspaceLint } from "../server/workspace/lint/lint-workspace.js";
+import { loadWorkspace } from "../server/workspace/pail-yaml/load-workspace.js";
+import { decodeText } from "../server/workspace/text-encoding.js";
 import { WORKSPACE_FILE, type Workspace } from "../server/workspace/workspace.js";
 
 /** The same Project object is returned until one of its files changes, so callers can compare projects by identity. */

@@ -2,7 +2,7 @@
 import { type SemanticTokens, SemanticTokensBuilder, type SemanticTokensLegend } from "vscode-languageserver";
 import type { Token } from "../server/policy/syntax/ast.js";
 import { endOfLine } from "../server/policy/syntax/lines.js";
-import type { Span } from "../server/policy/syntax/span.js";
+import type { TextSpan } from "../server/policy/syntax/span.js";
 import { type DocumentAnalysis, wholeFileRegion } from "./analysis.js";
 
 const TOKEN_TYPES = ["keyword", "function", "property", "operator", "string", "parameter", "comment"] as const;
@@ -10,7 +10,7 @@ const TOKEN_TYPES = ["keyword", "function", "property", "operator", "string", "p
 export const LEGEND: SemanticTokensLegend = { tokenTypes: [...TOKEN_TYPES], tokenModifiers: [] };
 
 interface ClassifiedSpan {
-  span: Span;
+  span: TextSpan;
   type: (typeof TOKEN_TYPES)[number];
 }
 

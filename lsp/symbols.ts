@@ -4,7 +4,7 @@ import {
   type SymbolInformation,
   SymbolKind,
 } from "vscode-languageserver";
-import type { Condition, Statement } from "../server/policy/syntax/ast.js";
+import type { Condition, PolicyStatement } from "../server/policy/syntax/ast.js";
 import { type DocumentAnalysis, toRange, wholeFileRegion } from "./analysis.js";
 
 /** Returns the outline of a policy (its statements, with their conditions) or of a boundary (its conditions). */
@@ -23,7 +23,7 @@ export function documentSymbols(
     range: toRange(document, span),
     selectionRange: toRange(document, attribute.span),
   });
-  const statementSymbol = ({ effect, permissions, conditions, span }: Statement): DocumentSymbol => ({
+  const statementSymbol = ({ effect, permissions, conditions, span }: PolicyStatement): DocumentSymbol => ({
     name: `${effect} ${permissions.map(({ text }) => text).join(", ")}`.trimEnd(),
     kind: SymbolKind.Function,
     range: toRange(document, span),

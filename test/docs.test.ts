@@ -3,7 +3,7 @@ import { execSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { EXAMPLE_QUERIES } from "../server/http/graphiql-examples.js";
+import { EXAMPLE_QUERIES } from "../server/http/graphql/graphiql-examples.js";
 import { GIT_ENV } from "./cli/analysis/folder.js";
 import { serveDemo } from "./support/demo.js";
 import { ROOT, runPail, scratchFolder, servePail, until } from "./support/process.js";

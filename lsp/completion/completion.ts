@@ -11,10 +11,10 @@ import {
   type CompletionList,
   type CompletionParams,
 } from "vscode-languageserver";
-import { CODES } from "../../server/policy/lint/codes.js";
+import { LINT_CODES } from "../../server/policy/lint/codes.js";
 import type { Comment } from "../../server/policy/syntax/ast.js";
-import { at } from "../../server/policy/syntax/finding.js";
-import type { Span } from "../../server/policy/syntax/span.js";
+import { emptySpanAt } from "../../server/policy/syntax/finding.js";
+import type { TextSpan } from "../../server/policy/syntax/span.js";
 import { toFileSpan } from "../../server/workspace/region.js";
 import { type DocumentAnalysis, type ParsedRegion, regionAt, toRange } from "../analysis.js";
 import { supportsSnippets } from "../client-support.js";
@@ -64,7 +64,7 @@ export function completion(
   const isValidRange = start <= cursor && cursor <= end && range.start.line === range.end.line;
   return {
     isIncomplete: live?.hasPendingRequests() ?? false,
-    items: toCompletionItems(found.proposals, isValidRange ? range : toRange(document, at(cursor)), client),
+    items: toCompletionItems(found.proposals, isValidRange ? range : toRange(document, emptySpanAt(cursor)), client),
   };
 }
 
@@ -74,7 +74,7 @@ function proposalsInPolicy(
   afterSpace: boolean,
   client: ClientCapabilities,
   live: LiveServerClient | undefined,
-): { proposals: Proposal[]; span: Span } | undefined {
+): { proposals: Proposal[]; span: TextSpan } | undefined {
   const { region, offset = 0 } = regionAt(analysis, cursor) ?? {};
   if (!region) return undefined;
   const comment = region.syntax.comments.find(({ span }) => span.start < offset && offset <= span.end);
@@ -136,13 +136,13 @@ function proposalsInComment(
   region: ParsedRegion,
   comment: Comment,
   offset: number,
-): { proposals: Proposal[]; span: Span } | undefined {
+): { proposals: Proposal[]; span: TextSpan } | undefined {
   const before = comment.text.slice(0, offset - comment.span.start);
   const typed = /^\/\/\s*pail-ignore(?:-file)?\s+(?:[\w-]+,\s*)*([\w-]*)$/.exec(before)?.[1];
   if (typed === undefined) return undefined;
   const end = offset + comment.text.slice(before.length).search(/[^\w-]|$/);
   return {
-    proposals: [...CODES.values()]
+    proposals: [...LINT_CODES.values()]
       .filter(({ severity }) => severity !== "error")
       .map(({ code, summary }) => ({
         label: code,

@@ -11,8 +11,8 @@
  *   "web-1"                and
  */
 
-import type { Boundary, Policy, Token } from "../../server/policy/syntax/ast.js";
-import type { Span } from "../../server/policy/syntax/span.js";
+import type { ParsedBoundary, ParsedPolicy, Token } from "../../server/policy/syntax/ast.js";
+import type { TextSpan } from "../../server/policy/syntax/span.js";
 import { isEffect } from "../../server/policy/syntax/statements.js";
 
 export interface CursorContext {
@@ -37,7 +37,7 @@ export interface CursorContext {
 
 const COMPLETE_OPERATORS = new Set(["=", "!=", "<", ">"]);
 
-export function cursorContextAt({ kind, text, tokens }: Policy | Boundary, offset: number): CursorContext {
+export function cursorContextAt({ kind, text, tokens }: ParsedPolicy | ParsedBoundary, offset: number): CursorContext {
   const lastIndex = tokens.findLastIndex(({ span }) => span.start < offset);
   const current = isBeingTyped(tokens[lastIndex], offset) ? tokens[lastIndex] : undefined;
   const before = tokens.slice(0, current ? lastIndex : lastIndex + 1);
@@ -108,7 +108,7 @@ function advance(context: CursorContext, token: Token): void {
 }
 
 /** Returns the text that a proposal replaces: the whole name under the cursor, or the content of the string. */
-export function replacedSpan(text: string, { current }: CursorContext, offset: number): Span {
+export function replacedSpan(text: string, { current }: CursorContext, offset: number): TextSpan {
   if (!current) return { start: offset, end: offset };
   const isString = current.kind === "string";
   const rest = text.slice(offset, current.span.end - Number(isString && hasClosingQuote(current)));

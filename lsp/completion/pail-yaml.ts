@@ -7,8 +7,8 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CompletionItemKind } from "vscode-languageserver";
 import { TABLES } from "../../server/policy/catalog/tables.js";
-import type { Span } from "../../server/policy/syntax/span.js";
-import { fileKindOf } from "../../server/workspace/hosts/file-kind.js";
+import type { TextSpan } from "../../server/policy/syntax/span.js";
+import { detectFileKind } from "../../server/workspace/file-kind.js";
 import type { NameKind } from "../../server/workspace/workspace.js";
 import type { Project } from "../project.js";
 import { knownNames } from "../workspace-names.js";
@@ -32,7 +32,7 @@ const MAX_LINE_LENGTH = 2000;
 export function workspaceProposals(
   project: Project,
   offset: number,
-): { proposals: Proposal[]; span: Span } | undefined {
+): { proposals: Proposal[]; span: TextSpan } | undefined {
   const { text } = project.workspace;
   const lines = text.slice(0, offset).split(/\r\n?|\n/);
   const line = lines.pop() ?? "";
@@ -54,7 +54,7 @@ export function workspaceProposals(
   });
   return {
     proposals: [
-      ...files.filter((file) => fileKindOf(file) === kind).map((file) => propose(file, CompletionItemKind.File)),
+      ...files.filter((file) => detectFileKind(file) === kind).map((file) => propose(file, CompletionItemKind.File)),
       ...names.map((name) => propose(name, CompletionItemKind.Value)),
     ],
     span: { start: offset - found.typed.length, end: offset + text.slice(offset).search(/[^\w./-]|$/) },

@@ -1,8 +1,8 @@
 /** Proposes the values of a condition, which come from the language, the workspace and the live server. */
 import { CompletionItemKind } from "vscode-languageserver";
-import { TIME_ATTRIBUTES, WEEK_DAYS } from "../../server/core/calendar.js";
+import { WEEK_DAYS } from "../../server/core/calendar.js";
 import { BUILT_IN_BUCKETS } from "../../server/policy/catalog/buckets.js";
-import { fieldOf } from "../../server/policy/catalog/catalog.js";
+import { recordFieldName, TIME_ATTRIBUTES } from "../../server/policy/catalog/catalog.js";
 import { VARIABLE_DESCRIPTIONS } from "../../server/policy/catalog/descriptions.js";
 import { tableReadBy } from "../../server/policy/catalog/tables.js";
 import { QUERY_CONSUMPTIONS } from "../../server/policy/catalog/values.js";
@@ -95,7 +95,7 @@ export function knownValues(
   }
   const kind = NAME_KIND_BY_ATTRIBUTE.get(context.attribute);
   if (kind) return project ? withDetail(knownNames(kind, project.workspace), kind) : [];
-  const field = fieldOf(context.attribute);
+  const field = recordFieldName(context.attribute);
   if (!live || field === undefined) return [];
   // A boundary names no table. Asking for every table would cost the server nine queries, so only logs are used.
   return (context.permissions.length > 0 ? tables.filter((table) => BUCKET_TABLES.includes(table)) : ["logs"]).flatMap(

@@ -6,7 +6,7 @@ import {
   KEYWORD_DESCRIPTIONS,
   OPERATOR_DESCRIPTIONS,
 } from "../../server/policy/catalog/descriptions.js";
-import { permissionPhrase } from "../../server/policy/catalog/descriptions-permissions.js";
+import { permissionPhrase } from "../../server/policy/catalog/permission-descriptions.js";
 import { PREDEFINED_POLICIES } from "../../server/policy/catalog/predefined-policies.js";
 import { takesList } from "../../server/policy/syntax/operators.js";
 import { attributeDocumentation, operatorDocumentation, permissionDocumentation } from "../catalog-documentation.js";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Metrics } from "../http/metrics.js";
-import { loggable } from "../http/report.js";
+import { loggableError } from "../http/report.js";
 import type { RecordStore } from "../store/record-store.js";
 
 /** Runs the background jobs until the server stops. */
@@ -21,7 +21,7 @@ export async function runBackgroundJobs(
       } catch (error) {
         metrics.maintenanceFailures.inc();
         if (!failing && !stopping.aborted)
-          logger.warn({ job, error: loggable(error) }, "a background job failed, and will be tried again");
+          logger.warn({ job, error: loggableError(error) }, "a background job failed, and will be tried again");
         failing = true;
       }
       await sleep(milliseconds, undefined, { signal: stopping }).catch(() => {});

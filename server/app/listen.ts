@@ -17,7 +17,7 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   process.env.NODE_ENV ??= "production";
   // These are loaded late, because the primary process, which only supervises workers, does not need them.
   const { startServer } = await import("./server.js");
-  const { loggable } = await import("../http/report.js");
+  const { loggableError: loggable } = await import("../http/report.js");
   // graphql-js can abandon a field's promise when a sibling field fails. Its rejection must not end the process.
   process.on("unhandledRejection", (error) => options.logger?.error({ error: loggable(error) }, "unhandled rejection"));
   return startServer(options).catch((error: NodeJS.ErrnoException) => {

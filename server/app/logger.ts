@@ -1,5 +1,5 @@
 import { type DestinationStream, destination, type LevelWithSilent, type Logger, pino, stdTimeFunctions } from "pino";
-import { printable } from "../core/terminal.js";
+import { printable } from "./terminal.js";
 
 export interface LogSettings {
   level: LevelWithSilent;

@@ -5,14 +5,14 @@ import { type Logger, pino } from "pino";
 import type { Registry } from "prom-client";
 import { DEFAULT_LIMITS, type Limits } from "../core/limits.js";
 import { dispatcher } from "../http/dispatch.js";
-import { drainer } from "../http/drain.js";
+import { prepareGracefulShutdown } from "../http/drain.js";
 import { createMetrics } from "../http/metrics.js";
-import { probes } from "../http/probes.js";
-import { loggable } from "../http/report.js";
+import { createProbes } from "../http/probes.js";
+import { loggableError } from "../http/report.js";
 import { apiRoutes } from "../http/routes.js";
 import { openAuditTrail } from "../services/audit/trail.js";
-import { authenticator } from "../services/auth/authenticate.js";
-import { accessTokenVerifier, type OidcSettings } from "../services/auth/oidc.js";
+import { createAuthenticator } from "../services/auth/authenticate.js";
+import { createAccessTokenVerifier, type OidcSettings } from "../services/auth/oidc.js";
 import { openRecordStore } from "../store/open-record-store.js";
 import { openDatabase } from "../store/postgres/database.js";
 import { migrate } from "../store/postgres/migrate.js";
@@ -62,23 +62,23 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const stopping = new AbortController();
   // The port is opened first. The first admin token is shown only once, so nothing may fail after it is created.
   const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000 });
-  const drain = drainer(server);
+  const drain = prepareGracefulShutdown(server);
   const starting = answerWhileStarting(server);
   try {
     await once(server.listen(port, host), "listening");
     await migrate(databaseUrl);
     const { systemBucketId, createdAdminToken } = await bootstrap(db, options.adminToken, { logger });
     const trail = openAuditTrail(recordStore, systemBucketId, (error) =>
-      logger.error({ error: loggable(error) }, "the audit trail cannot be written"),
+      logger.error({ error: loggableError(error) }, "the audit trail cannot be written"),
     );
     const metrics = createMetrics(trail);
     const dispatch = dispatcher({
       db,
       recordStore,
       trail,
-      authenticate: authenticator(db, options.oidc && accessTokenVerifier(options.oidc)),
+      authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc)),
       routes: apiRoutes(limits),
-      probes: probes(db, stopping.signal, options.renderMetrics ?? (() => metrics.registry.metrics())),
+      probes: createProbes(db, stopping.signal, options.renderMetrics ?? (() => metrics.registry.metrics())),
       corsOrigins,
       stopping: stopping.signal,
       logger,

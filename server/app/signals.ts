@@ -4,7 +4,7 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const DUPLICATE_SIGNAL_MILLISECONDS = 1000;
 
 /** Resolves when the process is first asked to stop. A second request ends the process at once. */
-export function stopSignal(): Promise<NodeJS.Signals> {
+export function waitForStopSignal(): Promise<NodeJS.Signals> {
   return new Promise((resolve) => {
     let firstSignalAt: number | undefined;
     const receive = (signal: NodeJS.Signals): void => {

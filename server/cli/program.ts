@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { printable } from "../core/terminal.js";
+import { printable } from "../app/terminal.js";
 import { packageVersion } from "./package-root.js";
 
 /** Runs the command line, and sets the exit code: 1 for a failure, and 2 for wrong usage. */

@@ -5,13 +5,6 @@ export const DAY_MS = 86_400_000;
 /** The names of the days, in the order of `Date.prototype.getUTCDay`. */
 export const WEEK_DAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"] as const;
 
-export const TIME_ATTRIBUTES: ReadonlySet<string> = new Set([
-  "global:date",
-  "global:date-time",
-  "global:time-of-day",
-  "global:week-day",
-]);
-
 const ZONE = "(Z|[+-]\\d\\d:\\d\\d)";
 const CLOCK = "([01]\\d|2[0-3]):([0-5]\\d)(?::([0-5]\\d(?:\\.\\d{1,9})?))?";
 const DATE = new RegExp(`^(\\d{4}-\\d\\d-\\d\\d)${ZONE}$`);

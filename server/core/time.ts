@@ -50,14 +50,14 @@ export function formatInstant(micros: Micros): string {
 
 /** A record's timestamp must be at or after MIN_TIMESTAMP, and before MAX_TIMESTAMP. */
 export const MIN_TIMESTAMP: Micros = 0;
-export const LATEST: Micros = Date.UTC(2200, 0) * 1000;
+export const MAX_TIMESTAMP: Micros = Date.UTC(2200, 0) * 1000;
 
 export function clampInstant(micros: Micros): Micros {
-  return Math.min(Math.max(micros, MIN_TIMESTAMP), LATEST);
+  return Math.min(Math.max(micros, MIN_TIMESTAMP), MAX_TIMESTAMP);
 }
 
 /** An absolute instant, or an offset from the time of the request, as in `now-15m`. */
-export type Time = { at: Micros } | { offset: Micros };
+export type TimeExpression = { at: Micros } | { offset: Micros };
 
 const MICROS_PER_UNIT: Readonly<Record<string, Micros>> = {
   ms: 1e3,
@@ -79,7 +79,7 @@ export function readDuration(text: unknown): Micros | undefined {
 }
 
 /** Parses `now`, a relative time such as `now-2h`, or an RFC 3339 timestamp. */
-export function readTime(text: unknown): Time | undefined {
+export function parseTimeExpression(text: unknown): TimeExpression | undefined {
   if (typeof text !== "string") return undefined;
   if (text === "now") return { offset: 0 };
   const distance = /^now[+-]/.test(text) ? readDuration(text.slice(4)) : undefined;

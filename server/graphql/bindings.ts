@@ -1,9 +1,9 @@
 import { textProblem } from "../core/storable.js";
 import { unrestrictedPermissions } from "../policy/access/bind.js";
-import { parseBinding, type WholeBinding } from "../services/auth/load-access.js";
-import { permitQuery } from "../services/auth/permit.js";
-import { change } from "../services/change.js";
-import { bindPolicy, groupOf, listBindings, unbindPolicy, updateBinding } from "../services/iam/bindings.js";
+import { type BindingWithRelations, parseBinding } from "../services/auth/load-access.js";
+import { authorizeQuery } from "../services/auth/permissions.js";
+import { runChange } from "../services/change.js";
+import { bindPolicy, listBindings, readBindingGroup, unbindPolicy, updateBinding } from "../services/iam/bindings.js";
 import { BoundaryType } from "./boundaries.js";
 import { builder } from "./builder.js";
 import { GroupType } from "./groups.js";
@@ -11,20 +11,20 @@ import { PolicyType } from "./policies.js";
 
 // The resolvers that check a permission are async so that they reject instead of throwing. RelationLoader explains why
 // that matters inside a list.
-const BindingType = builder.objectRef<WholeBinding>("Binding").implement({
+const BindingType = builder.objectRef<BindingWithRelations>("Binding").implement({
   description: "A binding gives a policy to a group, optionally with parameters and boundaries.",
   fields: (t) => ({
     id: t.exposeID("id", { description: "The id to pass to `updateBinding` and `unbindPolicy`." }),
     group: t.field({
       type: GroupType,
       description: "The group that gets the policy. Needs pail:identities:read, unless you are a member of the group.",
-      resolve: async (binding, _, { session }) => groupOf(session, binding),
+      resolve: async (binding, _, { session }) => readBindingGroup(session, binding),
     }),
     policy: t.field({
       type: PolicyType,
       description: "The policy that is bound. Needs iam:policies:read.",
       resolve: async ({ policy }, _, { session }) => {
-        permitQuery(session, "iam:policies:read", "policies");
+        authorizeQuery(session, "iam:policies:read", "policies");
         return policy;
       },
     }),
@@ -33,7 +33,7 @@ const BindingType = builder.objectRef<WholeBinding>("Binding").implement({
       description:
         "The boundaries that restrict the policy. Each is applied separately, and the group gets what any one of them allows. Needs iam:boundaries:read, unless the list is empty.",
       resolve: async ({ boundaries }, _, { session }) => {
-        if (boundaries.length > 0) permitQuery(session, "iam:boundaries:read", "boundaries");
+        if (boundaries.length > 0) authorizeQuery(session, "iam:boundaries:read", "boundaries");
         return boundaries.map(({ boundary }) => boundary);
       },
     }),
@@ -118,18 +118,19 @@ builder.mutationFields((t) => ({
     description:
       "Binds a policy to a group. The same policy can be bound to a group several times, with different parameters or boundaries. Needs iam:bindings:write.",
     args: { input: t.arg({ type: BindPolicyInput, required: true, description: "The binding." }) },
-    resolve: (_, { input }, { session }) => change(session, (transaction) => bindPolicy(transaction, input)),
+    resolve: (_, { input }, { session }) => runChange(session, (transaction) => bindPolicy(transaction, input)),
   }),
   updateBinding: t.field({
     type: BindingType,
     description: "Changes a binding's boundaries or parameters. Needs iam:bindings:write.",
     args: { ...idArgs, input: t.arg({ type: UpdateBindingInput, required: true, description: "The changes." }) },
-    resolve: (_, { id, input }, { session }) => change(session, (transaction) => updateBinding(transaction, id, input)),
+    resolve: (_, { id, input }, { session }) =>
+      runChange(session, (transaction) => updateBinding(transaction, id, input)),
   }),
   unbindPolicy: t.boolean({
     description: "Deletes a binding. Needs iam:bindings:write.",
     args: idArgs,
     resolve: (_, { id }, { session }) =>
-      change(session, (transaction) => unbindPolicy(transaction, id)).then(() => true),
+      runChange(session, (transaction) => unbindPolicy(transaction, id)).then(() => true),
   }),
 }));

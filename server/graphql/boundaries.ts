@@ -1,4 +1,4 @@
-import { change } from "../services/change.js";
+import { runChange } from "../services/change.js";
 import {
   createBoundary,
   deleteBoundary,
@@ -74,19 +74,19 @@ builder.mutationFields((t) => ({
     type: BoundaryType,
     description: "Creates a boundary. Needs iam:boundaries:write.",
     args: { input: t.arg({ type: CreateBoundaryInput, required: true, description: "The boundary." }) },
-    resolve: (_, { input }, { session }) => change(session, (transaction) => createBoundary(transaction, input)),
+    resolve: (_, { input }, { session }) => runChange(session, (transaction) => createBoundary(transaction, input)),
   }),
   updateBoundary: t.field({
     type: BoundaryType,
     description: "Changes a boundary. Needs iam:boundaries:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdateBoundaryInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (transaction) => updateBoundary(transaction, name, version, input)),
+      runChange(session, (transaction) => updateBoundary(transaction, name, version, input)),
   }),
   deleteBoundary: t.boolean({
     description: "Deletes a boundary. Fails with CONFLICT while a binding uses it. Needs iam:boundaries:write.",
     args: nameArgs,
     resolve: (_, { name }, { session }) =>
-      change(session, (transaction) => deleteBoundary(transaction, name)).then(() => true),
+      runChange(session, (transaction) => deleteBoundary(transaction, name)).then(() => true),
   }),
 }));

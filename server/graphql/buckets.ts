@@ -1,6 +1,6 @@
 import { DEFAULT_RETENTION_DAYS } from "../policy/catalog/buckets.js";
 import { requireTable, type TableDefinition } from "../policy/catalog/tables.js";
-import { change } from "../services/change.js";
+import { runChange } from "../services/change.js";
 import {
   createBucket,
   deleteBucket,
@@ -145,7 +145,7 @@ builder.mutationFields((t) => ({
     type: BucketType,
     description: "Creates a custom bucket. There can be up to 80 of them. Needs storage:bucket-definitions:write.",
     args: { input: t.arg({ type: CreateBucketInput, required: true, description: "The bucket." }) },
-    resolve: (_, { input }, { session }) => change(session, (transaction) => createBucket(transaction, input)),
+    resolve: (_, { input }, { session }) => runChange(session, (transaction) => createBucket(transaction, input)),
   }),
   updateBucket: t.field({
     type: BucketType,
@@ -153,19 +153,19 @@ builder.mutationFields((t) => ({
       "Changes a custom bucket. Fails with CONFLICT unless `version` is the current version. Needs storage:bucket-definitions:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdateBucketInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (transaction) => updateBucket(transaction, name, version, input)),
+      runChange(session, (transaction) => updateBucket(transaction, name, version, input)),
   }),
   truncateBucket: t.field({
     type: BucketType,
     description: "Permanently deletes all the records in a bucket. Needs storage:bucket-definitions:truncate.",
     args: nameArgs,
-    resolve: (_, { name }, { session }) => change(session, (transaction) => truncateBucket(transaction, name)),
+    resolve: (_, { name }, { session }) => runChange(session, (transaction) => truncateBucket(transaction, name)),
   }),
   deleteBucket: t.boolean({
     description:
       "Permanently deletes a bucket and its records. Fails with CONFLICT while a routing rule uses the bucket. Needs storage:bucket-definitions:delete.",
     args: nameArgs,
     resolve: (_, { name }, { session }) =>
-      change(session, (transaction) => deleteBucket(transaction, name)).then(() => true),
+      runChange(session, (transaction) => deleteBucket(transaction, name)).then(() => true),
   }),
 }));

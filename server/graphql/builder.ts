@@ -4,7 +4,7 @@
  */
 import SchemaBuilder from "@pothos/core";
 import PrismaPlugin from "@pothos/plugin-prisma";
-import type { Micros, Time } from "../core/time.js";
+import type { Micros, TimeExpression } from "../core/time.js";
 import type { Session } from "../services/session.js";
 import type PrismaTypes from "../store/generated/pothos.js";
 import { getDatamodel } from "../store/generated/pothos.js";
@@ -25,7 +25,7 @@ export const builder = new SchemaBuilder<{
     JSON: { Input: unknown; Output: unknown };
     SafeInt: { Input: number; Output: number };
     DateTime: { Input: Micros; Output: Micros | Date };
-    Time: { Input: Time; Output: never };
+    Time: { Input: TimeExpression; Output: never };
     Duration: { Input: Micros; Output: never };
   };
 }>({

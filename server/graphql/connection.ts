@@ -1,5 +1,5 @@
 import type { ObjectRef } from "@pothos/core";
-import type { Connection } from "../services/data/records.js";
+import type { LazyConnection } from "../services/data/records.js";
 import { builder } from "./builder.js";
 
 type Types = typeof builder.$inferSchemaTypes;
@@ -30,7 +30,7 @@ const PageInfo = builder.objectRef<PageInfo>("PageInfo").implement({
 export function connectionType<T extends object>(
   node: ObjectRef<Types, T>,
   encodeCursor: (node: T) => string,
-): ObjectRef<Types, Connection<T>> {
+): ObjectRef<Types, LazyConnection<T>> {
   const Node = node as ObjectRef<Types, object>;
   const Edge = builder.objectRef<{ node: T }>(`${node.name}Edge`).implement({
     description: "A node with its cursor.",
@@ -42,7 +42,7 @@ export function connectionType<T extends object>(
       }),
     }),
   });
-  return builder.objectRef<Connection<T>>(`${node.name}Connection`).implement({
+  return builder.objectRef<LazyConnection<T>>(`${node.name}Connection`).implement({
     description: "One page of results, as a Relay connection.",
     fields: (t) => ({
       nodes: t.field({

@@ -1,6 +1,6 @@
-import type { Diagnostic } from "../policy/syntax/finding.js";
-import { auditQuery } from "../services/auth/permit.js";
-import { diagnose, withinSize } from "../services/iam/policy-texts.js";
+import type { LintDiagnostic } from "../policy/syntax/finding.js";
+import { auditQuery } from "../services/auth/permissions.js";
+import { checkPolicySize, diagnose } from "../services/iam/policy-texts.js";
 import { builder } from "./builder.js";
 
 const Severity = builder.enumType("Severity", {
@@ -13,7 +13,7 @@ const Severity = builder.enumType("Severity", {
   },
 });
 
-export const DiagnosticType = builder.objectRef<Diagnostic>("Diagnostic").implement({
+export const DiagnosticType = builder.objectRef<LintDiagnostic>("Diagnostic").implement({
   description: "A finding in a policy or a boundary. Lines and columns count from 1.",
   fields: (t) => ({
     code: t.exposeString("code", { description: "The name of the lint rule. These names are stable." }),
@@ -36,7 +36,7 @@ builder.queryFields((t) => ({
     args: { statements: t.arg.string({ required: true, description: "The text to lint." }) },
     resolve: (_, { statements }, { session }) => {
       auditQuery(session, "validatePolicy");
-      return diagnose("policy", withinSize(statements, session.db.limits));
+      return diagnose("policy", checkPolicySize(statements, session.db.limits));
     },
   }),
   validateBoundary: t.field({
@@ -45,7 +45,7 @@ builder.queryFields((t) => ({
     args: { conditions: t.arg.string({ required: true, description: "The text to lint." }) },
     resolve: (_, { conditions }, { session }) => {
       auditQuery(session, "validateBoundary");
-      return diagnose("boundary", withinSize(conditions, session.db.limits));
+      return diagnose("boundary", checkPolicySize(conditions, session.db.limits));
     },
   }),
 }));

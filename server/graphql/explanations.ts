@@ -1,5 +1,5 @@
 /** The queries that explain a user's access: `explainAccess` and `effectivePermissions`. */
-import { readFields } from "../ingest/flatten.js";
+import { toStoredFields } from "../ingest/flatten.js";
 import {
   type EffectiveStatement,
   type ExplainedAccess,
@@ -119,7 +119,7 @@ builder.queryFields((t) => ({
       return explainAccess(session, user, {
         table,
         bucket: bucket ?? undefined,
-        record: record == null ? undefined : readFields(record, session.db.limits),
+        record: record == null ? undefined : toStoredFields(record, session.db.limits),
       });
     },
   }),

@@ -1,4 +1,4 @@
-import { change } from "../services/change.js";
+import { runChange } from "../services/change.js";
 import {
   createFieldset,
   deleteFieldset,
@@ -70,20 +70,20 @@ builder.mutationFields((t) => ({
     description:
       "Creates a fieldset. Its fields are also hidden in records that are already stored. Needs storage:fieldset-definitions:write.",
     args: { input: t.arg({ type: CreateFieldsetInput, required: true, description: "The fieldset." }) },
-    resolve: (_, { input }, { session }) => change(session, (transaction) => createFieldset(transaction, input)),
+    resolve: (_, { input }, { session }) => runChange(session, (transaction) => createFieldset(transaction, input)),
   }),
   updateFieldset: t.field({
     type: FieldsetType,
     description: "Changes a fieldset. Needs storage:fieldset-definitions:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdateFieldsetInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (transaction) => updateFieldset(transaction, name, version, input)),
+      runChange(session, (transaction) => updateFieldset(transaction, name, version, input)),
   }),
   deleteFieldset: t.boolean({
     description:
       "Deletes a fieldset, so that it no longer hides its fields from any reader. Needs storage:fieldset-definitions:write.",
     args: nameArgs,
     resolve: (_, { name }, { session }) =>
-      change(session, (transaction) => deleteFieldset(transaction, name)).then(() => true),
+      runChange(session, (transaction) => deleteFieldset(transaction, name)).then(() => true),
   }),
 }));

@@ -1,4 +1,4 @@
-import { change } from "../services/change.js";
+import { runChange } from "../services/change.js";
 import { createGroup, deleteGroup, findGroup, listGroups, renameGroup } from "../services/iam/groups.js";
 import { nameArgs } from "./arguments.js";
 import { builder } from "./builder.js";
@@ -47,19 +47,19 @@ builder.mutationFields((t) => ({
     type: GroupType,
     description: "Creates a group. Needs pail:identities:write.",
     args: { input: t.arg({ type: CreateGroupInput, required: true, description: "The group." }) },
-    resolve: (_, { input }, { session }) => change(session, (transaction) => createGroup(transaction, input.name)),
+    resolve: (_, { input }, { session }) => runChange(session, (transaction) => createGroup(transaction, input.name)),
   }),
   updateGroup: t.field({
     type: GroupType,
     description: "Renames a group. Needs pail:identities:write.",
     args: { ...nameArgs, input: t.arg({ type: UpdateGroupInput, required: true, description: "The changes." }) },
     resolve: (_, { name, input }, { session }) =>
-      change(session, (transaction) => renameGroup(transaction, name, input.name ?? name)),
+      runChange(session, (transaction) => renameGroup(transaction, name, input.name ?? name)),
   }),
   deleteGroup: t.boolean({
     description: "Deletes a group, with its memberships and bindings. Needs pail:identities:write.",
     args: nameArgs,
     resolve: (_, { name }, { session }) =>
-      change(session, (transaction) => deleteGroup(transaction, name)).then(() => true),
+      runChange(session, (transaction) => deleteGroup(transaction, name)).then(() => true),
   }),
 }));

@@ -1,6 +1,6 @@
 import { upsertEntities } from "../services/data/write-entities.js";
 import { ingestRecords } from "../services/data/write-records.js";
-import { changerOf } from "../services/session.js";
+import { requireCallerForChange } from "../services/session.js";
 import { builder } from "./builder.js";
 
 const IngestResult = builder.objectRef<{ accepted: number; repeated: boolean }>("IngestResult").implement({
@@ -47,7 +47,7 @@ builder.mutationFields((t) => ({
           "A key that makes retries safe. If the same user sends the same key again within 7 days, nothing new is stored. Reusing a key with different records fails with CONFLICT.",
       }),
     },
-    resolve: (_, args, { session }) => ingestRecords(session, changerOf(session), args),
+    resolve: (_, args, { session }) => ingestRecords(session, requireCallerForChange(session), args),
   }),
   upsertEntities: t.field({
     type: IngestResult,
@@ -62,7 +62,7 @@ builder.mutationFields((t) => ({
       }),
     },
     resolve: async (_, { view, entities }, { session }) => ({
-      accepted: await upsertEntities(session.db, changerOf(session), view, entities),
+      accepted: await upsertEntities(session.db, requireCallerForChange(session), view, entities),
       repeated: false,
     }),
   }),

@@ -1,7 +1,7 @@
-import { parametersOf } from "../policy/access/fill.js";
-import { change } from "../services/change.js";
+import { parameterNamesIn } from "../policy/access/fill.js";
+import { runChange } from "../services/change.js";
 import { createPolicy, deletePolicy, findPolicy, listPolicies, updatePolicy } from "../services/iam/policies.js";
-import { diagnose, readPolicy } from "../services/iam/policy-texts.js";
+import { diagnose, parseValidPolicy } from "../services/iam/policy-texts.js";
 import { nameArgs, versionArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { DiagnosticType } from "./diagnostics.js";
@@ -23,7 +23,7 @@ export const PolicyType = builder.prismaObject("Policy", {
     parameters: t.stringList({
       description: "The names of the parameters that a binding must give.",
       resolve: ({ statements }) =>
-        parametersOf(readPolicy(statements).statements.flatMap(({ conditions }) => conditions)),
+        parameterNamesIn(parseValidPolicy(statements).statements.flatMap(({ conditions }) => conditions)),
     }),
     diagnostics: t.field({
       type: [DiagnosticType],
@@ -76,19 +76,19 @@ builder.mutationFields((t) => ({
     type: PolicyType,
     description: "Creates a policy. Needs iam:policies:write.",
     args: { input: t.arg({ type: CreatePolicyInput, required: true, description: "The policy." }) },
-    resolve: (_, { input }, { session }) => change(session, (transaction) => createPolicy(transaction, input)),
+    resolve: (_, { input }, { session }) => runChange(session, (transaction) => createPolicy(transaction, input)),
   }),
   updatePolicy: t.field({
     type: PolicyType,
     description: "Changes a policy. Needs iam:policies:write.",
     args: { ...versionArgs, input: t.arg({ type: UpdatePolicyInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
-      change(session, (transaction) => updatePolicy(transaction, name, version, input)),
+      runChange(session, (transaction) => updatePolicy(transaction, name, version, input)),
   }),
   deletePolicy: t.boolean({
     description: "Deletes a policy. Fails with CONFLICT while a binding uses it. Needs iam:policies:write.",
     args: nameArgs,
     resolve: (_, { name }, { session }) =>
-      change(session, (transaction) => deletePolicy(transaction, name)).then(() => true),
+      runChange(session, (transaction) => deletePolicy(transaction, name)).then(() => true),
   }),
 }));

@@ -1,5 +1,5 @@
 import type { VisibleRecord } from "../query/page.js";
-import { deleteRecords, readRecords } from "../services/data/records.js";
+import { deleteRecords, listRecords } from "../services/data/records.js";
 import { tail } from "../services/data/tail.js";
 import { recordCursor } from "../store/cursor.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, onlyArgs, pageArgs, recordArgs, tailArgs } from "./arguments.js";
@@ -58,7 +58,7 @@ builder.queryField("records", (t) =>
       ...pageArgs,
     },
     resolve: (_, args, { session }) =>
-      readRecords(session, args, args.order ?? "NEWEST_FIRST", args.first ?? DEFAULT_PAGE_SIZE, args.after),
+      listRecords(session, args, args.order ?? "NEWEST_FIRST", args.first ?? DEFAULT_PAGE_SIZE, args.after),
   }),
 );
 

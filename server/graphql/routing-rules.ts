@@ -1,5 +1,5 @@
-import { change } from "../services/change.js";
-import { listRoutes, type Route, setRoutes } from "../services/data/routes.js";
+import { runChange } from "../services/change.js";
+import { listRoutes, type RouteDefinition, setRoutes } from "../services/data/routes.js";
 import { builder } from "./builder.js";
 import { FilterInput } from "./filter.js";
 
@@ -9,7 +9,7 @@ const DESCRIPTIONS = {
   securityContext: "A value that replaces the `dt.security_context` of matching records.",
 };
 
-const RouteType = builder.objectRef<Route>("Route").implement({
+const RouteType = builder.objectRef<RouteDefinition>("Route").implement({
   description: "A routing rule. When a record is sent without a bucket, the first rule that matches it is applied.",
   fields: (t) => ({
     table: t.exposeString("table", { description: "The table whose records the rule routes." }),
@@ -62,6 +62,6 @@ builder.mutationField("setRoutes", (t) =>
       }),
     },
     resolve: (_, { table, routes }, { session }) =>
-      change(session, (transaction) => setRoutes(transaction, table, routes)),
+      runChange(session, (transaction) => setRoutes(transaction, table, routes)),
   }),
 );

@@ -1,5 +1,5 @@
 import { GraphQLError, Kind, type ValueNode } from "graphql";
-import { formatInstant, parseInstant, readDuration, readTime } from "../core/time.js";
+import { formatInstant, parseInstant, parseTimeExpression, readDuration } from "../core/time.js";
 import { builder } from "./builder.js";
 
 function throwExpected(expected: string): never {
@@ -55,7 +55,7 @@ builder.scalarType("Time", {
   description: "A DateTime, `now`, or a time relative to now, such as `now-15m`.",
   serialize: (value) => value,
   parseValue: (value) =>
-    readTime(value) ??
+    parseTimeExpression(value) ??
     throwExpected('"now", a relative time such as "now-15m", or an RFC 3339 time such as "2026-05-03T05:00:00Z"'),
 });
 

@@ -1,5 +1,5 @@
 import { clampInstant } from "../core/time.js";
-import { change } from "../services/change.js";
+import { runChange } from "../services/change.js";
 import { createToken, listTokens, revokeToken } from "../services/iam/tokens.js";
 import type { Token as TokenRow } from "../store/generated/prisma/client.js";
 import { builder } from "./builder.js";
@@ -76,7 +76,7 @@ builder.mutationFields((t) => ({
     description: "Creates a token. Creating one for another user needs pail:identities:write.",
     args: { input: t.arg({ type: CreateTokenInput, required: true, description: "The token." }) },
     resolve: (_, { input }, { session }) =>
-      change(session, (transaction) =>
+      runChange(session, (transaction) =>
         createToken(transaction, {
           ...input,
           expiresAt: input.expiresAt == null ? undefined : Math.floor(clampInstant(input.expiresAt) / 1000),
@@ -88,6 +88,6 @@ builder.mutationFields((t) => ({
       "Revokes a token, which stops working from the next request. Revoking another user's token needs pail:identities:write.",
     args: { id: t.arg.id({ required: true, description: "The token's id." }) },
     resolve: (_, { id }, { session }) =>
-      change(session, (transaction) => revokeToken(transaction, id)).then(() => true),
+      runChange(session, (transaction) => revokeToken(transaction, id)).then(() => true),
   }),
 }));

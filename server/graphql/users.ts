@@ -1,8 +1,8 @@
-import { auditQuery } from "../services/auth/permit.js";
-import { change } from "../services/change.js";
-import { groupsOfUser } from "../services/iam/groups.js";
+import { auditQuery } from "../services/auth/permissions.js";
+import { runChange } from "../services/change.js";
+import { listUserGroups } from "../services/iam/groups.js";
 import { changeGroups, createUser, deleteUser, findUser, leaveGroup, listUsers } from "../services/iam/users.js";
-import { callerOf } from "../services/session.js";
+import { requireCaller } from "../services/session.js";
 import { nameArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { GroupType } from "./groups.js";
@@ -19,7 +19,7 @@ export const UserType = builder.prismaObject("User", {
       type: [GroupType],
       description: "The user's groups. Listing another user's groups needs pail:identities:read.",
       resolve: ({ id }, _, { session, relations }) =>
-        relations.load(`User.groups ${id}`, () => groupsOfUser(session, id)),
+        relations.load(`User.groups ${id}`, () => listUserGroups(session, id)),
     }),
   }),
 });
@@ -59,7 +59,7 @@ builder.queryFields((t) => ({
     description: "The user who is making this request.",
     resolve: (_, __, { session }) => {
       auditQuery(session, "viewer");
-      return callerOf(session).user;
+      return requireCaller(session).user;
     },
   }),
   users: t.prismaField({
@@ -82,33 +82,33 @@ builder.mutationFields((t) => ({
     description: "Creates a local user. Needs pail:identities:write.",
     args: { input: t.arg({ type: CreateUserInput, required: true, description: "The user." }) },
     resolve: (_, { input }, { session }) =>
-      change(session, (transaction) => createUser(transaction, input.name, input.groups ?? [])),
+      runChange(session, (transaction) => createUser(transaction, input.name, input.groups ?? [])),
   }),
   updateUser: t.field({
     type: UserType,
     description: "Replaces a user's groups. Needs pail:identities:write.",
     args: { ...nameArgs, input: t.arg({ type: UpdateUserInput, required: true, description: "The changes." }) },
     resolve: (_, { name, input }, { session }) =>
-      change(session, (transaction) => changeGroups(transaction, name, (groups) => input.groups ?? groups)),
+      runChange(session, (transaction) => changeGroups(transaction, name, (groups) => input.groups ?? groups)),
   }),
   addUserToGroup: t.field({
     type: UserType,
     description: "Adds a user to a group. Needs pail:identities:write.",
     args: membershipArgs,
     resolve: (_, { user, group }, { session }) =>
-      change(session, (transaction) => changeGroups(transaction, user, (groups) => [...groups, group])),
+      runChange(session, (transaction) => changeGroups(transaction, user, (groups) => [...groups, group])),
   }),
   removeUserFromGroup: t.field({
     type: UserType,
     description: "Removes a user from a group. Needs pail:identities:write.",
     args: membershipArgs,
     resolve: (_, { user, group }, { session }) =>
-      change(session, (transaction) => leaveGroup(transaction, user, group)),
+      runChange(session, (transaction) => leaveGroup(transaction, user, group)),
   }),
   deleteUser: t.boolean({
     description: "Deletes a user and their tokens. Needs pail:identities:write.",
     args: nameArgs,
     resolve: (_, { name }, { session }) =>
-      change(session, (transaction) => deleteUser(transaction, name)).then(() => true),
+      runChange(session, (transaction) => deleteUser(transaction, name)).then(() => true),
   }),
 }));

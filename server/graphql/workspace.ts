@@ -1,6 +1,6 @@
 /** The API behind `pail apply`, which plans and applies the changes that make the server match a workspace. */
-import { applyWorkspace, type Plan, planWorkspace } from "../services/apply/apply.js";
-import type { Step } from "../services/apply/step.js";
+import { type ApplyPlan, applyWorkspace, planWorkspace } from "../services/apply/apply.js";
+import type { PlanStep } from "../services/apply/step.js";
 import { readEnvironmentId } from "../services/iam/environment-id.js";
 import { BindPolicyInput } from "./bindings.js";
 import { CreateBoundaryInput } from "./boundaries.js";
@@ -75,7 +75,7 @@ const PlanAction = builder.enumType("PlanAction", {
   },
 });
 
-const PlanStep = builder.objectRef<Step>("PlanStep").implement({
+const PlanStepType = builder.objectRef<PlanStep>("PlanStep").implement({
   description: "One change in a plan.",
   fields: (t) => ({
     action: t.expose("action", { type: PlanAction, description: "What the step does." }),
@@ -95,12 +95,12 @@ const PlanStep = builder.objectRef<Step>("PlanStep").implement({
   }),
 });
 
-const PlanType = builder.objectRef<Plan>("Plan").implement({
+const PlanType = builder.objectRef<ApplyPlan>("Plan").implement({
   description: "The changes that make the server match a workspace.",
   fields: (t) => ({
-    steps: t.expose("steps", { type: [PlanStep], description: "The steps, in the order in which they run." }),
+    steps: t.expose("steps", { type: [PlanStepType], description: "The steps, in the order in which they run." }),
     kept: t.expose("kept", {
-      type: [PlanStep],
+      type: [PlanStepType],
       description: "The deletions that are left out of the plan, and that `prune: true` would add.",
     }),
     digest: t.exposeString("digest", {

@@ -19,7 +19,7 @@ export interface BodyBudget {
   take(bytes: number): Promise<() => void>;
 }
 
-export function bodyBudget(capacity: number): BodyBudget {
+export function createBodyBudget(capacity: number): BodyBudget {
   const waiting: { bytes: number; admit: () => void }[] = [];
   let used = 0;
   function admitWaiting(): void {

@@ -1,14 +1,14 @@
 import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import type { Credentials } from "../services/auth/authenticate.js";
-import { missingToken } from "../services/session.js";
+import { missingTokenError } from "../services/session.js";
 
 /** Reads the bearer token and the `Pail-Act-As` header. Returns undefined for an anonymous request. */
-export function credentialsOf({ headers }: IncomingMessage): Credentials | undefined {
+export function readCredentials({ headers }: IncomingMessage): Credentials | undefined {
   const actAs = headers["pail-act-as"];
   if (!headers.authorization && actAs === undefined) return undefined;
   const secret = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
-  if (secret === undefined) throw missingToken();
+  if (secret === undefined) throw missingTokenError();
   return { secret, actAs: actAs === undefined ? undefined : decodeHeader(String(actAs)) };
 }
 

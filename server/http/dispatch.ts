@@ -5,24 +5,24 @@ import type { Logger } from "pino";
 import { limitExceeded, PailError } from "../core/errors.js";
 import type { AuditTrail } from "../services/audit/trail.js";
 import type { Authenticate } from "../services/auth/authenticate.js";
-import { missingToken, type Session } from "../services/session.js";
+import { missingTokenError, type Session } from "../services/session.js";
 import type { Database } from "../store/postgres/database.js";
 import type { RecordStore } from "../store/record-store.js";
-import { bodyBudget, readBody, SMALL_BODY_BYTES } from "./body.js";
+import { createBodyBudget, readBody, SMALL_BODY_BYTES } from "./body.js";
 import { applyCors } from "./cors.js";
-import { credentialsOf } from "./credentials.js";
-import { type Exchange, type Route, sendJson } from "./exchange.js";
+import { readCredentials } from "./credentials.js";
+import { type Exchange, type HttpRoute, sendJson } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
 import type { Probe } from "./probes.js";
-import { rateLimiter } from "./rate-limit.js";
-import { loggable, reporter } from "./report.js";
+import { createRateLimiter } from "./rate-limit.js";
+import { createErrorReporter, loggableError } from "./report.js";
 
 export interface DispatchOptions {
   db: Database;
   recordStore: RecordStore;
   trail: AuditTrail;
   authenticate: Authenticate;
-  routes: readonly Route[];
+  routes: readonly HttpRoute[];
   probes: ReadonlyMap<string, Probe>;
   corsOrigins: readonly string[];
   stopping: AbortSignal;
@@ -37,13 +37,13 @@ export interface DispatchOptions {
 export function dispatcher(options: DispatchOptions): RequestListener {
   const { db, recordStore, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
   const { limits } = db;
-  const report = reporter(logger, metrics);
-  const withinRate = rateLimiter(limits.requestsPerSecond);
-  const budget = bodyBudget(limits.bodyBytes);
+  const report = createErrorReporter(logger, metrics);
+  const withinRate = createRateLimiter(limits.requestsPerSecond);
+  const budget = createBodyBudget(limits.bodyBytes);
   const openTails = new Set<Session>();
 
   async function authenticateAndRateLimit(request: IncomingMessage, session: Session): Promise<void> {
-    const credentials = credentialsOf(request);
+    const credentials = readCredentials(request);
     // The caller is first authenticated as themselves, so that a refusal to act as another user is audited under their
     // own name.
     if (credentials) session.caller = await authenticate({ secret: credentials.secret });
@@ -54,7 +54,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
   }
 
   async function serve(
-    route: Route,
+    route: HttpRoute,
     request: IncomingMessage,
     response: ServerResponse,
     path: string,
@@ -70,7 +70,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       session.caller
         ? readBody(request, limits.bodyBytes, reserve)
         : readBody(request, Math.min(limits.bodyBytes, SMALL_BODY_BYTES), reserve).catch((error: unknown) => {
-            throw error instanceof PailError && error.code === "LIMIT_EXCEEDED" ? missingToken() : error;
+            throw error instanceof PailError && error.code === "LIMIT_EXCEEDED" ? missingTokenError() : error;
           });
     const exchange: Exchange = {
       request,
@@ -78,15 +78,15 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       path,
       session,
       body,
-      report: (error, operation) => report(error, operation, session),
+      reportError: (error, operation) => report(error, operation, session),
     };
     try {
       await authenticateAndRateLimit(request, session);
       await route.handle(exchange);
     } catch (error) {
-      const failure = exchange.report(error, route.name);
+      const failure = exchange.reportError(error, route.name);
       if (response.headersSent) response.destroy();
-      else route.fail(exchange, failure);
+      else route.sendError(exchange, failure);
     } finally {
       void reserved?.then((release) => release());
     }
@@ -112,7 +112,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       stopping,
       signal: finished.signal,
       caller: undefined,
-      authenticate: () => authenticate(credentialsOf(request) ?? { secret: "" }),
+      authenticate: () => authenticate(readCredentials(request) ?? { secret: "" }),
     };
     response
       .setHeader("x-request-id", requestId)
@@ -141,7 +141,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
         : sendJson(response, 404, { error: { code: 404, message: "There is no such route. The API is at /graphql." } });
     };
     answer().catch((error: unknown) => {
-      logger.error({ requestId, error: loggable(error) }, "unexpected error");
+      logger.error({ requestId, error: loggableError(error) }, "unexpected error");
       response.destroy();
     });
   };

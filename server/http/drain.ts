@@ -4,7 +4,7 @@ import type { Server } from "node:http";
  * Starts counting the server's requests, and returns a function that shuts the server down gracefully. That function
  * waits for the requests in progress, for at most `timeoutMs`, and then closes all connections.
  */
-export function drainer(server: Server): (timeoutMs: number) => Promise<void> {
+export function prepareGracefulShutdown(server: Server): (timeoutMs: number) => Promise<void> {
   let activeRequests = 0;
   const onResponseClosed = (): void => {
     activeRequests--;

@@ -18,20 +18,20 @@ export interface Exchange {
   /** Reads the body and decompresses it. Rejects if the body exceeds the size limit. */
   body(): Promise<Buffer>;
   /** Logs, counts and audits an error in `operation`, and returns what the caller may be told about it. */
-  report(error: unknown, operation: string): PublicError;
+  reportError(error: unknown, operation: string): PublicError;
 }
 
 /**
  * The handler for a set of paths that share a protocol, such as GraphQL or OTLP. Before it calls `handle`, the
  * dispatcher checks the rate limit and the credentials. A request without credentials arrives with no caller.
  */
-export interface Route {
+export interface HttpRoute {
   /** The route's label in metrics, logs and the audit trail. */
   name: string;
   matches(path: string): boolean;
   handle(exchange: Exchange): Promise<void>;
   /** Sends an error response in the format of the route's protocol. */
-  fail(exchange: Exchange, failure: PublicError): void;
+  sendError(exchange: Exchange, failure: PublicError): void;
 }
 
 const HTTP_STATUS_BY_CODE: Readonly<Record<PublicError["code"], number>> = {

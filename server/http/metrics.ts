@@ -21,7 +21,7 @@ export function createMetrics(trail: AuditTrail): Metrics {
     help: "Audit events that are not written yet.",
     registers,
     collect() {
-      this.set(trail.waiting());
+      this.set(trail.queueLength());
     },
   });
   return {

@@ -6,7 +6,7 @@ import { send, sendJson } from "./exchange.js";
 export type Probe = (response: ServerResponse) => Promise<void> | void;
 
 /** Returns the handlers that need no token, by path: the health checks, the metrics and the redirect from `/`. */
-export function probes(
+export function createProbes(
   db: Database,
   stopping: AbortSignal,
   renderMetrics: () => Promise<string>,

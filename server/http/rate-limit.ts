@@ -4,7 +4,7 @@ import { LRUCache } from "lru-cache";
  * Creates a token-bucket rate limiter. Each key has its own bucket, which holds one second's worth of tokens. The
  * returned function takes a token for a key, and returns false if none was left.
  */
-export function rateLimiter(perSecond: number): (key: string) => boolean {
+export function createRateLimiter(perSecond: number): (key: string) => boolean {
   const buckets = new LRUCache<string, { tokens: number; refilledAt: number }>({ max: 10_000 });
   return (key) => {
     const now = performance.now();

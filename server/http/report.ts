@@ -8,7 +8,7 @@ import type { Session } from "../services/session.js";
 import { asPailError } from "../store/postgres/failures.js";
 import type { PublicError } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
-import { rateLimiter } from "./rate-limit.js";
+import { createRateLimiter } from "./rate-limit.js";
 
 export type ErrorReporter = (error: unknown, operation: string, session: Session) => PublicError;
 
@@ -22,13 +22,13 @@ const ANONYMOUS_AUDIT_EVENTS_PER_SECOND = 50;
  * Returns the parts of an error that are safe to log. The other properties of a database error quote the values of
  * rows and parameters.
  */
-export function loggable(error: unknown): object {
+export function loggableError(error: unknown): object {
   if (!(error instanceof Error)) return { message: String(error) };
   return { message: error.message, code: (error as NodeJS.ErrnoException).code, stack: error.stack };
 }
 
-export function reporter(logger: Logger, metrics: Metrics): ErrorReporter {
-  const withinAuditRate = rateLimiter(ANONYMOUS_AUDIT_EVENTS_PER_SECOND);
+export function createErrorReporter(logger: Logger, metrics: Metrics): ErrorReporter {
+  const withinAuditRate = createRateLimiter(ANONYMOUS_AUDIT_EVENTS_PER_SECOND);
   // A request can fail in the same way in many fields, and each distinct failure is audited only once.
   const auditedByRequest = new WeakMap<Session, Set<string>>();
   return (error, operation, session) => {
@@ -36,14 +36,15 @@ export function reporter(logger: Logger, metrics: Metrics): ErrorReporter {
     const pailError = asPailError(error);
     metrics.errors.inc({ code: pailError?.code ?? "INTERNAL_SERVER_ERROR" });
     if (!pailError) {
-      logger.error({ requestId, operation, error: loggable(error) }, "unexpected error");
+      logger.error({ requestId, operation, error: loggableError(error) }, "unexpected error");
       return {
         code: "INTERNAL_SERVER_ERROR",
         message: `Unexpected error. The server's log has it under the request id ${requestId}.`,
         details: {},
       };
     }
-    if (pailError.cause) logger.warn({ requestId, operation, error: loggable(pailError.cause) }, pailError.message);
+    if (pailError.cause)
+      logger.warn({ requestId, operation, error: loggableError(pailError.cause) }, pailError.message);
     // NOT_FOUND counts as a denial, because it is also the answer for a bucket that the caller may not read.
     const denied = ["FORBIDDEN", "UNAUTHENTICATED", "NOT_FOUND"].includes(pailError.code);
     const key = operation + pailError.message;

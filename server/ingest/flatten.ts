@@ -35,7 +35,7 @@ const MAX_NAME_LENGTH = 1000;
  *
  * The top-level key `omit` is left out. The result inherits no properties, so `__proto__` is a name like any other.
  */
-export function flatten(input: Record<string, unknown>, limits: Limits, omit?: string): Record<string, unknown> {
+export function flattenRecord(input: Record<string, unknown>, limits: Limits, omit?: string): Record<string, unknown> {
   const fields: Record<string, unknown> = new EmptyFields();
   let fieldCount = 0;
   function addFields(object: Record<string, unknown>, prefix: string, depth: number): void {
@@ -62,10 +62,10 @@ export function flatten(input: Record<string, unknown>, limits: Limits, omit?: s
 }
 
 /** Returns the fields that a record would be stored with, or throws BAD_USER_INPUT. */
-export function readFields(record: unknown, limits: Limits): Record<string, unknown> {
+export function toStoredFields(record: unknown, limits: Limits): Record<string, unknown> {
   if (!isObject(record)) throw badInput("The record is not a JSON object.");
   try {
-    return flatten(record, limits, "timestamp");
+    return flattenRecord(record, limits, "timestamp");
   } catch (error) {
     throw error instanceof RecordProblem ? badInput(error.describe("The record")) : error;
   }

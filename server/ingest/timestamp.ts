@@ -1,4 +1,4 @@
-import { LATEST, MIN_TIMESTAMP, type Micros, parseInstant } from "../core/time.js";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Micros, parseInstant } from "../core/time.js";
 import { RecordProblem } from "./flatten.js";
 
 /** Reads a record's `timestamp`, which is RFC 3339 text or a number since the epoch. */
@@ -10,7 +10,7 @@ export function readTimestamp(value: unknown): Micros {
       'is not a time; give RFC 3339 with a zone, such as "2026-05-03T05:00:00Z", or a number since the epoch',
     );
   }
-  if (!(micros >= MIN_TIMESTAMP && micros < LATEST))
+  if (!(micros >= MIN_TIMESTAMP && micros < MAX_TIMESTAMP))
     throw new RecordProblem("timestamp", "lies outside the years 1970 to 2199");
   return micros;
 }

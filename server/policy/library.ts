@@ -6,13 +6,13 @@
 import { type Binding, buildAccess, checkBinding } from "./access/bind.js";
 import { ReadDecider } from "./access/decide-read.js";
 import type { Access } from "./access/grant.js";
+import { DEFAULT_ENVIRONMENT_ID } from "./analysis/access-model.js";
 import { citeStatement } from "./analysis/citation.js";
 import { decideRequest } from "./analysis/decide-request.js";
 import { diffPolicies } from "./analysis/diff/diff.js";
-import { DEFAULT_ENVIRONMENT_ID } from "./analysis/environment.js";
 import { createBoundedCache } from "./bounded-cache.js";
-import { type Linted, lintBoundary, lintPolicy } from "./lint/lint.js";
-import type { Boundary, Policy } from "./syntax/ast.js";
+import { type LintResult, lintBoundary, lintPolicy } from "./lint/lint.js";
+import type { ParsedBoundary, ParsedPolicy } from "./syntax/ast.js";
 import { hasErrors, toDiagnostics } from "./syntax/finding.js";
 import { formatBoundary, formatPolicy } from "./syntax/format.js";
 import { lineStarts, positionAt } from "./syntax/lines.js";
@@ -190,11 +190,11 @@ export function diff(oldText: string, newText: string, { alone }: { alone?: bool
   return diffPolicies(before, after, { now: Date.now(), alone });
 }
 
-function publicDiagnostics({ syntax, findings }: Linted<Policy | Boundary>): Diagnostic[] {
+function publicDiagnostics({ syntax, findings }: LintResult<ParsedPolicy | ParsedBoundary>): Diagnostic[] {
   return toDiagnostics(syntax.text, findings).map(({ helpUrl: _, ...diagnostic }) => diagnostic);
 }
 
-function requireValid<Syntax extends Policy | Boundary>(name: string, linted: Linted<Syntax>): Syntax {
+function requireValid<Syntax extends ParsedPolicy | ParsedBoundary>(name: string, linted: LintResult<Syntax>): Syntax {
   if (!hasErrors(linted.findings)) return linted.syntax;
   const errors = publicDiagnostics(linted).filter(({ severity }) => severity === "ERROR");
   throw new PolicyError(name, errors);

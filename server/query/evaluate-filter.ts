@@ -1,16 +1,17 @@
 /** Evaluates a filter in memory. Property tests hold this equal to the SQL of server/store/sql/filter.ts. */
-import type { Fields } from "../policy/access/predicate.js";
-import { passes } from "../policy/access/test.js";
+
+import { matchesTest } from "../policy/access/match.js";
+import type { RecordFields } from "../policy/access/predicate.js";
 import type { FieldTest, Filter } from "./filter.js";
 
-export function filterHolds(filter: Filter, fields: Fields): boolean {
+export function matchesFilter(filter: Filter, fields: RecordFields): boolean {
   switch (filter.kind) {
     case "and":
-      return filter.parts.every((part) => filterHolds(part, fields));
+      return filter.parts.every((part) => matchesFilter(part, fields));
     case "or":
-      return filter.parts.some((part) => filterHolds(part, fields));
+      return filter.parts.some((part) => matchesFilter(part, fields));
     case "not":
-      return !filterHolds(filter.part, fields);
+      return !matchesFilter(filter.part, fields);
     case "field":
       return Object.hasOwn(fields, filter.field) && matchesFieldTest(filter.test, fields[filter.field]);
   }
@@ -27,7 +28,7 @@ function matchesFieldTest(test: FieldTest, value: unknown): boolean {
     case "contains":
       return typeof value === "string" && value.includes(test.text);
     case "matches":
-      return passes({ kind: "match", patterns: test.patterns }, value);
+      return matchesTest({ kind: "match", patterns: test.patterns }, value);
     case "gt":
     case "gte":
     case "lt":

@@ -1,6 +1,6 @@
 import type { Micros } from "../core/time.js";
 
-export type Order = "NEWEST_FIRST" | "OLDEST_FIRST";
+export type PageOrder = "NEWEST_FIRST" | "OLDEST_FIRST";
 
 /** The position of a record in the order of (timestamp, id). Outside the store, the id is the encrypted one. */
 export interface Position {
@@ -9,7 +9,7 @@ export interface Position {
 }
 
 export interface PageRequest {
-  order: Order;
+  order: PageOrder;
   /** The maximum number of records on the page. */
   first: number;
   /** The last record of the previous page. */

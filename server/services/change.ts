@@ -9,7 +9,7 @@ import { hasSqlState } from "../store/postgres/failures.js";
 import type { RecordStore } from "../store/record-store.js";
 import { type ChangeDescription, changeEvent } from "./audit/events.js";
 import { checkNotLockedOut } from "./iam/lockout.js";
-import { type Caller, changerOf, type Session } from "./session.js";
+import { type Caller, requireCallerForChange, type Session } from "./session.js";
 
 /** What a service gets to make one change. Nothing else can change the environment until the transaction ends. */
 export interface Change {
@@ -35,8 +35,8 @@ export interface Change {
  *
  * The transaction is retried after a lock timeout, so `work` may run more than once.
  */
-export async function change<T>(session: Session, work: (change: Change) => Promise<T>): Promise<T> {
-  const originalCaller = changerOf(session);
+export async function runChange<T>(session: Session, work: (change: Change) => Promise<T>): Promise<T> {
+  const originalCaller = requireCallerForChange(session);
   const { db, trail, requestId } = session;
   const attempt = (lockMilliseconds: number): Promise<T> =>
     db.prisma.$transaction(async (tx) => {

@@ -46,18 +46,18 @@ export interface Session extends Stores {
 }
 
 /** Returns the caller, or throws if the request has no credentials. */
-export function callerOf(session: Session): Caller {
-  if (!session.caller) throw missingToken();
+export function requireCaller(session: Session): Caller {
+  if (!session.caller) throw missingTokenError();
   return session.caller;
 }
 
 /** Returns the caller of a request that changes something. Throws under `Pail-Act-As`, which is read-only. */
-export function changerOf(session: Session): Caller {
-  const caller = callerOf(session);
+export function requireCallerForChange(session: Session): Caller {
+  const caller = requireCaller(session);
   if (caller.actor === undefined) return caller;
   throw new PailError("FORBIDDEN", "Pail-Act-As runs queries only, and changes nothing.", { missingPermissions: [] });
 }
 
-export function missingToken(): PailError {
+export function missingTokenError(): PailError {
   return new PailError("UNAUTHENTICATED", "This needs a token: send the header `Authorization: Bearer <token>`.");
 }

@@ -10,7 +10,7 @@ import type { Database } from "./postgres/database.js";
 import { filterSql } from "./sql/filter.js";
 import { storedFieldSource } from "./sql/json-value.js";
 import { predicateSql } from "./sql/predicate.js";
-import { and, type Bind, runStatement, sqlParameters } from "./sql/statement.js";
+import { andSql, type Bind, runStatement, sqlParameters } from "./sql/statement.js";
 
 /** The view that contains the entities of all types. */
 export const ALL_ENTITIES = "dt.entity";
@@ -51,7 +51,7 @@ function entityCondition({ scope, view, filter }: EntitySelection, bind: Bind): 
     if (!column) return policyField(field);
     return prefix ? `to_jsonb(${column})` : `coalesce(${stored(field)}, to_jsonb(${column}))`;
   };
-  return and([
+  return andSql([
     predicateSql(scope.predicate, policyField, bind),
     ...(view === ALL_ENTITIES ? [] : [`view_name = ${bind(view, "text")}`]),
     ...(filter ? [filterSql(filter, filterField, bind)] : []),

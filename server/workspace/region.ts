@@ -8,7 +8,7 @@
  * escaped quote takes two characters there.
  */
 import type { Finding, Fix } from "../policy/syntax/finding.js";
-import type { Span } from "../policy/syntax/span.js";
+import type { TextSpan } from "../policy/syntax/span.js";
 
 /** A policy or a boundary in a file: all of a `.policy` file, or one string of a Terraform or Monaco file. */
 export interface Region {
@@ -16,7 +16,7 @@ export interface Region {
   /** The text with the host's escape sequences decoded. Offsets in the syntax tree refer to this text. */
   text: string;
   /** Where the region is in the file. */
-  span: Span;
+  span: TextSpan;
   /** The name of the Terraform resource or of the Monaco entry. */
   name?: string;
   /** Whether the parser should accept `${…}` and `%{…}` parts that a template engine fills in. */
@@ -29,7 +29,7 @@ export interface Region {
   /** Escapes new policy text so that it can be inserted into the file here. Returns undefined if that is impossible. */
   escape(text: string): string | undefined;
   /** Tells whether replacing a span of the file with `text` would change how the host joins the lines around it. */
-  changesLineFolding?(text: string, over: Span): boolean;
+  changesLineFolding?(text: string, over: TextSpan): boolean;
 }
 
 /** The policies and boundaries found in a file. The findings are about the host's own syntax. */
@@ -39,7 +39,7 @@ export interface ExtractedPolicies {
 }
 
 /** Translates a span in the region's text to the corresponding span in the file. */
-export function toFileSpan({ text, span, offsets }: Region, { start, end }: Span): Span {
+export function toFileSpan({ text, span, offsets }: Region, { start, end }: TextSpan): TextSpan {
   if (!offsets) return { start: span.start + start, end: span.start + end };
   const from = offsets.starts[start] ?? offsets.ends.at(-1) ?? span.start;
   if (end > start) return { start: from, end: offsets.ends[end - 1] ?? span.end };

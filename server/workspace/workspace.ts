@@ -3,12 +3,12 @@
  * `loadWorkspace` builds one from a pail.yaml and the policy and boundary files that it names.
  */
 import type { Binding } from "../policy/access/bind.js";
-import type { Parameters } from "../policy/access/fill.js";
+import type { BindingParameters } from "../policy/access/fill.js";
+import type { AccessModel } from "../policy/analysis/access-model.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
-import type { Environment } from "../policy/analysis/environment.js";
-import type { Boundary, Policy } from "../policy/syntax/ast.js";
+import type { ParsedBoundary, ParsedPolicy } from "../policy/syntax/ast.js";
 import type { Finding } from "../policy/syntax/finding.js";
-import type { Span } from "../policy/syntax/span.js";
+import type { TextSpan } from "../policy/syntax/span.js";
 import type { RuleSettings, SectionEntry } from "./pail-yaml/schema.js";
 
 export const WORKSPACE_FILE = "pail.yaml";
@@ -21,11 +21,11 @@ export type ReadFile = (path: string) => string | undefined;
 
 /** Says where something is written in pail.yaml. For an entry that has a name, the span covers just the name. */
 interface WithSpan {
-  span: Span;
+  span: TextSpan;
 }
 
 /** A policy or a boundary, which is either read from a file or predefined. */
-interface WorkspaceDocument<Syntax extends Policy | Boundary> {
+interface WorkspaceDocument<Syntax extends ParsedPolicy | ParsedBoundary> {
   /** The name that the policy or boundary has on a server. */
   name: string;
   /** The path relative to the workspace's folder, separated by `/`. A predefined policy has no file. */
@@ -34,7 +34,9 @@ interface WorkspaceDocument<Syntax extends Policy | Boundary> {
   syntax: Syntax;
 }
 
-export interface WorkspaceFile<Syntax extends Policy | Boundary> extends WorkspaceDocument<Syntax>, WithSpan {
+export interface WorkspaceFile<Syntax extends ParsedPolicy | ParsedBoundary>
+  extends WorkspaceDocument<Syntax>,
+    WithSpan {
   file: string;
   /** The errors that prevent the file from being evaluated. Their spans are in that file, not in pail.yaml. */
   errors: Finding[];
@@ -43,10 +45,10 @@ export interface WorkspaceFile<Syntax extends Policy | Boundary> extends Workspa
 /** A policy bound to a group. The span covers the value of the binding's `policy` key. */
 export interface WorkspaceBinding extends Binding, WithSpan {
   group: string;
-  policy: WorkspaceDocument<Policy>;
+  policy: WorkspaceDocument<ParsedPolicy>;
   /** The span of each boundary is the place where this binding names it. */
-  boundaries: WorkspaceFile<Boundary>[];
-  parameters: Parameters;
+  boundaries: WorkspaceFile<ParsedBoundary>[];
+  parameters: BindingParameters;
 }
 
 interface WorkspaceGroup extends WithSpan {
@@ -79,7 +81,7 @@ export interface NameOccurrence extends WithSpan {
  * A loaded workspace, which can be passed to `userAccess` and `groupAccess`. If pail.yaml has errors, the workspace
  * contains the entries that could be read.
  */
-export interface Workspace extends Environment {
+export interface Workspace extends AccessModel {
   /** The text of pail.yaml. */
   text: string;
   /** The custom buckets. `storage.buckets` also includes the built-in ones. */
@@ -87,8 +89,8 @@ export interface Workspace extends Environment {
   fieldsets: (SectionEntry<"fieldsets"> & WithSpan)[];
   routes: (SectionEntry<"routes"> & WithSpan)[];
   /** The policies that come from files, whether or not a binding uses them. */
-  policies: WorkspaceFile<Policy>[];
-  boundaries: WorkspaceFile<Boundary>[];
+  policies: WorkspaceFile<ParsedPolicy>[];
+  boundaries: WorkspaceFile<ParsedBoundary>[];
   groups: WorkspaceGroup[];
   users: (SectionEntry<"users"> & WithSpan)[];
   tests: WorkspaceTest[];

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { expect, test } from "vitest";
 import { readSettings } from "../../server/app/settings/read-settings.js";
-import { LIMIT_SETTINGS, SETTINGS, type Setting } from "../../server/app/settings/settings.js";
+import { LIMIT_SETTINGS, SETTINGS, type SettingDefinition } from "../../server/app/settings/settings.js";
 import { DEFAULT_LIMITS } from "../../server/core/limits.js";
 import { DEFAULT_POOL_SIZE } from "../../server/store/postgres/database.js";
 
@@ -16,7 +16,11 @@ test("the manual's table lists every setting, with its flag and its default", ()
       .map((cell) => /^ `(.*)` $/.exec(cell)?.[1]),
   );
   expect(listed).toEqual([
-    ...Object.values<Setting>(SETTINGS).map((setting) => [setting.env, setting.flag?.split(" ")[0], setting.default]),
+    ...Object.values<SettingDefinition>(SETTINGS).map((setting) => [
+      setting.env,
+      setting.flag?.split(" ")[0],
+      setting.default,
+    ]),
     ...Object.entries(LIMIT_SETTINGS).map(([name, setting]) => [setting.env, `--limit ${name}=`, setting.default]),
   ]);
 });

@@ -1,4 +1,5 @@
 /** Two databases that differ only in what a user may not see give that user the same answers, ids and cursors aside. */
+
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { isHidden } from "../../server/policy/access/levels.js";
@@ -7,6 +8,7 @@ import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
 import { selected } from "../support/oracle.js";
 import { until } from "../support/process.js";
+import { seeded } from "../support/seeded.js";
 import { startTestServer, type TestServer } from "../support/server.js";
 
 const DAY = 86_400_000;
@@ -133,7 +135,7 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
         seen += one![0].data.records.totalCount;
       },
     ),
-    { seed: 20, numRuns: 10, endOnFailure: true },
+    { ...seeded(20, 10), endOnFailure: true },
   );
   expect(seen).toBeGreaterThan(10);
 }, 300_000);

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
+import { seeded } from "../support/seeded.js";
 import { daysAgo, useServer } from "../support/server.js";
 
 const server = useServer();
@@ -102,7 +103,7 @@ test("no cursor, however mangled, gives a masked error", async () => {
         }
       },
     ),
-    { seed: 30, numRuns: 150 },
+    seeded(30, 150),
   );
 });
 

@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { hover } from "../../lsp/hover.js";
 import { CATALOG, GLOBAL_ATTRIBUTES } from "../../server/policy/catalog/catalog.js";
 import { describeAttribute } from "../../server/policy/catalog/descriptions.js";
-import { permissionPhrase } from "../../server/policy/catalog/descriptions-permissions.js";
-import { everyAttribute } from "../../server/policy/lint/vocabulary.js";
+import { permissionPhrase } from "../../server/policy/catalog/permission-descriptions.js";
+import { allCatalogAttributes } from "../../server/policy/lint/catalog-lookups.js";
 import { CLIENT, edit, terraform, WORKSPACE } from "./editing.js";
 
 async function shown(...args: Parameters<typeof edit>) {
@@ -14,7 +14,7 @@ async function shown(...args: Parameters<typeof edit>) {
 
 test("every permission and attribute in the catalogue is described", () => {
   expect([...CATALOG.keys()].filter((name) => !permissionPhrase(name))).toEqual([]);
-  const attributes = [...everyAttribute(CATALOG).keys(), ...GLOBAL_ATTRIBUTES.keys()];
+  const attributes = [...allCatalogAttributes(CATALOG).keys(), ...GLOBAL_ATTRIBUTES.keys()];
   expect(attributes.filter((name) => !describeAttribute(name))).toEqual([]);
 });
 

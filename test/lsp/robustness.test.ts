@@ -14,6 +14,7 @@ import { definition, references } from "../../lsp/navigation.js";
 import { createProjectFinder } from "../../lsp/project.js";
 import { semanticTokens } from "../../lsp/semantic-tokens.js";
 import { documentSymbols } from "../../lsp/symbols.js";
+import { seeded } from "../support/seeded.js";
 import { CLIENT, folderWith, monaco, terraform, WORKSPACE } from "./editing.js";
 
 const POLICY = `// 🪣\r\nALLOW storage:buckets:read WHERE storage:bucket-name NOT IN ("checkout_logs", "\${bindParam:team}")
@@ -104,5 +105,5 @@ test("mutated texts are served", async () => {
       await inspect(name, text, cursor);
     },
   );
-  await fc.assert(property, { seed: 3, numRuns: 1200 });
+  await fc.assert(property, seeded(3, 1200));
 });

@@ -1,11 +1,11 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { accessTokenVerifier } from "../../server/services/auth/oidc.js";
+import { createAccessTokenVerifier } from "../../server/services/auth/oidc.js";
 import { AUDIENCE, newKey, startProvider } from "../support/identity-provider.js";
 
 const [oldKey, nextKey] = await Promise.all([newKey(), newKey()]);
 let provider: Awaited<ReturnType<typeof startProvider>>;
 
-const verifier = (more = {}) => accessTokenVerifier({ issuer: provider.issuer, audience: AUDIENCE, ...more });
+const verifier = (more = {}) => createAccessTokenVerifier({ issuer: provider.issuer, audience: AUDIENCE, ...more });
 const wait = (seconds: number) => vi.setSystemTime(Date.now() + seconds * 1000);
 const fetches = (path: string) => provider.requests.filter((url) => url.includes(path)).length;
 const SIGNED_ON = { name: "oidc:dashboard" };

@@ -1,7 +1,7 @@
 import { exportSPKI, UnsecuredJWT } from "jose";
 import { pino } from "pino";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { accessTokenVerifier } from "../../server/services/auth/oidc.js";
+import { createAccessTokenVerifier } from "../../server/services/auth/oidc.js";
 import { AUDIENCE, newKey, startProvider } from "../support/identity-provider.js";
 import { until } from "../support/process.js";
 import { ADMIN_TOKEN, clientFor, startTestServer, type TestServer } from "../support/server.js";
@@ -117,7 +117,7 @@ test.each(REFUSED)("refuses a token with %s", async (_, make, problem) => {
 
 test("reads nested claims, and with a map gives only the mapped groups", async () => {
   const groupMap = { "/ops": "admins", "/shop": "checkout" };
-  const verify = accessTokenVerifier({ ...oidc, groupsClaim: "realm.roles", nameClaim: "email", groupMap });
+  const verify = createAccessTokenVerifier({ ...oidc, groupsClaim: "realm.roles", nameClaim: "email", groupMap });
   const realm = { roles: ["/ops", "checkout", "constructor", 7] };
   const user = await verify(await provider.token({ realm, email: "on-call@example.com" }));
   expect(user).toEqual({ id: "oidc:dashboard", name: "oidc:on-call@example.com", groups: ["admins"] });

@@ -18,13 +18,14 @@ import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
 import { preparedStatements } from "../support/database.js";
 import { aggregate, groupBy, selected } from "../support/oracle.js";
+import { seeded } from "../support/seeded.js";
 import { startTestServer, type TestServer } from "../support/server.js";
 
 const DAY = 86_400_000;
 // A day ahead, so that the server's own retention job finds nothing that is visible here.
 const NOW = Date.now() + DAY;
 const records = fc
-  .sample(random.record, { seed: 10, numRuns: 400 })
+  .sample(random.record, seeded(10, 400))
   .map((record) => ({ ...record, timestamp: NOW - record.ageDays * DAY }));
 const entities = records
   .slice(0, 100)
@@ -112,7 +113,7 @@ test("pages and counts", async () => {
       expect(await store.count(selection)).toBe(expected.length);
       if (expected.length > 0) answered++;
     }),
-    { seed: 11, numRuns: 400, endOnFailure: true },
+    { ...seeded(11, 400), endOnFailure: true },
   );
   expect(answered).toBeGreaterThan(120);
 }, 300_000);
@@ -152,7 +153,7 @@ test("each plan for a page", async ({ skip }) => {
         if (!after) break;
       }
     }),
-    { seed: 16, numRuns: 300, endOnFailure: true },
+    { ...seeded(16, 300), endOnFailure: true },
   );
   for (const kind of ["walk", "walk lists", "seek", "seek, always complete"])
     expect(answers.get(kind)).toBeGreaterThan(15);
@@ -172,7 +173,7 @@ test("filters and searches, for a reader of every record", async () => {
         expect(await store.count(selection)).toBe(expected.length);
       },
     ),
-    { seed: 12, numRuns: 400, endOnFailure: true },
+    { ...seeded(12, 400), endOnFailure: true },
   );
 }, 300_000);
 
@@ -210,7 +211,7 @@ test("aggregates", async () => {
         }
       },
     ),
-    { seed: 13, numRuns: 120, endOnFailure: true },
+    { ...seeded(13, 120), endOnFailure: true },
   );
 }, 300_000);
 
@@ -228,7 +229,7 @@ test("field discovery", async () => {
       const present = expected.flatMap((record) => record.fields[field]).filter((value) => value != null);
       expect(new Map(values.map(({ value, count }) => [JSON.stringify(value), count]))).toEqual(counts(present));
     }),
-    { seed: 14, numRuns: 40, endOnFailure: true },
+    { ...seeded(14, 40), endOnFailure: true },
   );
 }, 300_000);
 
@@ -258,6 +259,6 @@ test("entities", async () => {
         expect(await countEntities(db, selection)).toBe(expected.length);
       },
     ),
-    { seed: 15, numRuns: 100, endOnFailure: true },
+    { ...seeded(15, 100), endOnFailure: true },
   );
 }, 300_000);

@@ -1,6 +1,6 @@
 /** Random policies, records and filters over a few awkward values, so that they often meet. */
 import fc from "fast-check";
-import { literal } from "../../server/policy/access/describe.js";
+import { policyStringLiteral } from "../../server/policy/access/describe.js";
 
 export const BUCKETS = [
   { name: "alpha", table: "logs", retentionDays: 35, includedQueryDays: 5 },
@@ -77,9 +77,10 @@ function conditionOn(
   operators: string[],
 ) {
   const list = (item: fc.Arbitrary<string>) =>
-    fc.array(item, { minLength: 1, maxLength: 3 }).map((items) => `(${items.map(literal).join(", ")})`);
+    fc.array(item, { minLength: 1, maxLength: 3 }).map((items) => `(${items.map(policyStringLiteral).join(", ")})`);
   const test = fc.constantFrom(...operators).chain((operator) => {
-    const operand = operator === "MATCH" ? list(glob) : operator.endsWith("IN") ? list(text) : text.map(literal);
+    const operand =
+      operator === "MATCH" ? list(glob) : operator.endsWith("IN") ? list(text) : text.map(policyStringLiteral);
     return operand.map((written) => `${operator} ${written}`);
   });
   return fc.tuple(attribute, test).map(([name, written]) => `storage:${name} ${written}`);

@@ -1,6 +1,6 @@
 /** What queries should answer, worked out in memory from the visible records. */
 
-import { filterHolds } from "../../server/query/evaluate-filter.js";
+import { matchesFilter } from "../../server/query/evaluate-filter.js";
 import { parseFilter } from "../../server/query/filter.js";
 
 function leaves(value: unknown): string[] {
@@ -9,7 +9,7 @@ function leaves(value: unknown): string[] {
 }
 
 export function selected(fields: any, { filter, search }: { filter?: unknown; search?: string }) {
-  if (filter && !filterHolds(parseFilter(filter), fields)) return false;
+  if (filter && !matchesFilter(parseFilter(filter), fields)) return false;
   return !search || leaves(fields).some((text) => text.toLowerCase().includes(search.toLowerCase()));
 }
 

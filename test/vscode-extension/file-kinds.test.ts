@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { matchesGlob, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { FILE_EXTENSIONS } from "../../server/workspace/hosts/file-kind.js";
+import { FILE_EXTENSIONS } from "../../server/workspace/file-kind.js";
 import { DOCUMENT_SELECTOR, mayContainPolicies } from "../../vscode-extension/src/document-selector.js";
 import { startLanguageServer } from "../lsp/client.js";
 import { folderWith, monaco, terraform } from "../lsp/editing.js";

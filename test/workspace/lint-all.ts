@@ -1,7 +1,7 @@
 import type { Finding } from "../../server/policy/syntax/finding.js";
-import { lintFile } from "../../server/workspace/hosts/lint-file.js";
-import { lintWorkspace } from "../../server/workspace/lint.js";
-import { loadWorkspace } from "../../server/workspace/load.js";
+import { lintFile } from "../../server/workspace/lint/lint-file.js";
+import { lintWorkspace } from "../../server/workspace/lint/lint-workspace.js";
+import { loadWorkspace } from "../../server/workspace/pail-yaml/load-workspace.js";
 
 /** The findings of a workspace in memory, by file. */
 export async function lintAll(files: Record<string, string>) {

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { fixPolicy } from "../../server/policy/lint/fix.js";
-import { fixFile, lintFile } from "../../server/workspace/hosts/lint-file.js";
+import { fixFile, lintFile } from "../../server/workspace/lint/lint-file.js";
 import { toFileSpan, toRegionOffset } from "../../server/workspace/region.js";
 import { meaning, mutated, policyText, SEEDED, underlined, unmarked } from "../policy/syntax/texts.js";
 

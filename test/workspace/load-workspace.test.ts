@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { describeGrant } from "../../server/policy/access/describe.js";
-import { groupAccess, userAccess } from "../../server/policy/analysis/environment.js";
-import { loadWorkspace, workspaceErrors } from "../../server/workspace/load.js";
+import { groupAccess, userAccess } from "../../server/policy/analysis/access-model.js";
+import { loadWorkspace, workspaceErrors } from "../../server/workspace/pail-yaml/load-workspace.js";
+import { seeded } from "../support/seeded.js";
 
 const FILES: Record<string, string> = {
   "policies/team.policy": 'ALLOW storage:logs:read WHERE storage:dt.security_context = "${bindParam:team}";',
@@ -217,6 +218,6 @@ test("no text makes it throw, and every span lies in the text", () => {
     for (const { span } of [...findings, ...mentions])
       expect(span.start <= span.end && span.end <= text.length).toBe(true);
   });
-  fc.assert(property, { seed: 6, numRuns: 400 });
+  fc.assert(property, seeded(6, 400));
   expect(load(`users: ${"[".repeat(20_000)}`).findings[0]!.code).toBe("invalid-yaml");
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { decodeText, encodeText } from "../../server/workspace/decode.js";
+import { decodeText, encodeText } from "../../server/workspace/text-encoding.js";
 
 const text = "// Müller 😀\r\nALLOW storage:logs:read;\n";
 const utf16 = (source: string) => Buffer.from(source, "utf16le");

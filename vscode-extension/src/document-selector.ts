@@ -1,5 +1,5 @@
 /** Decides which documents go to the language server. This file does not import `vscode`, so tests can load it. */
-import { FILE_EXTENSIONS, fileKindOf, WORKSPACE_FILE_NAME } from "../../server/workspace/hosts/file-kind.js";
+import { detectFileKind, FILE_EXTENSIONS, WORKSPACE_FILE_NAME } from "../../server/workspace/file-kind.js";
 
 export const DOCUMENT_SELECTOR = [
   { language: "grail-policy" },
@@ -12,7 +12,7 @@ export const DOCUMENT_SELECTOR = [
 /** Tells whether a document is worth starting the language server for. Most YAML and Terraform files are not. */
 export function mayContainPolicies(path: string, languageId: string, getText: () => string): boolean {
   if (languageId.startsWith("grail-") || WORKSPACE_FILE_NAME.test(path)) return true;
-  const kind = fileKindOf(path);
+  const kind = detectFileKind(path);
   if (kind === "policy" || kind === "boundary") return true;
   return kind !== undefined && /dynatrace_iam_policy|^["']?(policies|boundaries)\b/m.test(getText());
 }

@@ -6,7 +6,7 @@ import type { OidcSettings } from "../../services/auth/oidc.js";
 import type { LogSettings } from "../logger.js";
 import type { ServerOptions } from "../server.js";
 import { isLoopback } from "./parsers.js";
-import { LIMIT_SETTINGS, SETTINGS, type Setting } from "./settings.js";
+import { LIMIT_SETTINGS, SETTINGS, type SettingDefinition } from "./settings.js";
 
 type SettingName = keyof typeof SETTINGS;
 type SettingValue<N extends SettingName> = ReturnType<(typeof SETTINGS)[N]["parse"]>;
@@ -31,7 +31,7 @@ const MIN_EXPOSED_TOKEN_LENGTH = 16;
 
 /** Reads one setting. A flag overrides the environment variable, and an empty variable counts as unset. */
 export function readSetting<T>(
-  setting: Omit<Setting<T>, "about">,
+  setting: Omit<SettingDefinition<T>, "about">,
   flag: string | undefined,
   env: NodeJS.ProcessEnv,
 ): T | undefined {
@@ -49,7 +49,7 @@ export function readSetting<T>(
 }
 
 function readAll(
-  settings: Readonly<Record<string, Omit<Setting, "about">>>,
+  settings: Readonly<Record<string, Omit<SettingDefinition, "about">>>,
   flags: Readonly<Record<string, unknown>>,
   env: NodeJS.ProcessEnv,
   problems: string[],

@@ -2,7 +2,7 @@
 import { DEFAULT_LIMITS, type Limits } from "../../core/limits.js";
 import * as parse from "./parsers.js";
 
-export interface Setting<Value = unknown> {
+export interface SettingDefinition<Value = unknown> {
   env: string;
   /** A secret has no flag, because other users of the machine can read a command line. */
   flag?: string;
@@ -121,13 +121,13 @@ export const SETTINGS = {
     parse: parse.groupMap,
     about: "claim=group pairs with commas between them, or a JSON object; other claim values then count for nothing",
   },
-} satisfies Record<string, Setting>;
+} satisfies Record<string, SettingDefinition>;
 
 /** Upper bounds that stay safely below Node's longest string, and below a tenth of its longest timer. */
 const LIMIT_MAXIMUMS: Partial<Limits> = { bodyBytes: 500 * 2 ** 20, queryMilliseconds: 86_400_000 };
 
 /** A setting for each limit, keyed by the limit's name. They share one flag, `--limit name=value`. */
-export const LIMIT_SETTINGS: Readonly<Record<string, Omit<Setting<number>, "about">>> = Object.fromEntries(
+export const LIMIT_SETTINGS: Readonly<Record<string, Omit<SettingDefinition<number>, "about">>> = Object.fromEntries(
   Object.entries(DEFAULT_LIMITS).map(([name, value]) => [
     name,
     {

@@ -2,10 +2,10 @@
 import { AggregatorRegistry } from "prom-client";
 import { listen } from "../listen.js";
 import { createLogger } from "../logger.js";
-import { stopSignal } from "../signals.js";
+import { waitForStopSignal } from "../signals.js";
 import type { ToPrimary, ToWorker } from "./messages.js";
 
-const stopped = stopSignal();
+const stopped = waitForStopSignal();
 const pendingScrapes = new Map<number, (text: string | undefined) => void>();
 let lastScrapeId = 0;
 

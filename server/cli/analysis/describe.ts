@@ -1,8 +1,8 @@
 /** Describes requests and statements in English, for the output of `pail diff` and `pail test`. */
 
-import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import type { CitedStatement } from "../../policy/analysis/citation.js";
 import type { ConcreteRequest } from "../../policy/analysis/request.js";
+import { TIME_ATTRIBUTES } from "../../policy/catalog/catalog.js";
 import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
 
 /** Marks up text that came from the user, and escapes it for the output format. */

@@ -1,10 +1,10 @@
 /** Renders the report of `pail diff` as text for a terminal, or as Markdown for a pull request. */
 
 import picocolors from "picocolors";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import type { AccessComparison, DiffVerdict } from "../../policy/analysis/diff/compare.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
-import { listed } from "../../policy/lint/spelling.js";
+import { formatList } from "../../policy/lint/message-text.js";
 import { describeRequest, describeStatementSource, describeTime, type Quote } from "./describe.js";
 import type { DiffReport } from "./diff-report.js";
 
@@ -80,7 +80,7 @@ function render(report: DiffReport, now: number, style: Style): string {
   }
   const order: DiffVerdict[] = ["incomparable", "wider", "unknown", "narrower", "equal"];
   for (const section of [...sections.values()].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict))) {
-    const heading = `${section.kind}${section.names.length > 1 ? "s" : ""} ${listed(section.names, "and", 20)}`;
+    const heading = `${section.kind}${section.names.length > 1 ? "s" : ""} ${formatList(section.names, "and", 20)}`;
     blocks.push(`${style.heading(heading, section.verdict)}\n${section.body}`.trimEnd());
   }
 

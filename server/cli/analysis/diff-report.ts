@@ -11,7 +11,7 @@ import {
 } from "../../policy/analysis/diff/diff.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { accessMatrix } from "../../policy/analysis/matrix.js";
-import { listed } from "../../policy/lint/spelling.js";
+import { formatList } from "../../policy/lint/message-text.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { emptyIfMissing, loadPolicyVersion, loadWorkspaceVersion, type Version } from "./versions.js";
 
@@ -80,7 +80,7 @@ function storageNotes(before: Workspace, after: Workspace, now: number): string[
     const readers = rows.filter(({ cells }) =>
       cells.some(({ bucket, access }) => bucket === name && access !== "none"),
     );
-    const groups = listed(readers.map((row) => row.name));
+    const groups = formatList(readers.map((row) => row.name));
     return readers.length > 0 ? [`The new bucket ${name} can be read by ${groups}.`] : [];
   });
   for (const { name, table, retentionDays } of after.buckets) {

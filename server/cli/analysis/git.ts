@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, relative, resolve, sep } from "node:path";
 import { badInput, PailError, quoted } from "../../core/errors.js";
-import { decodeText } from "../../workspace/decode.js";
+import { decodeText } from "../../workspace/text-encoding.js";
 import type { ReadFile } from "../../workspace/workspace.js";
 
 const MAX_OUTPUT_BYTES = 256 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import picocolors from "picocolors";
 import stringWidth from "string-width";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import type { AccessMatrix, Cell } from "../../policy/analysis/matrix.js";
 
 const GAP = "  ";

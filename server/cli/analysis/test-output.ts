@@ -1,7 +1,7 @@
 /** Renders the results of `pail test` as text for a terminal, or as JUnit XML. */
 
 import picocolors from "picocolors";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import { describeRequest, describeStatementSource, describeTime } from "./describe.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
 

@@ -1,7 +1,7 @@
 /** Runs a workspace's tests. With `--format json`, `pail test` prints the results as they are. */
 
 import { dirname, join } from "node:path";
-import { groupAccess, userAccess } from "../../policy/analysis/environment.js";
+import { groupAccess, userAccess } from "../../policy/analysis/access-model.js";
 import { type ProofOutcome, prove } from "../../policy/analysis/prove.js";
 import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
 import type { Workspace } from "../../workspace/workspace.js";

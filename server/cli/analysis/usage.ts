@@ -4,12 +4,12 @@
  */
 
 import type { Command } from "commander";
+import { printable } from "../../app/terminal.js";
 import { PailError } from "../../core/errors.js";
-import { printable } from "../../core/terminal.js";
-import { locateWorkspace, readWorkspace } from "../../workspace/disk.js";
+import { locateWorkspace, readWorkspace } from "../../workspace/read-from-disk.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
-export function orWrongUsage<T>(command: Command, read: () => T): T {
+export function withNotFoundAsUsageError<T>(command: Command, read: () => T): T {
   try {
     return read();
   } catch (error) {
@@ -19,8 +19,11 @@ export function orWrongUsage<T>(command: Command, read: () => T): T {
 }
 
 /** Loads the workspace that a command's argument names or, if there is no argument, the nearest one. */
-export function workspaceAt(command: Command, path: string | undefined): { file: string; workspace: Workspace } {
-  return orWrongUsage(command, () => {
+export function loadWorkspaceArgument(
+  command: Command,
+  path: string | undefined,
+): { file: string; workspace: Workspace } {
+  return withNotFoundAsUsageError(command, () => {
     const file = locateWorkspace(path);
     return { file, workspace: readWorkspace(file) };
   });

@@ -7,9 +7,9 @@ import type { NamedPolicy } from "../../policy/analysis/diff/diff.js";
 import { lintPolicy } from "../../policy/lint/lint.js";
 import { hasErrors, toDiagnostics } from "../../policy/syntax/finding.js";
 import { parsePolicy } from "../../policy/syntax/parser.js";
-import { diskReader, locateWorkspace, readWorkspace, requireText } from "../../workspace/disk.js";
-import { fileKindOf, isTemplate } from "../../workspace/hosts/file-kind.js";
-import { extractMonaco } from "../../workspace/hosts/monaco.js";
+import { detectFileKind, isTemplate } from "../../workspace/file-kind.js";
+import { extractMonaco } from "../../workspace/monaco/extract-policies.js";
+import { diskReader, locateWorkspace, readRequiredFile, readWorkspace } from "../../workspace/read-from-disk.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../../workspace/workspace.js";
 import { revisionReader } from "./git.js";
 
@@ -48,7 +48,7 @@ export function locateVersions(oldArgument: string, newArgument: string | undefi
 
 function versionKind(file: string): Version["kind"] {
   if (/\.ya?ml$/i.test(file)) return "workspace";
-  return fileKindOf(file) === "boundary" ? "boundary" : "policy";
+  return detectFileKind(file) === "boundary" ? "boundary" : "policy";
 }
 
 /** Treats a file that a git revision does not have as empty, since it granted nothing at that revision. */
@@ -62,10 +62,10 @@ export function emptyIfMissing(version: Version): Version {
  * Some files that `pail check` reads cannot be compared. Returns the reason for such a file, and undefined for any
  * other. Throws NOT_FOUND if there is no such file.
  */
-export function obstacleIn(version: Version): string | undefined {
+export function whyNotComparable(version: Version): string | undefined {
   const { file, read, prefix } = emptyIfMissing(version);
-  const text = requireText(file, read, prefix);
-  const kind = fileKindOf(file);
+  const text = readRequiredFile(file, read, prefix);
+  const kind = detectFileKind(file);
   const refusal = (what: string): string =>
     `${prefix}${file} is ${what}, which cannot be compared; save the final text of each policy as a .policy file, and compare those`;
   if (kind === "terraform") return refusal("a Terraform file");
@@ -89,7 +89,7 @@ export function loadWorkspaceVersion({ file, read, prefix }: Version): Workspace
 
 export function loadPolicyVersion({ file, read, prefix }: Version): NamedPolicy {
   const name = prefix + file;
-  const { syntax, findings } = lintPolicy(requireText(file, read, prefix), { template: isTemplate(file) });
+  const { syntax, findings } = lintPolicy(readRequiredFile(file, read, prefix), { template: isTemplate(file) });
   const errors = toDiagnostics(syntax.text, findings).filter(({ severity }) => severity === "ERROR");
   if (errors.length === 0) return { name, syntax };
   const lines = errors.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
@@ -121,5 +121,7 @@ function parseVersionArgument(argument: string): VersionArgument {
   if (existsSync(argument)) return { path: argument };
   const [, revision, path] = /^([^:]{2,}|@):(.*)$/s.exec(argument) ?? [];
   if (revision !== undefined) return { revision, path: path || undefined };
-  return /^\.{0,2}[\\/]|\.yaml$/i.test(argument) || fileKindOf(argument) ? { path: argument } : { revision: argument };
+  return /^\.{0,2}[\\/]|\.yaml$/i.test(argument) || detectFileKind(argument)
+    ? { path: argument }
+    : { revision: argument };
 }

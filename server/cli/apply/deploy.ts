@@ -1,9 +1,9 @@
 /** Sends a workspace to a server, either to get a plan of the changes or to apply them. */
-import type { Desired, Step } from "../../services/apply/step.js";
+import type { DesiredState, PlanStep } from "../../services/apply/step.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { request, type ServerConnection } from "../client.js";
 
-export type PlannedStep = Required<Omit<Step, "run">>;
+export type PlannedStep = Required<Omit<PlanStep, "run">>;
 
 export interface WorkspacePlan {
   steps: PlannedStep[];
@@ -47,7 +47,7 @@ function toWorkspaceInput({
   boundaries,
   groups,
   users,
-}: Workspace): Desired {
+}: Workspace): DesiredState {
   return {
     environmentId,
     buckets: buckets.map(({ span: _, ...bucket }) => bucket),

@@ -1,5 +1,5 @@
 import pc from "picocolors";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import type { PlannedStep, WorkspacePlan } from "./deploy.js";
 
 /** Formats a plan for the terminal, with `+`, `~` or `-` before each object that is created, updated or deleted. */

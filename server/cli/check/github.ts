@@ -1,5 +1,5 @@
 import { relative, sep } from "node:path";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import { type FileReport, fileDiagnostics } from "./report.js";
 
 const COMMAND_BY_SEVERITY = { ERROR: "error", WARNING: "warning", INFO: "notice", HINT: "notice" } as const;

@@ -14,10 +14,10 @@ import {
 } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
+import { printable } from "../../app/terminal.js";
 import { quoted } from "../../core/errors.js";
-import { printable } from "../../core/terminal.js";
 import type { Finding } from "../../policy/syntax/finding.js";
-import { type DecodedText, decodeText, encodeText } from "../../workspace/decode.js";
+import { type DecodedText, decodeText, encodeText } from "../../workspace/text-encoding.js";
 
 export interface CheckInput {
   /** The file's path, as it is shown to the user. */

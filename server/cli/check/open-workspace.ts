@@ -1,10 +1,10 @@
 /** Loads and lints a pail.yaml, so that the files that it names can be checked in the context of the workspace. */
 import { existsSync, readFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import { decodeText } from "../../workspace/decode.js";
-import type { FileOptions } from "../../workspace/hosts/lint-file.js";
-import { lintWorkspace } from "../../workspace/lint.js";
-import { loadWorkspace } from "../../workspace/load.js";
+import type { FileOptions } from "../../workspace/lint/lint-file.js";
+import { lintWorkspace } from "../../workspace/lint/lint-workspace.js";
+import { loadWorkspace } from "../../workspace/pail-yaml/load-workspace.js";
+import { decodeText } from "../../workspace/text-encoding.js";
 import { WORKSPACE_FILE } from "../../workspace/workspace.js";
 import { type CheckInput, readInput } from "./inputs.js";
 import type { FileReport } from "./report.js";

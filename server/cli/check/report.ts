@@ -1,4 +1,4 @@
-import { type Diagnostic, type Finding, toDiagnostics } from "../../policy/syntax/finding.js";
+import { type Finding, type LintDiagnostic, toDiagnostics } from "../../policy/syntax/finding.js";
 import { PACKAGE_ROOT } from "../package-root.js";
 
 /** The findings of one file. Every output format is rendered from a list of these. */
@@ -10,6 +10,6 @@ export interface FileReport {
 
 export const LINT_MANUAL_URL = new URL("docs/lint-rules.md", PACKAGE_ROOT).href;
 
-export function fileDiagnostics({ file, text, findings }: FileReport): (Diagnostic & { file: string })[] {
+export function fileDiagnostics({ file, text, findings }: FileReport): (LintDiagnostic & { file: string })[] {
   return toDiagnostics(text, findings, LINT_MANUAL_URL).map((diagnostic) => ({ file, ...diagnostic }));
 }

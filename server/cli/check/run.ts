@@ -1,8 +1,8 @@
 /** Runs `pail check`: pairs each file with its workspace, and then lints or fixes it. */
 import { resolve } from "node:path";
-import { encodeText } from "../../workspace/decode.js";
-import { fileKindOf, WORKSPACE_FILE_NAME } from "../../workspace/hosts/file-kind.js";
-import { type FileOptions, fixFile, lintFile } from "../../workspace/hosts/lint-file.js";
+import { detectFileKind, WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
+import { type FileOptions, fixFile, lintFile } from "../../workspace/lint/lint-file.js";
+import { encodeText } from "../../workspace/text-encoding.js";
 import { type FindWorkspace, workspaceFinder } from "./find-workspace.js";
 import { type CheckInput, readInput, writeInput } from "./inputs.js";
 import type { OpenWorkspace } from "./open-workspace.js";
@@ -14,7 +14,7 @@ interface Target {
 }
 
 export function isCheckable(name: string): boolean {
-  return WORKSPACE_FILE_NAME.test(name) || fileKindOf(name) !== undefined;
+  return WORKSPACE_FILE_NAME.test(name) || detectFileKind(name) !== undefined;
 }
 
 /** Returns a report for each file that holds a policy or a boundary, and for each pail.yaml. */
@@ -87,14 +87,14 @@ async function resolveTargets(inputs: readonly CheckInput[], findWorkspace: Find
 
 /** A file whose name does not show its kind is treated as a policy. Only a file that the user named can be such. */
 function lintOptions({ input, workspace }: Target): FileOptions {
-  return { ...workspace?.optionsFor(input.name), kind: fileKindOf(input.name) ?? "policy" };
+  return { ...workspace?.optionsFor(input.name), kind: detectFileKind(input.name) ?? "policy" };
 }
 
 /**
  * Whether an unreadable file that was found in a folder is worth reporting. Unrelated Terraform and YAML files are not.
  */
 function mayHoldPolicies(name: string, text: string): boolean {
-  const kind = fileKindOf(name);
+  const kind = detectFileKind(name);
   return (
     kind === "policy" || kind === "boundary" || text === "" || /dynatrace_iam_policy|(policies|boundaries):/.test(text)
   );

@@ -1,10 +1,10 @@
 /** Formats findings as SARIF 2.1.0. The numbers in the comments refer to sections of that standard. */
 import { isAbsolute, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { CODES } from "../../policy/lint/codes.js";
+import { LINT_CODES } from "../../policy/lint/codes.js";
 import { helpUrl } from "../../policy/syntax/finding.js";
 import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
-import type { Span } from "../../policy/syntax/span.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import { packageVersion } from "../package-root.js";
 import { manualEntries } from "./manual.js";
 import type { FileReport } from "./report.js";
@@ -16,7 +16,7 @@ const SOURCE_ROOT_ID = "SRCROOT";
 export function renderSarif(reports: readonly FileReport[]): string {
   const version = packageVersion();
   const entries = manualEntries();
-  const rules = [...CODES.values()].map(({ code, severity, summary }) => ({
+  const rules = [...LINT_CODES.values()].map(({ code, severity, summary }) => ({
     id: code,
     shortDescription: sarifMessage(summary),
     fullDescription: sarifMessage(summary),
@@ -46,11 +46,11 @@ function ruleHelp(code: string, entry: string): { text: string; markdown: string
 function sarifResults({ file, text, findings }: FileReport): object[] {
   const starts = lineStarts(text);
   const artifactLocation = sarifLocation(file);
-  const sarifRegion = (span: Span): object => {
+  const sarifRegion = (span: TextSpan): object => {
     const [start, end] = [positionAt(starts, span.start), positionAt(starts, span.end)];
     return { startLine: start.line, startColumn: start.column, endLine: end.line, endColumn: end.column };
   };
-  const codes = [...CODES.keys()];
+  const codes = [...LINT_CODES.keys()];
   return findings.map(({ code, severity, message, span, fix }) => {
     // Replacements are applied in order, and each one's region refers to the original text (3.57.1).
     const replacements = fix?.edits.map((edit) => ({

@@ -1,6 +1,6 @@
 /** Formats findings for the terminal. */
 import pc from "picocolors";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import type { Finding, Severity } from "../../policy/syntax/finding.js";
 import { helpUrl } from "../../policy/syntax/finding.js";
 import { endOfLine, lineStarts, positionAt } from "../../policy/syntax/lines.js";

@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { wantsColor } from "../../core/terminal.js";
+import { wantsColor } from "../../app/terminal.js";
 
 const DEFAULT_WIDTH = 120;
 
@@ -14,7 +14,7 @@ export const accessCommand: Command = new Command("access")
     new Option("--by <rows>", "show a row for each group or for each user").choices(["group", "user"]).default("group"),
   )
   .action(async (path: string | undefined, options: { format: "text" | "json" | "html"; by: "group" | "user" }) => {
-    const { workspaceAt } = await import("../analysis/usage.js");
+    const { loadWorkspaceArgument: workspaceAt } = await import("../analysis/usage.js");
     const { accessMatrix } = await import("../../policy/analysis/matrix.js");
     const { matrixHtml } = await import("../../policy/analysis/matrix-html.js");
     const { matrixText } = await import("../analysis/matrix-output.js");

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 
 export const adminTokenCommand: Command = new Command("admin-token")
   .summary("replace a lost admin token")
@@ -22,7 +22,7 @@ export const adminTokenCommand: Command = new Command("admin-token")
 
 async function replaceToken(url: string, user: string): Promise<string> {
   const { replaceAdminToken } = await import("../../app/bootstrap.js");
-  const { checkName } = await import("../../services/names.js");
+  const { checkName } = await import("../../services/named-objects.js");
   const { openDatabase } = await import("../../store/postgres/database.js");
   const { DEFAULT_LIMITS } = await import("../../core/limits.js");
   const { requireMigrated } = await import("../../store/postgres/migrate.js");

@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { wantsColor } from "../../core/terminal.js";
+import { wantsColor } from "../../app/terminal.js";
 import { type ServerConnection, withConnectionOptions } from "../client.js";
 
 interface Options extends ServerConnection {
@@ -23,7 +23,7 @@ export const applyCommand: Command = withConnectionOptions(
       new Option("--format <format>", "the output format of the plan").choices(["text", "json"]).default("text"),
     ),
 ).action(async (path: string | undefined, options: Options) => {
-  const { workspaceAt } = await import("../analysis/usage.js");
+  const { loadWorkspaceArgument: workspaceAt } = await import("../analysis/usage.js");
   const { requestApply, requestPlan } = await import("../apply/deploy.js");
   const { planText } = await import("../apply/plan-text.js");
   const { prune = false } = options;

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createWriteStream, existsSync, renameSync, rmSync, statSync, type WriteStream } from "node:fs";
 import { basename, dirname } from "node:path";
 import { Command } from "commander";
-import { printable } from "../../core/terminal.js";
-import { flush } from "../../store/postgres/embedded/flush.js";
+import { printable } from "../../app/terminal.js";
+import { fsyncFolder } from "../../store/postgres/embedded/flush.js";
 
 export const backupCommand: Command = new Command("backup")
   .summary("write everything that a server stores to one file")
@@ -43,8 +43,8 @@ async function writeAtomically<T>(file: string, write: (output: WriteStream) => 
   });
   process.on("exit", () => rmSync(temporary, { force: true }));
   const result = await write(output);
-  await flush(dirname(temporary), [basename(temporary)]);
+  await fsyncFolder(dirname(temporary), [basename(temporary)]);
   renameSync(temporary, file);
-  await flush(dirname(file));
+  await fsyncFolder(dirname(file));
   return result;
 }

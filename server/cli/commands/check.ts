@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { wantsColor } from "../../core/terminal.js";
+import { wantsColor } from "../../app/terminal.js";
 import { findInputs } from "../check/inputs.js";
 import { type FileReport, fileDiagnostics } from "../check/report.js";
 import { checkInputs, fixInputs, isCheckable } from "../check/run.js";

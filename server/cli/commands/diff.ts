@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { printable, wantsColor } from "../../core/terminal.js";
+import { printable, wantsColor } from "../../app/terminal.js";
 import { DEFAULT_BUDGET } from "../../policy/analysis/solver/budget.js";
 
 interface Options {
@@ -40,8 +40,8 @@ Examples:
   pail diff origin/main --fail-on-new-access --format markdown`,
   )
   .action(async (oldArgument: string, newArgument: string | undefined, options: Options) => {
-    const { orWrongUsage } = await import("../analysis/usage.js");
-    const { locateVersions, obstacleIn } = await import("../analysis/versions.js");
+    const { withNotFoundAsUsageError: orWrongUsage } = await import("../analysis/usage.js");
+    const { locateVersions, whyNotComparable: obstacleIn } = await import("../analysis/versions.js");
     const { diffReport } = await import("../analysis/diff-report.js");
     const { diffMarkdown, diffText } = await import("../analysis/diff-output.js");
     const [old, next] = orWrongUsage(diffCommand, () => locateVersions(oldArgument, newArgument));

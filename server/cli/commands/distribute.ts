@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import type { WorkerAddress } from "../../store/postgres/citus/workers.js";
 import { parseNameList, parsePositiveInteger } from "../arguments.js";
 import { pluralizeWithCommas } from "../plural.js";
@@ -37,8 +37,8 @@ export const distributeCommand: Command = new Command("distribute")
       return distributeCommand.error("error: name the coordinator's database with --database-url or DATABASE_URL");
     if (!/^postgres(ql)?:\/\//.test(databaseUrl))
       return distributeCommand.error("error: the database's URL must begin with postgresql://");
-    const { distribute, shardsOf } = await import("../../store/postgres/citus/distribute.js");
-    const { addressOf } = await import("../../store/postgres/citus/workers.js");
+    const { distribute, totalShards: shardsOf } = await import("../../store/postgres/citus/distribute.js");
+    const { formatWorkerAddress: addressOf } = await import("../../store/postgres/citus/workers.js");
     const { outcome, records, workers } = await distribute(databaseUrl, { workers: worker, shards });
     const headlines = {
       distributed: `Distributed ${pluralizeWithCommas(records, "record")} in ${pluralizeWithCommas(shardsOf(workers), "shard")}.`,

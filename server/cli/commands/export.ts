@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Command } from "commander";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import { type ServerConnection, withConnectionOptions } from "../client.js";
 
 export const exportCommand: Command = withConnectionOptions(

@@ -1,9 +1,9 @@
 import { Command } from "commander";
-import { printable, wantsColor } from "../../core/terminal.js";
+import { printable, wantsColor } from "../../app/terminal.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { formatBoundary, formatPolicy } from "../../policy/syntax/format.js";
 import { parseBoundary, parsePolicy } from "../../policy/syntax/parser.js";
-import { fileKindOf, isTemplate, WORKSPACE_FILE_NAME } from "../../workspace/hosts/file-kind.js";
+import { detectFileKind, isTemplate, WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
 import { type CheckInput, findInputs, readInput, writeInput } from "../check/inputs.js";
 import { renderText } from "../check/text.js";
 import { pluralize } from "../plural.js";
@@ -23,10 +23,10 @@ export const fmtCommand: Command = new Command("fmt")
   .option("--check", "change nothing; list the files that would change, and fail if there are any")
   .option("--stdin-filename <name>", "treat standard input as this file (default: as a policy)")
   .action(async (paths: string[], { check = false, stdinFilename }: Options): Promise<void> => {
-    const isFormattable = (name: string): boolean => ["policy", "boundary"].includes(fileKindOf(name) ?? "");
+    const isFormattable = (name: string): boolean => ["policy", "boundary"].includes(detectFileKind(name) ?? "");
     const inputs = await findInputs(fmtCommand, paths, isFormattable, stdinFilename);
     const unsupported = inputs.find(
-      ({ name }) => !isFormattable(name) && (fileKindOf(name) || WORKSPACE_FILE_NAME.test(name)),
+      ({ name }) => !isFormattable(name) && (detectFileKind(name) || WORKSPACE_FILE_NAME.test(name)),
     );
     if (unsupported)
       fmtCommand.error(
@@ -57,7 +57,7 @@ function formatInput(input: CheckInput, check: boolean): "changed" | "same" | "b
   };
   if ("problem" in read) return reportErrors([read.problem]);
   const [parse, format] =
-    fileKindOf(name) === "boundary" ? [parseBoundary, formatBoundary] : [parsePolicy, formatPolicy];
+    detectFileKind(name) === "boundary" ? [parseBoundary, formatBoundary] : [parsePolicy, formatPolicy];
   const options = { template: isTemplate(name) };
   const errors = parse(text, options).findings.filter((finding) => finding.severity === "error");
   if (errors.length > 0) return reportErrors(errors);

@@ -1,7 +1,7 @@
 import { open } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { Command } from "commander";
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 
 export const restoreCommand: Command = new Command("restore")
   .summary("load a backup into an empty database")

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import { type Flags, readSettings, type Settings } from "../../app/settings/read-settings.js";
-import { LIMIT_SETTINGS, SETTINGS, type Setting } from "../../app/settings/settings.js";
-import { printable } from "../../core/terminal.js";
+import { LIMIT_SETTINGS, SETTINGS, type SettingDefinition } from "../../app/settings/settings.js";
+import { printable } from "../../app/terminal.js";
 
-const settings: Setting[] = Object.values(SETTINGS);
+const settings: SettingDefinition[] = Object.values(SETTINGS);
 /** Settings that hold secrets have no flag, so the help lists their environment variables separately. */
 const environmentOnlyHelp = settings.filter(({ flag }) => !flag).map(({ env, about }) => `  ${env.padEnd(18)}${about}`);
 

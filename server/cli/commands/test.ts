@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { wantsColor } from "../../core/terminal.js";
+import { wantsColor } from "../../app/terminal.js";
 
 export const testCommand: Command = new Command("test")
   .summary("prove a workspace's assertions about who can and cannot read what")
@@ -9,7 +9,7 @@ export const testCommand: Command = new Command("test")
   .argument("[workspace]", "pail.yaml or its folder (default: the nearest one)")
   .addOption(new Option("--format <format>", "the output format").choices(["text", "json", "junit"]).default("text"))
   .action(async (path: string | undefined, { format }: { format: "text" | "json" | "junit" }) => {
-    const { workspaceAt } = await import("../analysis/usage.js");
+    const { loadWorkspaceArgument: workspaceAt } = await import("../analysis/usage.js");
     const { runTests } = await import("../analysis/test-report.js");
     const { testJunit, testText } = await import("../analysis/test-output.js");
     const { file, workspace } = workspaceAt(testCommand, path);

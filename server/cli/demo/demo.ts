@@ -8,7 +8,7 @@ import { PailError } from "../../core/errors.js";
 import { DEFAULT_LIMITS } from "../../core/limits.js";
 import { ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import { openDatabase } from "../../store/postgres/database.js";
-import { readWorkspace } from "../../workspace/disk.js";
+import { readWorkspace } from "../../workspace/read-from-disk.js";
 import { requestApply } from "../apply/deploy.js";
 import { request, type ServerConnection } from "../client.js";
 import { PACKAGE_ROOT } from "../package-root.js";

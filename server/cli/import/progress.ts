@@ -1,4 +1,4 @@
-import { printable } from "../../core/terminal.js";
+import { printable } from "../../app/terminal.js";
 import { pluralizeWithCommas } from "../plural.js";
 
 export interface Progress {

@@ -1,7 +1,7 @@
 /** Runs `pail import`: reads each file, uploads its records (or prints them, in a dry run), and prints a summary. */
 import { once } from "node:events";
+import { printable } from "../../app/terminal.js";
 import { PailError } from "../../core/errors.js";
-import { printable } from "../../core/terminal.js";
 import { pluralizeWithCommas } from "../plural.js";
 import { badLinesFile } from "./bad-lines.js";
 import { badLineError, type ImportCounts, type UploadJob, upload } from "./batches.js";

@@ -1,6 +1,6 @@
 /** Parses and validates the options of `pail query`, and turns them into GraphQL variables. */
 import { InvalidArgumentError } from "commander";
-import { readDuration, readTime } from "../../core/time.js";
+import { parseTimeExpression, readDuration } from "../../core/time.js";
 import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
 import type { ServerConnection } from "../client.js";
 
@@ -86,7 +86,7 @@ export function selectionVariables(table: string, options: QueryOptions): Record
 export function parseTime(text: string): string {
   const ago = /^-?\d+[a-z]+$/.test(text) ? `now-${text.replace("-", "")}` : undefined;
   const time = ago ?? (/^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00:00Z` : text);
-  if (readTime(time)) return time;
+  if (parseTimeExpression(time)) return time;
   throw new InvalidArgumentError("Write it as 15m, now-2h, 2026-05-03 or 2026-05-03T05:00:00Z.");
 }
 

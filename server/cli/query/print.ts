@@ -1,6 +1,6 @@
 /** Formats pages of rows as a table, CSV, JSON or JSON Lines, printing each page as it arrives where possible. */
 import picocolors from "picocolors";
-import { wantsColor } from "../../core/terminal.js";
+import { wantsColor } from "../../app/terminal.js";
 import type { QueryOptions } from "./options.js";
 import { cellText, columnNames, csvLine, jsonLine, type OutputRow, tableLayout } from "./rows.js";
 

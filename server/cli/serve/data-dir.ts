@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { clusterIn, DEMO_MARK } from "../../store/postgres/embedded/folder.js";
+import { clusterPath, DEMO_MARKER_FILE } from "../../store/postgres/embedded/folder.js";
 
 export function defaultDataDir(name: "pail" | "pail-demo" = "pail"): string {
   // When Pail runs as root, PostgreSQL runs as another user, who cannot enter /root.
@@ -15,10 +15,10 @@ export function defaultDataDir(name: "pail" | "pail-demo" = "pail"): string {
  * tokens out of real data, and real data out of the demo.
  */
 export function claimDataDir(dataDir: string, demo: boolean): void {
-  const markerFile = join(dataDir, DEMO_MARK);
+  const markerFile = join(dataDir, DEMO_MARKER_FILE);
   if (existsSync(markerFile) === demo) return;
   if (!demo) throw new Error(`The data folder ${dataDir} holds the demo. Add --demo, or choose another folder.`);
-  if (existsSync(clusterIn(dataDir))) {
+  if (existsSync(clusterPath(dataDir))) {
     throw new Error(`The data folder ${dataDir} holds real data. Give the demo a folder of its own.`);
   }
   mkdirSync(dataDir, { recursive: true });

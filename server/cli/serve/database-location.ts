@@ -5,7 +5,7 @@ import { readSetting } from "../../app/settings/read-settings.js";
 import { SETTINGS } from "../../app/settings/settings.js";
 import { clusterUrl } from "../../store/postgres/embedded/cluster.js";
 import { type Embedded, startEmbedded } from "../../store/postgres/embedded/embedded.js";
-import { clusterIn } from "../../store/postgres/embedded/folder.js";
+import { clusterPath } from "../../store/postgres/embedded/folder.js";
 import { FolderInUse } from "../../store/postgres/embedded/lock.js";
 import { findPostmaster } from "../../store/postgres/embedded/postmaster.js";
 import { defaultDataDir } from "./data-dir.js";
@@ -26,7 +26,7 @@ export function findDatabaseLocation(command: Command): DatabaseLocation {
 }
 
 export function requireExistingData(location: DatabaseLocation): void {
-  if ("dataDir" in location && !existsSync(clusterIn(location.dataDir))) {
+  if ("dataDir" in location && !existsSync(clusterPath(location.dataDir))) {
     throw new Error(
       `There is no Pail data in ${location.dataDir}. Name the folder with --data-dir, or set DATABASE_URL.`,
     );
@@ -38,9 +38,9 @@ async function startOrAttachEmbedded(dataDir: string): Promise<Embedded> {
   try {
     return await startEmbedded({ dataDir });
   } catch (error) {
-    const running = error instanceof FolderInUse ? findPostmaster(clusterIn(dataDir)) : undefined;
+    const running = error instanceof FolderInUse ? findPostmaster(clusterPath(dataDir)) : undefined;
     if (!running?.ready) throw error;
-    return { url: clusterUrl(clusterIn(dataDir), running.socketDir), stop: async () => {} };
+    return { url: clusterUrl(clusterPath(dataDir), running.socketDir), stop: async () => {} };
   }
 }
 

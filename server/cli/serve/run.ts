@@ -2,9 +2,9 @@ import type { Logger } from "pino";
 import { listen } from "../../app/listen.js";
 import { createLogger } from "../../app/logger.js";
 import type { Settings } from "../../app/settings/read-settings.js";
-import { stopSignal } from "../../app/signals.js";
-import { type Serving, startWorkers } from "../../app/workers/workers.js";
-import { printable } from "../../core/terminal.js";
+import { waitForStopSignal } from "../../app/signals.js";
+import { printable } from "../../app/terminal.js";
+import { type Serving, startWorkers } from "../../app/workers/primary.js";
 import { type Embedded, startEmbedded } from "../../store/postgres/embedded/embedded.js";
 import { claimDataDir, defaultDataDir } from "./data-dir.js";
 
@@ -43,7 +43,7 @@ async function startupBanner(
 
 /** Runs the server until the process receives a signal to stop. */
 export async function runServer(settings: Settings): Promise<void> {
-  const stopped = stopSignal();
+  const stopped = waitForStopSignal();
   const logger = createLogger(settings.log);
   for (const warning of settings.warnings) logger.warn(warning);
   const database = await openDatabase(settings, logger);

@@ -3,8 +3,8 @@
  * Pail's buckets. It calls the same services as the GraphQL API.
  */
 import { badInput, notFound, PailError, quoted } from "../../core/errors.js";
-import { permit } from "../../services/auth/permit.js";
-import { change } from "../../services/change.js";
+import { requirePermission } from "../../services/auth/permissions.js";
+import { runChange } from "../../services/change.js";
 import {
   createBucket,
   deleteBucket,
@@ -14,9 +14,9 @@ import {
   updateBucket,
 } from "../../services/data/buckets.js";
 import { measureBucket } from "../../services/data/records.js";
-import { callerOf } from "../../services/session.js";
+import { requireCaller } from "../../services/session.js";
 import type { Bucket } from "../../store/environment.js";
-import { type Exchange, httpStatus, type Route, sendJson } from "../exchange.js";
+import { type Exchange, type HttpRoute, httpStatus, sendJson } from "../exchange.js";
 import { parseJson } from "../json.js";
 import { parseBucketDefinition, toBucketDefinition, toBucketSettings, toNewBucket } from "./bucket-json.js";
 
@@ -34,12 +34,12 @@ const RESOURCES: readonly [RegExp, Readonly<Record<string, Handler>>][] = [
 /** The fields that the `add-fields` query parameter can request, and the measurement that supplies each. */
 const OPTIONAL_FIELDS = { records: "recordCount", estimatedUncompressedBytes: "sizeBytes" } as const;
 
-export const bucketDefinitionsRoute: Route = {
+export const bucketDefinitionsRoute: HttpRoute = {
   name: "bucket-definitions",
   matches: (path) => path === BASE_PATH || path.startsWith(`${BASE_PATH}/`),
   async handle(exchange) {
     // This throws for an anonymous request, which gets 401 whatever its path and method.
-    callerOf(exchange.session);
+    requireCaller(exchange.session);
     for (const [pattern, handlers] of RESOURCES) {
       const match = pattern.exec(exchange.path.slice(BASE_PATH.length));
       if (!match) continue;
@@ -51,7 +51,7 @@ export const bucketDefinitionsRoute: Route = {
     }
     throw new PailError("NOT_FOUND", "There is no such route.");
   },
-  fail: (exchange, failure) => sendError(exchange, httpStatus(failure), failure.message),
+  sendError: (exchange, failure) => sendError(exchange, httpStatus(failure), failure.message),
 };
 
 async function list(exchange: Exchange): Promise<void> {
@@ -71,7 +71,7 @@ async function read(exchange: Exchange, name: string): Promise<void> {
 
 async function create({ session, response, body }: Exchange): Promise<void> {
   const input = toNewBucket(parseBucketDefinition(parseJson(await body())));
-  const bucket = await change(session, (transaction) => createBucket(transaction, input));
+  const bucket = await runChange(session, (transaction) => createBucket(transaction, input));
   sendJson(response.setHeader("location", `${BASE_PATH}/${bucket.name}`), 201, toBucketDefinition(bucket));
 }
 
@@ -83,7 +83,7 @@ async function update(exchange: Exchange, name: string): Promise<void> {
   const definition = parseBucketDefinition(parseJson(await exchange.body()));
   const settings = toBucketSettings(definition);
   if (exchange.request.method === "PUT") settings.displayName ??= null;
-  const bucket = await change(exchange.session, async (transaction) => {
+  const bucket = await runChange(exchange.session, async (transaction) => {
     const updated = await updateBucket(transaction, name, version, settings);
     // The body is checked after the update, so that a missing permission or a stale version is reported first.
     // Throwing here rolls the update back.
@@ -101,12 +101,12 @@ async function update(exchange: Exchange, name: string): Promise<void> {
 }
 
 async function truncate({ session, response }: Exchange, name: string): Promise<void> {
-  await change(session, (transaction) => truncateBucket(transaction, name));
+  await runChange(session, (transaction) => truncateBucket(transaction, name));
   response.writeHead(202, { "content-length": 0 }).end();
 }
 
 async function remove({ session, response }: Exchange, name: string): Promise<void> {
-  const deleted = await change(session, async (transaction) => {
+  const deleted = await runChange(session, async (transaction) => {
     await deleteBucket(transaction, name);
     // The caller's environment is a snapshot from before the change, so it still has the deleted bucket.
     return transaction.caller.environment.buckets.find((bucket) => bucket.name === name);
@@ -119,7 +119,7 @@ async function remove({ session, response }: Exchange, name: string): Promise<vo
  * see would make a tool such as Terraform conclude that the bucket had been deleted.
  */
 function requireReadPermission({ session }: Exchange): void {
-  permit(callerOf(session), "storage:bucket-definitions:read", "read bucket definitions");
+  requirePermission(requireCaller(session), "storage:bucket-definitions:read", "read bucket definitions");
 }
 
 async function definitionWithOptionalFields(exchange: Exchange, bucket: Bucket): Promise<object> {

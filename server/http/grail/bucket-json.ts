@@ -8,7 +8,7 @@ import type { Bucket } from "../../store/environment.js";
 const ignored = z.unknown().optional();
 
 /** Unknown properties are rejected, because ignoring a misspelt `retentionDays` could lose records. */
-const BucketDefinition = z.strictObject({
+const GrailBucket = z.strictObject({
   bucketName: z.string().optional(),
   table: z.string().optional(),
   displayName: z.string().nullish(),
@@ -28,10 +28,10 @@ const BucketDefinition = z.strictObject({
   versionOrDefault: ignored,
 });
 
-export type BucketDefinition = z.infer<typeof BucketDefinition>;
+export type GrailBucket = z.infer<typeof GrailBucket>;
 
-export function parseBucketDefinition(json: unknown): BucketDefinition {
-  const { data, error } = BucketDefinition.safeParse(json);
+export function parseBucketDefinition(json: unknown): GrailBucket {
+  const { data, error } = GrailBucket.safeParse(json);
   if (data) return data;
   const [issue] = error.issues;
   if (issue?.code === "unrecognized_keys") throw badInput(`A bucket has no property ${quoted(issue.keys[0] ?? "")}.`);
@@ -39,17 +39,13 @@ export function parseBucketDefinition(json: unknown): BucketDefinition {
   throw badInput(`The ${subject} is not valid. ${issue?.message}.`);
 }
 
-export function toBucketSettings({
-  displayName,
-  retentionDays,
-  includedQueryLimitDays,
-}: BucketDefinition): BucketSettings {
+export function toBucketSettings({ displayName, retentionDays, includedQueryLimitDays }: GrailBucket): BucketSettings {
   // Grail uses 0 to mean that there is no limit.
   const includedQueryDays = includedQueryLimitDays === 0 ? null : (includedQueryLimitDays ?? undefined);
   return { displayName, retentionDays, includedQueryDays };
 }
 
-export function toNewBucket(definition: BucketDefinition): NewBucket {
+export function toNewBucket(definition: GrailBucket): NewBucket {
   const { bucketName: name, table } = definition;
   if (name === undefined || table === undefined) throw badInput("A new bucket needs a bucketName and a table.");
   return { name, table, ...toBucketSettings(definition) };

@@ -18,7 +18,7 @@ export function toPublicError(error: GraphQLError, exchange: Exchange): GraphQLE
       ? error
       : new GraphQLError(error.message, { ...location, extensions: { ...error.extensions, code: "BAD_USER_INPUT" } });
   }
-  const failure = exchange.report(cause, error.path?.length ? fieldName(error) : "graphql");
+  const failure = exchange.reportError(cause, error.path?.length ? fieldName(error) : "graphql");
   const http = httpExtension(error, httpStatus(failure));
   return new GraphQLError(failure.message, {
     ...location,

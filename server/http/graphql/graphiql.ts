@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
-import { EXAMPLE_QUERIES } from "../graphiql-examples.js";
+import { EXAMPLE_QUERIES } from "./graphiql-examples.js";
 
 /**
  * JavaScript that runs in the browser and computes GraphiQL's options. A link can carry a token as `#token=…`,

@@ -12,7 +12,7 @@ import type { ResolverContext } from "../../graphql/builder.js";
 import { stringifyWithRawJson } from "../../graphql/raw-json.js";
 import { RelationLoader } from "../../graphql/relation-loader.js";
 import { schema } from "../../graphql/schema.js";
-import { type Exchange, httpStatus, type Route, requestMediaType, sendJson } from "../exchange.js";
+import { type Exchange, type HttpRoute, httpStatus, requestMediaType, sendJson } from "../exchange.js";
 import { decodeUtf8, parseJson } from "../json.js";
 import { CompiledQueryCache } from "./compiled-query-cache.js";
 import { errorExtensions, toPublicError } from "./errors.js";
@@ -91,7 +91,7 @@ function sizeBoundedCache<T extends object>(): LRUCache<string, T> {
   });
 }
 
-export function graphqlRoute(limits: Limits): Route {
+export function graphqlRoute(limits: Limits): HttpRoute {
   const yoga = createYoga<ServerContext>({
     schema,
     plugins: [useOperationLimits(limits), useServerContext],
@@ -131,7 +131,7 @@ export function graphqlRoute(limits: Limits): Route {
       });
       if (postedParams && validDocument) compiledQueries.add(exchange, postedParams, validDocument);
     },
-    fail({ response }, failure) {
+    sendError({ response }, failure) {
       sendJson(response, httpStatus(failure), {
         errors: [{ message: failure.message, extensions: errorExtensions(failure) }],
       });

@@ -7,13 +7,13 @@ import { fromProtobuf } from "../../ingest/otlp/from-protobuf.js";
 import { LOGS } from "../../ingest/otlp/logs.js";
 import { METRICS } from "../../ingest/otlp/metrics.js";
 import type { Signal } from "../../ingest/otlp/signal.js";
-import { maxExpandedBytes, measure } from "../../ingest/otlp/size.js";
+import { checkRequestSize, maxExpandedBytes } from "../../ingest/otlp/size.js";
 import { TRACES } from "../../ingest/otlp/traces.js";
-import { entityNoter } from "../../services/data/otlp-entities.js";
-import { checkDestination, storeGroups } from "../../services/data/write-otlp.js";
-import { changerOf } from "../../services/session.js";
-import { bodyBudget, SMALL_BODY_BYTES } from "../body.js";
-import { type Exchange, type Route, requestMediaType } from "../exchange.js";
+import { otlpEntityWriter } from "../../services/data/otlp-entities.js";
+import { checkDestination, storeOtlpGroups } from "../../services/data/write-otlp.js";
+import { requireCallerForChange } from "../../services/session.js";
+import { createBodyBudget, SMALL_BODY_BYTES } from "../body.js";
+import { type Exchange, type HttpRoute, requestMediaType } from "../exchange.js";
 import { parseJson } from "../json.js";
 import { JSON_TYPE, PROTOBUF_TYPE, sendErrorStatus, sendExportResponse, sendMethodNotAllowed } from "./responses.js";
 
@@ -26,28 +26,34 @@ const SIGNALS: Readonly<Record<string, Signal>> = { logs: LOGS, traces: TRACES, 
 const ENTITY_WAIT_MS = 2000;
 
 /** Returns the OTLP/HTTP routes `/v1/logs`, `/v1/traces` and `/v1/metrics`. */
-export function otlpRoutes(limits: Limits): Route[] {
+export function otlpRoutes(limits: Limits): HttpRoute[] {
   // Each record gets a copy of its resource's attributes, so a small body can expand to a large batch.
-  const expandedSizeBudget = bodyBudget(maxExpandedBytes(limits));
-  const upsertEntities = entityNoter();
+  const expandedSizeBudget = createBodyBudget(maxExpandedBytes(limits));
+  const upsertEntities = otlpEntityWriter();
 
   async function receive(exchange: Exchange, signal: Signal): Promise<void> {
     const { request, session } = exchange;
     if (request.method !== "POST") return sendMethodNotAllowed(exchange);
-    const writer = changerOf(session);
+    const writer = requireCallerForChange(session);
     const destination = { table: signal.table, bucket: request.headers["pail-bucket"]?.toString() || undefined };
     await checkDestination(session, writer, destination);
     const { message, warnings } = await decodeRequest(exchange, signal);
-    const { groups, bytes } = measure(signal, message, limits);
+    const { groups, bytes } = checkRequestSize(signal, message, limits);
     const release = bytes > SMALL_BODY_BYTES ? await expandedSizeBudget.take(bytes) : undefined;
     try {
       // An exporter that has disconnected will send these records again, so storing them now would duplicate them.
       if (session.signal.aborted) return;
-      const { accepted, refusals, contested } = await storeGroups(session, writer, destination, groups);
+      const {
+        accepted,
+        refusals,
+        conflictingFields: contested,
+      } = await storeOtlpGroups(session, writer, destination, groups);
       for (const name of contested)
         warnings.push(`A record repeats ${name} with another value, which is stored as ${name}.overwritten1.`);
       const entitiesStored = upsertEntities(session.db, writer, destination, accepted).catch((error: unknown) => {
-        warnings.push(`The records are stored, but not their entities: ${exchange.report(error, "entities").message}`);
+        warnings.push(
+          `The records are stored, but not their entities: ${exchange.reportError(error, "entities").message}`,
+        );
       });
       await Promise.race([
         entitiesStored,
@@ -63,7 +69,7 @@ export function otlpRoutes(limits: Limits): Route[] {
     name: `otlp.${name}`,
     matches: (path) => path === `/v1/${name}`,
     handle: (exchange) => receive(exchange, signal),
-    fail: sendErrorStatus,
+    sendError: sendErrorStatus,
   }));
 }
 

@@ -60,7 +60,9 @@ function toJsonValue(anyValue: AnyValue | null, name: string, depth: number, lim
       return anyValue.arrayValue.values.map((item) => toJsonValue(item, name, level, limits));
     }
     case "kvlistValue":
-      return merge([flattenAttributes(anyValue.kvlistValue?.values ?? [], limits, nextDepth(name, depth, limits))]);
+      return mergeFields([
+        flattenAttributes(anyValue.kvlistValue?.values ?? [], limits, nextDepth(name, depth, limits)),
+      ]);
     default:
       return null;
   }
@@ -78,7 +80,7 @@ function nextDepth(name: string, depth: number, { recordDepth }: Limits): number
  *
  *   [["host", "a"]] and [["host", "b"]]  become  { "host": "a", "host.overwritten1": "b" }
  */
-export function merge(
+export function mergeFields(
   layers: readonly (readonly Field[])[],
   onOverwritten?: (name: string) => void,
 ): Record<string, unknown> {
@@ -110,5 +112,5 @@ export function buildArrayElement(
   attributes: readonly Attribute[],
   limits: Limits,
 ): object {
-  return merge([derivedFields, flattenAttributes(attributes, limits, 3)]);
+  return mergeFields([derivedFields, flattenAttributes(attributes, limits, 3)]);
 }

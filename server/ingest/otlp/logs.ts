@@ -3,7 +3,7 @@
 import type { Limits } from "../../core/limits.js";
 import { type AnyValue, type Field, flattenAttributes } from "./attributes.js";
 import { messageType } from "./schema.js";
-import type { Group, InstrumentationScope, Resource, Signal, SignalItem } from "./signal.js";
+import type { InstrumentationScope, ItemGroup, Resource, Signal, SignalItem } from "./signal.js";
 import { type Bytes, formatUnixNanos, hexId, type Int64, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
 
 interface LogRecord extends SignalItem {
@@ -37,7 +37,7 @@ export const LOGS: Signal<LogsRequest> = {
   table: "logs",
   request: messageType("LogsRequest"),
   rejectedName: "rejectedLogRecords",
-  *itemGroups({ resourceLogs }): Iterable<Group<LogRecord>> {
+  *itemGroups({ resourceLogs }): Iterable<ItemGroup<LogRecord>> {
     for (const { resource, scopeLogs } of resourceLogs) {
       for (const { scope, logRecords } of scopeLogs)
         yield { resource, scope, defaults: [["loglevel", "NONE"]], items: logRecords, itemFields: logFields };

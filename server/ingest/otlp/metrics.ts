@@ -14,7 +14,7 @@ import {
   summaryValues,
 } from "./points.js";
 import { messageType } from "./schema.js";
-import type { Group, InstrumentationScope, Resource, Signal } from "./signal.js";
+import type { InstrumentationScope, ItemGroup, Resource, Signal } from "./signal.js";
 
 interface Series<T extends Point> {
   dataPoints: T[];
@@ -40,7 +40,7 @@ interface MetricsRequest {
   }[];
 }
 
-type PointGroup = Omit<Group, "resource" | "scope">;
+type PointGroup = Omit<ItemGroup, "resource" | "scope">;
 
 /** The names of OTLP's AggregationTemporality values, by number. */
 const TEMPORALITIES = [undefined, "delta", "cumulative"];
@@ -49,7 +49,7 @@ export const METRICS: Signal<MetricsRequest> = {
   table: "metrics",
   request: messageType("MetricsRequest"),
   rejectedName: "rejectedDataPoints",
-  *itemGroups({ resourceMetrics }): Iterable<Group> {
+  *itemGroups({ resourceMetrics }): Iterable<ItemGroup> {
     for (const { resource, scopeMetrics } of resourceMetrics) {
       for (const { scope, metrics } of scopeMetrics) {
         for (const metric of metrics) {

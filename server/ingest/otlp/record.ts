@@ -1,6 +1,6 @@
 import type { Limits } from "../../core/limits.js";
-import { type Field, flattenAttributes, merge } from "./attributes.js";
-import type { Group, Resource, SignalItem } from "./signal.js";
+import { type Field, flattenAttributes, mergeFields } from "./attributes.js";
+import type { ItemGroup, Resource, SignalItem } from "./signal.js";
 
 export interface OtlpRecord {
   fields: Record<string, unknown>;
@@ -14,10 +14,10 @@ export interface OtlpRecord {
  * If several sources have a field of the same name, Pail's own field wins, then the resource's attribute, then the
  * scope's, and then the item's. `onOverwritten` is called with the name whenever a different value loses.
  */
-export function recordBuilder(
+export function createRecordBuilder(
   limits: Limits,
   onOverwritten: (name: string) => void,
-): (group: Group, item: SignalItem) => OtlpRecord {
+): (group: ItemGroup, item: SignalItem) => OtlpRecord {
   const arrivalTime: Field[] = [["timestamp", new Date().toISOString()]];
   const fieldsByOwner = new Map<Resource | null, Field[]>();
   function sharedFields(owner: Resource | null): Field[] {
@@ -42,7 +42,7 @@ export function recordBuilder(
       sharedFields(scope),
       flattenAttributes(item.attributes, limits),
     ];
-    const fields = merge(layers, onOverwritten);
+    const fields = mergeFields(layers, onOverwritten);
     for (const [name, value] of defaults) fields[name] ??= value;
     return { fields, resource };
   };

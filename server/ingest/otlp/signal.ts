@@ -25,7 +25,7 @@ export interface SignalItem {
 }
 
 /** Items that share a resource and an instrumentation scope. */
-export interface Group<T extends SignalItem = SignalItem> {
+export interface ItemGroup<T extends SignalItem = SignalItem> {
   resource: Resource | null;
   scope: InstrumentationScope | null;
   /** Fields that every item of the group gets, such as the name of its metric. */
@@ -43,5 +43,5 @@ export interface Signal<Request = unknown> {
   request: protobuf.Type;
   /** The JSON name of the count of rejected items in a partial success response. */
   rejectedName: string;
-  itemGroups(request: Request): Iterable<Group>;
+  itemGroups(request: Request): Iterable<ItemGroup>;
 }

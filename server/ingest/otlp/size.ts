@@ -3,7 +3,7 @@
 import { limitExceeded } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { checkBatchSize } from "../batch-size.js";
-import type { Group, Signal } from "./signal.js";
+import type { ItemGroup, Signal } from "./signal.js";
 
 /** Every record repeats its resource's attributes, so the records may be larger than the body that held them. */
 export function maxExpandedBytes({ bodyBytes }: Limits): number {
@@ -17,8 +17,12 @@ const NUMBER_BYTES = 8;
 const ESCAPED_OR_NON_ASCII = /[^ !#-[\]-~]/;
 
 /** Returns a request's groups and the estimated size of their records. Checks the limits before any record is built. */
-export function measure(signal: Signal, request: unknown, limits: Limits): { groups: Group[]; bytes: number } {
-  const groups: Group[] = [];
+export function checkRequestSize(
+  signal: Signal,
+  request: unknown,
+  limits: Limits,
+): { groups: ItemGroup[]; bytes: number } {
+  const groups: ItemGroup[] = [];
   let itemCount = 0;
   for (const group of signal.itemGroups(request)) {
     itemCount += group.items.length;

@@ -4,7 +4,7 @@ import type { Limits } from "../../core/limits.js";
 import { RecordProblem } from "../flatten.js";
 import { type Attribute, buildArrayElement, type Field } from "./attributes.js";
 import { messageType } from "./schema.js";
-import type { Group, InstrumentationScope, Resource, Signal, SignalItem } from "./signal.js";
+import type { InstrumentationScope, ItemGroup, Resource, Signal, SignalItem } from "./signal.js";
 import {
   type Bytes,
   formatUnixNanos,
@@ -55,7 +55,7 @@ export const TRACES: Signal<TracesRequest> = {
   table: "spans",
   request: messageType("TracesRequest"),
   rejectedName: "rejectedSpans",
-  *itemGroups({ resourceSpans }): Iterable<Group<Span>> {
+  *itemGroups({ resourceSpans }): Iterable<ItemGroup<Span>> {
     for (const { resource, scopeSpans } of resourceSpans) {
       for (const { scope, spans } of scopeSpans) yield { resource, scope, items: spans, itemFields: spanFields };
     }

@@ -26,16 +26,16 @@
 import { badInput, quoted } from "../../core/errors.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
 import { tableReadBy } from "../catalog/tables.js";
-import type { Boundary, Policy } from "../syntax/ast.js";
-import { fill, type Parameters, parametersOf } from "./fill.js";
+import type { ParsedBoundary, ParsedPolicy } from "../syntax/ast.js";
+import { type BindingParameters, fillCondition, parameterNamesIn } from "./fill.js";
 import type { Access, Check, Clause, Grant, Subject } from "./grant.js";
 
 /** A binding whose policy and boundaries are parsed and free of errors. */
 export interface Binding {
   group?: string;
-  policy: { name: string; syntax: Policy };
-  boundaries?: readonly { name: string; syntax: Boundary }[];
-  parameters?: Parameters;
+  policy: { name: string; syntax: ParsedPolicy };
+  boundaries?: readonly { name: string; syntax: ParsedBoundary }[];
+  parameters?: BindingParameters;
 }
 
 export function buildAccess(subject: Subject, bindings: readonly Binding[], catalog: Catalog = CATALOG): Access {
@@ -59,7 +59,7 @@ export function narrowAccess(access: Access, permissions: readonly string[]): Ac
 
 /** The names of the parameters that the policy and the boundaries use, all of which the binding must supply. */
 export function requiredParameters({ policy, boundaries = [] }: Binding): string[] {
-  return parametersOf([
+  return parameterNamesIn([
     ...policy.syntax.statements.flatMap((statement) => statement.conditions),
     ...boundaries.flatMap((boundary) => boundary.syntax.conditions),
   ]);
@@ -105,7 +105,7 @@ function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Gran
   const { group, policy, boundaries = [], parameters = {} } = binding;
   const filledBoundaries = boundaries.map(({ name, syntax }) => ({
     name,
-    clauses: groupByAttribute(syntax.conditions.map((condition) => fill(condition, parameters, subject))),
+    clauses: groupByAttribute(syntax.conditions.map((condition) => fillCondition(condition, parameters, subject))),
   }));
   const grants: Grant[] = [];
   let line = 1;
@@ -114,7 +114,7 @@ function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Gran
     line += policy.syntax.text.slice(previousStart, span.start).match(/\r\n?|\n/g)?.length ?? 0;
     previousStart = span.start;
     const source = { policy: policy.name, line, span, group };
-    const statementClauses = conditions.map((condition): Clause => [fill(condition, parameters, subject)]);
+    const statementClauses = conditions.map((condition): Clause => [fillCondition(condition, parameters, subject)]);
     for (const permission of new Set(permissions.map((name) => name.text))) {
       if (effect === "DENY" || filledBoundaries.length === 0) {
         // A DENY of a table's read permission ignores its conditions, and so denies the whole table.

@@ -3,11 +3,11 @@ import type { AccessDecision } from "./decide.js";
 import type { Access } from "./grant.js";
 import { indexGrants } from "./grant-index.js";
 import { decideBucket, decideTable } from "./levels.js";
-import { momentOf } from "./moment.js";
-import type { Fields } from "./predicate.js";
+import type { RecordFields } from "./predicate.js";
+import { timeConditionsKey } from "./time-conditions-key.js";
 
 /** Decides the reading of a record in one particular bucket. */
-type BucketDecider = (fields: Fields) => AccessDecision;
+type BucketDecider = (fields: RecordFields) => AccessDecision;
 
 /** The caller chooses the bucket names, so without a limit the cache could grow for ever. */
 const MAX_CACHED_BUCKETS_PER_TABLE = 200;
@@ -29,8 +29,8 @@ export class ReadDecider {
    * Both the bucket permission and the table permission must allow the read. The decision lists the matching ALLOWs
    * of both or, if the read is refused, the matching DENYs. For an entity, `bucket` is undefined.
    */
-  decide(table: TableDefinition, bucket: string | undefined, fields: Fields, now: number): AccessDecision {
-    const timeKey = momentOf(this.access, now);
+  decide(table: TableDefinition, bucket: string | undefined, fields: RecordFields, now: number): AccessDecision {
+    const timeKey = timeConditionsKey(this.access, now);
     if (timeKey !== this.timeKey) {
       this.timeKey = timeKey;
       this.decidersByTable.clear();

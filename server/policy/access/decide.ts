@@ -1,12 +1,12 @@
 /** Decides whether a user has a permission: some ALLOW must match the request, and no DENY may match it. */
 
-import { TIME_ATTRIBUTES } from "../../core/calendar.js";
+import { TIME_ATTRIBUTES } from "../catalog/catalog.js";
 import { evaluateGlobalCheck } from "./global.js";
 import type { Access, Check, Grant, Subject } from "./grant.js";
-import { passes } from "./test.js";
+import { matchesTest } from "./match.js";
 
 /** The value of each attribute in a request, in one of the forms that `matchesTest` accepts. */
-export type Attributes = Readonly<Record<string, unknown>>;
+export type RequestAttributes = Readonly<Record<string, unknown>>;
 
 /**
  * Whether one condition of a grant matches the request. When Pail has no value for the attribute, it takes the reading
@@ -16,7 +16,7 @@ export function matchesCheck(
   check: Check,
   grant: Grant,
   subject: Subject,
-  attributes: Attributes,
+  attributes: RequestAttributes,
   now: number,
 ): boolean {
   const isDeny = grant.effect === "DENY";
@@ -24,10 +24,10 @@ export function matchesCheck(
   // A DENY ignores its condition on query consumption, so it applies to records of every age.
   if (isDeny && check.attribute === "storage:query-consumption") return true;
   const value = attributes[check.attribute];
-  return value === undefined ? isDeny : passes(check.test, value);
+  return value === undefined ? isDeny : matchesTest(check.test, value);
 }
 
-function matchesGrant(grant: Grant, subject: Subject, attributes: Attributes, now: number): boolean {
+function matchesGrant(grant: Grant, subject: Subject, attributes: RequestAttributes, now: number): boolean {
   for (const clause of grant.clauses) {
     if (!clause.some((check) => matchesCheck(check, grant, subject, attributes, now))) return false;
   }
@@ -41,10 +41,10 @@ export interface AccessDecision {
 }
 
 /** Decides one request. If several permissions are given, an ALLOW of any of them counts, and so does a DENY. */
-export function decide(
+export function decidePermission(
   access: Access,
   permission: string | readonly string[],
-  attributes: Attributes,
+  attributes: RequestAttributes,
   now: number,
 ): AccessDecision {
   const matching = [permission]

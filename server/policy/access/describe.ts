@@ -1,9 +1,9 @@
 /** Writes grants and predicates back in the policy language. */
-import type { Check, Grant, Test } from "./grant.js";
+import type { Check, Grant, ValueTest } from "./grant.js";
 import type { Predicate } from "./predicate.js";
 
 /** Quotes and escapes a text so that the policy parser reads it back unchanged. */
-export function literal(text: string): string {
+export function policyStringLiteral(text: string): string {
   return `"${text.replace(/["\\]|\$(?=\{)/g, "\\$&")}"`;
 }
 
@@ -35,20 +35,20 @@ export function describePredicate(predicate: Predicate): string {
   }
 }
 
-function describeTest(test: Test): string {
+function describeTest(test: ValueTest): string {
   switch (test.kind) {
     case "in": {
-      const values = test.values.map(literal).join(", ");
+      const values = test.values.map(policyStringLiteral).join(", ");
       if (test.values.length === 1) return `${test.negated ? "!=" : "="} ${values}`;
       return `${test.negated ? "NOT IN" : "IN"} (${values})`;
     }
     case "prefix":
-      return `${test.negated ? "NOT " : ""}STARTSWITH ${literal(test.prefix)}`;
+      return `${test.negated ? "NOT " : ""}STARTSWITH ${policyStringLiteral(test.prefix)}`;
     case "match":
-      return `MATCH (${test.patterns.map((pattern) => literal(pattern.join("*"))).join(", ")})`;
+      return `MATCH (${test.patterns.map((pattern) => policyStringLiteral(pattern.join("*"))).join(", ")})`;
     case "before":
-      return `< ${literal(test.value)}`;
+      return `< ${policyStringLiteral(test.value)}`;
     case "after":
-      return `> ${literal(test.value)}`;
+      return `> ${policyStringLiteral(test.value)}`;
   }
 }

@@ -9,7 +9,7 @@ import { requireTable, type TableDefinition } from "../catalog/tables.js";
 import { describePredicate } from "./describe.js";
 import type { Access, Grant } from "./grant.js";
 import { decideBucket, decideFieldsets, decideTable, isHidden, type TableDecision } from "./levels.js";
-import { anyOf, type Fields, matches } from "./predicate.js";
+import { anyOf, matches, type RecordFields } from "./predicate.js";
 import type { Storage } from "./scope.js";
 import { allowStatement, equalsCheck, statementForRecord } from "./suggest.js";
 
@@ -38,7 +38,7 @@ export interface Question {
   table: string;
   bucket?: string;
   /** The record's fields. For an entity, they include its view as `entity.type`. */
-  record?: Fields;
+  record?: RecordFields;
 }
 
 /**

@@ -6,12 +6,12 @@
  */
 
 import { badInput, quoted } from "../../core/errors.js";
-import { VALUE_FORMS } from "../catalog/values.js";
-import type { Condition, Operator, Value, ValuePart } from "../syntax/ast.js";
-import type { Check, Pattern, Subject, Test } from "./grant.js";
+import { VALUE_FORMATS } from "../catalog/values.js";
+import type { Condition, ConditionValue, Operator, ValuePart } from "../syntax/ast.js";
+import type { Check, Pattern, Subject, ValueTest } from "./grant.js";
 
 /** The values that a binding gives to the `${bindParam:…}` placeholders, by name. */
-export type Parameters = Readonly<Record<string, string | readonly string[]>>;
+export type BindingParameters = Readonly<Record<string, string | readonly string[]>>;
 
 /** A piece of a filled value. Text from `${global:…}` is literal, so that a star in a user's name is not a wildcard. */
 interface Piece {
@@ -22,21 +22,21 @@ interface Piece {
 const LIST_OPERATORS: ReadonlySet<Operator> = new Set(["IN", "NOT IN", "MATCH"]);
 
 /** Placeholders are filled after parsing, so a parameter's value can never inject a statement or a condition. */
-export function fill(condition: Condition, parameters: Parameters, subject: Subject): Check {
+export function fillCondition(condition: Condition, parameters: BindingParameters, subject: Subject): Check {
   const attribute = condition.attribute.text;
   const operator = condition.operator?.kind;
   if (!operator || condition.values.length === 0) throw badInput(`The condition on ${attribute} is incomplete.`);
   const values = condition.values
     .flatMap((value) => expandValue(value, LIST_OPERATORS.has(operator), parameters, subject))
     .map((pieces) => (attribute === "storage:bucket-name" ? normalizeSystemBucketName(pieces) : pieces));
-  const form = VALUE_FORMS.get(attribute);
+  const form = VALUE_FORMATS.get(attribute);
   const malformed = form && values.map(joinPieces).find((text) => !form.accepts(text));
   if (form && malformed !== undefined)
     throw badInput(`${attribute} must be ${form.expected}, not ${quoted(malformed)}.`);
   return { attribute, test: toTest(operator, values) };
 }
 
-export function parametersOf(conditions: readonly Condition[]): string[] {
+export function parameterNamesIn(conditions: readonly Condition[]): string[] {
   const parts = conditions.flatMap((condition) => condition.values.flatMap((value) => value.parts));
   return [...new Set(parts.flatMap((part) => (part.kind === "parameter" ? [part.name] : [])))];
 }
@@ -45,7 +45,12 @@ export function parametersOf(conditions: readonly Condition[]): string[] {
  * Fills one value, and returns the values that it stands for. A placeholder that is a whole element of a list can stand
  * for several: the user's groups, or the items of a list or of a comma-separated string.
  */
-function expandValue(value: Value, inList: boolean, parameters: Parameters, subject: Subject): Piece[][] {
+function expandValue(
+  value: ConditionValue,
+  inList: boolean,
+  parameters: BindingParameters,
+  subject: Subject,
+): Piece[][] {
   const solePart = inList && value.parts.length === 1 ? value.parts[0] : undefined;
   if (solePart?.kind === "global" && solePart.name === "userGroup")
     return subject.groups.map((text) => [{ text, literal: true }]);
@@ -56,7 +61,7 @@ function expandValue(value: Value, inList: boolean, parameters: Parameters, subj
   return items.map((text) => [{ text, literal: false }]);
 }
 
-function fillPart(part: ValuePart, parameters: Parameters, subject: Subject): Piece {
+function fillPart(part: ValuePart, parameters: BindingParameters, subject: Subject): Piece {
   switch (part.kind) {
     case "text":
       return { text: part.text, literal: false };
@@ -76,7 +81,7 @@ function fillPart(part: ValuePart, parameters: Parameters, subject: Subject): Pi
   }
 }
 
-function requireParameter(name: string, parameters: Parameters): string | readonly string[] {
+function requireParameter(name: string, parameters: BindingParameters): string | readonly string[] {
   const given = Object.hasOwn(parameters, name) ? parameters[name] : undefined;
   if (given === undefined) throw badInput(`The parameter ${quoted(name)} is missing.`);
   // An empty value is refused because, as the prefix of STARTSWITH, it would grant everything.
@@ -105,7 +110,7 @@ function toPattern(pieces: readonly Piece[]): Pattern {
   return runs.filter((run, index) => run !== "" || index === 0 || index === runs.length - 1);
 }
 
-function toTest(operator: Operator, values: readonly Piece[][]): Test {
+function toTest(operator: Operator, values: readonly Piece[][]): ValueTest {
   const first = joinPieces(values[0] ?? []);
   switch (operator) {
     case "=":

@@ -1,6 +1,6 @@
 import { DAY_MS, parseDate, parseDateTime, parseTimeOfDay, WEEK_DAYS } from "../../core/calendar.js";
 import type { Check, Subject } from "./grant.js";
-import { passes } from "./test.js";
+import { matchesTest } from "./match.js";
 
 /**
  * Evaluates a `global:` condition, which is about the user, the environment or the time rather than the object that is
@@ -9,11 +9,11 @@ import { passes } from "./test.js";
 export function evaluateGlobalCheck({ attribute, test }: Check, subject: Subject, now: number): boolean | undefined {
   switch (attribute) {
     case "global:userGroup":
-      return passes(test, new Set(subject.groups));
+      return matchesTest(test, new Set(subject.groups));
     case "global:environmentId":
-      return passes(test, subject.environmentId);
+      return matchesTest(test, subject.environmentId);
     case "global:week-day":
-      return passes(test, WEEK_DAYS[new Date(now).getUTCDay()]);
+      return matchesTest(test, WEEK_DAYS[new Date(now).getUTCDay()]);
     case "global:date": {
       if (test.kind === "prefix" || test.kind === "match") return undefined;
       const dayStart = parseDate(test.kind === "in" ? (test.values[0] ?? "") : test.value);

@@ -16,9 +16,9 @@
  * grants 2 and 3 under the prefixes "web-" and "cach". Grant 4 has no prefix and is not indexed. For the host "web-1",
  * only grants 2 and 4 are candidates. Each candidate's whole predicate is then evaluated, and grant 2 is returned.
  */
-import type { Grant, Test } from "./grant.js";
+import type { Grant, ValueTest } from "./grant.js";
 import type { TableDecision } from "./levels.js";
-import { type Fields, matches, type Predicate } from "./predicate.js";
+import { matches, type Predicate, type RecordFields } from "./predicate.js";
 
 /** A string that a field's value must equal or, if `exact` is false, start with. */
 interface IndexKey {
@@ -54,7 +54,7 @@ interface FieldIndex {
 const MAX_PREFIX_LENGTH = 256;
 
 /** Returns a function that finds the grants that match a record, in their original order. */
-export function indexGrants(grants: TableDecision["grants"]): (fields: Fields) => Grant[] {
+export function indexGrants(grants: TableDecision["grants"]): (fields: RecordFields) => Grant[] {
   const entries = grants.map(
     ({ grant, predicate }, position): IndexedGrant => ({
       grant,
@@ -95,14 +95,18 @@ function buildFieldIndex(field: string, entries: readonly IndexedGrant[]): Field
   return index;
 }
 
-function collectFromIndex(index: FieldIndex, value: string, fields: Fields, found: IndexedGrant[]): void {
+function collectFromIndex(index: FieldIndex, value: string, fields: RecordFields, found: IndexedGrant[]): void {
   const { byValue, byPrefix, prefixLength } = index;
   if (byValue.size > 0) collectMatches(byValue.get(value), fields, found);
   if (byPrefix.size > 0) collectMatches(byPrefix.get(value.slice(0, prefixLength)), fields, found);
 }
 
 /** Adds to `found` each candidate that matches the record and is not there yet. */
-function collectMatches(candidates: readonly IndexedGrant[] | undefined, fields: Fields, found: IndexedGrant[]): void {
+function collectMatches(
+  candidates: readonly IndexedGrant[] | undefined,
+  fields: RecordFields,
+  found: IndexedGrant[],
+): void {
   if (!candidates) return;
   for (const entry of candidates) if (matches(entry.predicate, fields) && !found.includes(entry)) found.push(entry);
 }
@@ -115,7 +119,7 @@ function findRequirement(predicate: Predicate): FieldRequirement | undefined {
   return keys?.every(({ text, exact }) => exact || text !== "") ? { field: predicate.field, keys } : undefined;
 }
 
-function indexKeys(test: Test): IndexKey[] | undefined {
+function indexKeys(test: ValueTest): IndexKey[] | undefined {
   if (test.kind === "match") return test.patterns.map(([text = "", ...rest]) => ({ text, exact: rest.length === 0 }));
   if (test.kind === "in" && !test.negated) return test.values.map((text) => ({ text, exact: true }));
   return test.kind === "prefix" && !test.negated ? [{ text: test.prefix, exact: false }] : undefined;

@@ -4,7 +4,7 @@
  */
 
 import type { Effect } from "../syntax/ast.js";
-import type { Span } from "../syntax/span.js";
+import type { TextSpan } from "../syntax/span.js";
 
 /**
  * A MATCH pattern, split at its wildcards into literal runs: `a*b*` is `["a", "b", ""]`. A star within a run is an
@@ -13,7 +13,7 @@ import type { Span } from "../syntax/span.js";
 export type Pattern = readonly string[];
 
 /** The operator and values of a condition, with every placeholder filled in. `=` is an `in` with one value. */
-export type Test =
+export type ValueTest =
   | { kind: "in"; values: readonly string[]; negated: boolean }
   | { kind: "prefix"; prefix: string; negated: boolean }
   | { kind: "match"; patterns: readonly Pattern[] }
@@ -22,7 +22,7 @@ export type Test =
 /** One condition, with every placeholder filled in. */
 export interface Check {
   attribute: string;
-  test: Test;
+  test: ValueTest;
 }
 
 /**
@@ -34,7 +34,7 @@ export interface GrantSource {
   policy: string;
   /** The line on which the statement starts, counted from 1. */
   line: number;
-  span: Span;
+  span: TextSpan;
   group?: string;
   /** The boundary that this grant was made under, whether or not any of its conditions applied. */
   boundary?: string;

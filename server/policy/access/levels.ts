@@ -4,9 +4,9 @@
  */
 
 import type { BucketDefinition } from "../catalog/buckets.js";
-import { fieldOf } from "../catalog/catalog.js";
+import { recordFieldName } from "../catalog/catalog.js";
 import type { TableDefinition } from "../catalog/tables.js";
-import { type AccessDecision, decide, matchesCheck } from "./decide.js";
+import { type AccessDecision, decidePermission, matchesCheck } from "./decide.js";
 import type { Access, Grant } from "./grant.js";
 import { allOf, anyOf, EVERYTHING, NOTHING, type Predicate } from "./predicate.js";
 
@@ -40,7 +40,7 @@ const RECENT_RECORD_CONSUMPTION = new Set(["ON_DEMAND", "INCLUDED"]);
 /** Tries the bucket's whole retention first and, if that is refused, only its `includedQueryDays`. */
 export function decideBucket(access: Access, bucket: BucketDefinition, now: number): BucketDecision {
   const decideFor = (consumption: unknown): AccessDecision =>
-    decide(
+    decidePermission(
       access,
       "storage:buckets:read",
       { ...bucketAttributes(bucket), "storage:query-consumption": consumption },
@@ -73,7 +73,7 @@ export function decideTable(
       grant.clauses.map((clause) =>
         anyOf(
           clause.map((check): Predicate => {
-            const field = fieldOf(check.attribute);
+            const field = recordFieldName(check.attribute);
             if (field !== undefined) return { kind: "test", field, test: check.test };
             return matchesCheck(check, grant, access.subject, attributes, now) ? EVERYTHING : NOTHING;
           }),
@@ -102,7 +102,7 @@ export function decideFieldsets(
   return fieldsets
     .filter((fieldset) => fieldsetCovers(fieldset, bucket))
     .map((fieldset) => ({
-      ...decide(
+      ...decidePermission(
         access,
         "storage:fieldsets:read",
         { ...bucketAttributes(bucket), "storage:fieldset-name": fieldset.name },

@@ -1,13 +1,13 @@
 /** Predicates on a record's fields. They are what remains of a user's grants once the bucket and the time are known. */
 
-import type { Test } from "./grant.js";
-import { passes } from "./test.js";
+import type { ValueTest } from "./grant.js";
+import { matchesTest } from "./match.js";
 
 /** A record's fields, flattened to dotted names. */
-export type Fields = Readonly<Record<string, unknown>>;
+export type RecordFields = Readonly<Record<string, unknown>>;
 
 export type FieldCondition =
-  { kind: "test"; field: string; test: Test } | { kind: "and" | "or"; parts: readonly FieldCondition[] };
+  { kind: "test"; field: string; test: ValueTest } | { kind: "and" | "or"; parts: readonly FieldCondition[] };
 
 /**
  * Says which records are visible. "No record" and "every record" have kinds of their own, because an empty OR could
@@ -28,14 +28,14 @@ export function anyOf(predicates: readonly Predicate[]): Predicate {
   return combine("or", mergeInLists(flattenParts("or", predicates))) ?? NOTHING;
 }
 
-export function matches(predicate: Predicate, fields: Fields): boolean {
+export function matches(predicate: Predicate, fields: RecordFields): boolean {
   switch (predicate.kind) {
     case "nothing":
       return false;
     case "everything":
       return true;
     case "test":
-      return passes(predicate.test, fields[predicate.field]);
+      return matchesTest(predicate.test, fields[predicate.field]);
     case "and":
       return predicate.parts.every((part) => matches(part, fields));
     case "or":

@@ -12,8 +12,8 @@ import { ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/t
 import { possiblyAllowed } from "./decide.js";
 import type { Access, Grant } from "./grant.js";
 import { decideBucket, decideFieldsets, decideTable, type FieldsetDefinition, isHidden } from "./levels.js";
-import { momentOf } from "./moment.js";
-import { type Fields, matches, type Predicate } from "./predicate.js";
+import { matches, type Predicate, type RecordFields } from "./predicate.js";
+import { timeConditionsKey } from "./time-conditions-key.js";
 
 /**
  * The buckets and fieldsets of an environment. Scopes are cached by the identity of this object, so never modify it.
@@ -111,7 +111,7 @@ export function recordScope<B extends BucketDefinition>(
   now: number,
 ): RecordScope<B> {
   let cached = tableAccessCache.get(access);
-  const timeKey = momentOf(access, now);
+  const timeKey = timeConditionsKey(access, now);
   if (cached?.storage !== storage || cached.timeKey !== timeKey) {
     cached = { storage, timeKey, tables: new Map() };
     tableAccessCache.set(access, cached);
@@ -146,7 +146,7 @@ export function withinBuckets<B extends BucketDefinition>(
 
 export interface StoredRecord {
   bucket: string;
-  fields: Fields;
+  fields: RecordFields;
   /** The record's time in epoch milliseconds. It defaults to the instant of the scope. */
   timestamp?: number;
 }
@@ -156,12 +156,12 @@ export function isVisible(scope: RecordScope, record: StoredRecord): boolean {
 }
 
 /** Returns the fields that the user sees, or undefined if the whole record is hidden. */
-export function visibleFields(scope: RecordScope, record: StoredRecord): Fields | undefined {
+export function visibleFields(scope: RecordScope, record: StoredRecord): RecordFields | undefined {
   const hidden = findVisibleBucket(scope, record)?.hidden;
   return hidden && Object.fromEntries(Object.entries(record.fields).filter(([field]) => !isHidden(field, hidden)));
 }
 
-export function isEntityVisible(scope: EntityScope, view: string, fields: Fields): boolean {
+export function isEntityVisible(scope: EntityScope, view: string, fields: RecordFields): boolean {
   return matches(scope.predicate, { ...fields, "entity.type": view });
 }
 

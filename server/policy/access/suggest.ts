@@ -1,10 +1,10 @@
 /** Writes the statements that an explanation suggests for granting missing access. */
 
-import { CATALOG, fieldOf } from "../catalog/catalog.js";
+import { CATALOG, recordFieldName } from "../catalog/catalog.js";
 import type { TableDefinition } from "../catalog/tables.js";
 import { describeGrant } from "./describe.js";
 import type { Check } from "./grant.js";
-import type { Fields } from "./predicate.js";
+import type { RecordFields } from "./predicate.js";
 
 export function equalsCheck(attribute: string, value: string): Check {
   return { attribute, test: { kind: "in", values: [value], negated: false } };
@@ -19,11 +19,15 @@ export function allowStatement(permission: string, checks: readonly Check[]): st
  * Suggests a short, narrow statement that makes this record visible. It tests the bucket and one of the record's
  * fields, preferring the security context.
  */
-export function statementForRecord(table: TableDefinition, bucket: string | undefined, fields: Fields = {}): string {
+export function statementForRecord(
+  table: TableDefinition,
+  bucket: string | undefined,
+  fields: RecordFields = {},
+): string {
   const attributes = CATALOG.get(table.readPermission);
   const checks = bucket === undefined ? [] : [equalsCheck("storage:bucket-name", bucket)];
   for (const attribute of ["storage:dt.security_context", ...(attributes?.keys() ?? [])]) {
-    const value = fields[fieldOf(attribute) ?? ""];
+    const value = fields[recordFieldName(attribute) ?? ""];
     if (isSingleLineString(value))
       return allowStatement(table.readPermission, [...checks, equalsCheck(attribute, value)]);
     // Only MATCH looks inside an array, and it would take a star in the element for a wildcard.

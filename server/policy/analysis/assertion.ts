@@ -1,4 +1,4 @@
-import type { Fields } from "../access/predicate.js";
+import type { RecordFields } from "../access/predicate.js";
 
 /**
  * A claim in a workspace's tests, about reading records or about using another permission. `cannot` is the exact
@@ -11,6 +11,6 @@ export type Assertion = {
   /** The time of the request in epoch milliseconds. If it is absent, every instant from now on is considered. */
   at?: number;
 } & (
-  | { table: string; bucket?: string; record?: Fields; field?: string }
+  | { table: string; bucket?: string; record?: RecordFields; field?: string }
   | { permission: string; attributes: Readonly<Record<string, string>> }
 );

@@ -1,9 +1,9 @@
 /** Decides one request for the library's `decide`. It has no list of buckets, so it assumes that any bucket exists. */
 
 import { badInput, quoted } from "../../core/errors.js";
-import { type AccessDecision, decide } from "../access/decide.js";
+import { type AccessDecision, decidePermission } from "../access/decide.js";
 import type { ReadDecider } from "../access/decide-read.js";
-import type { Fields } from "../access/predicate.js";
+import type { RecordFields } from "../access/predicate.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
 import {
   findTable,
@@ -12,13 +12,13 @@ import {
   TABLES,
   type TableDefinition,
   tableReadBy,
-  writePermissionsOf,
+  tableWritePermissions,
 } from "../catalog/tables.js";
 import { type ConcreteRequest, requestAttributes } from "./request.js";
 import { TABLE } from "./variables.js";
 
 type LibraryRequest =
-  | { table: string; bucket?: string; record?: Fields }
+  | { table: string; bucket?: string; record?: RecordFields }
   | { permission: string; attributes?: ConcreteRequest["attributes"] };
 
 export function decideRequest(decider: ReadDecider, request: LibraryRequest, now: number): AccessDecision {
@@ -29,7 +29,12 @@ export function decideRequest(decider: ReadDecider, request: LibraryRequest, now
         "Reading a record takes two permissions, one for its bucket and one for its table. Give `table` and `record` instead of `permission`.",
       );
     const values = requestAttributes({ table: null, bucket: null, attributes });
-    return decide(decider.access, decidingPermissions(permission, findTable(String(values[TABLE.name]))), values, now);
+    return decidePermission(
+      decider.access,
+      decidingPermissions(permission, findTable(String(values[TABLE.name]))),
+      values,
+      now,
+    );
   }
   const table = requireTable(request.table);
   const bucketName = table.bucket && canonicalBucketName(request.bucket ?? table.bucket.name);
@@ -42,5 +47,5 @@ export function decideRequest(decider: ReadDecider, request: LibraryRequest, now
 function decidingPermissions(permission: string, table: TableDefinition | undefined): string[] {
   const writtenTable =
     permission === RECORDS_WRITE ? table : TABLES.find(({ writePermission }) => writePermission === permission);
-  return writtenTable ? writePermissionsOf(writtenTable) : [permission];
+  return writtenTable ? tableWritePermissions(writtenTable) : [permission];
 }

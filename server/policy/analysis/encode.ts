@@ -14,11 +14,11 @@
  * condition that has no value to test matches in a DENY.
  */
 
-import { TIME_ATTRIBUTES } from "../../core/calendar.js";
-import { type Attributes, matchesCheck } from "../access/decide.js";
+import { matchesCheck, type RequestAttributes } from "../access/decide.js";
 import { evaluateGlobalCheck } from "../access/global.js";
-import type { Access, Check, Grant, Pattern, Test } from "../access/grant.js";
-import { patternsOf } from "../lint/values.js";
+import type { Access, Check, Grant, Pattern, ValueTest } from "../access/grant.js";
+import { TIME_ATTRIBUTES } from "../catalog/catalog.js";
+import { testAsPatterns } from "../lint/values.js";
 import { and, type Formula, isPresent, literalFor, matching, not, or, type Variable } from "./solver/formula.js";
 import { INSTANT, isMultiValued, opaqueFlag, SYMBOL_DELIMITER, variableFor } from "./variables.js";
 
@@ -27,7 +27,7 @@ export interface KnownFacts {
   /** True for a record whose age is within its bucket's `includedQueryDays`. */
   isWithinIncludedDays: Formula;
   /** The attributes whose values are fixed. One that is listed as undefined is known to be absent. */
-  attributes?: Attributes;
+  attributes?: RequestAttributes;
   /** The time of the request in epoch milliseconds, if it is fixed. */
   at?: number;
   /** Those of `global:userGroup` and `global:environmentId` that the solver chooses, whatever the subject has. */
@@ -96,12 +96,12 @@ export function encodeAccess(access: Access, known: KnownFacts): AccessFormulas 
 }
 
 /** Whether one of the test's values contains a symbol, which stands for text that is not known. */
-function hasSymbol(test: Test): boolean {
-  return patternsOf(test).some((pattern) => pattern.some((run) => run.includes(SYMBOL_DELIMITER)));
+function hasSymbol(test: ValueTest): boolean {
+  return testAsPatterns(test).some((pattern) => pattern.some((run) => run.includes(SYMBOL_DELIMITER)));
 }
 
-function encodeTest(variable: Variable, test: Test): Formula {
-  const matchesAny = or(patternsOf(test).map((pattern) => encodePattern(variable, pattern, test.kind)));
+function encodeTest(variable: Variable, test: ValueTest): Formula {
+  const matchesAny = or(testAsPatterns(test).map((pattern) => encodePattern(variable, pattern, test.kind)));
   if (test.kind === "match") return matchesAny;
   const negated = "negated" in test && test.negated;
   // Only MATCH looks inside an array, so every other test on a record's field needs a single string.
@@ -115,13 +115,13 @@ function encodeTest(variable: Variable, test: Test): Formula {
  * the symbol, and a value that equals a text also passes STARTSWITH and MATCH for that text. Opaque flags stand for
  * the rest.
  */
-function encodePattern(variable: Variable, pattern: Pattern, kind: Test["kind"]): Formula {
+function encodePattern(variable: Variable, pattern: Pattern, kind: ValueTest["kind"]): Formula {
   const symbolIndex = pattern.findIndex((run) => run.includes(SYMBOL_DELIMITER));
   if (symbolIndex < 0) return matching(variable, pattern);
   const beforeSymbol = [...pattern.slice(0, symbolIndex), pattern[symbolIndex]?.split(SYMBOL_DELIMITER)[0] ?? ""];
   const endsWithStar = beforeSymbol.length > 1 && beforeSymbol.at(-1) === "";
   const knownPrefix = endsWithStar ? beforeSymbol : [...beforeSymbol, ""];
-  const flagFor = (testKind: Test["kind"], runs: Pattern): Formula =>
+  const flagFor = (testKind: ValueTest["kind"], runs: Pattern): Formula =>
     isPresent(opaqueFlag([variable.name, testKind, runs]));
   const implied = kind === "in" ? [flagFor("prefix", [...pattern, ""]), flagFor("match", pattern)] : [];
   return and([matching(variable, knownPrefix), flagFor(kind, pattern), ...implied]);

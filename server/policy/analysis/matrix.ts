@@ -3,7 +3,6 @@
  * bucket.
  */
 
-import { TIME_ATTRIBUTES } from "../../core/calendar.js";
 import { matchesCheck } from "../access/decide.js";
 import { describePredicate } from "../access/describe.js";
 import type { Access, Check, Grant } from "../access/grant.js";
@@ -11,14 +10,13 @@ import { fieldsetCovers } from "../access/levels.js";
 import { allOf, anyOf, EVERYTHING, NOTHING, type Predicate } from "../access/predicate.js";
 import type { Storage } from "../access/scope.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
-import { fieldOf } from "../catalog/catalog.js";
-import { TABLES, type TableDefinition } from "../catalog/tables.js";
-import { BUCKETS_READ } from "../catalog/tables.js";
-import { recordsInTable } from "./actions.js";
+import { recordFieldName, TIME_ATTRIBUTES } from "../catalog/catalog.js";
+import { BUCKETS_READ, TABLES, type TableDefinition } from "../catalog/tables.js";
+import { type AccessModel, groupAccess, userAccess } from "./access-model.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
 import { encodeAccess } from "./encode.js";
-import { type Environment, groupAccess, userAccess } from "./environment.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
+import { recordsInTable } from "./request-kinds.js";
 import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
 import { and, type Formula, literalFor, not } from "./solver/formula.js";
 import { createSolver } from "./solver/solve.js";
@@ -51,7 +49,7 @@ export interface AccessMatrix {
   rows: { name: string; cells: Cell[] }[];
 }
 
-export function accessMatrix(environment: Environment, now: number, by: AccessMatrix["by"] = "group"): AccessMatrix {
+export function accessMatrix(environment: AccessModel, now: number, by: AccessMatrix["by"] = "group"): AccessMatrix {
   const { storage } = environment;
   const targets = TABLES.flatMap((table): { table: TableDefinition; bucket?: BucketDefinition }[] =>
     table.bucket
@@ -92,7 +90,7 @@ function computeCell(
    */
   function remainingCondition(check: Check, grant: Grant): Predicate {
     const { attribute, test } = check;
-    const field = fieldOf(attribute);
+    const field = recordFieldName(attribute);
     if (field !== undefined) return { kind: "test", field, test };
     if (TIME_ATTRIBUTES.has(attribute)) {
       const isTrue = literalFor(INSTANT, { kind: "time", check });

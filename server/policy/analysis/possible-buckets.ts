@@ -1,11 +1,11 @@
 /** Says which buckets a request can be about, as formulas over the request's bucket, table and record age. */
 
 import type { Access, Pattern } from "../access/grant.js";
+import { matchesPattern } from "../access/match.js";
 import type { Storage } from "../access/scope.js";
-import { fits } from "../access/test.js";
 import { BUILT_IN_BUCKETS, type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { SYSTEM_TABLE, TABLES } from "../catalog/tables.js";
-import { patternsOf } from "../lint/values.js";
+import { testAsPatterns } from "../lint/values.js";
 import { and, equalsAny, type Formula, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
 import { AGE, BUCKET, TABLE } from "./variables.js";
 
@@ -39,9 +39,9 @@ export function futureBuckets(buckets: readonly BucketDefinition[]): Formula {
 export function grailOnlyBuckets(buckets: readonly BucketDefinition[], accesses: readonly Access[]): Formula {
   const checks = accesses.flatMap(({ grants }) => [...grants.values()].flat().flatMap(({ clauses }) => clauses.flat()));
   const unknownPatterns = (attribute: string, known: readonly { name: string }[]): Pattern[] => {
-    const patterns = checks.flatMap((check) => (check.attribute === attribute ? patternsOf(check.test) : []));
+    const patterns = checks.flatMap((check) => (check.attribute === attribute ? testAsPatterns(check.test) : []));
     const distinct = new Map(patterns.map((pattern) => [JSON.stringify(pattern), pattern]));
-    return [...distinct.values()].filter((pattern) => !known.some(({ name }) => fits(pattern, name)));
+    return [...distinct.values()].filter((pattern) => !known.some(({ name }) => matchesPattern(pattern, name)));
   };
   const builtInPatterns = unknownPatterns(BUCKET.name, BUILT_IN_BUCKETS).filter(([start = ""]) =>
     /^(default|dt)_/.test(start),

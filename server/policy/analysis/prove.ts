@@ -20,20 +20,19 @@
  */
 
 import { quoted } from "../../core/errors.js";
-import { type Attributes, decide } from "../access/decide.js";
+import { decidePermission, type RequestAttributes } from "../access/decide.js";
 import { explain } from "../access/explain.js";
 import type { Access, Grant } from "../access/grant.js";
 import type { Storage } from "../access/scope.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
-import { requireTable } from "../catalog/tables.js";
-import { BUCKETS_READ } from "../catalog/tables.js";
-import { type RequestKind, recordsInTable, requestKindsFor } from "./actions.js";
+import { BUCKETS_READ, requireTable } from "../catalog/tables.js";
+import { ANY_MEMBER } from "./access-model.js";
 import type { Assertion } from "./assertion.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
 import { encodeAccess } from "./encode.js";
-import { ANY_MEMBER } from "./environment.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
 import { type ConcreteRequest, isGranted, requestAttributes, requestFromModel } from "./request.js";
+import { type RequestKind, recordsInTable, requestKindsFor } from "./request-kinds.js";
 import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
 import { and, equalsAny, type Formula, literalFor, not } from "./solver/formula.js";
 import { createSolver } from "./solver/solve.js";
@@ -143,7 +142,7 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
  * The attributes that the assertion's record fixes. A field that the record does not name is absent, except for
  * `entity.type`: every entity has a type, so the solver chooses one.
  */
-function recordAttributes(assertion: Assertion): Attributes {
+function recordAttributes(assertion: Assertion): RequestAttributes {
   const record = "record" in assertion ? assertion.record : undefined;
   if (!record) return {};
   const fields = [...POLICY_FIELDS].filter((field) => field !== "entity.type" || Object.hasOwn(record, field));
@@ -161,7 +160,7 @@ function explainOutcome(
   const now = Date.parse(request.time);
   const cite = (grants: readonly Grant[]): CitedStatement[] => [...new Set(grants)].map(citeStatement);
   if (!request.record) {
-    const { allowed, grants } = decide(access, permissions, requestAttributes(request), now);
+    const { allowed, grants } = decidePermission(access, permissions, requestAttributes(request), now);
     const explanation =
       grants.length > 0
         ? "A DENY statement refuses the request."

@@ -1,16 +1,15 @@
 /** Turns a model that the solver found into a concrete request, and checks such a request with the evaluator. */
 
 import { DAY_MS } from "../../core/calendar.js";
-import { decide } from "../access/decide.js";
+import { decidePermission } from "../access/decide.js";
 import type { Access, Grant } from "../access/grant.js";
 import { decideBucket, isHidden } from "../access/levels.js";
-import type { Fields } from "../access/predicate.js";
+import type { RecordFields } from "../access/predicate.js";
 import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
-import { fieldOf } from "../catalog/catalog.js";
-import { ENTITIES_TABLE, findTable } from "../catalog/tables.js";
-import { BUCKETS_READ } from "../catalog/tables.js";
-import { FIELDSETS_READ } from "./actions.js";
+import { recordFieldName } from "../catalog/catalog.js";
+import { BUCKETS_READ, ENTITIES_TABLE, findTable } from "../catalog/tables.js";
 import { existingOrAssumedBucket } from "./possible-buckets.js";
+import { FIELDSETS_READ } from "./request-kinds.js";
 import type { VariableValue } from "./solver/formula.js";
 import type { Model } from "./solver/solve.js";
 import { AGE, BUCKET, INSTANT, isMultiValued, TABLE } from "./variables.js";
@@ -21,7 +20,7 @@ export interface ConcreteRequest {
   table: string | null;
   bucket: string | null;
   /** The record that is read, or null if the request does not read one. */
-  record: Fields | null;
+  record: RecordFields | null;
   /** The field that is read, if the request is about one field. */
   field?: string;
   /** The record's age, if it affects the decision. */
@@ -46,7 +45,9 @@ export function requestFromModel(model: Model, readsRecord: boolean, now: number
     );
     return { ...location, record: null, attributes: Object.fromEntries(otherAttributes), time };
   }
-  const fields = textValues.flatMap(([name, value]) => (fieldOf(name) === undefined ? [] : [[fieldOf(name), value]]));
+  const fields = textValues.flatMap(([name, value]) =>
+    recordFieldName(name) === undefined ? [] : [[recordFieldName(name), value]],
+  );
   const ageDays = Number(model.get(AGE.name) ?? 0);
   return { ...location, record: Object.fromEntries(fields), ...(ageDays > 0 && { ageDays }), time };
 }
@@ -60,7 +61,7 @@ export function isGranted(
 ): boolean {
   const { table, record, field, ageDays = 0 } = request;
   const now = Date.parse(request.time);
-  if (!record) return decide(access, permissions, requestAttributes(request), now).allowed;
+  if (!record) return decidePermission(access, permissions, requestAttributes(request), now).allowed;
   if (table === ENTITIES_TABLE) return isEntityVisible(entityScope(access, now), String(record["entity.type"]), record);
   const bucket = existingOrAssumedBucket(storage, request.bucket ?? "", table ?? "");
   const readPermission = findTable(bucket.table)?.readPermission;

@@ -1,6 +1,6 @@
 /** The solver's variables, which together describe one request. Most of them are named after a policy attribute. */
 
-import { fieldOf } from "../catalog/catalog.js";
+import { recordFieldName } from "../catalog/catalog.js";
 import type { Variable } from "./solver/formula.js";
 
 /** The attributes that have several values at once, such as a policy's id and its name, or all of a user's groups. */
@@ -18,7 +18,10 @@ export function isMultiValued(attribute: string): boolean {
 
 export function variableFor(attribute: string): Variable {
   if (attribute === "storage:bucket-name") return { name: attribute, sort: "bucket" };
-  return { name: attribute, sort: isMultiValued(attribute) || fieldOf(attribute) !== undefined ? "texts" : "text" };
+  return {
+    name: attribute,
+    sort: isMultiValued(attribute) || recordFieldName(attribute) !== undefined ? "texts" : "text",
+  };
 }
 
 export const BUCKET = variableFor("storage:bucket-name");

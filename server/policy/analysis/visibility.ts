@@ -4,8 +4,8 @@ import type { Access, Check } from "../access/grant.js";
 import { type FieldsetDefinition, isHidden } from "../access/levels.js";
 import type { TableDefinition } from "../catalog/tables.js";
 import { BUCKETS_READ } from "../catalog/tables.js";
-import { FIELDSETS_READ } from "./actions.js";
 import { type AccessFormulas, encodeAccess, type KnownFacts } from "./encode.js";
+import { FIELDSETS_READ } from "./request-kinds.js";
 import { and, equalsAny, type Formula, implies, literalFor, or } from "./solver/formula.js";
 import { BUCKET, FIELDSET, INSTANT, TABLE } from "./variables.js";
 

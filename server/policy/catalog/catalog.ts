@@ -8,10 +8,10 @@ import { GRAIL_PERMISSIONS, type PermissionFamily, STRING_OPERATORS } from "./gr
 import { TABLES } from "./tables.js";
 
 /** Maps each attribute to the operators that it supports. */
-export type Attributes = ReadonlyMap<string, readonly Operator[]>;
+export type OperatorsByAttribute = ReadonlyMap<string, readonly Operator[]>;
 
 /** Maps each permission to the attributes that it supports, not counting the global ones. */
-export type Catalog = ReadonlyMap<string, Attributes>;
+export type Catalog = ReadonlyMap<string, OperatorsByAttribute>;
 
 /** The permissions that exist in Pail but not in Grail. */
 const PAIL_PERMISSIONS: readonly PermissionFamily[] = [
@@ -32,13 +32,21 @@ const PAIL_PERMISSIONS: readonly PermissionFamily[] = [
 ];
 
 /** The attributes that every permission supports. */
-export const GLOBAL_ATTRIBUTES: Attributes = new Map<string, readonly Operator[]>([
+export const GLOBAL_ATTRIBUTES: OperatorsByAttribute = new Map<string, readonly Operator[]>([
   ["global:date", ["=", "<", ">"]],
   ["global:date-time", ["<", ">"]],
   ["global:time-of-day", ["<", ">"]],
   ["global:week-day", ["=", "!=", "IN"]],
   ["global:userGroup", ["=", "IN"]],
   ["global:environmentId", ["=", "IN"]],
+]);
+
+/** The global attributes whose value depends on the time of the request. */
+export const TIME_ATTRIBUTES: ReadonlySet<string> = new Set([
+  "global:date",
+  "global:date-time",
+  "global:time-of-day",
+  "global:week-day",
 ]);
 
 export function extendCatalog(base: Catalog, families: readonly PermissionFamily[]): Catalog {
@@ -79,7 +87,7 @@ export const MANAGEMENT_PERMISSIONS = [
   "pail:routes:write",
 ] as const;
 
-export type ManagingPermission = (typeof MANAGEMENT_PERMISSIONS)[number];
+export type ManagementPermission = (typeof MANAGEMENT_PERMISSIONS)[number];
 
 /** The permissions that grant something in Pail. Any other permission is only linted, stored and compared. */
 export const ENFORCED_PERMISSIONS: ReadonlySet<string> = new Set([
@@ -92,7 +100,7 @@ export const ENFORCED_PERMISSIONS: ReadonlySet<string> = new Set([
 const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption", "file-path"]);
 
 /** Returns the record field that an attribute tests, if it tests one: `storage:host.name` tests `host.name`. */
-export function fieldOf(attribute: string): string | undefined {
+export function recordFieldName(attribute: string): string | undefined {
   if (!attribute.startsWith("storage:")) return undefined;
   const name = attribute.slice("storage:".length);
   return NON_FIELD_ATTRIBUTES.has(name) ? undefined : name;
@@ -101,6 +109,6 @@ export function fieldOf(attribute: string): string | undefined {
 /** Every record field that some policy can test. */
 export const POLICY_FIELDS: ReadonlySet<string> = new Set(
   TABLES.flatMap((table) => [...(CATALOG.get(table.readPermission)?.keys() ?? [])]).flatMap(
-    (attribute) => fieldOf(attribute) ?? [],
+    (attribute) => recordFieldName(attribute) ?? [],
   ),
 );

@@ -1,6 +1,6 @@
 /** Plain-language descriptions of attributes, operators and keywords, which editors show. Longer texts are Markdown. */
 import type { Operator } from "../syntax/ast.js";
-import { fieldOf } from "./catalog.js";
+import { recordFieldName } from "./catalog.js";
 
 interface AttributeDescription {
   /** A phrase that can be the subject of a sentence, such as "the bucket's name". */
@@ -81,7 +81,7 @@ const ATTRIBUTES: ReadonlyMap<string, AttributeDescription> = new Map(
 
 export function describeAttribute(attribute: string): AttributeDescription | undefined {
   const description = ATTRIBUTES.get(attribute);
-  const field = fieldOf(attribute);
+  const field = recordFieldName(attribute);
   if (!description || field === undefined) return description;
   return { ...description, note: `It tests the field \`${field}\`. ${description.note ?? ""}`.trimEnd() };
 }

@@ -80,6 +80,6 @@ export const BUCKETS_READ = "storage:buckets:read";
 export const RECORDS_WRITE = "pail:records:write";
 
 /** The permissions that govern writing to a table. An ALLOW of any of them grants it, and a DENY of any refuses it. */
-export function writePermissionsOf({ writePermission }: TableDefinition): string[] {
+export function tableWritePermissions({ writePermission }: TableDefinition): string[] {
   return writePermission ? [writePermission, RECORDS_WRITE] : [RECORDS_WRITE];
 }

@@ -17,7 +17,7 @@ function oneOf(values: readonly string[]): ValueFormat {
 export const QUERY_CONSUMPTIONS = ["INCLUDED", "ON_DEMAND"] as const;
 
 /** The attributes whose values have a fixed format. Any other attribute accepts every string. */
-export const VALUE_FORMS: ReadonlyMap<string, ValueFormat> = new Map([
+export const VALUE_FORMATS: ReadonlyMap<string, ValueFormat> = new Map([
   [
     "global:date",
     {

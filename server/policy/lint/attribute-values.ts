@@ -1,10 +1,10 @@
 /** Finds and checks the values that name a table, a bucket or a fieldset. */
 import { canonicalBucketName } from "../catalog/buckets.js";
-import type { Condition, Operator, Value } from "../syntax/ast.js";
+import type { Condition, ConditionValue, Operator } from "../syntax/ast.js";
 import { isLiteral, literalText, mayMatch } from "./values.js";
 
 interface AttributeValue {
-  value: Value;
+  value: ConditionValue;
   operator: Operator;
   condition: Condition;
 }
@@ -43,7 +43,7 @@ function singleValueOperator(operator: Operator): Operator {
 }
 
 /** Whether any valid bucket name could match the value, which may be a whole name, a prefix or a pattern. */
-export function canBeBucketName(value: Value, operator: Operator): boolean {
+export function canBeBucketName(value: ConditionValue, operator: Operator): boolean {
   const text = canonicalBucketName(literalText(value));
   if (!/^[a-z0-9_*-]*$/.test(text)) return false;
   if (!isLiteral(value)) return true;

@@ -5,8 +5,8 @@
  */
 import { BUILT_IN_BUCKETS, type BucketDefinition } from "../catalog/buckets.js";
 import { SYSTEM_TABLE } from "../catalog/tables.js";
-import type { Condition, Statement } from "../syntax/ast.js";
-import type { Companion, RuleContext } from "./rule.js";
+import type { Condition, PolicyStatement } from "../syntax/ast.js";
+import type { BoundStatement, RuleContext } from "./rule.js";
 import { conditionsOn } from "./statements.js";
 import { constantTest, mayMatch } from "./values.js";
 
@@ -14,7 +14,11 @@ import { constantTest, mayMatch } from "./values.js";
  * Whether a statement's conditions may match some bucket of a table. `buckets` lists every bucket that exists, and is
  * absent outside a workspace.
  */
-export function mayCoverTable(statement: Statement, table: string, buckets?: readonly BucketDefinition[]): boolean {
+export function mayCoverTable(
+  statement: PolicyStatement,
+  table: string,
+  buckets?: readonly BucketDefinition[],
+): boolean {
   if (statement.partial) return true;
   if (!conditionsOn(statement, "storage:table-name").every((condition) => mayMatch(condition, table))) return false;
   const nameConditions = conditionsOn(statement, "storage:bucket-name");
@@ -50,16 +54,16 @@ function mayMatchBucketInTable(condition: Condition, table: string): boolean {
  */
 export function describeMissingGrant(
   context: RuleContext,
-  isNeeded: (statement: Statement) => boolean,
+  isNeeded: (statement: PolicyStatement) => boolean,
 ): string | undefined {
   if (context.statements.some(isNeeded)) return undefined;
   const groups = context.workspace?.groups ?? [];
   if (groups.length === 0) return "so no records are visible unless another policy allows it";
-  const hasNeeded = (statements: readonly Companion[]): boolean =>
+  const hasNeeded = (statements: readonly BoundStatement[]): boolean =>
     statements.some(({ statement }) => isNeeded(statement));
   const groupWithoutIt = groups.find((group) => {
-    const everyMemberHasIt = group.members.length > 0 && group.members.every(hasNeeded);
-    return !hasNeeded(group.companions) && !everyMemberHasIt;
+    const everyMemberHasIt = group.statementsByMember.length > 0 && group.statementsByMember.every(hasNeeded);
+    return !hasNeeded(group.otherStatements) && !everyMemberHasIt;
   });
   return (
     groupWithoutIt &&

@@ -1,9 +1,9 @@
 /** Collects every code that a finding can have: from the parser, from the rules, and from the code that reads files. */
 import { SYNTAX_CODES } from "../syntax/syntax-codes.js";
 import { BINDING_RULES } from "./binding-rules.js";
+import { didYouMean, truncateName } from "./message-text.js";
 import type { Rule, RuleInfo } from "./rule.js";
 import { RULES } from "./rules.js";
-import { didYouMean, truncateName } from "./spelling.js";
 import { parseSuppressions } from "./suppressions.js";
 
 /** This rule needs the list of all codes, which includes every rule. In `rules/` it would cause an import cycle. */
@@ -26,11 +26,11 @@ export const invalidSuppression: Rule = {
             "No statement follows this comment, so it has no effect. Move it above the statement that it is meant for.",
         };
       for (const code of codes) {
-        const severity = CODES.get(code.text)?.severity;
+        const severity = LINT_CODES.get(code.text)?.severity;
         if (severity === "error")
           yield { span: code.span, message: `${code.text} is an error, and errors cannot be switched off.` };
         if (severity) continue;
-        const { advice, fix } = didYouMean(code, CODES.keys());
+        const { advice, fix } = didYouMean(code, LINT_CODES.keys());
         yield {
           span: code.span,
           message: `There is no rule ${truncateName(code.text)}.${advice || " If this is the start of a reason, put a colon before it."}`,
@@ -64,7 +64,7 @@ const FILE_CODES: readonly RuleInfo[] = [
 ];
 
 /** Every code that a finding can have, with its default severity. */
-export const CODES: ReadonlyMap<string, RuleInfo> = new Map(
+export const LINT_CODES: ReadonlyMap<string, RuleInfo> = new Map(
   [
     ...Object.entries(SYNTAX_CODES).map(([code, [severity, summary]]) => ({ code, severity, summary })),
     ...RULES,

@@ -4,15 +4,15 @@
  */
 import { MAX_POLICY_BYTES } from "../../core/limits.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
-import type { Boundary, Policy } from "../syntax/ast.js";
+import type { ParsedBoundary, ParsedPolicy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
 import { lineStarts, positionAt } from "../syntax/lines.js";
 import { type ParseOptions, parseBoundary, parsePolicy } from "../syntax/parser.js";
 import { invalidSuppression } from "./codes.js";
 import { withdrawUnsupportedSuggestions } from "./operator-suggestions.js";
-import { runRules, type Severities, settle } from "./report.js";
-import type { RuleContext, Surroundings } from "./rule.js";
+import type { RuleContext, WorkspaceContext } from "./rule.js";
 import { RULES } from "./rules.js";
+import { applySuppressionsAndSeverities, runRules, type SeverityOverrides } from "./run-rules.js";
 import { findUnsupportedInBoundary, findUnsupportedInPolicy } from "./unsupported-conditions.js";
 
 export interface LintOptions extends ParseOptions {
@@ -20,32 +20,32 @@ export interface LintOptions extends ParseOptions {
   now?: number;
   catalog?: Catalog;
   /** Overrides the severity of findings by their code. An error cannot be lowered. */
-  severities?: Severities;
+  severities?: SeverityOverrides;
   /** The maximum size of the text in UTF-8. */
   maxBytes?: number;
   /** What the workspace knows, for the rules that look across files. */
-  surroundings?: Surroundings;
+  workspaceContext?: WorkspaceContext;
 }
 
-export interface Linted<S extends Policy | Boundary> {
+export interface LintResult<S extends ParsedPolicy | ParsedBoundary> {
   syntax: S;
   /** The findings in source order. The text may be stored and evaluated only if none of them is an error. */
   findings: Finding[];
 }
 
-export function lintPolicy(text: string, options: LintOptions = {}): Linted<Policy> {
+export function lintPolicy(text: string, options: LintOptions = {}): LintResult<ParsedPolicy> {
   return lint(text, parsePolicy, options);
 }
 
-export function lintBoundary(text: string, options: LintOptions = {}): Linted<Boundary> {
+export function lintBoundary(text: string, options: LintOptions = {}): LintResult<ParsedBoundary> {
   return lint(text, parseBoundary, options);
 }
 
-function lint<S extends Policy | Boundary>(
+function lint<S extends ParsedPolicy | ParsedBoundary>(
   text: string,
   parse: (text: string, options?: ParseOptions) => S,
   options: LintOptions,
-): Linted<S> {
+): LintResult<S> {
   const { maxBytes = MAX_POLICY_BYTES } = options;
   if (exceedsBytes(text, maxBytes)) {
     const limit = maxBytes === MAX_POLICY_BYTES ? "1 MB" : `${maxBytes} bytes`;
@@ -57,7 +57,10 @@ function lint<S extends Policy | Boundary>(
   const context = createRuleContext(syntax, options);
   const syntaxFindings = withdrawUnsupportedSuggestions(context);
   const ruleFindings = runRules([...RULES, invalidSuppression], context);
-  return { syntax, findings: settle(syntax, syntaxFindings.concat(ruleFindings), options.severities) };
+  return {
+    syntax,
+    findings: applySuppressionsAndSeverities(syntax, syntaxFindings.concat(ruleFindings), options.severities),
+  };
 }
 
 function exceedsBytes(text: string, maxBytes: number): boolean {
@@ -66,7 +69,7 @@ function exceedsBytes(text: string, maxBytes: number): boolean {
   return text.length * 3 > maxBytes && new TextEncoder().encode(text).length > maxBytes;
 }
 
-function createRuleContext(syntax: Policy | Boundary, options: LintOptions): RuleContext {
+function createRuleContext(syntax: ParsedPolicy | ParsedBoundary, options: LintOptions): RuleContext {
   const { catalog = CATALOG, now = Date.now() } = options;
   const statements = syntax.kind === "policy" ? syntax.statements : [];
   const conditions =
@@ -82,7 +85,7 @@ function createRuleContext(syntax: Policy | Boundary, options: LintOptions): Rul
         : findUnsupportedInBoundary(conditions, catalog),
     catalog,
     now,
-    workspace: options.surroundings,
+    workspace: options.workspaceContext,
     lineAt(offset) {
       starts ??= lineStarts(syntax.text);
       return positionAt(starts, offset).line;

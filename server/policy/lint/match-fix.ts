@@ -1,9 +1,9 @@
 /** Helps the rules that suggest changing a condition's operator to MATCH. */
 import type { Condition } from "../syntax/ast.js";
-import { at, type Edit, type Fix } from "../syntax/finding.js";
+import { type Edit, emptySpanAt, type Fix } from "../syntax/finding.js";
+import { allCatalogAttributes } from "./catalog-lookups.js";
 import type { RuleContext } from "./rule.js";
 import { ignoresConditions } from "./statements.js";
-import { everyAttribute } from "./vocabulary.js";
 
 /**
  * Yields each condition that affects access, with a function that says whether its operator could be MATCH. It skips
@@ -17,7 +17,7 @@ export function* effectiveConditions({
   for (const condition of syntax.kind === "boundary" ? syntax.conditions : [])
     yield {
       condition,
-      supportsMatch: () => everyAttribute(catalog).get(condition.attribute.text)?.includes("MATCH") === true,
+      supportsMatch: () => allCatalogAttributes(catalog).get(condition.attribute.text)?.includes("MATCH") === true,
     };
   for (const statement of statements) {
     if (statement.partial || ignoresConditions(statement)) continue;
@@ -42,9 +42,9 @@ export function convertToMatchFix(text: string, { operator, values, span }: Cond
   if (operator.kind !== "IN") {
     if (span.end !== value.span.end) return undefined;
     const needsStar = operator.kind === "STARTSWITH" && !value.text.endsWith("*");
-    edits.push({ span: at(value.span.start), text: "(" });
-    if (needsStar) edits.push({ span: at(value.span.end - 1), text: "*" });
-    edits.push({ span: at(value.span.end), text: ")" });
+    edits.push({ span: emptySpanAt(value.span.start), text: "(" });
+    if (needsStar) edits.push({ span: emptySpanAt(value.span.end - 1), text: "*" });
+    edits.push({ span: emptySpanAt(value.span.end), text: ")" });
   }
   return { title: "Use MATCH", edits, safe: false };
 }

@@ -4,8 +4,8 @@
  */
 import type { Condition, OperatorGuess } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
+import { formatList } from "./message-text.js";
 import type { RuleContext } from "./rule.js";
-import { listed } from "./spelling.js";
 import { findUnsupportedInBoundary, findUnsupportedInPolicy } from "./unsupported-conditions.js";
 
 interface Suggestion {
@@ -38,7 +38,7 @@ export function withdrawUnsupportedSuggestions(context: RuleContext): Finding[] 
     const operators = supportedOperators.get(fixed);
     if (!operators) continue;
     const { code, severity, span } = finding;
-    const message = `${guess.problem} Here, ${fixed.attribute.text} takes only ${listed(operators, "and", 9)}.`;
+    const message = `${guess.problem} Here, ${fixed.attribute.text} takes only ${formatList(operators, "and", 9)}.`;
     replacements.set(finding, { code, severity, message, span });
   }
   return syntax.findings.map((finding) => replacements.get(finding) ?? finding);

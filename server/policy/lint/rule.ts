@@ -18,9 +18,9 @@
  */
 import type { BucketDefinition } from "../catalog/buckets.js";
 import type { Catalog } from "../catalog/catalog.js";
-import type { Boundary, Condition, Policy, Statement } from "../syntax/ast.js";
+import type { Condition, ParsedBoundary, ParsedPolicy, PolicyStatement } from "../syntax/ast.js";
 import type { Fix, Severity } from "../syntax/finding.js";
-import type { Span } from "../syntax/span.js";
+import type { TextSpan } from "../syntax/span.js";
 import type { UnsupportedCondition } from "./unsupported-conditions.js";
 
 export interface RuleInfo {
@@ -46,7 +46,7 @@ export interface Rule<Context = RuleContext> extends RuleInfo {
 /** One problem that a rule has found. */
 export interface Violation {
   /** The text to underline. Every node of the syntax tree has a span. */
-  span: Span;
+  span: TextSpan;
   /** Says what is wrong and what to do about it, in complete sentences. */
   message: string;
   /** Create one with `safeFix` or `suggestedFix`, from syntax/finding.ts. */
@@ -56,9 +56,9 @@ export interface Violation {
 /** What a rule can see of the policy or boundary that is being linted. */
 export interface RuleContext {
   /** The whole syntax tree, with the source text, the tokens and the comments. */
-  syntax: Policy | Boundary;
+  syntax: ParsedPolicy | ParsedBoundary;
   /** The policy's statements, including those marked `partial`, whose meaning is unknown. A boundary has none. */
-  statements: readonly Statement[];
+  statements: readonly PolicyStatement[];
   /** The conditions of all the policy's statements, or those of the boundary. */
   conditions: readonly Condition[];
   /** The conditions whose attribute or operator the catalogue does not list. */
@@ -68,13 +68,13 @@ export interface RuleContext {
   /** The current time in epoch milliseconds. Rules use it instead of the clock, so that tests can set it. */
   now: number;
   /** Absent if the text is linted by itself, with no workspace that says which buckets and groups exist. */
-  workspace?: Surroundings;
+  workspace?: WorkspaceContext;
   /** Returns the line, counted from 1, that contains an offset of the text. */
   lineAt(offset: number): number;
 }
 
 /** What the workspace knows that matters to the text being linted. */
-export interface Surroundings {
+export interface WorkspaceContext {
   /** Every bucket, including the built-in ones. */
   buckets: readonly BucketDefinition[];
   fieldsets: readonly string[];
@@ -82,17 +82,17 @@ export interface Surroundings {
   groups: readonly {
     name: string;
     /** The statements that the group gets from its other policies. */
-    companions: readonly Companion[];
+    otherStatements: readonly BoundStatement[];
     /** For each member of the group, the statements that the member gets from other groups. */
-    members: readonly (readonly Companion[])[];
+    statementsByMember: readonly (readonly BoundStatement[])[];
   }[];
 }
 
 /** A statement that a group gets through one of its bindings. */
-export interface Companion {
+export interface BoundStatement {
   /** The name of the policy that contains the statement. */
   policy: string;
-  statement: Statement;
+  statement: PolicyStatement;
   /** The permissions that the statement allows with no condition at all, whether its own or a boundary's. */
   unconditionalPermissions: readonly string[];
 }

@@ -1,13 +1,13 @@
-import type { Boundary, Name, Policy } from "../syntax/ast.js";
+import type { Name, ParsedBoundary, ParsedPolicy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
-import type { Span } from "../syntax/span.js";
+import type { TextSpan } from "../syntax/span.js";
 
 /** A comment that switches rules off: `// pail-ignore code, code: reason`, or the same with `pail-ignore-file`. */
 export interface Suppression {
-  comment: Span;
+  comment: TextSpan;
   codes: Name[];
   /** The statement, boundary condition or whole text that the comment applies to. Absent if nothing follows it. */
-  scope?: Span;
+  scope?: TextSpan;
 }
 
 /** Captures the directive, its `-file` suffix, and the list of codes, which ends at the colon before a reason. */
@@ -17,7 +17,7 @@ const DIRECTIVE = /^(\/\/\s*pail-ignore(-file)?)(?=\s|$)([\w\s,-]*)/;
  * Finds the `pail-ignore` comments. A comment applies to the statement that contains it or that ends on its line, and
  * otherwise to the next statement.
  */
-export function parseSuppressions(syntax: Policy | Boundary): Suppression[] {
+export function parseSuppressions(syntax: ParsedPolicy | ParsedBoundary): Suppression[] {
   const items = syntax.kind === "policy" ? syntax.statements : syntax.conditions;
   const suppressions: Suppression[] = [];
   let next = 0;

@@ -5,16 +5,21 @@
  *   unknown attribute    unsupported-condition   unlisted-condition
  *   unknown operator     unsupported-operator    unlisted-operator
  */
-import { type Attributes, type Catalog, ENFORCED_PERMISSIONS, GLOBAL_ATTRIBUTES } from "../catalog/catalog.js";
-import type { Condition, Operator, Statement } from "../syntax/ast.js";
-import { everyAttribute, isStorageOrPailName } from "./vocabulary.js";
+import {
+  type Catalog,
+  ENFORCED_PERMISSIONS,
+  GLOBAL_ATTRIBUTES,
+  type OperatorsByAttribute,
+} from "../catalog/catalog.js";
+import type { Condition, Operator, PolicyStatement } from "../syntax/ast.js";
+import { allCatalogAttributes, isStorageOrPailName } from "./catalog-lookups.js";
 
 export interface UnsupportedCondition {
   condition: Condition;
   /** The permission that does not support the condition. Absent in a boundary. */
   permission?: string;
   /** The attributes that are supported in this place, besides the global ones. */
-  attributes: Attributes;
+  attributes: OperatorsByAttribute;
   /** The operators that the condition's attribute supports here. Absent if the attribute itself is unsupported. */
   operators?: readonly Operator[];
   /** True if Pail would have to enforce the condition. Otherwise the catalogue may just be out of date. */
@@ -22,7 +27,10 @@ export interface UnsupportedCondition {
 }
 
 /** Returns at most one result for each condition, even if several of its statement's permissions do not support it. */
-export function findUnsupportedInPolicy(statements: readonly Statement[], catalog: Catalog): UnsupportedCondition[] {
+export function findUnsupportedInPolicy(
+  statements: readonly PolicyStatement[],
+  catalog: Catalog,
+): UnsupportedCondition[] {
   return statements.flatMap(({ permissions, conditions }) => {
     if (conditions.length === 0) return [];
     const known = [...new Set(permissions.map((name) => name.text))].filter((name) => catalog.has(name));
@@ -41,7 +49,7 @@ export function findUnsupportedInPolicy(statements: readonly Statement[], catalo
 /** A boundary can be bound with any policy, so its condition is supported if some permission supports it. */
 export function findUnsupportedInBoundary(conditions: readonly Condition[], catalog: Catalog): UnsupportedCondition[] {
   return conditions.flatMap((condition) => {
-    const unsupported = checkCondition(condition, everyAttribute(catalog));
+    const unsupported = checkCondition(condition, allCatalogAttributes(catalog));
     if (!unsupported) return [];
     // A misspelt attribute applies to no permission and so restricts nothing, which makes it an error. The exception is
     // an attribute of another service, which may simply be newer than the catalogue.
@@ -54,7 +62,7 @@ export function findUnsupportedInBoundary(conditions: readonly Condition[], cata
 /** Returns undefined if the condition is supported. */
 function checkCondition(
   condition: Condition,
-  attributes: Attributes,
+  attributes: OperatorsByAttribute,
 ): Omit<UnsupportedCondition, "isError"> | undefined {
   const { attribute, operator } = condition;
   const operators = GLOBAL_ATTRIBUTES.get(attribute.text) ?? attributes.get(attribute.text);

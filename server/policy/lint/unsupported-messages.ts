@@ -1,7 +1,7 @@
 /** Words the findings for the conditions that unsupported-conditions.ts finds. */
 import { GLOBAL_ATTRIBUTES } from "../catalog/catalog.js";
+import { didYouMean, formatList, truncateName } from "./message-text.js";
 import type { Violation } from "./rule.js";
-import { didYouMean, listed, truncateName } from "./spelling.js";
 import type { UnsupportedCondition } from "./unsupported-conditions.js";
 
 /** `consequence` is empty, or a clause to end the first sentence with, such as ", so it would restrict nothing". */
@@ -11,7 +11,7 @@ export function attributeViolation(
 ): Violation {
   const { attribute } = condition;
   const { advice, fix } = didYouMean(attribute, [...attributes.keys(), ...GLOBAL_ATTRIBUTES.keys()]);
-  const supported = attributes.size > 0 ? listed([...attributes.keys()], "and", 14) : "only global: conditions";
+  const supported = attributes.size > 0 ? formatList([...attributes.keys()], "and", 14) : "only global: conditions";
   const message = permission
     ? `${permission} takes no condition on ${truncateName(attribute.text)}${consequence}.${advice || ` It takes ${supported}.`}`
     : `No permission takes ${truncateName(attribute.text)}${consequence}.${advice}`;
@@ -27,6 +27,6 @@ export function operatorViolation(
     permission && !GLOBAL_ATTRIBUTES.has(attribute.text) ? `${permission} does not take` : "No permission takes";
   return {
     span: operator?.span ?? span,
-    message: `${subject} ${operator?.kind} for ${attribute.text}${consequence}. Use ${listed(operators, "or", 9)}.`,
+    message: `${subject} ${operator?.kind} for ${attribute.text}${consequence}. Use ${formatList(operators, "or", 9)}.`,
   };
 }

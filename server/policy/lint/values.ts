@@ -1,33 +1,33 @@
 /** Works out which strings a condition matches. It uses the evaluator's own tests, so the two cannot disagree. */
-import { fill } from "../access/fill.js";
-import type { Pattern, Test } from "../access/grant.js";
-import { passes } from "../access/test.js";
-import { VALUE_FORMS } from "../catalog/values.js";
-import type { Condition, Value } from "../syntax/ast.js";
+import { fillCondition } from "../access/fill.js";
+import type { Pattern, ValueTest } from "../access/grant.js";
+import { matchesTest } from "../access/match.js";
+import { VALUE_FORMATS } from "../catalog/values.js";
+import type { Condition, ConditionValue } from "../syntax/ast.js";
 
 /** Whether a value has no placeholder, so that its text is what a request is compared with. */
-export function isLiteral(value: Value): boolean {
+export function isLiteral(value: ConditionValue): boolean {
   return value.parts.every((part) => part.kind === "text");
 }
 
 /** The value's own text, with its placeholders left out. */
-export function literalText(value: Value): string {
+export function literalText(value: ConditionValue): string {
   return value.parts.map((part) => (part.kind === "text" ? part.text : "")).join("");
 }
 
 /** Stands in for the user when a condition has no `${global:…}` placeholder, so that the user does not matter. */
 export const EMPTY_SUBJECT = { name: "", groups: [], environmentId: "" };
 /** Rules that compare every pair of conditions ask for the same test many times. */
-const testCache = new WeakMap<Condition, Test | undefined>();
+const testCache = new WeakMap<Condition, ValueTest | undefined>();
 
 /** Returns the evaluator's test for a condition, or undefined if a placeholder or an error makes it unknown. */
-export function constantTest(condition: Condition): Test | undefined {
+export function constantTest(condition: Condition): ValueTest | undefined {
   if (testCache.has(condition)) return testCache.get(condition);
   const { attribute, operator, values } = condition;
-  const format = VALUE_FORMS.get(attribute.text);
+  const format = VALUE_FORMATS.get(attribute.text);
   const isConstant =
     operator && values.length > 0 && values.every((value) => isLiteral(value) && (format?.accepts(value.text) ?? true));
-  const test = isConstant ? fill(condition, {}, EMPTY_SUBJECT).test : undefined;
+  const test = isConstant ? fillCondition(condition, {}, EMPTY_SUBJECT).test : undefined;
   testCache.set(condition, test);
   return test;
 }
@@ -42,7 +42,7 @@ export function enumeratedValues(condition: Condition): readonly string[] | unde
  * Expresses a test's values as patterns, ignoring any negation. A pattern is the list of texts between its wildcards,
  * so the prefix `a` becomes `["a", ""]`, which means `a*`.
  */
-export function patternsOf(test: Test): readonly Pattern[] {
+export function testAsPatterns(test: ValueTest): readonly Pattern[] {
   if (test.kind === "match") return test.patterns;
   if (test.kind === "prefix") return [[test.prefix, ""]];
   return test.kind === "in" ? test.values.map((value) => [value]) : [];
@@ -51,11 +51,11 @@ export function patternsOf(test: Test): readonly Pattern[] {
 /** Whether a condition may match a string. It returns true if the condition's test is unknown. */
 export function mayMatch(condition: Condition, text: string): boolean {
   const test = constantTest(condition);
-  return test === undefined || passes(test, text);
+  return test === undefined || matchesTest(test, text);
 }
 
 /** Returns a key that is equal for equal values. A placeholder and its escaped, literal spelling get different keys. */
-export function valueKey(value: Value): string {
+export function valueKey(value: ConditionValue): string {
   return isLiteral(value) ? JSON.stringify(value.text) : JSON.stringify([value.text, value.parts]);
 }
 

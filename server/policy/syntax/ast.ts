@@ -1,6 +1,6 @@
 /** The syntax tree of policies and boundaries, and the tokens that it is built from. */
 import type { Finding } from "./finding.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 
 export type Effect = "ALLOW" | "DENY";
 
@@ -12,7 +12,7 @@ export type Operator = "=" | "!=" | "<" | ">" | "IN" | "NOT IN" | "STARTSWITH" |
  */
 export interface Name {
   text: string;
-  span: Span;
+  span: TextSpan;
 }
 
 /** A piece of a string. `"team-${bindParam:name}"` has two: the text `team-` and the parameter `name`. */
@@ -25,28 +25,28 @@ export type ValuePart =
   /** A part that a template engine such as Terraform fills in before the policy is deployed. */
   | { kind: "unknown" };
 
-export interface Value {
+export interface ConditionValue {
   /** The string without its quotes and escapes. Placeholders are kept as they were written. */
   text: string;
   parts: ValuePart[];
   /** Includes the quotes. */
-  span: Span;
+  span: TextSpan;
 }
 
 export interface Condition {
   attribute: Name;
   /** Absent only in text with a syntax error. */
-  operator?: { kind: Operator; span: Span };
-  values: Value[];
-  span: Span;
+  operator?: { kind: Operator; span: TextSpan };
+  values: ConditionValue[];
+  span: TextSpan;
 }
 
-export interface Statement {
+export interface PolicyStatement {
   effect: Effect;
   /** Includes bare permissions: in `ALLOW a:b:c; d:e:f;`, the permission `d:e:f` belongs to the same statement. */
   permissions: Name[];
   conditions: Condition[];
-  span: Span;
+  span: TextSpan;
   /** True if the statement's meaning is unknown, because it has a syntax error or a template generates part of it. */
   partial?: boolean;
 }
@@ -57,14 +57,14 @@ export interface Token {
   kind: "word" | "string" | "operator" | "(" | ")" | "," | ";" | "invalid";
   /** The text as it was written, except that the space in a name such as `storage: table-name` is removed. */
   text: string;
-  span: Span;
+  span: TextSpan;
   /** True if this is the first token on its line. */
   startsLine: boolean;
   keyword?: Keyword;
   /** How the parser used the token. Punctuation has no role, and neither do words skipped after an error. */
   role?: "keyword" | "permission" | "attribute" | "operator" | "value";
   /** The decoded value, if the token is a string. */
-  value?: Value;
+  value?: ConditionValue;
   /** True for a word that contains a template expression, `${…}`. */
   templated?: boolean;
   /** True if a template directive, `%{…}`, comes directly before this token. */
@@ -74,7 +74,7 @@ export interface Token {
 export interface Comment {
   /** Includes the `//`, but not the line break. */
   text: string;
-  span: Span;
+  span: TextSpan;
 }
 
 /** What policies and boundaries have in common. */
@@ -94,17 +94,17 @@ export interface ParsedText {
 /** An operator that the parser suggests in place of the one that was written, such as MATCH for LIKE. */
 export interface OperatorGuess {
   kind: Operator;
-  span: Span;
+  span: TextSpan;
   /** The part of the finding's message that says what is wrong, without the advice to use this operator. */
   problem: string;
 }
 
-export interface Policy extends ParsedText {
+export interface ParsedPolicy extends ParsedText {
   kind: "policy";
-  statements: Statement[];
+  statements: PolicyStatement[];
 }
 
-export interface Boundary extends ParsedText {
+export interface ParsedBoundary extends ParsedText {
   kind: "boundary";
   conditions: Condition[];
 }

@@ -1,10 +1,10 @@
 /** Parses one condition, such as `storage:host.name IN ("a", "b")`. Statements and boundaries both use it. */
 import { quoted } from "../../core/errors.js";
-import type { Condition, Operator, Value } from "./ast.js";
+import type { Condition, ConditionValue, Operator } from "./ast.js";
 import type { TokenCursor } from "./cursor.js";
-import { at, type Edit, type Fix, safeFix, suggestedFix } from "./finding.js";
+import { type Edit, emptySpanAt, type Fix, safeFix, suggestedFix } from "./finding.js";
 import { isAtCondition, parseOperator, takesList } from "./operators.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 
 /** The operator that makes the same comparison with a list of values. */
 const LIST_EQUIVALENTS: Partial<Record<Operator, Operator>> = { "=": "IN", "!=": "NOT IN" };
@@ -36,7 +36,7 @@ export function parseCondition(cursor: TokenCursor): { condition?: Condition; co
  * brackets, and LIKE's wildcard `%` becomes `*`, so that `LIKE "a%"` ends up as `MATCH ("a*")`.
  */
 function patternEdits({ source, previousSpan }: TokenCursor, matchFix: Fix, { values }: Condition): Edit[] {
-  const sourceText = ({ start, end }: Span): string => source.text.slice(start, end);
+  const sourceText = ({ start, end }: TextSpan): string => source.text.slice(start, end);
   const [operatorEdit] = matchFix.edits;
   const isLike = operatorEdit !== undefined && /^like$/i.test(sourceText(operatorEdit.span));
   return values.map(({ span }) => {
@@ -65,12 +65,12 @@ function parseValueWithoutBrackets(cursor: TokenCursor, condition: Condition): b
   if (!expectsList) return true;
   while (cursor.isAt(",") && cursor.isAt("string", 1)) {
     cursor.take();
-    values.push(cursor.take("value").value as Value);
+    values.push(cursor.take("value").value as ConditionValue);
   }
   const span = { start: value.span.start, end: cursor.previousSpan.end };
   const edits = [
-    { span: at(span.start), text: "(" },
-    { span: at(span.end), text: cursor.accept(")") ? "" : ")" },
+    { span: emptySpanAt(span.start), text: "(" },
+    { span: emptySpanAt(span.end), text: cursor.accept(")") ? "" : ")" },
   ];
   const fix = cursor.followsUnclosedString() ? undefined : { title: "Add the brackets", edits, safe: true };
   cursor.report(
@@ -106,7 +106,7 @@ function parseList(cursor: TokenCursor, { operator, values }: Condition): boolea
     }
     // `"a""b"` may be another language's way to escape a quote, so the fix is safe only if the strings are apart.
     const makeFix = cursor.isAt("string", -1) && next.span.start > value.span.end ? safeFix : suggestedFix;
-    const fix = cursor.followsUnclosedString() ? undefined : makeFix("Add the comma", at(value.span.end), ",");
+    const fix = cursor.followsUnclosedString() ? undefined : makeFix("Add the comma", emptySpanAt(value.span.end), ",");
     cursor.report("missing-comma", next.span, "A comma is missing before this value.", fix);
   }
   const close = cursor.take().span;
@@ -124,8 +124,8 @@ function reportUnexpectedList(
   cursor: TokenCursor,
   operator: NonNullable<Condition["operator"]>,
   valueCount: number,
-  open: Span,
-  close: Span,
+  open: TextSpan,
+  close: TextSpan,
 ): void {
   const span = { start: open.start, end: close.end };
   const problem = `${operator.kind} takes one string, not a list.`;
@@ -143,14 +143,14 @@ function reportUnexpectedList(
   }
 }
 
-function removeBracketsFix(open: Span, close: Span): Fix {
+function removeBracketsFix(open: TextSpan, close: TextSpan): Fix {
   return { title: "Remove the brackets", edits: [open, close].map((span) => ({ span, text: "" })), safe: true };
 }
 
 /**
  * Parses a string. A word in its place is reported as an unquoted value, unless it starts the next line's condition.
  */
-function parseValue(cursor: TokenCursor): Value | undefined {
+function parseValue(cursor: TokenCursor): ConditionValue | undefined {
   if (cursor.isAt("string")) return cursor.take("value").value;
   if (!(cursor.isAtName() || cursor.isAt("NULL")) || (cursor.peek()?.startsLine && isAtCondition(cursor)))
     return undefined;

@@ -1,7 +1,7 @@
 import { quoted } from "../../core/errors.js";
 import type { Keyword, OperatorGuess, ParsedText, Token } from "./ast.js";
 import type { Finding, Fix } from "./finding.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 import { type SyntaxCode, syntaxFinding } from "./syntax-codes.js";
 
 /** A position of the cursor, with the number of findings that had been reported when it was there. */
@@ -32,7 +32,7 @@ export class TokenCursor {
   }
 
   /** The span of the token that was consumed last. */
-  get previousSpan(): Span {
+  get previousSpan(): TextSpan {
     return this.peek(-1)?.span ?? { start: 0, end: 0 };
   }
 
@@ -63,7 +63,7 @@ export class TokenCursor {
     for (let token = this.peek(); token && !stop(token); token = this.peek()) this.take(token.value && "value");
   }
 
-  report(code: SyntaxCode, span: Span, message: string, fix?: Fix, guess?: OperatorGuess): void {
+  report(code: SyntaxCode, span: TextSpan, message: string, fix?: Fix, guess?: OperatorGuess): void {
     const finding = syntaxFinding(code, span, message, fix);
     this.findings.push(finding);
     if (guess) this.operatorGuesses.set(finding, guess);
@@ -90,7 +90,7 @@ export class TokenCursor {
   }
 
   /** Whether the lexer found an error in a span. The search only moves forward, so ask about spans in source order. */
-  hasLexerError({ start, end }: Span): boolean {
+  hasLexerError({ start, end }: TextSpan): boolean {
     while ((this.lexerErrorOffsets[this.nextLexerError] ?? Infinity) < start) this.nextLexerError++;
     return (this.lexerErrorOffsets[this.nextLexerError] ?? Infinity) < end;
   }

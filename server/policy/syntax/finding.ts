@@ -1,12 +1,12 @@
 /** Findings are the problems that the parser and the linter report. This file defines them and their fixes. */
 import { lineStarts, positionAt } from "./lines.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 
 export type Severity = "error" | "warning" | "info" | "hint";
 
 /** Replaces a span with new text. An empty span inserts, and an empty text deletes. */
 export interface Edit {
-  span: Span;
+  span: TextSpan;
   text: string;
 }
 
@@ -22,12 +22,12 @@ export interface Finding {
   code: string;
   severity: Severity;
   message: string;
-  span: Span;
+  span: TextSpan;
   fix?: Fix;
 }
 
 /** The API's form of a finding. Lines and columns count from 1, in UTF-16 units; the end is exclusive. */
-export interface Diagnostic {
+export interface LintDiagnostic {
   code: string;
   severity: Uppercase<Severity>;
   message: string;
@@ -46,7 +46,11 @@ export function helpUrl(code: string, manual: string = MANUAL_PATH): string {
   return `${manual}#${code}`;
 }
 
-export function toDiagnostics(text: string, findings: readonly Finding[], manual: string = MANUAL_PATH): Diagnostic[] {
+export function toDiagnostics(
+  text: string,
+  findings: readonly Finding[],
+  manual: string = MANUAL_PATH,
+): LintDiagnostic[] {
   const starts = findings.length > 0 ? lineStarts(text) : [];
   return findings.map(({ code, severity, message, span }) => {
     const end = positionAt(starts, span.end);
@@ -67,16 +71,16 @@ export function hasErrors(findings: readonly Finding[]): boolean {
 }
 
 /** Creates a fix that is the only possible correction, and so can be applied automatically. */
-export function safeFix(title: string, span: Span, text: string): Fix {
+export function safeFix(title: string, span: TextSpan, text: string): Fix {
   return { title, edits: [{ span, text }], safe: true };
 }
 
 /** Creates a fix that guesses at what the author meant, and so is applied only if a person chooses it. */
-export function suggestedFix(title: string, span: Span, text: string): Fix {
+export function suggestedFix(title: string, span: TextSpan, text: string): Fix {
   return { title, edits: [{ span, text }], safe: false };
 }
 
 /** The empty span at an offset, for an insertion. */
-export function at(offset: number): Span {
+export function emptySpanAt(offset: number): TextSpan {
   return { start: offset, end: offset };
 }

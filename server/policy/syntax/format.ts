@@ -9,11 +9,11 @@
  *   ALLOW a:b:c WHERE x:y IN ("1", "2");
  */
 import type { Comment, ParsedText, Token } from "./ast.js";
-import { at, hasErrors } from "./finding.js";
+import { emptySpanAt, hasErrors } from "./finding.js";
 import { chooseLineBreaks, type PrintedToken, spaceBefore } from "./layout.js";
-import { lineBreakOf } from "./lines.js";
+import { detectLineBreak } from "./lines.js";
 import { type ParseOptions, parseBoundary, parsePolicy } from "./parser.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 
 /** Returns the text unchanged if it has a syntax error, or if a template generates anything outside its strings. */
 export function formatPolicy(text: string, options: ParseOptions = {}): string {
@@ -27,7 +27,7 @@ export function formatBoundary(text: string, options: ParseOptions = {}): string
 }
 
 /** `items` are the statements of a policy or the conditions of a boundary. Each gets its own group of tokens. */
-function format(source: ParsedText, items: readonly { span: Span }[]): string {
+function format(source: ParsedText, items: readonly { span: TextSpan }[]): string {
   if (source.templated || hasErrors(source.findings)) return source.text;
   const groups: PrintedToken[][] = [];
   let commentIndex = 0;
@@ -42,7 +42,9 @@ function format(source: ParsedText, items: readonly { span: Span }[]): string {
     // A semicolon inside a statement comes before a bare permission, so it becomes a comma.
     for (const printed of tokens) if (printed.text === ";" && printed !== last) printed.text = ",";
     if (last.text !== ";")
-      tokens.push(toPrintedToken({ kind: ";", text: ";", span: at(last.token.span.end), startsLine: false }, false));
+      tokens.push(
+        toPrintedToken({ kind: ";", text: ";", span: emptySpanAt(last.token.span.end), startsLine: false }, false),
+      );
     chooseLineBreaks(tokens);
   }
   return print(source, groups);
@@ -59,12 +61,13 @@ function print({ text, comments }: ParsedText, groups: readonly PrintedToken[][]
   const lines: string[] = [];
   let printedTo = 0;
   let nextComment = 0;
-  const lineBreaksBefore = (span: Span): number => text.slice(printedTo, span.start).match(/\r\n?|\n/g)?.length ?? 0;
-  const startLine = (span: Span, depth: number): void => {
+  const lineBreaksBefore = (span: TextSpan): number =>
+    text.slice(printedTo, span.start).match(/\r\n?|\n/g)?.length ?? 0;
+  const startLine = (span: TextSpan, depth: number): void => {
     if (lines.length > 0 && lineBreaksBefore(span) > 1) lines.push("");
     lines.push("  ".repeat(depth));
   };
-  const append = (addition: string, span: Span): void => {
+  const append = (addition: string, span: TextSpan): void => {
     lines[lines.length - 1] += addition;
     printedTo = span.end;
   };
@@ -86,6 +89,6 @@ function print({ text, comments }: ParsedText, groups: readonly PrintedToken[][]
     }
   }
   printComments(Infinity, 0);
-  const lineBreak = lineBreakOf(text);
+  const lineBreak = detectLineBreak(text);
   return (text.startsWith("\ufeff") ? "\ufeff" : "") + lines.map((line) => line + lineBreak).join("");
 }

@@ -5,8 +5,8 @@
 import { quoted } from "../../core/errors.js";
 import type { Comment, ParsedText, Token } from "./ast.js";
 import { type Finding, safeFix, suggestedFix } from "./finding.js";
+import { type LexerState, matchAt, skipTemplate } from "./lexer-state.js";
 import { endOfLine, isLineBreak } from "./lines.js";
-import { type LexerState, matchAt, skipTemplate } from "./scan.js";
 import { isQuote, readString } from "./strings.js";
 import { codePointName, syntaxFinding } from "./syntax-codes.js";
 import { readWord } from "./words.js";

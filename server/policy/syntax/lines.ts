@@ -29,6 +29,6 @@ export function endOfLine(text: string, offset: number): number {
 }
 
 /** Returns the first line break in the text, or "\n" if it has none. */
-export function lineBreakOf(text: string): string {
+export function detectLineBreak(text: string): string {
   return /\r\n?|\n/.exec(text)?.[0] ?? "\n";
 }

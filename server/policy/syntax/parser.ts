@@ -9,10 +9,10 @@
  *
  * gives one finding for the missing value, an ALLOW statement that is marked `partial`, and a complete DENY statement.
  */
-import type { Boundary, Condition, ParsedText, Policy, Statement, Token } from "./ast.js";
+import type { Condition, ParsedBoundary, ParsedPolicy, ParsedText, PolicyStatement, Token } from "./ast.js";
 import { parseCondition } from "./conditions.js";
 import { TokenCursor } from "./cursor.js";
-import { at, type Fix, safeFix, suggestedFix } from "./finding.js";
+import { emptySpanAt, type Fix, safeFix, suggestedFix } from "./finding.js";
 import { tokenize } from "./lexer.js";
 import { isAtCondition } from "./operators.js";
 import { endsStatement, isEffect, parseStatement } from "./statements.js";
@@ -25,9 +25,9 @@ export interface ParseOptions {
 }
 
 /** policy = statement* */
-export function parsePolicy(text: string, options: ParseOptions = {}): Policy {
+export function parsePolicy(text: string, options: ParseOptions = {}): ParsedPolicy {
   const cursor = new TokenCursor(tokenize(text, options.template ?? false));
-  const statements: Statement[] = [];
+  const statements: PolicyStatement[] = [];
   for (let token = cursor.peek(); token; token = cursor.peek()) {
     if (isEffect(token)) statements.push(parseStatement(cursor));
     else if (!skipStraySemicolon(cursor)) recoverAtNextStatement(cursor, token);
@@ -36,7 +36,7 @@ export function parsePolicy(text: string, options: ParseOptions = {}): Policy {
 }
 
 /** boundary = (condition ";")*, where a line break can replace the semicolon. */
-export function parseBoundary(text: string, options: ParseOptions = {}): Boundary {
+export function parseBoundary(text: string, options: ParseOptions = {}): ParsedBoundary {
   const cursor = new TokenCursor(tokenize(text, options.template ?? false));
   const conditions: Condition[] = [];
   while (cursor.peek()) {
@@ -117,7 +117,7 @@ function parseConditionEnd(cursor: TokenCursor): boolean {
   const startsAnotherCondition = isAtCondition(cursor);
   cursor.reportUnexpected(
     "a semicolon or a new line",
-    startsAnotherCondition ? safeFix("Add the semicolon", at(cursor.previousSpan.end), ";") : undefined,
+    startsAnotherCondition ? safeFix("Add the semicolon", emptySpanAt(cursor.previousSpan.end), ";") : undefined,
   );
   return startsAnotherCondition;
 }

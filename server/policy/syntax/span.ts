@@ -1,5 +1,5 @@
 /** UTF-16 offsets into the source text; `end` is exclusive. */
-export interface Span {
+export interface TextSpan {
   start: number;
   end: number;
 }

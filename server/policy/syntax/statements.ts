@@ -1,10 +1,10 @@
 /** Parses one ALLOW or DENY statement, and recovers from the mistakes that people usually make in one. */
-import type { Effect, Name, Statement, Token } from "./ast.js";
+import type { Effect, Name, PolicyStatement, Token } from "./ast.js";
 import { parseCondition } from "./conditions.js";
 import type { TokenCursor } from "./cursor.js";
-import { at, type Fix, hasErrors, safeFix, suggestedFix } from "./finding.js";
+import { emptySpanAt, type Fix, hasErrors, safeFix, suggestedFix } from "./finding.js";
 import { isAtCondition } from "./operators.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 
 /**
  * A statement's head is its effect and its permissions. The fix for an OR copies the head into a second statement, so
@@ -26,10 +26,15 @@ export function endsStatement(token: Token | undefined): boolean {
  * A bare permission is one that follows the semicolon without an ALLOW or DENY of its own, like `d:e:f` in
  * `ALLOW a:b:c; d:e:f;`. It is reported, and parsed as part of this statement.
  */
-export function parseStatement(cursor: TokenCursor): Statement {
+export function parseStatement(cursor: TokenCursor): PolicyStatement {
   const checkpoint = cursor.checkpoint();
   const first = cursor.take("keyword");
-  const statement: Statement = { effect: first.keyword as Effect, permissions: [], conditions: [], span: first.span };
+  const statement: PolicyStatement = {
+    effect: first.keyword as Effect,
+    permissions: [],
+    conditions: [],
+    span: first.span,
+  };
   let hasWhere = parseClauses(cursor, statement);
   let semicolon = cursor.accept(";");
   while (semicolon && isAtBarePermission(cursor)) {
@@ -43,7 +48,7 @@ export function parseStatement(cursor: TokenCursor): Statement {
         "ambiguous-continuation",
         span,
         message,
-        suggestedFix(`Add ${effect}`, at(span.start), `${effect} `),
+        suggestedFix(`Add ${effect}`, emptySpanAt(span.start), `${effect} `),
       );
     } else {
       const message = `This permission has no ALLOW or DENY, so it continues the ${effect} before it. Join them with a comma.`;
@@ -60,7 +65,7 @@ export function parseStatement(cursor: TokenCursor): Statement {
       "missing-semicolon",
       cursor.previousSpan,
       message,
-      safeFix("Add the semicolon", at(cursor.previousSpan.end), ";"),
+      safeFix("Add the semicolon", emptySpanAt(cursor.previousSpan.end), ";"),
     );
   }
   if (cursor.discardFindingsIfTemplated(checkpoint) || hasError) statement.partial = true;
@@ -73,12 +78,12 @@ function isAtBarePermission(cursor: TokenCursor): boolean {
 }
 
 /** Parses the permissions and the WHERE clause into `statement`, and returns whether there is a WHERE clause. */
-function parseClauses(cursor: TokenCursor, statement: Statement): boolean {
+function parseClauses(cursor: TokenCursor, statement: PolicyStatement): boolean {
   const permissionsComplete = parsePermissions(cursor, statement.permissions);
   const head = { start: statement.span.start, end: cursor.previousSpan.end };
   const next = cursor.peek();
   if (permissionsComplete && next && isAtCondition(cursor)) {
-    const fix = suggestedFix("Add WHERE", at(next.span.start), "WHERE ");
+    const fix = suggestedFix("Add WHERE", emptySpanAt(next.span.start), "WHERE ");
     cursor.report("unexpected-token", next.span, "A WHERE is missing before this condition.", fix);
   } else {
     if (permissionsComplete && !endsStatement(next) && !cursor.isAt("WHERE"))
@@ -113,13 +118,13 @@ function parsePermissions(cursor: TokenCursor, permissions: Name[]): boolean {
     const next = cursor.peek();
     if (!next || !isAtBarePermission(cursor)) return true;
     // A permission on a new line could also be a statement that lacks its ALLOW or DENY, so the fix is then a guess.
-    const fix = (next.startsLine ? suggestedFix : safeFix)("Add the comma", at(span.end), ",");
+    const fix = (next.startsLine ? suggestedFix : safeFix)("Add the comma", emptySpanAt(span.end), ",");
     cursor.report("missing-comma", next.span, "A comma is missing before this permission.", fix);
   }
 }
 
 /** condition ("AND" condition)* */
-function parseConditions(cursor: TokenCursor, statement: Statement, head: Span): void {
+function parseConditions(cursor: TokenCursor, statement: PolicyStatement, head: TextSpan): void {
   let openBrackets = 0;
   for (;;) {
     for (; cursor.isAt("("); openBrackets++)
@@ -143,7 +148,7 @@ function parseConditions(cursor: TokenCursor, statement: Statement, head: Span):
  * WHERE or missing AND is reported and then treated as an AND. `cannotSplit` is true inside brackets and after an
  * error, where an OR cannot be fixed by splitting the statement.
  */
-function parseConjunction(cursor: TokenCursor, head: Span, cannotSplit: boolean): boolean {
+function parseConjunction(cursor: TokenCursor, head: TextSpan, cannotSplit: boolean): boolean {
   const token = cursor.peek();
   if (!token) return false;
   if (cursor.accept("AND", "keyword")) return true;
@@ -161,7 +166,7 @@ function parseConjunction(cursor: TokenCursor, head: Span, cannotSplit: boolean)
     );
     cursor.report("unexpected-token", cursor.take().span, "Use AND to join conditions.", fix);
   } else if (isAtCondition(cursor)) {
-    const fix = suggestedFix("Add AND", at(token.span.start), "AND ");
+    const fix = suggestedFix("Add AND", emptySpanAt(token.span.start), "AND ");
     if (!cursor.followsUnclosedString())
       cursor.report("unexpected-token", token.span, "An AND is missing before this condition.", fix);
   } else {
@@ -174,12 +179,12 @@ function parseConjunction(cursor: TokenCursor, head: Span, cannotSplit: boolean)
  * Suggests a fix for an OR that the cursor has just consumed. `IN ("a") OR "b"` becomes `IN ("a", "b")`, and an OR
  * before a whole condition becomes the start of a second statement.
  */
-function fixForOr(cursor: TokenCursor, head: Span, before: Token, or: Token): Fix | undefined {
+function fixForOr(cursor: TokenCursor, head: TextSpan, before: Token, or: Token): Fix | undefined {
   const next = cursor.peek();
   if (next?.kind === "string" && before.kind === ")" && !or.startsLine) {
     const edits = [
       { span: { start: before.span.start, end: or.span.end }, text: "," },
-      { span: at(next.span.end), text: ")" },
+      { span: emptySpanAt(next.span.end), text: ")" },
     ];
     return { title: "Add the value to the list", edits, safe: false };
   }

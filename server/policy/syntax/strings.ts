@@ -1,11 +1,11 @@
 /** Reads a quoted string: its escapes, its placeholders such as `${bindParam:team}`, and any template expressions. */
 import { quoted } from "../../core/errors.js";
 import { GLOBAL_VARIABLES } from "../catalog/values.js";
-import type { Value, ValuePart } from "./ast.js";
+import type { ConditionValue, ValuePart } from "./ast.js";
 import { type Finding, type Fix, suggestedFix } from "./finding.js";
+import { type LexerState, matchAt, skipTemplate } from "./lexer-state.js";
 import { isLineBreak } from "./lines.js";
-import { type LexerState, matchAt, skipTemplate } from "./scan.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 import { syntaxFinding } from "./syntax-codes.js";
 import { escapesTemplate, opensTemplate } from "./template.js";
 
@@ -23,7 +23,7 @@ export function isQuote(char: string): boolean {
 }
 
 /** Reads the string whose opening quote is at `start`. Typographic quotes delimit it too, but are reported. */
-export function readString(lexer: LexerState, start: number): Value {
+export function readString(lexer: LexerState, start: number): ConditionValue {
   const { text, findings } = lexer;
   const opener = text.charAt(start);
   const [plain, typographic] =
@@ -55,10 +55,10 @@ export function readString(lexer: LexerState, start: number): Value {
 }
 
 /** Reads from the opening quote at `start` to the first of the `closers`, or to the end of the line. */
-function readUntilQuote(lexer: LexerState, start: number, closers: string): { value: Value; closed: boolean } {
+function readUntilQuote(lexer: LexerState, start: number, closers: string): { value: ConditionValue; closed: boolean } {
   const { text, template } = lexer;
   const parts: ValuePart[] = [];
-  const needlessBackslashes: Span[] = [];
+  const needlessBackslashes: TextSpan[] = [];
   let decoded = "";
   let pendingText = "";
   let copyFrom = start + 1;
@@ -111,7 +111,7 @@ function isEscapable(text: string, offset: number): boolean {
   return char === "\\" || char === "$" || isQuote(char) || opensTemplate(text, offset) || escapesTemplate(text, offset);
 }
 
-function needlessBackslash({ text, span }: Value, backslashes: readonly Span[]): Finding {
+function needlessBackslash({ text, span }: ConditionValue, backslashes: readonly TextSpan[]): Finding {
   const message = `This value is read as ${quoted(text)}, because a backslash only escapes the next character and is then dropped. Write \\\\ for a literal backslash, or remove it.`;
   const edits = backslashes.map((backslash) => ({ span: backslash, text: "\\\\" }));
   return syntaxFinding("needless-backslash", span, message, { title: "Double the backslashes", edits, safe: false });

@@ -1,5 +1,5 @@
 import type { Finding, Fix, Severity } from "./finding.js";
-import type { Span } from "./span.js";
+import type { TextSpan } from "./span.js";
 
 /** The code of each finding that the lexer and the parser report, with its severity and a one-sentence summary. */
 export const SYNTAX_CODES = {
@@ -26,7 +26,7 @@ export const SYNTAX_CODES = {
 
 export type SyntaxCode = keyof typeof SYNTAX_CODES;
 
-export function syntaxFinding(code: SyntaxCode, span: Span, message: string, fix?: Fix): Finding {
+export function syntaxFinding(code: SyntaxCode, span: TextSpan, message: string, fix?: Fix): Finding {
   const [severity] = SYNTAX_CODES[code];
   return { code, severity, message, span, ...(fix && { fix }) };
 }

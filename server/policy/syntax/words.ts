@@ -1,7 +1,7 @@
 /** Reads words, which are the keywords, the names of permissions and attributes, and values that lack their quotes. */
 import type { Keyword, Token } from "./ast.js";
 import { safeFix } from "./finding.js";
-import { type LexerState, matchAt, skipTemplate } from "./scan.js";
+import { type LexerState, matchAt, skipTemplate } from "./lexer-state.js";
 import { syntaxFinding } from "./syntax-codes.js";
 
 const KEYWORDS: readonly Keyword[] = [

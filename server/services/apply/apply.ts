@@ -7,21 +7,21 @@ import { createHash } from "node:crypto";
 import { badInput, PailError, quoted } from "../../core/errors.js";
 import { checkJson } from "../../core/storable.js";
 import type { Transaction } from "../../store/postgres/database.js";
-import { permitQuery } from "../auth/permit.js";
-import { type Change, change } from "../change.js";
+import { authorizeQuery } from "../auth/permissions.js";
+import { type Change, runChange } from "../change.js";
 import { setEnvironmentId } from "../iam/environment-id.js";
-import { conflict } from "../names.js";
-import { changerOf, type Session } from "../session.js";
+import { conflict } from "../named-objects.js";
+import { requireCallerForChange, type Session } from "../session.js";
 import { planBindings, planGroups, planUsers, protectedBindingsFilter } from "./identities.js";
 import { planBoundaries, planPolicies } from "./policies.js";
-import { type Desired, describeDifferences, type Step } from "./step.js";
+import { type DesiredState, describeDifferences, type PlanStep } from "./step.js";
 import { planBuckets, planFieldsets, planRoutes } from "./storage.js";
 
-export interface Plan {
+export interface ApplyPlan {
   /** The steps, in the order in which they run. */
-  steps: Step[];
+  steps: PlanStep[];
   /** The removals that were left out, because `prune` was not set. */
-  kept: Step[];
+  kept: PlanStep[];
   /** A hash of the steps. A client sends it back, to make sure that the plan it showed is the one that runs. */
   digest: string;
 }
@@ -44,19 +44,23 @@ const PLANNING_PERMISSIONS = [
   "pail:routes:read",
 ] as const;
 
-export function planWorkspace(session: Session, desired: Desired, prune: boolean): Promise<Plan> {
-  for (const permission of PLANNING_PERMISSIONS) permitQuery(session, permission, "planWorkspace");
+export function planWorkspace(session: Session, desired: DesiredState, prune: boolean): Promise<ApplyPlan> {
+  for (const permission of PLANNING_PERMISSIONS) authorizeQuery(session, permission, "planWorkspace");
   checkJson(desired, "The workspace");
   return session.db.prisma.$transaction((tx) => makePlan(tx, desired, prune), { isolationLevel: "RepeatableRead" });
 }
 
 /** Runs the plan in one transaction. Each step needs the permission of its own mutation. */
-export async function applyWorkspace(session: Session, desired: Desired, options: ApplyOptions): Promise<Plan> {
-  changerOf(session);
+export async function applyWorkspace(
+  session: Session,
+  desired: DesiredState,
+  options: ApplyOptions,
+): Promise<ApplyPlan> {
+  requireCallerForChange(session);
   const prune = options.prune === true;
   const preview = await planWorkspace(session, desired, prune);
   if (preview.steps.length === 0) return preview;
-  return change(session, async (currentChange) => {
+  return runChange(session, async (currentChange) => {
     // Plan again, because the environment may have changed before it was locked.
     const plan = await makePlan(currentChange.tx, desired, prune);
     if ((options.digest ?? plan.digest) !== plan.digest)
@@ -72,7 +76,7 @@ export async function applyWorkspace(session: Session, desired: Desired, options
   });
 }
 
-async function runStep(step: Step, currentChange: Change): Promise<void> {
+async function runStep(step: PlanStep, currentChange: Change): Promise<void> {
   try {
     await step.run(currentChange);
   } catch (error) {
@@ -85,7 +89,7 @@ async function runStep(step: Step, currentChange: Change): Promise<void> {
   }
 }
 
-async function makePlan(tx: Transaction, desired: Desired, prune: boolean): Promise<Plan> {
+async function makePlan(tx: Transaction, desired: DesiredState, prune: boolean): Promise<ApplyPlan> {
   // Each kind of object comes after the kinds that it refers to. Removals run last, in the reverse order.
   const allSteps = [
     ...(await planEnvironment(tx, desired)),
@@ -107,7 +111,7 @@ async function makePlan(tx: Transaction, desired: Desired, prune: boolean): Prom
   };
 }
 
-async function planEnvironment(tx: Transaction, { environmentId: id }: Desired): Promise<Step[]> {
+async function planEnvironment(tx: Transaction, { environmentId: id }: DesiredState): Promise<PlanStep[]> {
   const { levelId } = await tx.environment.findFirstOrThrow();
   if (id == null || id === levelId) return [];
   return [

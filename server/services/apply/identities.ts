@@ -14,7 +14,7 @@ import {
 } from "../iam/bindings.js";
 import { createGroup, deleteGroup } from "../iam/groups.js";
 import { changeGroups, createUser, deleteUser, leaveGroup } from "../iam/users.js";
-import { type Desired, describeDifferences, reconcile, type Step, sortedUnique } from "./step.js";
+import { type DesiredState, describeDifferences, type PlanStep, reconcile, sortedUnique } from "./step.js";
 
 /**
  * A database filter that excludes `name` unless the workspace declares it. The first user and their group are how an
@@ -25,11 +25,11 @@ function excludeUnlessDeclared(name: string, declared: readonly { name: string }
 }
 
 /** Selects the bindings that are never pruned: those of the admin group, unless the workspace declares that group. */
-export function protectedBindingsFilter({ groups }: Desired): Prisma.BindingWhereInput {
+export function protectedBindingsFilter({ groups }: DesiredState): Prisma.BindingWhereInput {
   return { group: { name: { in: groups.some(({ name }) => name === ADMIN_GROUP) ? [] : [ADMIN_GROUP] } } };
 }
 
-export async function planGroups(tx: Transaction, { groups }: Desired): Promise<Step[]> {
+export async function planGroups(tx: Transaction, { groups }: DesiredState): Promise<PlanStep[]> {
   const existing = await tx.group.findMany({
     where: excludeUnlessDeclared(ADMIN_GROUP, groups),
     orderBy: { name: "asc" },
@@ -41,7 +41,7 @@ export async function planGroups(tx: Transaction, { groups }: Desired): Promise<
   });
 }
 
-export async function planUsers(tx: Transaction, { users }: Desired): Promise<Step[]> {
+export async function planUsers(tx: Transaction, { users }: DesiredState): Promise<PlanStep[]> {
   const include = { memberships: { include: { group: true } } };
   const rows = await tx.user.findMany({
     where: excludeUnlessDeclared(ADMIN_USER, users),
@@ -70,7 +70,7 @@ export async function planUsers(tx: Transaction, { users }: Desired): Promise<St
     groups
       .filter((group) => wanted.get(name)?.includes(group) === false)
       .map(
-        (group): Step => ({
+        (group): PlanStep => ({
           action: "DELETE",
           kind: "membership",
           name: `${name} in ${group}`,
@@ -108,7 +108,7 @@ function describeTerms({ boundaries, parameters }: NormalizedTerms): string[] {
  * "staging". That is planned as an update. If it were created beside the old binding, which stays unless `prune` is
  * set, the group would keep its unrestricted access.
  */
-export async function planBindings(tx: Transaction, desired: Desired): Promise<Step[]> {
+export async function planBindings(tx: Transaction, desired: DesiredState): Promise<PlanStep[]> {
   const toComparable = <T extends NewBinding>(
     binding: T,
   ): T & { groupAndPolicy: string; name: string; terms: NormalizedTerms } => ({
@@ -131,7 +131,7 @@ export async function planBindings(tx: Transaction, desired: Desired): Promise<S
     else if (!unmatchedDeclared.some((other) => areEqual(wanted, other))) unmatchedDeclared.push(wanted);
   }
   const kind = "binding";
-  const steps = unmatchedDeclared.map((wanted): Step => {
+  const steps = unmatchedDeclared.map((wanted): PlanStep => {
     const { name, terms } = wanted;
     const edited = [...unmatchedExisting].find(({ groupAndPolicy }) => groupAndPolicy === wanted.groupAndPolicy);
     if (!edited)
@@ -152,7 +152,7 @@ export async function planBindings(tx: Transaction, desired: Desired): Promise<S
     };
   });
   const removals = [...unmatchedExisting].map(
-    ({ id, name, terms }): Step => ({
+    ({ id, name, terms }): PlanStep => ({
       action: "DELETE",
       kind,
       name,

@@ -4,7 +4,7 @@ import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
 import { createBoundary, deleteBoundary, updateBoundary } from "../iam/boundaries.js";
 import { createPolicy, deletePolicy, updatePolicy } from "../iam/policies.js";
-import { type Desired, describeDifferences, reconcile, type Step } from "./step.js";
+import { type DesiredState, describeDifferences, type PlanStep, reconcile } from "./step.js";
 
 /**
  * `protectedBindings` selects the bindings that are never pruned. The policies and boundaries that they use are not
@@ -12,9 +12,9 @@ import { type Desired, describeDifferences, reconcile, type Step } from "./step.
  */
 export async function planPolicies(
   tx: Transaction,
-  { policies }: Desired,
+  { policies }: DesiredState,
   protectedBindings: Prisma.BindingWhereInput,
-): Promise<Step[]> {
+): Promise<PlanStep[]> {
   const names = policies.map(({ name }) => name);
   const where = { predefined: false, OR: [{ name: { in: names } }, { bindings: { none: protectedBindings } }] };
   return reconcile(policies, await tx.policy.findMany({ where, orderBy: { name: "asc" } }), {
@@ -30,9 +30,9 @@ export async function planPolicies(
 
 export async function planBoundaries(
   tx: Transaction,
-  { boundaries }: Desired,
+  { boundaries }: DesiredState,
   protectedBindings: Prisma.BindingWhereInput,
-): Promise<Step[]> {
+): Promise<PlanStep[]> {
   const names = boundaries.map(({ name }) => name);
   const where = { OR: [{ name: { in: names } }, { bindings: { none: { binding: protectedBindings } } }] };
   return reconcile(boundaries, await tx.boundary.findMany({ where, orderBy: { name: "asc" } }), {

@@ -11,7 +11,7 @@ import type { NewBoundary } from "../iam/boundaries.js";
 import type { NewPolicy } from "../iam/policies.js";
 
 /** The environment as a workspace declares it. */
-export interface Desired {
+export interface DesiredState {
   environmentId?: string | null;
   buckets: readonly NewBucket[];
   fieldsets: readonly NewFieldset[];
@@ -25,7 +25,7 @@ export interface Desired {
 
 export type StepAction = "CREATE" | "UPDATE" | "DELETE";
 
-export interface Step {
+export interface PlanStep {
   action: StepAction;
   /** The kind of object, such as `bucket`. */
   kind: string;
@@ -44,7 +44,7 @@ interface Reconciler<Wanted, Existing> {
   kind: string;
   create(change: Change, wanted: Wanted): Promise<unknown>;
   /** Compares the two. A result with no `details` means that they are equal, and no step is planned. */
-  update?(wanted: Wanted, existing: Existing): Pick<Step, "details" | "destroysRecords" | "run">;
+  update?(wanted: Wanted, existing: Existing): Pick<PlanStep, "details" | "destroysRecords" | "run">;
   remove(change: Change, name: string): Promise<unknown>;
   /** The `details` of a step that creates the object. */
   summary?(wanted: Wanted): string[];
@@ -55,10 +55,10 @@ export function reconcile<Wanted extends { name: string }, Existing extends { na
   wanted: readonly Wanted[],
   existing: readonly Existing[],
   { kind, create, update, remove, summary }: Reconciler<Wanted, Existing>,
-): Step[] {
+): PlanStep[] {
   const unmatched = new Map(existing.map((item) => [item.name, item]));
   const seen = new Set<string>();
-  const steps = wanted.flatMap((item): Step[] => {
+  const steps = wanted.flatMap((item): PlanStep[] => {
     const { name } = item;
     if (seen.has(name)) throw badInput(`The ${kind} ${quoted(name)} is given twice.`);
     seen.add(name);
@@ -70,7 +70,7 @@ export function reconcile<Wanted extends { name: string }, Existing extends { na
     return step?.details?.length ? [{ action: "UPDATE", kind, name, ...step }] : [];
   });
   const removals = [...unmatched.keys()].map(
-    (name): Step => ({ action: "DELETE", kind, name, run: (change) => remove(change, name) }),
+    (name): PlanStep => ({ action: "DELETE", kind, name, run: (change) => remove(change, name) }),
   );
   return [...steps, ...removals];
 }

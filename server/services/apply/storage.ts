@@ -7,10 +7,10 @@ import type { Transaction } from "../../store/postgres/database.js";
 import { createBucket, deleteBucket, updateBucket } from "../data/buckets.js";
 import { createFieldset, deleteFieldset, type FieldsetChanges, updateFieldset } from "../data/fieldsets.js";
 import { findRoutes, type RouteInput, setRoutes } from "../data/routes.js";
-import { conflict } from "../names.js";
-import { type Desired, describeDifferences, reconcile, type Step, sortedUnique } from "./step.js";
+import { conflict } from "../named-objects.js";
+import { type DesiredState, describeDifferences, type PlanStep, reconcile, sortedUnique } from "./step.js";
 
-export async function planBuckets(tx: Transaction, { buckets }: Desired): Promise<Step[]> {
+export async function planBuckets(tx: Transaction, { buckets }: DesiredState): Promise<PlanStep[]> {
   if (buckets.length > MAX_CUSTOM_BUCKETS)
     throw limitExceeded("customBuckets", MAX_CUSTOM_BUCKETS, `The workspace has ${buckets.length} buckets`);
   const existing = await tx.bucket.findMany({ where: { kind: "CUSTOM" }, orderBy: { name: "asc" } });
@@ -41,7 +41,7 @@ export async function planBuckets(tx: Transaction, { buckets }: Desired): Promis
   return steps.map((step) => (step.action === "DELETE" ? { ...step, destroysRecords: true } : step));
 }
 
-export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Promise<Step[]> {
+export async function planFieldsets(tx: Transaction, { fieldsets }: DesiredState): Promise<PlanStep[]> {
   const normalizeFieldset = ({ fields, tables, buckets }: FieldsetChanges): Required<FieldsetChanges> => ({
     fields: sortedUnique(fields),
     tables: sortedUnique(tables),
@@ -60,7 +60,7 @@ export async function planFieldsets(tx: Transaction, { fieldsets }: Desired): Pr
 }
 
 /** A table's routing rules form one ordered list, so any difference replaces the whole list. */
-export async function planRoutes(tx: Transaction, desired: Desired): Promise<Step[]> {
+export async function planRoutes(tx: Transaction, desired: DesiredState): Promise<PlanStep[]> {
   const storedRoutes = await findRoutes(tx);
   const existing = sortedUnique(storedRoutes.map(({ table }) => table)).map((name) => ({
     name,

@@ -17,7 +17,7 @@ export interface AuditTrail {
   /** Writes an event inside the transaction of the change that it describes. */
   writeInTransaction(tx: AnyTransaction, event: AuditEvent): Promise<void>;
   /** Returns the number of queued events. */
-  waiting(): number;
+  queueLength(): number;
   /** Writes the queued events. If that fails, they stay in the queue. */
   flush(): Promise<void>;
   close(): Promise<void>;
@@ -80,7 +80,7 @@ export function openAuditTrail(
       queue.push(toRecord(bucketId, event));
     },
     writeInTransaction: (tx, event) => writeAuditEvent(recordStore, tx, bucketId, event),
-    waiting: () => queue.length,
+    queueLength: () => queue.length,
     flush,
     async close() {
       clearInterval(timer);

@@ -6,11 +6,11 @@ import { narrowAccess } from "../../policy/access/bind.js";
 import type { Access } from "../../policy/access/grant.js";
 import { type Environment, loadEnvironment, readVersion, VERSION_SQL } from "../../store/environment.js";
 import type { Database, Transaction } from "../../store/postgres/database.js";
-import { mustFind } from "../names.js";
+import { findOrThrow } from "../named-objects.js";
 import type { Caller, TokenInUse } from "../session.js";
 import { loadAccess, loadUserAccess } from "./load-access.js";
 import type { VerifyAccessToken } from "./oidc.js";
-import { permit } from "./permit.js";
+import { requirePermission } from "./permissions.js";
 import { hashSecret } from "./secrets.js";
 import { createTokenReader } from "./token-reader.js";
 
@@ -33,7 +33,7 @@ const JWT_PATTERN = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/;
  * Every request reads the environment's version from the database, along with its token. The cache is cleared whenever
  * that version differs from the last one seen, so a revocation holds from the next request on every server.
  */
-export function authenticator(db: Database, verifyAccessToken?: VerifyAccessToken): Authenticate {
+export function createAuthenticator(db: Database, verifyAccessToken?: VerifyAccessToken): Authenticate {
   const cache = new LRUCache<string, Promise<CachedCaller>>({ max: 5000 });
   const readToken = createTokenReader(db);
   let cachedVersion = "";
@@ -90,13 +90,13 @@ export function authenticator(db: Database, verifyAccessToken?: VerifyAccessToke
   }
 
   async function impersonate(caller: Caller, name: string): Promise<Caller> {
-    permit(caller, "pail:identities:impersonate", "act as another user");
+    requirePermission(caller, "pail:identities:impersonate", "act as another user");
     const { token, environment } = caller;
     const loaded = await loadCached(
       environment.version,
       `as ${JSON.stringify([name, token?.permissions])}`,
       async (tx, levelId) => {
-        const user = await mustFind("user", name, () => tx.user.findUnique({ where: { name } }));
+        const user = await findOrThrow("user", name, () => tx.user.findUnique({ where: { name } }));
         return { user, access: narrowToToken(token, await loadUserAccess(tx, user, levelId)) };
       },
     );

@@ -1,11 +1,11 @@
 /** Loads a user's bindings from the database, and builds the Access that the policy evaluator works on. */
 
 import { type Binding, buildAccess } from "../../policy/access/bind.js";
-import type { Parameters } from "../../policy/access/fill.js";
+import type { BindingParameters } from "../../policy/access/fill.js";
 import type { Access } from "../../policy/access/grant.js";
 import type { Prisma } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
-import { parsePredefinedPolicy, parseValidBoundary, readPolicy } from "../iam/policy-texts.js";
+import { parsePredefinedPolicy, parseValidBoundary, parseValidPolicy } from "../iam/policy-texts.js";
 
 export const BINDING_RELATIONS = {
   group: true,
@@ -13,14 +13,14 @@ export const BINDING_RELATIONS = {
   boundaries: { include: { boundary: true }, orderBy: { boundary: { name: "asc" } } },
 } as const satisfies Prisma.BindingInclude;
 
-export type WholeBinding = Prisma.BindingGetPayload<{ include: typeof BINDING_RELATIONS }>;
+export type BindingWithRelations = Prisma.BindingGetPayload<{ include: typeof BINDING_RELATIONS }>;
 
-export function findBindings(tx: Transaction, where: Prisma.BindingWhereInput): Promise<WholeBinding[]> {
+export function findBindings(tx: Transaction, where: Prisma.BindingWhereInput): Promise<BindingWithRelations[]> {
   return tx.binding.findMany({ where, include: BINDING_RELATIONS, orderBy: [{ createdAt: "asc" }, { id: "asc" }] });
 }
 
-export function parseBinding({ group, policy, boundaries, parameters }: WholeBinding): Binding {
-  const parse = policy.predefined ? parsePredefinedPolicy : readPolicy;
+export function parseBinding({ group, policy, boundaries, parameters }: BindingWithRelations): Binding {
+  const parse = policy.predefined ? parsePredefinedPolicy : parseValidPolicy;
   return {
     group: group.name,
     policy: { name: policy.name, syntax: parse(policy.statements) },
@@ -28,7 +28,7 @@ export function parseBinding({ group, policy, boundaries, parameters }: WholeBin
       name: boundary.name,
       syntax: parseValidBoundary(boundary.conditions),
     })),
-    parameters: (parameters ?? {}) as Parameters,
+    parameters: (parameters ?? {}) as BindingParameters,
   };
 }
 

@@ -49,7 +49,7 @@ const CLAIM_PROBLEMS: Readonly<Record<string, string>> = {
   nbf: "is not valid yet",
 };
 
-export function accessTokenVerifier(settings: OidcSettings): VerifyAccessToken {
+export function createAccessTokenVerifier(settings: OidcSettings): VerifyAccessToken {
   const { issuer, audience, groupsClaim = "groups", nameClaim = "sub" } = settings;
   const keys = createSigningKeyResolver(issuer, settings.jwksUrl);
   const options = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp", "sub"], clockTolerance: 5 };

@@ -8,10 +8,10 @@ import {
 } from "../../policy/catalog/buckets.js";
 import { TABLES } from "../../policy/catalog/tables.js";
 import { type Bucket, toBucket } from "../../store/environment.js";
-import { auditQuery, may, permit } from "../auth/permit.js";
+import { auditQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { checkNewName, checkNote, checkVersion, conflict, mustFind } from "../names.js";
-import { type Caller, callerOf, type Session } from "../session.js";
+import { checkFreeText, checkNewName, checkVersion, conflict, findOrThrow } from "../named-objects.js";
+import { type Caller, requireCaller, type Session } from "../session.js";
 
 /**
  * An absent setting keeps its value, or takes its default in a new bucket. Null clears `displayName` and
@@ -32,7 +32,7 @@ export interface NewBucket extends BucketSettings {
 /** Returns the buckets that the caller may know about. Any other bucket must look as if it did not exist. */
 export function knownBuckets(caller: Caller): readonly Bucket[] {
   const { access, environment } = caller;
-  if (may(caller, "storage:bucket-definitions:read")) return environment.buckets;
+  if (hasPermission(caller, "storage:bucket-definitions:read")) return environment.buckets;
   const now = Date.now();
   const readable = new Set(
     TABLES.flatMap(({ name }) => recordScope(access, environment, name, now).buckets.map(({ bucket }) => bucket)),
@@ -41,7 +41,7 @@ export function knownBuckets(caller: Caller): readonly Bucket[] {
 }
 
 export function listBuckets(session: Session, table?: string | null): Bucket[] {
-  const buckets = knownBuckets(callerOf(session));
+  const buckets = knownBuckets(requireCaller(session));
   auditQuery(session, "buckets");
   return buckets.filter((bucket) => bucket.table === (table ?? bucket.table));
 }
@@ -54,7 +54,7 @@ export async function createBucket(
   { tx, caller, recordStore, record, checkAtEnd }: Change,
   input: NewBucket,
 ): Promise<Bucket> {
-  permit(caller, "storage:bucket-definitions:write", "create a bucket");
+  requirePermission(caller, "storage:bucket-definitions:write", "create a bucket");
   const { name, table } = input;
   const settings = mergeSettings(
     {
@@ -85,7 +85,7 @@ export async function updateBucket(
   version: number,
   input: BucketSettings,
 ): Promise<Bucket> {
-  permit(change.caller, "storage:bucket-definitions:write", "update a bucket");
+  requirePermission(change.caller, "storage:bucket-definitions:write", "update a bucket");
   const before = await requireCustomBucket(change, name, "updated");
   checkVersion("bucket", before, version);
   const after = toBucket(
@@ -99,7 +99,7 @@ export async function updateBucket(
 }
 
 export async function truncateBucket(change: Change, name: string): Promise<Bucket> {
-  permit(change.caller, "storage:bucket-definitions:truncate", "truncate a bucket");
+  requirePermission(change.caller, "storage:bucket-definitions:truncate", "truncate a bucket");
   const bucket = await requireCustomBucket(change, name, "truncated");
   await change.recordStore.truncateBucket(change.tx, bucket.id);
   await change.record({ type: "bucket.truncate", object: name });
@@ -108,7 +108,7 @@ export async function truncateBucket(change: Change, name: string): Promise<Buck
 
 export async function deleteBucket(change: Change, name: string): Promise<void> {
   const { tx, caller, record } = change;
-  permit(caller, "storage:bucket-definitions:delete", "delete a bucket");
+  requirePermission(caller, "storage:bucket-definitions:delete", "delete a bucket");
   const bucket = await requireCustomBucket(change, name, "deleted");
   if ((await tx.route.count({ where: { bucketId: bucket.id } })) > 0)
     throw conflict(`A routing rule uses the bucket ${quoted(name)}. Change the rules first.`);
@@ -118,7 +118,7 @@ export async function deleteBucket(change: Change, name: string): Promise<void> 
 }
 
 async function requireCustomBucket({ tx }: Change, name: string, verb: string): Promise<Bucket> {
-  const bucket = await mustFind("bucket", name, () =>
+  const bucket = await findOrThrow("bucket", name, () =>
     tx.bucket.findUnique({ where: { name: canonicalBucketName(name) } }),
   );
   if (bucket.kind !== "CUSTOM")
@@ -142,7 +142,7 @@ function mergeSettings(
   };
   const problem = customBucketProblem({ ...current, ...settings });
   if (problem) throw badInput(problem.message, { field: problem.property });
-  checkNote("The display name", displayName);
+  checkFreeText("The display name", displayName);
   return settings;
 }
 

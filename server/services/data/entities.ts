@@ -13,14 +13,14 @@ import {
   type VisibleEntity,
 } from "../../store/entities.js";
 import { type AuditEvent, filteredFields } from "../audit/events.js";
-import { auditQuery, permit } from "../auth/permit.js";
-import { callerOf, changerOf, type Session } from "../session.js";
+import { auditQuery, requirePermission } from "../auth/permissions.js";
+import { requireCaller, requireCallerForChange, type Session } from "../session.js";
 import { deleteAndAudit } from "./deletion.js";
-import { type Connection, lazyConnection } from "./records.js";
+import { type LazyConnection, lazyConnection } from "./records.js";
 import { checkResultLimit } from "./select-records.js";
 
 function requireEntityScope(session: Session): EntityScope {
-  const scope = entityScope(callerOf(session).access, Date.now());
+  const scope = entityScope(requireCaller(session).access, Date.now());
   if (scope.predicate.kind === "nothing") throw forbidden("read entities", ["storage:entities:read"]);
   return scope;
 }
@@ -53,7 +53,7 @@ export function listEntities(
   filter: unknown,
   first: number,
   cursor?: string | null,
-): Connection<VisibleEntity> {
+): LazyConnection<VisibleEntity> {
   const { db, signal } = session;
   const selection = buildEntitySelection(session, view, filter);
   auditQuery(session, "entities", selection.scope.grants, entityAuditFields(selection));
@@ -67,7 +67,7 @@ export function listEntities(
 
 /** Deletes the visible entities that a filter selects, or in a dry run only counts them. */
 export function deleteEntities(session: Session, view: string, filter: unknown, dryRun: boolean): Promise<number> {
-  permit(changerOf(session), "storage:records:delete", "delete entities");
+  requirePermission(requireCallerForChange(session), "storage:records:delete", "delete entities");
   if (dryRun) return listEntities(session, view, filter, 0).count();
   const selection = buildEntitySelection(session, view, filter);
   return deleteAndAudit(session, "entities.delete", view, entityAuditFields(selection), (client) =>

@@ -4,9 +4,9 @@ import { checkText } from "../../core/storable.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { findTable } from "../../policy/catalog/tables.js";
 import type { Fieldset } from "../../store/generated/prisma/client.js";
-import { permit, permitQuery } from "../auth/permit.js";
+import { authorizeQuery, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { checkNewName, checkVersion, find, mustFind } from "../names.js";
+import { checkNewName, checkVersion, findIfValidName, findOrThrow } from "../named-objects.js";
 import type { Session } from "../session.js";
 
 export interface FieldsetChanges {
@@ -21,19 +21,19 @@ export interface NewFieldset extends FieldsetChanges {
 }
 
 export function listFieldsets(session: Session, query: object = {}): Promise<Fieldset[]> {
-  permitQuery(session, "storage:fieldset-definitions:read", "fieldsets");
+  authorizeQuery(session, "storage:fieldset-definitions:read", "fieldsets");
   return session.db.prisma.fieldset.findMany({ ...query, orderBy: { name: "asc" } });
 }
 
 export function findFieldset(session: Session, name: string, query: object = {}): Promise<Fieldset | null> {
-  permitQuery(session, "storage:fieldset-definitions:read", "fieldsets");
-  return find(name, () => session.db.prisma.fieldset.findUnique({ ...query, where: { name } }));
+  authorizeQuery(session, "storage:fieldset-definitions:read", "fieldsets");
+  return findIfValidName(name, () => session.db.prisma.fieldset.findUnique({ ...query, where: { name } }));
 }
 
 export async function createFieldset(change: Change, input: NewFieldset): Promise<Fieldset> {
   const { tx, caller, record } = change;
   const { name } = input;
-  permit(caller, "storage:fieldset-definitions:write", "create a fieldset");
+  requirePermission(caller, "storage:fieldset-definitions:write", "create a fieldset");
   await checkNewName("fieldset", name, () => tx.fieldset.findUnique({ where: { name } }));
   const fieldset = await tx.fieldset.create({
     data: { name, ...(await mergeCoverage(change, { fields: [], tables: [], buckets: [] }, input)) },
@@ -65,8 +65,8 @@ export async function deleteFieldset(change: Change, name: string): Promise<void
 }
 
 function requireWritableFieldset({ tx, caller }: Change, name: string, verb: string): Promise<Fieldset> {
-  permit(caller, "storage:fieldset-definitions:write", `${verb} a fieldset`);
-  return mustFind("fieldset", name, () => tx.fieldset.findUnique({ where: { name } }));
+  requirePermission(caller, "storage:fieldset-definitions:write", `${verb} a fieldset`);
+  return findOrThrow("fieldset", name, () => tx.fieldset.findUnique({ where: { name } }));
 }
 
 type Coverage = Pick<Fieldset, keyof FieldsetChanges>;
@@ -93,7 +93,7 @@ async function mergeCoverage({ tx }: Change, current: Coverage, input: FieldsetC
   if (invalidTable !== undefined)
     throw badInput(`${quoted(invalidTable)} is not a table with buckets, so it can have no fieldset.`);
   for (const name of buckets.filter((bucket) => !current.buckets.includes(bucket))) {
-    await mustFind("bucket", name, () => tx.bucket.findUnique({ where: { name } }));
+    await findOrThrow("bucket", name, () => tx.bucket.findUnique({ where: { name } }));
   }
   return { fields, tables, buckets };
 }

@@ -1,9 +1,9 @@
 /** Derives host and service entities from the resource attributes of OTLP records. */
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { type Field, merge } from "../../ingest/otlp/attributes.js";
+import { type Field, mergeFields } from "../../ingest/otlp/attributes.js";
 import type { OtlpRecord } from "../../ingest/otlp/record.js";
-import { route } from "../../ingest/routing.js";
+import { applyRoutingRules } from "../../ingest/routing.js";
 import type { Database } from "../../store/postgres/database.js";
 import type { Writer } from "./write-access.js";
 import { type EntityInput, mayWriteEntities, upsertEntities } from "./write-entities.js";
@@ -54,7 +54,7 @@ export type UpsertOtlpEntities = (
  * Returns a function that writes the hosts and services that records came from, if the writer may write entities. Each
  * entity is written at most once a minute.
  */
-export function entityNoter(): UpsertOtlpEntities {
+export function otlpEntityWriter(): UpsertOtlpEntities {
   const recentlyWritten = new LRUCache<string, true>({ max: 100_000, ttl: 60_000 });
   return async (db, writer, destination, records) => {
     if (!mayWriteEntities(writer)) return;
@@ -86,13 +86,13 @@ function findOrigins(
   const origins: Origin[] = [];
   for (const { resource, fields } of records) {
     const stored = rulesSetContext ? { ...fields } : fields;
-    if (rulesSetContext) route(rules, stored);
+    if (rulesSetContext) applyRoutingRules(rules, stored);
     const context = stored[SECURITY_CONTEXT];
     const key = JSON.stringify(context);
     const seen = contexts.get(resource) ?? new Set();
     if (seen.has(key)) continue;
     contexts.set(resource, seen.add(key));
-    origins.push(Object.assign(merge([resource]), { [SECURITY_CONTEXT]: context }));
+    origins.push(Object.assign(mergeFields([resource]), { [SECURITY_CONTEXT]: context }));
   }
   return origins;
 }

@@ -5,12 +5,12 @@ import { recordScope, withinBuckets } from "../../policy/access/scope.js";
 import { SYSTEM_TABLE } from "../../policy/catalog/tables.js";
 import type { FieldSummary, FieldValue } from "../../query/discovery.js";
 import { checkFieldName } from "../../query/filter.js";
-import type { Order, Page, VisibleRecord } from "../../query/page.js";
+import type { Page, PageOrder, VisibleRecord } from "../../query/page.js";
 import type { Aggregation, Summary } from "../../query/summary.js";
 import { parseRecordCursor } from "../../store/cursor.js";
 import type { Bucket } from "../../store/environment.js";
-import { auditQuery, permit } from "../auth/permit.js";
-import { callerOf, changerOf, type Session } from "../session.js";
+import { auditQuery, requirePermission } from "../auth/permissions.js";
+import { requireCaller, requireCallerForChange, type Session } from "../session.js";
 import { deleteAndAudit } from "./deletion.js";
 import {
   buildSelection,
@@ -21,27 +21,27 @@ import {
 } from "./select-records.js";
 
 /** A query that has passed its checks but has not run yet. The page and the count are each read only if asked for. */
-export interface Connection<T> {
+export interface LazyConnection<T> {
   page(): Promise<Page<T>>;
   count(): Promise<number>;
 }
 
 /** Returns a connection that runs each of the two functions at most once. */
-export function lazyConnection<T>(page: () => Promise<Page<T>>, count: () => Promise<number>): Connection<T> {
+export function lazyConnection<T>(page: () => Promise<Page<T>>, count: () => Promise<number>): LazyConnection<T> {
   let paged: Promise<Page<T>> | undefined;
   let counted: Promise<number> | undefined;
   return { page: () => (paged ??= page()), count: () => (counted ??= count()) };
 }
 
-export function readRecords(
+export function listRecords(
   session: Session,
   query: RecordQuery,
-  order: Order,
+  order: PageOrder,
   first: number,
   cursor?: string | null,
-): Connection<VisibleRecord> {
+): LazyConnection<VisibleRecord> {
   const { db, recordStore, signal } = session;
-  const { environment } = callerOf(session);
+  const { environment } = requireCaller(session);
   const selection = selectAndAudit(session, "records", query);
   checkResultLimit("first", first, "pageSize", db.limits);
   const after = cursor == null ? undefined : parseRecordCursor(cursor);
@@ -121,7 +121,7 @@ export async function measureBucket(
   bucket: Bucket,
   measure: "recordCount" | "sizeBytes",
 ): Promise<number | null> {
-  const { access, environment } = callerOf(session);
+  const { access, environment } = requireCaller(session);
   const scope = withinBuckets(recordScope(access, environment, bucket.table, Date.now()), ({ id }) => id === bucket.id);
   const [bucketScope] = scope.buckets;
   if (bucketScope?.predicate.kind !== "everything" || bucketScope.days < bucketScope.bucket.retentionDays) return null;
@@ -134,8 +134,8 @@ export async function measureBucket(
 
 /** Deletes the visible records that a query selects, or in a dry run only counts them. */
 export function deleteRecords(session: Session, query: RecordQuery, dryRun: boolean): Promise<number> {
-  const caller = changerOf(session);
-  permit(caller, "storage:records:delete", "delete records");
+  const caller = requireCallerForChange(session);
+  requirePermission(caller, "storage:records:delete", "delete records");
   if (query.table === SYSTEM_TABLE)
     throw new PailError("FORBIDDEN", "Nobody may delete from a system bucket.", { missingPermissions: [] });
   if (dryRun) return session.recordStore.count(selectAndAudit(session, "deleteRecords", query), session.signal);

@@ -4,9 +4,9 @@ import { checkText } from "../../core/storable.js";
 import { requireTable, SYSTEM_TABLE } from "../../policy/catalog/tables.js";
 import { parseFilter } from "../../query/filter.js";
 import type { Transaction } from "../../store/postgres/database.js";
-import { permit, permitQuery } from "../auth/permit.js";
+import { authorizeQuery, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { mustFind } from "../names.js";
+import { findOrThrow } from "../named-objects.js";
 import type { Session } from "../session.js";
 
 export interface RouteInput {
@@ -16,18 +16,18 @@ export interface RouteInput {
   securityContext?: string | null;
 }
 
-export interface Route extends RouteInput {
+export interface RouteDefinition extends RouteInput {
   table: string;
 }
 
 const MAX_ROUTES = 500;
 
-export function listRoutes(session: Session, table?: string | null): Promise<Route[]> {
-  permitQuery(session, "pail:routes:read", "routes");
+export function listRoutes(session: Session, table?: string | null): Promise<RouteDefinition[]> {
+  authorizeQuery(session, "pail:routes:read", "routes");
   return findRoutes(session.db.prisma, table == null ? undefined : requireTable(table).name);
 }
 
-export async function findRoutes(tx: Transaction, tableName?: string): Promise<Route[]> {
+export async function findRoutes(tx: Transaction, tableName?: string): Promise<RouteDefinition[]> {
   const rows = await tx.route.findMany({
     where: { tableName },
     include: { bucket: true },
@@ -46,8 +46,8 @@ export async function setRoutes(
   { tx, caller, limits, record }: Change,
   table: string,
   routes: readonly RouteInput[],
-): Promise<Route[]> {
-  permit(caller, "pail:routes:write", "change routing rules");
+): Promise<RouteDefinition[]> {
+  requirePermission(caller, "pail:routes:write", "change routing rules");
   if (!requireTable(table).bucket || table === SYSTEM_TABLE)
     throw badInput(`The table ${table} takes no routing rules.`);
   if (routes.length > MAX_ROUTES) throw badInput(`A table takes at most ${MAX_ROUTES} routing rules.`);
@@ -61,7 +61,7 @@ export async function setRoutes(
     const bucket =
       name == null
         ? undefined
-        : await mustFind(`bucket of ${table} named`, name, () =>
+        : await findOrThrow(`bucket of ${table} named`, name, () =>
             tx.bucket.findFirst({ where: { name, tableName: table } }),
           );
     await tx.route.create({

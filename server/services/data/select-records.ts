@@ -5,22 +5,22 @@
 import { badInput, forbidden, limitExceeded, PailError, quoted } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { checkText } from "../../core/storable.js";
-import { clampInstant, formatInstant, type Micros, type Time } from "../../core/time.js";
+import { clampInstant, formatInstant, type Micros, type TimeExpression } from "../../core/time.js";
 import { recordScope, withinBuckets } from "../../policy/access/scope.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
 import { parseFilter } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
 import { type AuditEvent, filteredFields } from "../audit/events.js";
-import { auditQuery } from "../auth/permit.js";
-import { type Caller, callerOf, type Session } from "../session.js";
+import { auditQuery } from "../auth/permissions.js";
+import { type Caller, requireCaller, type Session } from "../session.js";
 
 /** The arguments that all queries of records share, as the API gives them and before they are validated. */
 export interface RecordQuery {
   table: string;
   buckets?: readonly string[] | null;
-  from?: Time | null;
-  to?: Time | null;
+  from?: TimeExpression | null;
+  to?: TimeExpression | null;
   filter?: unknown;
   search?: string | null;
 }
@@ -60,14 +60,14 @@ export function buildSelection({ access, environment }: Caller, limits: Limits, 
 }
 
 /** Resolves an absolute time, or one that is relative to now. */
-function resolveTime(time: Time | null | undefined, nowMilliseconds: number): Micros | undefined {
+function resolveTime(time: TimeExpression | null | undefined, nowMilliseconds: number): Micros | undefined {
   if (!time) return undefined;
   return clampInstant("at" in time ? time.at : nowMilliseconds * 1000 + time.offset);
 }
 
 /** Builds the selection, and records the query in the audit trail as the operation `name`. */
 export function selectAndAudit(session: Session, name: string, query: RecordQuery): Selection {
-  const selection = buildSelection(callerOf(session), session.db.limits, query);
+  const selection = buildSelection(requireCaller(session), session.db.limits, query);
   auditQuery(session, name, selection.scope.grants, selectionAuditFields(selection));
   return selection;
 }

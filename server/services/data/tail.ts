@@ -10,7 +10,7 @@ import { limitExceeded, PailError } from "../../core/errors.js";
 import type { Position, VisibleRecord } from "../../query/page.js";
 import type { Selection } from "../../query/selection.js";
 import { type CommittedBatch, FEED_RETENTION_MINUTES, type FeedPosition } from "../../store/record-store.js";
-import { callerOf, type Session } from "../session.js";
+import { requireCaller, type Session } from "../session.js";
 import { buildSelection, type RecordQuery, selectAndAudit } from "./select-records.js";
 
 const POLL_MILLISECONDS = 200;
@@ -72,7 +72,7 @@ async function* readBatches(
   do {
     const selection = { ...(await reauthorize()), from, to, batches };
     const request = { order: "OLDEST_FIRST", first: RECORDS_PER_EVENT, after } as const;
-    const { ids } = callerOf(session).environment;
+    const { ids } = requireCaller(session).environment;
     const { nodes, hasNextPage } = await session.recordStore.readPage(selection, request, ids, session.signal);
     if (nodes.length > 0) yield nodes;
     after = hasNextPage ? nodes.at(-1) : undefined;

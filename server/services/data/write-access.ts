@@ -1,9 +1,9 @@
 /** The permission check and the errors that writes of records and of entities share. */
 import { PailError } from "../../core/errors.js";
 import type { RecordProblem } from "../../ingest/flatten.js";
-import { decide } from "../../policy/access/decide.js";
+import { decidePermission } from "../../policy/access/decide.js";
 import type { Access } from "../../policy/access/grant.js";
-import { type TableDefinition, writePermissionsOf } from "../../policy/catalog/tables.js";
+import { type TableDefinition, tableWritePermissions } from "../../policy/catalog/tables.js";
 import type { Environment } from "../../store/environment.js";
 
 /** The part of a Caller that a write needs. */
@@ -14,16 +14,16 @@ export interface Writer {
 }
 
 export function mayWrite({ access }: Writer, table: TableDefinition, bucket: string | undefined): boolean {
-  return decide(
+  return decidePermission(
     access,
-    writePermissionsOf(table),
+    tableWritePermissions(table),
     { "storage:table-name": table.name, "storage:bucket-name": bucket },
     Date.now(),
   ).allowed;
 }
 
 export function writeForbiddenError(table: TableDefinition, destination: string): PailError {
-  const missingPermissions = writePermissionsOf(table);
+  const missingPermissions = tableWritePermissions(table);
   return new PailError(
     "FORBIDDEN",
     `You may not write to ${destination}: missing ${missingPermissions.join(" or ")}.`,

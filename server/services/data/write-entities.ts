@@ -2,7 +2,7 @@ import { badInput, quoted } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { isObject, textProblem } from "../../core/storable.js";
 import { checkBatchSize } from "../../ingest/batch-size.js";
-import { flatten, RecordProblem } from "../../ingest/flatten.js";
+import { flattenRecord, RecordProblem } from "../../ingest/flatten.js";
 import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
 import { isTypeView, type NewEntity, writeEntities } from "../../store/entities.js";
 import type { Database } from "../../store/postgres/database.js";
@@ -64,5 +64,9 @@ function checkEntity({ id, name, fields }: EntityInput, limits: Limits): NewEnti
   const nameProblem = textProblem(name ?? "");
   if (nameProblem) throw new RecordProblem("name", nameProblem);
   if (fields != null && !isObject(fields)) throw new RecordProblem("fields", "is not a JSON object");
-  return { id, name: name ?? undefined, json: fields == null ? undefined : JSON.stringify(flatten(fields, limits)) };
+  return {
+    id,
+    name: name ?? undefined,
+    json: fields == null ? undefined : JSON.stringify(flattenRecord(fields, limits)),
+  };
 }

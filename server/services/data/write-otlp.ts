@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { RecordProblem } from "../../ingest/flatten.js";
-import { type OtlpRecord, recordBuilder } from "../../ingest/otlp/record.js";
-import type { Group } from "../../ingest/otlp/signal.js";
+import { createRecordBuilder, type OtlpRecord } from "../../ingest/otlp/record.js";
+import type { ItemGroup } from "../../ingest/otlp/signal.js";
 import { POLICY_FIELDS } from "../../policy/catalog/catalog.js";
 import type { Stores } from "../session.js";
 import { type Refusal, toRefusal, type Writer } from "./write-access.js";
@@ -16,7 +16,7 @@ export interface OtlpWriteResult {
   accepted: OtlpRecord[];
   refusals: Refusal[];
   /** The fields that policies can test and for which some record had two different values. */
-  contested: string[];
+  conflictingFields: string[];
 }
 
 /** A large request yields to the event loop after this many records, so that other requests can run. */
@@ -28,14 +28,14 @@ export async function checkDestination(stores: Stores, writer: Writer, destinati
 }
 
 /** Converts the items of an OTLP request to records, stores the valid ones and reports the others. */
-export async function storeGroups(
+export async function storeOtlpGroups(
   stores: Stores,
   writer: Writer,
   destination: Destination,
-  groups: readonly Group[],
+  groups: readonly ItemGroup[],
 ): Promise<OtlpWriteResult> {
   const contested = new Set<string>();
-  const build = recordBuilder(stores.db.limits, (name) => {
+  const build = createRecordBuilder(stores.db.limits, (name) => {
     if (POLICY_FIELDS.has(name)) contested.add(name);
   });
   const built: (OtlpRecord | undefined)[] = [];
@@ -60,6 +60,6 @@ export async function storeGroups(
   return {
     accepted: built.filter((record) => record !== undefined),
     refusals: refusals.map((refusal) => buildRefusals.get(refusal.record) ?? refusal),
-    contested: [...contested],
+    conflictingFields: [...contested],
   };
 }

@@ -4,12 +4,17 @@ import { badInput, PailError, quoted } from "../../core/errors.js";
 import { checkText, isObject } from "../../core/storable.js";
 import { DAY_MICROS, formatInstant } from "../../core/time.js";
 import { checkBatchSize } from "../../ingest/batch-size.js";
-import { flatten, RecordProblem } from "../../ingest/flatten.js";
-import { route } from "../../ingest/routing.js";
+import { flattenRecord, RecordProblem } from "../../ingest/flatten.js";
+import { applyRoutingRules } from "../../ingest/routing.js";
 import { readTimestamp } from "../../ingest/timestamp.js";
 import { possiblyAllowed } from "../../policy/access/decide.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
-import { requireTable, SYSTEM_TABLE, type TableDefinition, writePermissionsOf } from "../../policy/catalog/tables.js";
+import {
+  requireTable,
+  SYSTEM_TABLE,
+  type TableDefinition,
+  tableWritePermissions,
+} from "../../policy/catalog/tables.js";
 import type { Bucket } from "../../store/environment.js";
 import type { Stores } from "../session.js";
 import {
@@ -67,8 +72,8 @@ export async function ingestRecords(
     try {
       if (!isObject(record)) throw new RecordProblem(undefined, "is not a JSON object");
       const timestamp = record.timestamp == null ? undefined : readTimestamp(record.timestamp);
-      const fields = flatten(record, db.limits, "timestamp");
-      const bucket = resolveBucket(requestedBucket ?? route(rules, fields));
+      const fields = flattenRecord(record, db.limits, "timestamp");
+      const bucket = resolveBucket(requestedBucket ?? applyRoutingRules(rules, fields));
       if (timestamp !== undefined && timestamp < now - bucket.retentionDays * DAY_MICROS)
         throw expiredProblem(timestamp, bucket);
       const json = JSON.stringify(fields);
@@ -101,7 +106,7 @@ function bucketResolver(
     throw new PailError("FORBIDDEN", `Only Pail writes to ${SYSTEM_TABLE}.`, { missingPermissions: [] });
   const defaultBucket = table.bucket?.name;
   if (defaultBucket === undefined) throw badInput("Entities are not records: write them with upsertEntities.");
-  if (!writePermissionsOf(table).some((permission) => possiblyAllowed(writer.access, permission, Date.now()))) {
+  if (!tableWritePermissions(table).some((permission) => possiblyAllowed(writer.access, permission, Date.now()))) {
     throw writeForbiddenError(table, `the table ${table.name}`);
   }
   const checked = new Map<string, Bucket>();

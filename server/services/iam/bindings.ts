@@ -4,14 +4,14 @@ import { isDeepStrictEqual } from "node:util";
 import { badInput, forbidden, notFound, quoted } from "../../core/errors.js";
 import { checkText } from "../../core/storable.js";
 import { checkBinding } from "../../policy/access/bind.js";
-import { type Attributes, decide, possiblyAllowed } from "../../policy/access/decide.js";
-import type { Parameters } from "../../policy/access/fill.js";
+import { decidePermission, possiblyAllowed, type RequestAttributes } from "../../policy/access/decide.js";
+import type { BindingParameters } from "../../policy/access/fill.js";
 import { Prisma } from "../../store/generated/prisma/client.js";
-import { BINDING_RELATIONS, findBindings, parseBinding, type WholeBinding } from "../auth/load-access.js";
-import { auditQuery, may, permit, permitQuery } from "../auth/permit.js";
+import { BINDING_RELATIONS, type BindingWithRelations, findBindings, parseBinding } from "../auth/load-access.js";
+import { auditQuery, authorizeQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { conflict, find, mustFind } from "../names.js";
-import { type Caller, callerOf, type Session } from "../session.js";
+import { conflict, findIfValidName, findOrThrow } from "../named-objects.js";
+import { type Caller, requireCaller, type Session } from "../session.js";
 
 /** In an update, a property that is absent keeps its current value. */
 export interface BindingTerms {
@@ -27,19 +27,19 @@ export interface NewBinding extends BindingTerms {
 type Named = { id?: string; name: string };
 
 /** The attributes that a policy's conditions can test on a binding. Each matches both the id and the name. */
-function bindingAttributes({ group, policy }: { group: Named; policy: Named }): Attributes {
+function bindingAttributes({ group, policy }: { group: Named; policy: Named }): RequestAttributes {
   const idAndName = ({ id, name }: Named): Set<string> => new Set([id ?? name, name]);
   return { "iam:boundGroup": idAndName(group), "iam:policyUuid": idAndName(policy) };
 }
 
 /** Lists the bindings that `where` selects and the caller may read. */
-export async function listBindings(session: Session, where: Prisma.BindingWhereInput): Promise<WholeBinding[]> {
-  const { access } = callerOf(session);
+export async function listBindings(session: Session, where: Prisma.BindingWhereInput): Promise<BindingWithRelations[]> {
+  const { access } = requireCaller(session);
   const now = Date.now();
   if (!possiblyAllowed(access, "iam:bindings:read", now)) throw forbidden("query bindings", ["iam:bindings:read"]);
   const decisions = (await findBindings(session.db.prisma, where)).map((binding) => ({
     binding,
-    ...decide(access, "iam:bindings:read", bindingAttributes(binding), now),
+    ...decidePermission(access, "iam:bindings:read", bindingAttributes(binding), now),
   }));
   const readable = decisions.filter(({ allowed }) => allowed);
   auditQuery(session, "bindings", [...new Set(readable.flatMap(({ grants }) => grants))]);
@@ -47,18 +47,18 @@ export async function listBindings(session: Session, where: Prisma.BindingWhereI
 }
 
 /** Returns a binding's group. Callers may see their own groups; any other needs `pail:identities:read`. */
-export function groupOf(session: Session, { group }: WholeBinding): WholeBinding["group"] {
-  if (!callerOf(session).access.subject.groups.includes(group.name))
-    permitQuery(session, "pail:identities:read", "groups");
+export function readBindingGroup(session: Session, { group }: BindingWithRelations): BindingWithRelations["group"] {
+  if (!requireCaller(session).access.subject.groups.includes(group.name))
+    authorizeQuery(session, "pail:identities:read", "groups");
   return group;
 }
 
-export async function bindPolicy(change: Change, input: NewBinding): Promise<WholeBinding> {
+export async function bindPolicy(change: Change, input: NewBinding): Promise<BindingWithRelations> {
   const { tx, caller, record } = change;
-  const group = await find(input.group, () => tx.group.findUnique({ where: { name: input.group } }));
-  const policy = await find(input.policy, () => tx.policy.findUnique({ where: { name: input.policy } }));
+  const group = await findIfValidName(input.group, () => tx.group.findUnique({ where: { name: input.group } }));
+  const policy = await findIfValidName(input.policy, () => tx.policy.findUnique({ where: { name: input.policy } }));
   // Check the permission before reporting NOT_FOUND, so that a refusal does not reveal what exists.
-  permit(
+  requirePermission(
     caller,
     "iam:bindings:write",
     "bind this policy to this group",
@@ -72,7 +72,7 @@ export async function bindPolicy(change: Change, input: NewBinding): Promise<Who
   return binding;
 }
 
-export async function updateBinding(change: Change, id: string, terms: BindingTerms): Promise<WholeBinding> {
+export async function updateBinding(change: Change, id: string, terms: BindingTerms): Promise<BindingWithRelations> {
   const before = await findBindingToChange(change, id);
   const after = await setTerms(change, id, terms);
   await change.record({ type: "binding.update", object: id, before: bindingState(before), after: bindingState(after) });
@@ -96,24 +96,28 @@ export function checkBindingsBeforeCommit({ tx, checkAtEnd }: Change, where: Pri
   });
 }
 
-async function findBindingToChange({ tx, caller }: Change, id: string): Promise<WholeBinding> {
-  const binding = await find(id, () => tx.binding.findUnique({ where: { id }, include: BINDING_RELATIONS }));
+async function findBindingToChange({ tx, caller }: Change, id: string): Promise<BindingWithRelations> {
+  const binding = await findIfValidName(id, () => tx.binding.findUnique({ where: { id }, include: BINDING_RELATIONS }));
   checkWritable(caller, binding);
   if (!binding) throw notFound("binding", id);
   return binding;
 }
 
 /** A missing binding has no attributes, so only a caller who may change every binding learns that it is missing. */
-function checkWritable(caller: Caller, binding: WholeBinding | null): void {
-  if (!may(caller, "iam:bindings:write", binding ? bindingAttributes(binding) : {}))
+function checkWritable(caller: Caller, binding: BindingWithRelations | null): void {
+  if (!hasPermission(caller, "iam:bindings:write", binding ? bindingAttributes(binding) : {}))
     throw forbidden("change this binding", ["iam:bindings:write"]);
 }
 
-async function setTerms({ tx }: Change, id: string, { boundaries, parameters }: BindingTerms): Promise<WholeBinding> {
+async function setTerms(
+  { tx }: Change,
+  id: string,
+  { boundaries, parameters }: BindingTerms,
+): Promise<BindingWithRelations> {
   if (boundaries != null) {
     await tx.bindingBoundary.deleteMany({ where: { bindingId: id } });
     for (const name of new Set(boundaries)) {
-      const boundary = await mustFind("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
+      const boundary = await findOrThrow("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
       await tx.bindingBoundary.create({ data: { bindingId: id, boundaryId: boundary.id } });
     }
   }
@@ -130,7 +134,7 @@ async function setTerms({ tx }: Change, id: string, { boundaries, parameters }: 
 }
 
 /** Validates a binding's parameters. Returns undefined if there are none. */
-export function readParameters(input: unknown): Parameters | undefined {
+export function readParameters(input: unknown): BindingParameters | undefined {
   if (input === null) return undefined;
   if (typeof input !== "object" || Array.isArray(input))
     throw badInput('Parameters must be a JSON object, such as {"team": "checkout"}.');
@@ -146,7 +150,7 @@ export function readParameters(input: unknown): Parameters | undefined {
 }
 
 /** A binding as plain data, for audit records and for comparisons. */
-export function bindingState({ group, policy, boundaries, parameters }: WholeBinding): {
+export function bindingState({ group, policy, boundaries, parameters }: BindingWithRelations): {
   group: string;
   policy: string;
   boundaries: string[];

@@ -3,12 +3,12 @@
 import { quoted } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import type { Boundary } from "../../store/generated/prisma/client.js";
-import { permit, permitQuery } from "../auth/permit.js";
+import { authorizeQuery, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "../names.js";
+import { checkFreeText, checkNewName, checkVersion, conflict, findIfValidName, findOrThrow } from "../named-objects.js";
 import type { Session } from "../session.js";
 import { checkBindingsBeforeCommit } from "./bindings.js";
-import { parseValidBoundary, withinSize } from "./policy-texts.js";
+import { checkPolicySize, parseValidBoundary } from "./policy-texts.js";
 
 export interface BoundaryChanges {
   description?: string | null;
@@ -21,22 +21,22 @@ export interface NewBoundary extends BoundaryChanges {
 }
 
 export function listBoundaries(session: Session, prismaSelection: object = {}): Promise<Boundary[]> {
-  permitQuery(session, "iam:boundaries:read", "boundaries");
+  authorizeQuery(session, "iam:boundaries:read", "boundaries");
   return session.db.prisma.boundary.findMany({ ...prismaSelection, orderBy: { name: "asc" } });
 }
 
 export function findBoundary(session: Session, name: string, prismaSelection: object = {}): Promise<Boundary | null> {
-  permitQuery(session, "iam:boundaries:read", "boundaries");
-  return find(name, () => session.db.prisma.boundary.findUnique({ ...prismaSelection, where: { name } }));
+  authorizeQuery(session, "iam:boundaries:read", "boundaries");
+  return findIfValidName(name, () => session.db.prisma.boundary.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 export async function createBoundary(
   { tx, caller, limits, record }: Change,
   { name, description, conditions }: NewBoundary,
 ): Promise<Boundary> {
-  permit(caller, "iam:boundaries:write", "create a boundary");
+  requirePermission(caller, "iam:boundaries:write", "create a boundary");
   await checkNewName("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
-  checkNote("The description", description);
+  checkFreeText("The description", description);
   checkConditions(conditions, limits);
   const boundary = await tx.boundary.create({ data: { name, description, conditions } });
   await record({ type: "boundary.create", object: name, after: boundary });
@@ -51,7 +51,7 @@ export async function updateBoundary(
 ): Promise<Boundary> {
   const before = await findBoundaryToChange(change, name, "edit");
   checkVersion("boundary", before, version);
-  checkNote("The description", description);
+  checkFreeText("The description", description);
   if (conditions != null) checkConditions(conditions, change.limits);
   const after = await change.tx.boundary.update({
     where: { name },
@@ -74,11 +74,11 @@ export async function deleteBoundary(change: Change, name: string): Promise<void
 }
 
 function checkConditions(conditions: string, limits: Limits): void {
-  withinSize(conditions, limits);
+  checkPolicySize(conditions, limits);
   parseValidBoundary(conditions);
 }
 
 function findBoundaryToChange({ tx, caller }: Change, name: string, verb: string): Promise<Boundary> {
-  permit(caller, "iam:boundaries:write", `${verb} a boundary`);
-  return mustFind("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
+  requirePermission(caller, "iam:boundaries:write", `${verb} a boundary`);
+  return findOrThrow("boundary", name, () => tx.boundary.findUnique({ where: { name } }));
 }

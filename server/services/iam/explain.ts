@@ -7,10 +7,10 @@ import { type Explanation, explain, type LevelExplanation, type Question } from 
 import type { Access, Grant, GrantSource } from "../../policy/access/grant.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { loadAccess, loadUserAccess } from "../auth/load-access.js";
-import { auditQuery, may, permit } from "../auth/permit.js";
+import { auditQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import { knownBuckets } from "../data/buckets.js";
-import { find } from "../names.js";
-import { type Caller, callerOf, type Session } from "../session.js";
+import { findIfValidName } from "../named-objects.js";
+import { type Caller, requireCaller, type Session } from "../session.js";
 
 /** A statement as it applies: with one of its permissions, one of its boundaries, and its parameters filled in. */
 export interface EffectiveStatement extends Omit<GrantSource, "span">, Pick<Grant, "effect" | "permission"> {
@@ -33,7 +33,7 @@ export async function explainAccess(
   user: string | null | undefined,
   question: Question,
 ): Promise<ExplainedAccess> {
-  const caller = callerOf(session);
+  const caller = requireCaller(session);
   const { access, mayReadAllText } = await loadSubjectAccess(
     session,
     "explainAccess",
@@ -57,7 +57,7 @@ export async function effectivePermissions(
   user?: string | null,
   group?: string | null,
 ): Promise<EffectiveStatement[]> {
-  const caller = callerOf(session);
+  const caller = requireCaller(session);
   if (user != null && group != null) throw badInput("Name a user or a group, not both.");
   const { access, mayReadAllText } = await loadSubjectAccess(
     session,
@@ -82,7 +82,7 @@ async function loadSubjectAccess(
   type: "user" | "group",
   name: string,
 ): Promise<{ access: Access; mayReadAllText: boolean }> {
-  const caller = callerOf(session);
+  const caller = requireCaller(session);
   const details = { [`subject.${type}`]: name };
   const subjectAttributes = (id: string = name): Record<string, unknown> => ({
     "iam-param:entity-type": type,
@@ -93,20 +93,21 @@ async function loadSubjectAccess(
     return {
       access: caller.access,
       mayReadAllText:
-        may(caller, "iam:policies:read") || may(caller, READ_EFFECTIVE_PERMISSIONS, subjectAttributes(caller.user.id)),
+        hasPermission(caller, "iam:policies:read") ||
+        hasPermission(caller, READ_EFFECTIVE_PERMISSIONS, subjectAttributes(caller.user.id)),
     };
   }
   const action = `see the access of another ${type}`;
   if (!possiblyAllowed(caller.access, READ_EFFECTIVE_PERMISSIONS, Date.now()))
     throw forbidden(action, [READ_EFFECTIVE_PERMISSIONS]);
   const { prisma } = session.db;
-  const subject = await find(name, () =>
+  const subject = await findIfValidName(name, () =>
     type === "user" ? prisma.user.findUnique({ where: { name } }) : prisma.group.findUnique({ where: { name } }),
   );
   auditQuery(
     session,
     query,
-    permit(caller, READ_EFFECTIVE_PERMISSIONS, action, subjectAttributes(subject?.id)),
+    requirePermission(caller, READ_EFFECTIVE_PERMISSIONS, action, subjectAttributes(subject?.id)),
     details,
   );
   if (!subject) throw notFound(type, name);

@@ -1,31 +1,31 @@
 import type { Group } from "../../store/generated/prisma/client.js";
 import { findBindings } from "../auth/load-access.js";
-import { permit, permitQuery } from "../auth/permit.js";
+import { authorizeQuery, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { checkNewName, find, mustFind } from "../names.js";
-import { callerOf, type Session } from "../session.js";
+import { checkNewName, findIfValidName, findOrThrow } from "../named-objects.js";
+import { requireCaller, type Session } from "../session.js";
 import { bindingState } from "./bindings.js";
 
 export function listGroups(session: Session, prismaSelection: object = {}): Promise<Group[]> {
-  permitQuery(session, "pail:identities:read", "groups");
+  authorizeQuery(session, "pail:identities:read", "groups");
   return session.db.prisma.group.findMany({ ...prismaSelection, orderBy: { name: "asc" } });
 }
 
 export function findGroup(session: Session, name: string, prismaSelection: object = {}): Promise<Group | null> {
-  permitQuery(session, "pail:identities:read", "groups");
-  return find(name, () => session.db.prisma.group.findUnique({ ...prismaSelection, where: { name } }));
+  authorizeQuery(session, "pail:identities:read", "groups");
+  return findIfValidName(name, () => session.db.prisma.group.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 /** Callers may always list their own groups. Another user's groups need `pail:identities:read`. */
-export function groupsOfUser(session: Session, userId: string): Promise<Group[]> {
-  const { user, access } = callerOf(session);
-  if (userId !== user.id) permitQuery(session, "pail:identities:read", "groups");
+export function listUserGroups(session: Session, userId: string): Promise<Group[]> {
+  const { user, access } = requireCaller(session);
+  if (userId !== user.id) authorizeQuery(session, "pail:identities:read", "groups");
   const where = userId === user.id ? { name: { in: [...access.subject.groups] } } : { members: { some: { userId } } };
   return session.db.prisma.group.findMany({ where, orderBy: { name: "asc" } });
 }
 
 export async function createGroup({ tx, caller, record }: Change, name: string): Promise<Group> {
-  permit(caller, "pail:identities:write", "create a group");
+  requirePermission(caller, "pail:identities:write", "create a group");
   await checkNewName("group", name, () => tx.group.findUnique({ where: { name } }));
   const group = await tx.group.create({ data: { name } });
   await record({ type: "group.create", object: name, after: group });
@@ -59,6 +59,6 @@ export async function deleteGroup(change: Change, name: string): Promise<void> {
 }
 
 function findGroupToChange({ tx, caller }: Change, name: string, verb: string): Promise<Group> {
-  permit(caller, "pail:identities:write", `${verb} a group`);
-  return mustFind("group", name, () => tx.group.findUnique({ where: { name } }));
+  requirePermission(caller, "pail:identities:write", `${verb} a group`);
+  return findOrThrow("group", name, () => tx.group.findUnique({ where: { name } }));
 }

@@ -3,7 +3,7 @@
 import { alwaysAllowed } from "../../policy/access/decide.js";
 import type { Transaction } from "../../store/postgres/database.js";
 import { loadUserAccess } from "../auth/load-access.js";
-import { conflict } from "../names.js";
+import { conflict } from "../named-objects.js";
 
 /** A user who has these permissions can restore any access that was lost. */
 const ACCESS_MANAGEMENT_PERMISSIONS = ["iam:policies:write", "iam:bindings:write", "pail:identities:write"];

@@ -1,12 +1,12 @@
 import { badInput, quoted } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import type { Policy } from "../../store/generated/prisma/client.js";
-import { permit, permitQuery } from "../auth/permit.js";
+import { authorizeQuery, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { checkNewName, checkNote, checkVersion, conflict, find, mustFind } from "../names.js";
+import { checkFreeText, checkNewName, checkVersion, conflict, findIfValidName, findOrThrow } from "../named-objects.js";
 import type { Session } from "../session.js";
 import { checkBindingsBeforeCommit } from "./bindings.js";
-import { readPolicy, withinSize } from "./policy-texts.js";
+import { checkPolicySize, parseValidPolicy } from "./policy-texts.js";
 
 export interface PolicyChanges {
   description?: string | null;
@@ -20,22 +20,22 @@ export interface NewPolicy extends PolicyChanges {
 
 /** `prismaSelection` holds the `include` or `select` with which Pothos loads the relations that a request asks for. */
 export function listPolicies(session: Session, prismaSelection: object = {}): Promise<Policy[]> {
-  permitQuery(session, "iam:policies:read", "policies");
+  authorizeQuery(session, "iam:policies:read", "policies");
   return session.db.prisma.policy.findMany({ ...prismaSelection, orderBy: { name: "asc" } });
 }
 
 export function findPolicy(session: Session, name: string, prismaSelection: object = {}): Promise<Policy | null> {
-  permitQuery(session, "iam:policies:read", "policies");
-  return find(name, () => session.db.prisma.policy.findUnique({ ...prismaSelection, where: { name } }));
+  authorizeQuery(session, "iam:policies:read", "policies");
+  return findIfValidName(name, () => session.db.prisma.policy.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 export async function createPolicy(
   { tx, caller, limits, record }: Change,
   { name, description, statements }: NewPolicy,
 ): Promise<Policy> {
-  permit(caller, "iam:policies:write", "create a policy");
+  requirePermission(caller, "iam:policies:write", "create a policy");
   await checkNewName("policy", name, () => tx.policy.findUnique({ where: { name } }));
-  checkNote("The description", description);
+  checkFreeText("The description", description);
   checkStatements(statements, limits);
   const policy = await tx.policy.create({ data: { name, description, statements } });
   await record({ type: "policy.create", object: name, after: policy });
@@ -50,7 +50,7 @@ export async function updatePolicy(
 ): Promise<Policy> {
   const before = await findPolicyToChange(change, name, "edit");
   checkVersion("policy", before, version);
-  checkNote("The description", description);
+  checkFreeText("The description", description);
   if (statements != null) checkStatements(statements, change.limits);
   const after = await change.tx.policy.update({
     where: { name },
@@ -71,14 +71,14 @@ export async function deletePolicy(change: Change, name: string): Promise<void> 
 }
 
 function checkStatements(statements: string, limits: Limits): void {
-  withinSize(statements, limits);
-  readPolicy(statements);
+  checkPolicySize(statements, limits);
+  parseValidPolicy(statements);
 }
 
 /** Checks the permission, and finds a policy that is not predefined. `verb` is used in the error messages. */
 async function findPolicyToChange({ tx, caller }: Change, name: string, verb: string): Promise<Policy> {
-  permit(caller, "iam:policies:write", `${verb} a policy`);
-  const policy = await mustFind("policy", name, () => tx.policy.findUnique({ where: { name } }));
+  requirePermission(caller, "iam:policies:write", `${verb} a policy`);
+  const policy = await findOrThrow("policy", name, () => tx.policy.findUnique({ where: { name } }));
   if (policy.predefined)
     throw badInput(`The policy ${quoted(name)} is predefined: nobody can ${verb} it.`, { builtIn: true });
   return policy;

@@ -3,11 +3,11 @@
 import { badInput, forbidden, notFound, PailError, quoted } from "../../core/errors.js";
 import { ENFORCED_PERMISSIONS } from "../../policy/catalog/catalog.js";
 import type { Token, User } from "../../store/generated/prisma/client.js";
-import { auditQuery, may, permit, permitQuery } from "../auth/permit.js";
+import { auditQuery, authorizeQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import { hashSecret, newSecret } from "../auth/secrets.js";
 import type { Change } from "../change.js";
-import { checkName, find, mustFind } from "../names.js";
-import { type Caller, callerOf, type Session } from "../session.js";
+import { checkName, findIfValidName, findOrThrow } from "../named-objects.js";
+import { type Caller, requireCaller, type Session } from "../session.js";
 
 export interface NewToken {
   user?: string | null;
@@ -28,17 +28,17 @@ export async function listTokens(
   userName?: string | null,
   prismaSelection: object = {},
 ): Promise<Token[]> {
-  const caller = callerOf(session);
+  const caller = requireCaller(session);
   const { prisma } = session.db;
   const orderBy = [{ createdAt: "asc" }, { id: "asc" }] as const;
   const name = userName ?? caller.user.name;
   if (name === caller.user.name) {
     auditQuery(session, "tokens");
-    const id = isNarrowed(caller) && !may(caller, "pail:identities:read") ? caller.token?.id : undefined;
+    const id = isNarrowed(caller) && !hasPermission(caller, "pail:identities:read") ? caller.token?.id : undefined;
     return prisma.token.findMany({ ...prismaSelection, where: { userId: caller.user.id, id }, orderBy: [...orderBy] });
   }
-  permitQuery(session, "pail:identities:read", "tokens");
-  const user = await mustFind("user", name, () => prisma.user.findUnique({ where: { name } }));
+  authorizeQuery(session, "pail:identities:read", "tokens");
+  const user = await findOrThrow("user", name, () => prisma.user.findUnique({ where: { name } }));
   return prisma.token.findMany({ ...prismaSelection, where: { userId: user.id }, orderBy: [...orderBy] });
 }
 
@@ -48,10 +48,10 @@ export async function createToken(
 ): Promise<Token & { secret: string }> {
   const userName = input.user ?? caller.user.name;
   const isOwnToken = userName === caller.user.name;
-  if (!isOwnToken) permit(caller, "pail:identities:write", "create a token for another user");
+  if (!isOwnToken) requirePermission(caller, "pail:identities:write", "create a token for another user");
   if (isOwnToken && !caller.token)
     throw badInput("A user of single sign-on gets tokens from their identity provider, and not from Pail.");
-  const user = await mustFind("user", userName, () => tx.user.findUnique({ where: { name: userName } }));
+  const user = await findOrThrow("user", userName, () => tx.user.findUnique({ where: { name: userName } }));
   if (input.name != null) checkName("token", input.name);
   const secret = newSecret();
   const data = {
@@ -67,9 +67,9 @@ export async function createToken(
 }
 
 export async function revokeToken({ tx, caller, record }: Change, id: string): Promise<void> {
-  const token = await find(id, () => tx.token.findUnique({ where: { id }, include: { user: true } }));
+  const token = await findIfValidName(id, () => tx.token.findUnique({ where: { id }, include: { user: true } }));
   const isOwnToken = token?.userId === caller.user.id && (!isNarrowed(caller) || id === caller.token?.id);
-  if (!isOwnToken) permit(caller, "pail:identities:write", "revoke a token that is not yours");
+  if (!isOwnToken) requirePermission(caller, "pail:identities:write", "revoke a token that is not yours");
   if (!token) throw notFound("token", id);
   await tx.token.delete({ where: { id } });
   await record({ type: "token.revoke", object: id, before: tokenState(token, token.user) });

@@ -1,7 +1,7 @@
 import type { Prisma, User } from "../../store/generated/prisma/client.js";
-import { permit, permitQuery } from "../auth/permit.js";
+import { authorizeQuery, requirePermission } from "../auth/permissions.js";
 import type { Change } from "../change.js";
-import { checkNewName, find, mustFind } from "../names.js";
+import { checkNewName, findIfValidName, findOrThrow } from "../named-objects.js";
 import type { Session } from "../session.js";
 
 export function listUsers(
@@ -9,18 +9,18 @@ export function listUsers(
   where: Prisma.UserWhereInput = {},
   prismaSelection: object = {},
 ): Promise<User[]> {
-  permitQuery(session, "pail:identities:read", "users");
+  authorizeQuery(session, "pail:identities:read", "users");
   return session.db.prisma.user.findMany({ ...prismaSelection, where, orderBy: { name: "asc" } });
 }
 
 export function findUser(session: Session, name: string, prismaSelection: object = {}): Promise<User | null> {
-  permitQuery(session, "pail:identities:read", "users");
-  return find(name, () => session.db.prisma.user.findUnique({ ...prismaSelection, where: { name } }));
+  authorizeQuery(session, "pail:identities:read", "users");
+  return findIfValidName(name, () => session.db.prisma.user.findUnique({ ...prismaSelection, where: { name } }));
 }
 
 export async function createUser(change: Change, name: string, groups: readonly string[]): Promise<User> {
   const { tx, caller, record } = change;
-  permit(caller, "pail:identities:write", "create a user");
+  requirePermission(caller, "pail:identities:write", "create a user");
   await checkNewName("user", name, () => tx.user.findUnique({ where: { name } }));
   const user = await tx.user.create({ data: { name } });
   await record({
@@ -51,7 +51,7 @@ export async function changeGroups(
 export async function leaveGroup(change: Change, name: string, group: string): Promise<User> {
   const user = await changeGroups(change, name, (groups) => groups.filter((other) => other !== group));
   // Report a misspelt group, so that the caller does not believe that access was revoked.
-  await mustFind("group", group, () => change.tx.group.findUnique({ where: { name: group } }));
+  await findOrThrow("group", group, () => change.tx.group.findUnique({ where: { name: group } }));
   return user;
 }
 
@@ -67,8 +67,8 @@ async function findUserToChange(
   name: string,
   action: string,
 ): Promise<{ user: User; groups: string[] }> {
-  permit(caller, "pail:identities:write", action);
-  const user = await mustFind("user", name, () => tx.user.findUnique({ where: { name } }));
+  requirePermission(caller, "pail:identities:write", action);
+  const user = await findOrThrow("user", name, () => tx.user.findUnique({ where: { name } }));
   const groups = await tx.group.findMany({ where: { members: { some: { userId: user.id } } } });
   return { user, groups: groups.map((group) => group.name).sort() };
 }
@@ -76,7 +76,7 @@ async function findUserToChange(
 async function addToGroups({ tx }: Change, user: User, groups: readonly string[]): Promise<string[]> {
   const names = [...new Set(groups)].sort();
   for (const name of names) {
-    const group = await mustFind("group", name, () => tx.group.findUnique({ where: { name } }));
+    const group = await findOrThrow("group", name, () => tx.group.findUnique({ where: { name } }));
     await tx.membership.create({ data: { userId: user.id, groupId: group.id } });
   }
   return names;

@@ -3,7 +3,7 @@
  * costs no more than the first. A page with no filter or search is tried with the faster plans of paging/plans.ts.
  * Every other page, and every page that those plans give up on, is read with the general statement in this file.
  */
-import type { Order, Page, PageRequest, Position, VisibleRecord } from "../../query/page.js";
+import type { Page, PageOrder, PageRequest, Position, VisibleRecord } from "../../query/page.js";
 import type { Selection } from "../../query/selection.js";
 import type { Database, PoolName } from "../postgres/database.js";
 import type { IdCipher } from "../record-ids.js";
@@ -48,7 +48,7 @@ export class PageReader {
 
   async #readRows(
     selection: Selection,
-    order: Order,
+    order: PageOrder,
     limit: number,
     after: Position | undefined,
     signal?: AbortSignal,
@@ -76,7 +76,7 @@ function choosePool({ batches, search, filter }: Selection): PoolName {
 /** The statement that can read a page of any selection. PostgreSQL plans it anew for each request. */
 export function generalPageStatement(
   selection: Selection,
-  order: Order,
+  order: PageOrder,
   limit: number,
   after?: Position,
 ): SqlStatement {
@@ -93,7 +93,7 @@ export function generalPageStatement(
  */
 export function firstRecordsSql(
   selection: Selection,
-  order: Order,
+  order: PageOrder,
   limit: number,
   bind: Bind,
   after?: Position,

@@ -10,7 +10,7 @@ import { filterSql } from "../sql/filter.js";
 import { type FieldSource, storedFieldSource } from "../sql/json-value.js";
 import { INDEXED_COLUMNS, predicateSql } from "../sql/predicate.js";
 import { searchSql } from "../sql/search.js";
-import { and, type Bind, or } from "../sql/statement.js";
+import { andSql, type Bind, orSql } from "../sql/statement.js";
 
 /** Buckets in which the user has the same predicate, hidden fields and age limit, so one condition serves them all. */
 export interface BucketGroup {
@@ -96,11 +96,11 @@ export function groupCondition(selection: Selection, group: BucketGroup, bind: B
   if (to !== undefined) parts.push(`"timestamp" < ${instantSql(to, bind)}`);
   if (batches)
     parts.push(
-      or(batches.map(({ firstId, lastId }) => `id BETWEEN ${bind(firstId, "uuid")} AND ${bind(lastId, "uuid")}`)),
+      orSql(batches.map(({ firstId, lastId }) => `id BETWEEN ${bind(firstId, "uuid")} AND ${bind(lastId, "uuid")}`)),
     );
   if (filter) parts.push(filterSql(filter, visibleFieldSource(selection, group, bind), bind, visibleColumns));
   if (search) parts.push(searchSql(search, visibleKeySql(group, bind), bind));
-  return and(parts);
+  return andSql(parts);
 }
 
 /**

@@ -2,7 +2,7 @@
 import type { FieldTest, Filter } from "../../query/filter.js";
 import { type FieldSource, likeAnySql, numberSql, textCondition, valueMatchesSql } from "./json-value.js";
 import { columnInSql, fitsColumn } from "./predicate.js";
-import { and, type Bind, or } from "./statement.js";
+import { andSql, type Bind, orSql } from "./statement.js";
 
 const COMPARISONS = { gt: ">", gte: ">=", lt: "<", lte: "<=" } as const;
 
@@ -27,7 +27,9 @@ export function filterSql(
       // A test on an absent field is NULL. Unlike NOT, IS NOT TRUE turns that into TRUE.
       return `(${filterSql(filter.part, source, bind, columns)}) IS NOT TRUE`;
     default:
-      return (filter.kind === "and" ? and : or)(filter.parts.map((part) => filterSql(part, source, bind, columns)));
+      return (filter.kind === "and" ? andSql : orSql)(
+        filter.parts.map((part) => filterSql(part, source, bind, columns)),
+      );
   }
 }
 

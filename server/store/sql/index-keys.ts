@@ -3,7 +3,7 @@
  * ("pay-*")` has two keys: the range from "pay-" to "pay." in the column `security_context`, and the same pattern in
  * the index on arrays (a `list` key).
  */
-import type { Pattern, Test } from "../../policy/access/grant.js";
+import type { Pattern, ValueTest } from "../../policy/access/grant.js";
 import type { FieldCondition } from "../../policy/access/predicate.js";
 import { isPrefixPattern } from "./json-value.js";
 import { fitsColumn, INDEXED_COLUMNS, prefixUpperBound } from "./predicate.js";
@@ -30,7 +30,7 @@ export function indexKeys(condition: FieldCondition): IndexKey[] | undefined {
   return fewest?.map((key) => ({ ...key, exact: false }));
 }
 
-function testKeys(test: Test, column: string): IndexKey[] | undefined {
+function testKeys(test: ValueTest, column: string): IndexKey[] | undefined {
   if (test.kind === "match") {
     const strings = allOrUndefined(test.patterns.map((pattern) => patternKey(pattern, column)));
     return (

@@ -3,7 +3,7 @@
  * condition that does not match is false or NULL.
  */
 import type { Pattern } from "../../policy/access/grant.js";
-import { type Bind, or } from "./statement.js";
+import { type Bind, orSql } from "./statement.js";
 
 /** Returns the jsonb expression for a field. The expression is NULL for a record that lacks the field. */
 export type FieldSource = (field: string) => string;
@@ -56,5 +56,5 @@ export function listMatchesSql(value: string, patterns: readonly Pattern[], bind
 
 /** Returns the condition that the value is a matching string, or an array that contains one. */
 export function valueMatchesSql(value: string, patterns: readonly Pattern[], bind: Bind): string {
-  return or([textCondition(value, likeAnySql(patterns, bind)), listMatchesSql(value, patterns, bind)]);
+  return orSql([textCondition(value, likeAnySql(patterns, bind)), listMatchesSql(value, patterns, bind)]);
 }

@@ -2,7 +2,7 @@
  * Compiles a policy's predicate to SQL. Property tests hold the result equal to the in-memory evaluation in
  * server/policy/access/predicate.ts.
  */
-import type { Pattern, Test } from "../../policy/access/grant.js";
+import type { Pattern, ValueTest } from "../../policy/access/grant.js";
 import type { Predicate } from "../../policy/access/predicate.js";
 import {
   type FieldSource,
@@ -12,7 +12,7 @@ import {
   textCondition,
   valueMatchesSql,
 } from "./json-value.js";
-import { and, type Bind, or } from "./statement.js";
+import { andSql, type Bind, orSql } from "./statement.js";
 
 /** The fields that have a generated, indexed column in the `records` table, and the names of those columns. */
 export const INDEXED_COLUMNS: ReadonlyMap<string, string> = new Map([
@@ -41,7 +41,7 @@ export function predicateSql(
     case "test":
       return testSql(predicate.test, () => source(predicate.field), columns.get(predicate.field), bind);
     default:
-      return (predicate.kind === "and" ? and : or)(
+      return (predicate.kind === "and" ? andSql : orSql)(
         predicate.parts.map((part) => predicateSql(part, source, bind, columns)),
       );
   }
@@ -50,7 +50,7 @@ export function predicateSql(
 /**
  * `value` is a function because calling it binds a parameter, and PostgreSQL rejects a parameter that is never used.
  */
-function testSql(test: Test, value: () => string, column: string | undefined, bind: Bind): string {
+function testSql(test: ValueTest, value: () => string, column: string | undefined, bind: Bind): string {
   switch (test.kind) {
     case "in":
       if (column && !test.negated && test.values.every(fitsColumn)) return columnInSql(column, test.values, bind);
@@ -107,5 +107,5 @@ function columnMatchesSql(column: string, value: string, patterns: readonly Patt
   }
   if (exactValues.length > 0) tests.push(columnInSql(column, exactValues, bind));
   if (otherPatterns.length > 0) tests.push(textCondition(value, likeAnySql(otherPatterns, bind)));
-  return or([...tests, `(has_lists AND ${listMatchesSql(value, patterns, bind)})`]);
+  return orSql([...tests, `(has_lists AND ${listMatchesSql(value, patterns, bind)})`]);
 }

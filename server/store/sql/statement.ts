@@ -54,10 +54,10 @@ export function sqlParameters(): { values: unknown[]; bind: Bind } {
   return { values, bind };
 }
 
-export function and(parts: readonly string[]): string {
+export function andSql(parts: readonly string[]): string {
   return parts.length === 0 ? "TRUE" : `(${parts.join(" AND ")})`;
 }
 
-export function or(parts: readonly string[]): string {
+export function orSql(parts: readonly string[]): string {
   return parts.length === 0 ? "FALSE" : `(${parts.join(" OR ")})`;
 }

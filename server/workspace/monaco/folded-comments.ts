@@ -6,11 +6,11 @@
  *     ALLOW storage:logs:read; // for everyone
  *     DENY storage:spans:read;
  */
-import type { Linted } from "../../policy/lint/lint.js";
-import { type Severities, settle } from "../../policy/lint/report.js";
-import type { Boundary, Comment, Policy } from "../../policy/syntax/ast.js";
+import type { LintResult } from "../../policy/lint/lint.js";
+import { applySuppressionsAndSeverities, type SeverityOverrides } from "../../policy/lint/run-rules.js";
+import type { Comment, ParsedBoundary, ParsedPolicy } from "../../policy/syntax/ast.js";
 import type { Finding } from "../../policy/syntax/finding.js";
-import type { Span } from "../../policy/syntax/span.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import type { Region } from "../region.js";
 
 const MESSAGE =
@@ -20,10 +20,10 @@ const MESSAGE =
 export function addSwallowedLineFindings(
   file: string,
   region: Region,
-  { syntax, findings }: Linted<Policy | Boundary>,
-  severities?: Severities,
+  { syntax, findings }: LintResult<ParsedPolicy | ParsedBoundary>,
+  severities?: SeverityOverrides,
 ): Finding[] {
-  const swallowed = new Map<number, Span>();
+  const swallowed = new Map<number, TextSpan>();
   for (const comment of syntax.comments) {
     const span = findSwallowedText(comment, file, region);
     if (span) swallowed.set(comment.span.start, span);
@@ -37,11 +37,11 @@ export function addSwallowedLineFindings(
   const added = [...swallowed.values()].map(
     (span): Finding => ({ code: "swallowed-line", severity: "warning", message: MESSAGE, span }),
   );
-  return [...kept, ...settle(syntax, added, severities)];
+  return [...kept, ...applySuppressionsAndSeverities(syntax, added, severities)];
 }
 
 /** Returns the part of a comment that starts at its first joined line that is not itself written as a comment. */
-function findSwallowedText({ text, span }: Comment, file: string, { offsets }: Region): Span | undefined {
+function findSwallowedText({ text, span }: Comment, file: string, { offsets }: Region): TextSpan | undefined {
   if (!offsets || text.startsWith("/*")) return undefined;
   let previousOffset: number | undefined;
   for (const { index } of text.matchAll(/\S/g)) {

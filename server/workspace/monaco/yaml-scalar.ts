@@ -8,9 +8,9 @@
  * sequence such as `\u0041` counts as one source character.
  */
 import type { Scalar } from "yaml";
+import { matchAt } from "../../policy/syntax/lexer-state.js";
 import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
-import { matchAt } from "../../policy/syntax/scan.js";
-import type { Span } from "../../policy/syntax/span.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import { indentedLike, onOneLine, type Region } from "../region.js";
 
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U([\da-fA-F]{8})|([\s\S]))/y;
@@ -57,7 +57,7 @@ export function scalarToRegion(file: string, node: Scalar<string>): Omit<Region,
  * Tells whether an edit removes a line break or changes how a line starts. YAML decides from the start of a line
  * whether to join it to the one before, so such an edit could move the end of a comment in the policy.
  */
-function changesFolding(file: string, added: string, { start, end }: Span): boolean {
+function changesFolding(file: string, added: string, { start, end }: TextSpan): boolean {
   let before = start;
   while (file[before - 1] === " " || file[before - 1] === "\t") before--;
   return /[\r\n]/.test(file.slice(start, end)) || (isLineBreak(file[before - 1]) && !/^\S/.test(added));

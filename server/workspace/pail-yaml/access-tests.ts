@@ -2,18 +2,17 @@
 import { parseDateTime } from "../../core/calendar.js";
 import { quoted } from "../../core/errors.js";
 import { isObject } from "../../core/storable.js";
-import type { Fields } from "../../policy/access/predicate.js";
-import { BUCKETS_READ } from "../../policy/catalog/tables.js";
+import type { RecordFields } from "../../policy/access/predicate.js";
 import type { Assertion } from "../../policy/analysis/assertion.js";
 import { type BucketDefinition, canonicalBucketName } from "../../policy/catalog/buckets.js";
-import { type Catalog, fieldOf } from "../../policy/catalog/catalog.js";
+import { type Catalog, recordFieldName } from "../../policy/catalog/catalog.js";
 import { ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
-import { ENTITIES_TABLE, tableReadBy } from "../../policy/catalog/tables.js";
-import { didYouMean } from "../../policy/lint/spelling.js";
-import type { Span } from "../../policy/syntax/span.js";
-import { checkReference, type LoadContext, reportError } from "../reading.js";
+import { BUCKETS_READ, ENTITIES_TABLE, tableReadBy } from "../../policy/catalog/tables.js";
+import { didYouMean } from "../../policy/lint/message-text.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import type { WorkspaceTest } from "../workspace.js";
 import { groupNames } from "./groups-and-users.js";
+import { checkReference, type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import type { SectionEntry } from "./schema.js";
 import { declaredEntries, namesInSection } from "./section-entries.js";
@@ -53,7 +52,7 @@ export function loadTests(
   }
 
   /** Reports an unknown name. If a misspelt name were accepted, every `cannot` with that name would pass. */
-  function checkKnownName(messageStart: string, name: string, names: readonly string[], span: Span): boolean {
+  function checkKnownName(messageStart: string, name: string, names: readonly string[], span: TextSpan): boolean {
     if (names.includes(name)) return true;
     const { advice, fix } = didYouMean({ text: name, span }, names);
     reportError(context, "unknown-name", span, `${messageStart} ${quoted(name)}.${advice}`, fix);
@@ -66,7 +65,7 @@ export function loadTests(
    */
   function checkFieldName(key: string, path: YamlPath): boolean {
     if (!/^storage:/i.test(key)) return true;
-    const field = fieldOf(`storage:${key.slice("storage:".length).trim()}`);
+    const field = recordFieldName(`storage:${key.slice("storage:".length).trim()}`);
     const message = field
       ? `A record's field is named without the \`storage:\` prefix. Write ${quoted(field)}.`
       : `${quoted(key)} is not a field of a record. Use \`bucket\` or \`table\` to say where the record is stored.`;
@@ -149,7 +148,7 @@ export function loadTests(
 }
 
 /** Flattens nested mappings to dotted names, as ingest does: `{ host: { name } }` becomes `host.name`. */
-function flattenRecord(record: Record<string, unknown>, prefix = ""): Fields {
+function flattenRecord(record: Record<string, unknown>, prefix = ""): RecordFields {
   return Object.fromEntries(
     Object.entries(record).flatMap(([key, value]) =>
       isObject(value) ? Object.entries(flattenRecord(value, `${prefix}${key}.`)) : [[prefix + key, value]],

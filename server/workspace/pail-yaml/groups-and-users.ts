@@ -1,13 +1,13 @@
 /** Loads the `groups` and `users` sections of pail.yaml, together with the files that the groups' bindings name. */
 import { PailError, quoted } from "../../core/errors.js";
 import { checkBinding, requiredParameters } from "../../policy/access/bind.js";
-import { predefinedPolicy } from "../../policy/analysis/environment.js";
+import { predefinedPolicy } from "../../policy/analysis/access-model.js";
 import type { Catalog } from "../../policy/catalog/catalog.js";
 import { ADMIN_GROUP } from "../../policy/catalog/predefined-policies.js";
 import { lintBoundary, lintPolicy } from "../../policy/lint/lint.js";
-import { didYouMean } from "../../policy/lint/spelling.js";
-import { checkReference, type LoadContext, reportError } from "../reading.js";
+import { didYouMean } from "../../policy/lint/message-text.js";
 import type { ReadFile, Workspace, WorkspaceBinding } from "../workspace.js";
+import { checkReference, type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import { loadPolicyFiles } from "./policy-files.js";
 import type { SectionEntry } from "./schema.js";

@@ -6,7 +6,7 @@
 
 import { type Alias, isAlias, isMap, isScalar, isSeq, type Node, parseDocument, type Scalar, visit } from "yaml";
 import { isObject } from "../../core/storable.js";
-import type { Span } from "../../policy/syntax/span.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 
 /** The keys and list indexes that lead to a value, such as `["users", 0, "name"]`. */
 export type YamlPath = readonly PropertyKey[];
@@ -14,10 +14,10 @@ export type YamlPath = readonly PropertyKey[];
 export interface YamlSource {
   /** The file's content, or undefined if it is too large or too deeply nested to be read. */
   data: unknown;
-  problems: { message: string; span: Span }[];
+  problems: { message: string; span: TextSpan }[];
   /** Returns the span of the value. For a missing value, returns that of its key or of the nearest enclosing value. */
-  spanAt(path: YamlPath): Span;
-  keySpanAt(path: YamlPath): Span;
+  spanAt(path: YamlPath): TextSpan;
+  keySpanAt(path: YamlPath): TextSpan;
 }
 
 /** These limits are needed because aliases can make a short text expand to a huge or infinite value. */
@@ -29,8 +29,8 @@ const TYPED_BUCKET_KEYS = new Set<PropertyKey | undefined>(["retentionDays", "in
 const TYPED_FILTER_OPERATORS = new Set<PropertyKey | undefined>(["equals", "in", "gt", "gte", "lt", "lte", "exists"]);
 
 export function readYaml(text: string): YamlSource {
-  const valueSpans = new Map<string, Span>();
-  const keySpans = new Map<string, Span>();
+  const valueSpans = new Map<string, TextSpan>();
+  const keySpans = new Map<string, TextSpan>();
   const aliasTargets = new Map<Alias, Node | undefined>();
   const problems: YamlSource["problems"] = [];
   let valueCount = 0;
@@ -65,7 +65,7 @@ export function readYaml(text: string): YamlSource {
     return Object.fromEntries(entries);
   }
 
-  function spanAt(path: YamlPath): Span {
+  function spanAt(path: YamlPath): TextSpan {
     const span = valueSpans.get(JSON.stringify(path));
     if (span && span.end > span.start) return span;
     return keySpans.get(JSON.stringify(path)) ?? (path.length > 0 ? spanAt(path.slice(0, -1)) : { start: 0, end: 0 });
@@ -125,6 +125,6 @@ function isMergeKey(key: unknown): boolean {
   return isScalar(key) && key.source === "<<" && key.type === "PLAIN";
 }
 
-function nodeSpan({ range }: Node): Span {
+function nodeSpan({ range }: Node): TextSpan {
   return { start: range?.[0] ?? 0, end: range?.[1] ?? 0 };
 }

@@ -7,17 +7,17 @@
 import { posix } from "node:path";
 import { quoted } from "../../core/errors.js";
 import { PREDEFINED_POLICIES } from "../../policy/catalog/predefined-policies.js";
-import type { Linted } from "../../policy/lint/lint.js";
-import type { Boundary, Policy } from "../../policy/syntax/ast.js";
-import type { Span } from "../../policy/syntax/span.js";
-import { checkReference, type LoadContext, reportError } from "../reading.js";
+import type { LintResult } from "../../policy/lint/lint.js";
+import type { ParsedBoundary, ParsedPolicy } from "../../policy/syntax/ast.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import type { ReadFile, WorkspaceFile } from "../workspace.js";
+import { checkReference, type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import { ENTRY_SCHEMAS } from "./schema.js";
 import { declaredEntries, namesInSection } from "./section-entries.js";
 import { validateShape } from "./validate-shape.js";
 
-export interface PolicyFiles<Syntax extends Policy | Boundary> {
+export interface PolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary> {
   /** The files loaded so far. The list grows when `find` is given the path of another file. */
   all: WorkspaceFile<Syntax>[];
   /**
@@ -32,11 +32,11 @@ const FILE_RULES = {
   boundary: { section: "boundaries", extension: /\.boundary$/i, endings: ".boundary" },
 } as const;
 
-export function loadPolicyFiles<Syntax extends Policy | Boundary>(
+export function loadPolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary>(
   context: LoadContext,
   kind: Syntax["kind"],
   read: ReadFile,
-  lint: (text: string) => Linted<Syntax>,
+  lint: (text: string) => LintResult<Syntax>,
 ): PolicyFiles<Syntax> {
   const { section, extension, endings } = FILE_RULES[kind];
   const { spanAt } = context.yaml;
@@ -44,7 +44,7 @@ export function loadPolicyFiles<Syntax extends Policy | Boundary>(
   const listedNames = new Set(namesInSection(context, section));
   const all: WorkspaceFile<Syntax>[] = [];
 
-  function readOrReport(file: string, span: Span): string | undefined {
+  function readOrReport(file: string, span: TextSpan): string | undefined {
     let problem = `There is no file ${quoted(file)}. Paths are relative to the folder of pail.yaml.`;
     if (!extension.test(file))
       problem = `${quoted(file)} is not a ${kind} file. The name of a ${kind} file ends in ${endings}.`;
@@ -63,8 +63,8 @@ export function loadPolicyFiles<Syntax extends Policy | Boundary>(
   }
 
   function loadFile(
-    entry: { name: string; file: string; span: Span },
-    fileSpan: Span,
+    entry: { name: string; file: string; span: TextSpan },
+    fileSpan: TextSpan,
   ): WorkspaceFile<Syntax> | undefined {
     const { name, file, span } = entry;
     const text = readOrReport(file, fileSpan);

@@ -2,9 +2,9 @@
 
 import { quoted } from "../../core/errors.js";
 import { isObject } from "../../core/storable.js";
-import type { Span } from "../../policy/syntax/span.js";
-import { type LoadContext, reportError } from "../reading.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import type { NameKind } from "../workspace.js";
+import { type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import { ENTRY_SCHEMAS, type Section, type SectionEntry } from "./schema.js";
 import { validateShape } from "./validate-shape.js";
@@ -29,7 +29,7 @@ export function declaredEntries<S extends Exclude<Section, "routes">>(
   context: LoadContext,
   section: S,
   kind?: NameKind,
-): { entry: SectionEntry<S> & { span: Span }; path: YamlPath }[] {
+): { entry: SectionEntry<S> & { span: TextSpan }; path: YamlPath }[] {
   const seen = new Set<string>();
   return validEntries(context, section).flatMap(({ entry, path }) => {
     const { name } = entry;

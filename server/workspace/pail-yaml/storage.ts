@@ -8,8 +8,8 @@ import {
   MAX_CUSTOM_BUCKETS,
 } from "../../policy/catalog/buckets.js";
 import { parseFilter } from "../../query/filter.js";
-import { checkReference, type LoadContext, reportError } from "../reading.js";
 import type { Workspace } from "../workspace.js";
+import { checkReference, type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import { declaredEntries, namesInSection, validEntries } from "./section-entries.js";
 

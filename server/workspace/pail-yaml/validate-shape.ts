@@ -2,8 +2,8 @@
 
 import type { z } from "zod";
 import { quoted } from "../../core/errors.js";
-import { didYouMean, listed } from "../../policy/lint/spelling.js";
-import { type LoadContext, reportError } from "../reading.js";
+import { didYouMean, formatList } from "../../policy/lint/message-text.js";
+import { type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 
 const TYPE_DESCRIPTIONS: Readonly<Record<string, string>> = {
@@ -43,7 +43,7 @@ export function reportUnknownKeys(
   for (const key of unknown) {
     const span = context.yaml.keySpanAt([...path, key]);
     const { advice, fix } = didYouMean({ text: key, span }, known);
-    const hint = advice || ` It takes ${listed(known, "and", 12)}.`;
+    const hint = advice || ` It takes ${formatList(known, "and", 12)}.`;
     reportError(context, "invalid-workspace", span, `${describePath(path)} has no key ${quoted(key)}.${hint}`, fix);
   }
 }

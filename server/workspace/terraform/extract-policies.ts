@@ -6,8 +6,8 @@
  *     statement_query = "ALLOW storage:logs:read;"
  *   }
  */
-import { at, type Finding, safeFix } from "../../policy/syntax/finding.js";
-import { matchAt } from "../../policy/syntax/scan.js";
+import { emptySpanAt, type Finding, safeFix } from "../../policy/syntax/finding.js";
+import { matchAt } from "../../policy/syntax/lexer-state.js";
 import { escapesTemplate, opensTemplate, templateEnd } from "../../policy/syntax/template.js";
 import { type ExtractedPolicies, indentedLike, onOneLine, type Region } from "../region.js";
 import { type HclToken, tokenizeHcl } from "./hcl-tokenizer.js";
@@ -124,7 +124,7 @@ function unescapedPlaceholders({ text, span }: HclToken): Finding[] {
       severity: "error",
       message: `Terraform will try to evaluate ${placeholder} as its own expression, and fail. Write $${placeholder}.`,
       span: { start, end: start + placeholder.length },
-      fix: safeFix("Double the $", at(start), "$"),
+      fix: safeFix("Double the $", emptySpanAt(start), "$"),
     };
   });
 }

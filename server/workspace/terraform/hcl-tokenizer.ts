@@ -3,16 +3,16 @@
  * and spaces are dropped. A string is one token, including any `${…}` inside it.
  */
 
+import { matchAt } from "../../policy/syntax/lexer-state.js";
 import { endOfLine, isLineBreak } from "../../policy/syntax/lines.js";
-import { matchAt } from "../../policy/syntax/scan.js";
-import type { Span } from "../../policy/syntax/span.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
 import { escapesTemplate, opensTemplate, templateEnd } from "../../policy/syntax/template.js";
 
 export interface HclToken {
   kind: "name" | "quoted" | "heredoc" | "newline" | "other";
   /** The token as written. For a quoted string or a heredoc, the text and the span leave out the delimiters. */
   text: string;
-  span: Span;
+  span: TextSpan;
   /** Whether this is a string whose closing delimiter is missing. */
   unclosed?: boolean;
 }

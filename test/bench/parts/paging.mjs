@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DEFAULT_LIMITS } from "../../../dist/server/core/limits.js";
-import { authenticator } from "../../../dist/server/services/auth/authenticate.js";
+import { createAuthenticator } from "../../../dist/server/services/auth/authenticate.js";
 import { buildSelection } from "../../../dist/server/services/data/select-records.js";
 import { openDatabase } from "../../../dist/server/store/postgres/database.js";
 import { generalPageStatement } from "../../../dist/server/store/rows/page.js";
@@ -47,7 +47,7 @@ export async function run(stage) {
   const rows = [];
   try {
     for (const reader of READERS) {
-      const caller = await authenticator(db)({ secret: tokenOf(usersOf(reader)[0]) });
+      const caller = await createAuthenticator(db)({ secret: tokenOf(usersOf(reader)[0]) });
       const methods = await workingMethods(db, buildSelection(caller, db.limits, { table: "logs" }));
       const [chosen, fallback = chosen] = methods;
       // PostgreSQL settles on a generic plan after five runs of a prepared statement.

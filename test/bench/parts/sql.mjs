@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DEFAULT_LIMITS } from "../../../dist/server/core/limits.js";
-import { authenticator } from "../../../dist/server/services/auth/authenticate.js";
+import { createAuthenticator } from "../../../dist/server/services/auth/authenticate.js";
 import { buildSelection } from "../../../dist/server/services/data/select-records.js";
 import { openRecordStore } from "../../../dist/server/store/open-record-store.js";
 import { openDatabase } from "../../../dist/server/store/postgres/database.js";
@@ -30,7 +30,7 @@ export async function run(stage) {
   const rows = [];
   try {
     for (const reader of READERS) {
-      const caller = await authenticator(db)({ secret: tokenOf(usersOf(reader)[0]) });
+      const caller = await createAuthenticator(db)({ secret: tokenOf(usersOf(reader)[0]) });
       const request = { order: "NEWEST_FIRST", first: 100 };
       const pail = () =>
         store.readPage(buildSelection(caller, db.limits, { table: "logs" }), request, caller.environment.ids);

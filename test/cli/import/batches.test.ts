@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { upload } from "../../../server/cli/import/batches.js";
 import type { SendBatch } from "../../../server/cli/import/send.js";
+import { seeded } from "../../support/seeded.js";
 
 /** The contract of `ingest`, in memory, so that thousands of histories take a moment. import.test.ts has the real one. */
 function store(largest = Number.POSITIVE_INFINITY) {
@@ -68,10 +69,7 @@ test("whatever failed before, and however the file grew, a last run leaves each 
     expect(last.skipped.join()).toBe(lines.filter((line) => !line.startsWith("good")).join());
     expect(last.stored + last.repeated).toBe(stored.length);
   });
-  await fc.assert(property, {
-    seed: Number(process.env.FUZZ_SEED ?? 1),
-    numRuns: Number(process.env.FUZZ_RUNS ?? 150),
-  });
+  await fc.assert(property, seeded(1, 150));
 });
 
 test("a change to stored lines stops the import, until --keep-earlier passes over them", async () => {

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { drawSeries } from "../../../server/cli/query/chart.js";
 import { render } from "../../../server/cli/query/print.js";
+import { seeded } from "../../support/seeded.js";
 
 vi.stubEnv("NO_COLOR", "1");
 
@@ -25,7 +26,7 @@ test("no name or value can drive a terminal or become a formula", async () => {
     expect(cells).toHaveLength(2 * Object.keys(record).length);
     for (const cell of cells) expect(cell).not.toMatch(/^\s*[=+\-@]|^[\t\r\n]/);
   });
-  await fc.assert(property, { seed: 1, numRuns: 300 });
+  await fc.assert(property, seeded(1, 300));
 });
 
 test("CSV leaves numbers alone, and has the fields of later pages", async () => {

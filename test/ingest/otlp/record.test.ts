@@ -3,27 +3,28 @@ import { describe, expect, test } from "vitest";
 import { PailError } from "../../../server/core/errors.js";
 import { DEFAULT_LIMITS as limits } from "../../../server/core/limits.js";
 import { parseJson } from "../../../server/http/json.js";
-import { flatten, RecordProblem } from "../../../server/ingest/flatten.js";
+import { flattenRecord, RecordProblem } from "../../../server/ingest/flatten.js";
 import { fromJson } from "../../../server/ingest/otlp/from-json.js";
 import { fromProtobuf } from "../../../server/ingest/otlp/from-protobuf.js";
 import { LOGS } from "../../../server/ingest/otlp/logs.js";
 import { METRICS } from "../../../server/ingest/otlp/metrics.js";
-import { recordBuilder } from "../../../server/ingest/otlp/record.js";
+import { createRecordBuilder } from "../../../server/ingest/otlp/record.js";
 import type { Signal } from "../../../server/ingest/otlp/signal.js";
-import { measure } from "../../../server/ingest/otlp/size.js";
+import { checkRequestSize } from "../../../server/ingest/otlp/size.js";
 import { TRACES } from "../../../server/ingest/otlp/traces.js";
 import { anyValue, attributes, field, fixed, line, logsRequest } from "../../support/otlp.js";
+import { seeded } from "../../support/seeded.js";
 
 /** The fields that a body's records would be stored with. */
 function read(signal: Signal, body: unknown): any[] {
   const request = Buffer.isBuffer(body)
     ? fromProtobuf(signal.request, body, limits)
     : fromJson(signal.request, typeof body === "string" ? parseJson(Buffer.from(body)) : body);
-  const build = recordBuilder(limits, () => {});
-  const records = measure(signal, request, limits).groups.flatMap((group) =>
+  const build = createRecordBuilder(limits, () => {});
+  const records = checkRequestSize(signal, request, limits).groups.flatMap((group) =>
     group.items.map((item) => build(group, item)),
   );
-  return records.map(({ fields }) => JSON.parse(JSON.stringify(flatten(fields, limits, "timestamp"))));
+  return records.map(({ fields }) => JSON.parse(JSON.stringify(flattenRecord(fields, limits, "timestamp"))));
 }
 const logOf = (record: object, resource = {}) => read(LOGS, logsRequest(resource, record))[0];
 const inScope = (...items: Buffer[]) => field(1, field(2, ...items.map((item) => field(2, item))));
@@ -54,7 +55,7 @@ describe("values", () => {
       const [point] = read(METRICS, inScope(field(5, field(1, fixed(6, value)))));
       expect(point.value).toBe(value > -(2n ** 53n) && value < 2n ** 53n ? Number(value) : String(value));
     };
-    fc.assert(fc.property(fc.oneof(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), edges), holds), { seed: 1 });
+    fc.assert(fc.property(fc.oneof(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), edges), holds), seeded(1));
   });
 
   test("protobuf's unknown fields are skipped, and text that is not UTF-8 costs no record", () => {
@@ -140,7 +141,7 @@ describe("names that repeat", () => {
       const sent = JSON.stringify(own).match(/[\da-f-]{36}/g) ?? [];
       expect(Object.values(stored)).toEqual(expect.arrayContaining(sent));
     };
-    fc.assert(fc.property(list!, holds), { seed: 1, numRuns: 500 });
+    fc.assert(fc.property(list!, holds), seeded(1, 500));
   });
 });
 
@@ -248,6 +249,6 @@ test("any protobuf is read or refused by name", () => {
       if (!(error instanceof PailError || error instanceof RecordProblem)) throw error;
     }
   };
-  fc.assert(fc.property(fc.constantFrom<Signal>(LOGS, TRACES, METRICS), message, holds), { seed: 1, numRuns: 2000 });
+  fc.assert(fc.property(fc.constantFrom<Signal>(LOGS, TRACES, METRICS), message, holds), seeded(1, 2000));
   expect(stored).toBeGreaterThan(100);
 });

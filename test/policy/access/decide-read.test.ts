@@ -7,9 +7,10 @@ import { requireTable } from "../../../server/policy/catalog/tables.js";
 import { decide } from "../../../server/policy/library.js";
 import { accessOf } from "../../support/access.js";
 import * as random from "../../support/arbitraries.js";
+import { seeded } from "../../support/seeded.js";
 
 test("the index finds the grants that trying each one finds", () => {
-  const records = fc.sample(random.fields, { seed: 1, numRuns: 100 });
+  const records = fc.sample(random.fields, seeded(1, 100));
   let recordsWithSeveralMatches = 0;
   fc.assert(
     fc.property(random.bindings, (bindings) => {
@@ -22,7 +23,7 @@ test("the index finds the grants that trying each one finds", () => {
       );
       recordsWithSeveralMatches += expected.filter((found) => found.length > 1).length;
     }),
-    { seed: 2, numRuns: 300 },
+    seeded(2, 300),
   );
   expect(recordsWithSeveralMatches).toBeGreaterThan(100);
 });

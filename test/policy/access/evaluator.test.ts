@@ -1,12 +1,13 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { checkBinding, narrowAccess, unrestrictedPermissions } from "../../../server/policy/access/bind.js";
-import { alwaysAllowed, decide } from "../../../server/policy/access/decide.js";
+import { alwaysAllowed, decidePermission } from "../../../server/policy/access/decide.js";
 import { explain } from "../../../server/policy/access/explain.js";
+import { matchesPattern } from "../../../server/policy/access/match.js";
 import { isVisible, recordScope } from "../../../server/policy/access/scope.js";
-import { fits } from "../../../server/policy/access/test.js";
 import { accessOf, bindingOf } from "../../support/access.js";
 import * as random from "../../support/arbitraries.js";
+import { seeded } from "../../support/seeded.js";
 
 const storage = { buckets: random.BUCKETS, fieldsets: random.FIELDSETS };
 const NOW = Date.parse("2026-05-04T10:00:00Z");
@@ -21,10 +22,10 @@ test("a pattern matches exactly what the equivalent regular expression matches",
       ),
       text,
       (runs, value) => {
-        expect(fits(runs, value)).toBe(new RegExp(`^${runs.join(".*")}$`, "s").test(value));
+        expect(matchesPattern(runs, value)).toBe(new RegExp(`^${runs.join(".*")}$`, "s").test(value));
       },
     ),
-    { seed: 1, numRuns: 3000 },
+    seeded(1, 3000),
   );
 });
 
@@ -44,7 +45,7 @@ test("a scope, the two plain decisions and the explanation agree", () => {
         });
         const attributes = Object.fromEntries(named.map(([name, value]) => [`storage:${name}`, value]));
         const expected = ["storage:buckets:read", "storage:logs:read"].every(
-          (permission) => decide(access, permission, attributes, NOW).allowed,
+          (permission) => decidePermission(access, permission, attributes, NOW).allowed,
         );
         expect(isVisible(recordScope(access, storage, "logs", NOW), { bucket, fields })).toBe(expected);
         const explanation = explain(access, storage, { table: "logs", bucket, record: fields }, NOW);
@@ -52,7 +53,7 @@ test("a scope, the two plain decisions and the explanation agree", () => {
         if (expected) visible++;
       }
     }),
-    { seed: 2, numRuns: 300 },
+    seeded(2, 300),
   );
   expect(visible).toBeGreaterThan(100);
 });
@@ -69,7 +70,7 @@ test("an explanation's suggestions grant what was missing, unless a DENY stands 
       expect(after.allowed).toBe(true);
       expect(after.levels.at(-1)?.verdict).toBe("ALLOWED");
     }),
-    { seed: 3, numRuns: 200 },
+    seeded(3, 200),
   );
 });
 
@@ -94,7 +95,7 @@ describe("time conditions", () => {
 
 describe("filling", () => {
   const reads = (statement: string, context: unknown, subject: object) =>
-    decide(
+    decidePermission(
       accessOf([`ALLOW storage:logs:read WHERE storage:dt.security_context ${statement};`], subject),
       "storage:logs:read",
       { "storage:dt.security_context": context },
@@ -111,7 +112,7 @@ describe("filling", () => {
 
   test("the older dt. spelling names the system bucket", () => {
     const allowed = (test: string) =>
-      decide(
+      decidePermission(
         accessOf([`ALLOW storage:buckets:read WHERE storage:bucket-name ${test};`]),
         "storage:buckets:read",
         { "storage:bucket-name": "dt_system_events" },
@@ -138,7 +139,7 @@ describe("filling", () => {
 });
 
 test("a condition with no value fails in an ALLOW and holds in a DENY", () => {
-  const allowed = (text: string) => decide(accessOf([text]), "iam:bindings:read", {}, NOW).allowed;
+  const allowed = (text: string) => decidePermission(accessOf([text]), "iam:bindings:read", {}, NOW).allowed;
   expect(allowed('ALLOW iam:bindings:read WHERE iam:levelType = "account";')).toBe(false);
   expect(allowed('ALLOW iam:bindings:read; DENY iam:bindings:read WHERE iam:levelType = "account";')).toBe(false);
   expect(allowed("ALLOW iam:bindings:read;")).toBe(true);
@@ -153,7 +154,7 @@ test("a permission that depends on the time is not always allowed", () => {
 
 test("narrowing keeps every DENY", () => {
   const access = narrowAccess(accessOf(["ALLOW storage:logs:write; DENY pail:records:write;"]), ["storage:logs:write"]);
-  expect(decide(access, ["storage:logs:write", "pail:records:write"], {}, NOW).allowed).toBe(false);
+  expect(decidePermission(access, ["storage:logs:write", "pail:records:write"], {}, NOW).allowed).toBe(false);
 });
 
 test("a binding names the permissions that one of its boundaries leaves unrestricted", () => {

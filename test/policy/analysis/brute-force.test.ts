@@ -1,14 +1,16 @@
 /** A difference that brute force finds must be reported, and a reported one must be real. */
+
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { buildAccess } from "../../../server/policy/access/bind.js";
-import { decide } from "../../../server/policy/access/decide.js";
+import { decidePermission } from "../../../server/policy/access/decide.js";
 import { isVisible, recordScope } from "../../../server/policy/access/scope.js";
+import { groupAccess, userAccess } from "../../../server/policy/analysis/access-model.js";
 import { diffEnvironments, diffPolicies } from "../../../server/policy/analysis/diff/diff.js";
-import { groupAccess, userAccess } from "../../../server/policy/analysis/environment.js";
 import { accessMatrix } from "../../../server/policy/analysis/matrix.js";
 import { prove } from "../../../server/policy/analysis/prove.js";
 import { parsePolicy } from "../../../server/policy/syntax/parser.js";
+import { seeded } from "../../support/seeded.js";
 import {
   arbitraries,
   BUILT_IN,
@@ -23,7 +25,7 @@ import {
   TIMES,
 } from "./worlds.js";
 
-const runs = (count) => ({ seed: Number(process.env.SEED ?? 6), numRuns: count * Number(process.env.TIMES ?? 1) });
+const runs = (count) => seeded(6, count);
 const named = (text) => ({ name: "policy", syntax: parsePolicy(expand(text)) });
 const accessOf = (text, subject = {}, parameters = {}) =>
   buildAccess({ name: "user", groups: [], environmentId: "pail", ...subject }, [{ policy: named(text), parameters }]);
@@ -44,7 +46,7 @@ function grants(text, example) {
     }[table];
     const permissions = permission.endsWith("write") ? [`storage:${written}:write`, "pail:records:write"] : permission;
     const names = { "storage:bucket-name": name ?? undefined, "storage:table-name": table };
-    return decide(access, permissions, { ...names, ...attributes }, now).allowed;
+    return decidePermission(access, permissions, { ...names, ...attributes }, now).allowed;
   }
   const bucket = { name, table, retentionDays: 35, includedQueryDays: /^(default|dt)_/.test(name) ? null : 7 };
   const scope = recordScope(access, { buckets: [bucket], fieldsets: [] }, table, now);

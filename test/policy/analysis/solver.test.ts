@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fits } from "../../../server/policy/access/test.js";
+import { matchesPattern } from "../../../server/policy/access/match.js";
 import { OutOfBudget } from "../../../server/policy/analysis/solver/budget.js";
 import { and, isPresent, matching, not, or } from "../../../server/policy/analysis/solver/formula.js";
 import { findInstant, matchesAt } from "../../../server/policy/analysis/solver/instant.js";
 import { createSolver } from "../../../server/policy/analysis/solver/solve.js";
 import { findText } from "../../../server/policy/analysis/solver/text.js";
+import { seeded } from "../../support/seeded.js";
 
 const plenty = () => ({ steps: 1e8 });
 const globs = (...texts) => texts.map((text) => text.split(/\*+/));
@@ -20,12 +21,13 @@ test.each([false, true])("finds a text exactly when brute force does (bucket nam
   const glob = fc.string({ unit: fc.constantFrom(..."ab_**"), maxLength: 4 });
   const property = fc.property(fc.array(glob, { maxLength: 3 }), fc.array(glob, { maxLength: 5 }), (yes, no) => {
     const [required, forbidden] = [globs(...yes), globs(...no)];
-    const isSolution = (text) => required.every((one) => fits(one, text)) && !forbidden.some((one) => fits(one, text));
+    const isSolution = (text) =>
+      required.every((one) => matchesPattern(one, text)) && !forbidden.some((one) => matchesPattern(one, text));
     const found = findText(required, forbidden, isBucket, plenty());
     if (found === undefined) return !texts.some(isSolution);
     return isSolution(found) && (!isBucket || /^[a-z][a-z0-9_-]{2,99}$/.test(found));
   });
-  fc.assert(property, { seed: 6, numRuns: 2500 });
+  fc.assert(property, seeded(6, 2500));
 });
 
 test("knows the alphabet and the length of a bucket's name", () => {
@@ -61,7 +63,7 @@ test("finds an instant exactly when brute force does", () => {
     const found = findInstant(constraints, at, plenty());
     return found === undefined ? !instants.some(isSolution) : isSolution(found);
   });
-  fc.assert(property, { seed: 6, numRuns: 200 });
+  fc.assert(property, seeded(6, 200));
 });
 
 test("solves a formula exactly when its truth table has a true row", () => {
@@ -74,7 +76,7 @@ test("solves a formula exactly when its truth table has a true row", () => {
     if (model) return isTrue((index) => model.get("abcdef"[index]!) === true);
     return !Array.from({ length: 64 }).some((_, row) => isTrue((index) => ((row >> index) & 1) === 1));
   });
-  fc.assert(property, { seed: 6, numRuns: 500 });
+  fc.assert(property, seeded(6, 500));
 });
 
 test("stops when its budget is spent", () => {

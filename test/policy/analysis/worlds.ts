@@ -2,9 +2,9 @@
 
 import fc from "fast-check";
 import { expect } from "vitest";
-import { decide } from "../../../server/policy/access/decide.js";
+import { decidePermission } from "../../../server/policy/access/decide.js";
 import { isVisible, recordScope, visibleFields } from "../../../server/policy/access/scope.js";
-import { loadWorkspace, workspaceErrors } from "../../../server/workspace/load.js";
+import { loadWorkspace, workspaceErrors } from "../../../server/workspace/pail-yaml/load-workspace.js";
 
 /** A Monday. */
 export const NOW = Date.parse("2029-01-01T12:00:00Z");
@@ -134,7 +134,9 @@ export function everyDecision(access, buckets, fieldsets = []) {
         const shown = visibleFields(scope, { bucket: bucket.name, fields: { ...fields, x: 1, "x.y": 1, z: 1 } }) ?? {};
         decisions.push("x" in shown, "x.y" in shown, "z" in shown);
       }
-      decisions.push(decide(access, [`storage:${bucket.table}:write`, "pail:records:write"], names, now).allowed);
+      decisions.push(
+        decidePermission(access, [`storage:${bucket.table}:write`, "pail:records:write"], names, now).allowed,
+      );
     }
   }
   return decisions;

@@ -5,10 +5,10 @@
  */
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { CODES } from "../../../server/policy/lint/codes.js";
+import { LINT_CODES } from "../../../server/policy/lint/codes.js";
 import { formatPolicy } from "../../../server/policy/syntax/format.js";
-import { lintFile } from "../../../server/workspace/hosts/lint-file.js";
-import { WORKSPACE_CODES } from "../../../server/workspace/reading.js";
+import { lintFile } from "../../../server/workspace/lint/lint-file.js";
+import { WORKSPACE_CODES } from "../../../server/workspace/pail-yaml/load-context.js";
 import { lintAll } from "../../workspace/lint-all.js";
 
 const page = (name: string) => readFileSync(new URL(`../../../docs/${name}`, import.meta.url), "utf8");
@@ -27,8 +27,8 @@ const entries = manual.split(/^## /m).flatMap((section) => {
 });
 
 test("the manual has one entry for each code", () => {
-  expect(entries.map(({ code }) => code).sort()).toEqual([...CODES.keys()].sort());
-  expect(WORKSPACE_CODES.filter((code) => !CODES.has(code))).toEqual([]);
+  expect(entries.map(({ code }) => code).sort()).toEqual([...LINT_CODES.keys()].sort());
+  expect(WORKSPACE_CODES.filter((code) => !LINT_CODES.has(code))).toEqual([]);
   expect(entries.filter(({ body }) => !body.includes("Avoid:")).map(({ code }) => code)).toEqual([
     "text-too-long",
     "too-many-statements",
@@ -46,7 +46,7 @@ describe.each(entries)("$code", ({ code, body, workspace }) => {
 
   test("has the severity, the examples and the fix that it says", async () => {
     const [, severity, fix] = /\*\*(\w+)\*\*(?:, (\w+) fix)?/.exec(body)!;
-    expect(severity!.toLowerCase()).toBe(CODES.get(code)!.severity);
+    expect(severity!.toLowerCase()).toBe(LINT_CODES.get(code)!.severity);
     if (!avoid || !prefer) return;
     const found = (await lint(avoid)).find((finding) => finding.code === code);
     expect(found).toBeDefined();

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { CODES } from "../../../server/policy/lint/codes.js";
+import { LINT_CODES } from "../../../server/policy/lint/codes.js";
 import { lintBoundary, lintPolicy } from "../../../server/policy/lint/lint.js";
 import { hasErrors } from "../../../server/policy/syntax/finding.js";
 import { boundaryText, mutated, policyText, SEEDED } from "./texts.js";
@@ -9,7 +9,7 @@ function expectSound(text: string, template: boolean) {
   for (const { findings } of [lintPolicy(text, { template }), lintBoundary(text, { template })]) {
     const spans = findings.flatMap(({ span, fix }) => [span, ...(fix?.edits.map((edit) => edit.span) ?? [])]);
     expect(spans.filter(({ start, end }) => !(start >= 0 && start <= end && end <= text.length))).toEqual([]);
-    expect(findings.filter(({ code, severity }) => CODES.get(code)?.severity !== severity)).toEqual([]);
+    expect(findings.filter(({ code, severity }) => LINT_CODES.get(code)?.severity !== severity)).toEqual([]);
   }
 }
 

@@ -1,12 +1,13 @@
 /** Random policy texts, sound and broken, and a way to say what is underlined. */
+
 import fc from "fast-check";
 import { buildAccess } from "../../../server/policy/access/bind.js";
 import { applyEdits } from "../../../server/policy/lint/fix.js";
 import type { Finding } from "../../../server/policy/syntax/finding.js";
 import { parseBoundary, parsePolicy } from "../../../server/policy/syntax/parser.js";
+import { seeded } from "../../support/seeded.js";
 
-/** For a longer hunt, set FUZZ_SEED and FUZZ_RUNS; keep what it finds as a test of its own. */
-export const SEEDED = { seed: Number(process.env.FUZZ_SEED ?? 7), numRuns: Number(process.env.FUZZ_RUNS ?? 250) };
+export const SEEDED = seeded(7, 250);
 
 /** The text with each finding's span in ⟦ and ⟧. */
 export function underlined(text: string, findings: readonly Finding[]) {

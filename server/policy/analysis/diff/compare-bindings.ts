@@ -16,13 +16,13 @@
 
 import { PailError } from "../../../core/errors.js";
 import { type Binding, buildAccess } from "../../access/bind.js";
-import { parametersOf } from "../../access/fill.js";
+import { parameterNamesIn } from "../../access/fill.js";
 import type { Subject } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
 import type { Catalog } from "../../catalog/catalog.js";
-import { VALUE_FORMS } from "../../catalog/values.js";
+import { VALUE_FORMATS } from "../../catalog/values.js";
 import type { Condition, ValuePart } from "../../syntax/ast.js";
-import { DEFAULT_ENVIRONMENT_ID } from "../environment.js";
+import { DEFAULT_ENVIRONMENT_ID } from "../access-model.js";
 import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
 import { type AccessComparison, type ComparisonInput, compareAccess } from "./compare.js";
 import type { Side } from "./search.js";
@@ -65,7 +65,7 @@ export function compareBindings(
   const bindings = [...before.bindings, ...after.bindings];
   const alone = options.alone ?? (isSelfContained(before.bindings) && isSelfContained(after.bindings));
   const conditions = bindings.flatMap(allConditions);
-  const parameterNames = parametersOf(bindings.filter(hasUnknownParameters).flatMap(allConditions));
+  const parameterNames = parameterNamesIn(bindings.filter(hasUnknownParameters).flatMap(allConditions));
   const globals = globalPlaceholdersIn(bindings);
   const environmentIsUnknown = before.environmentId === undefined || after.environmentId === undefined;
   const fillsEnvironmentId = environmentIsUnknown && globals.has("levelId");
@@ -151,11 +151,11 @@ export function globalPlaceholdersIn(bindings: readonly Binding[]): Set<string> 
 /** The value to try for one parameter. It is `text`, unless the parameter's attribute requires another form. */
 function sampleValue(name: string, text: string | undefined, conditions: readonly Condition[]): string {
   const constrainedUse = conditions.find(
-    (condition) => VALUE_FORMS.has(condition.attribute.text) && parametersOf([condition]).includes(name),
+    (condition) => VALUE_FORMATS.has(condition.attribute.text) && parameterNamesIn([condition]).includes(name),
   );
   if (!constrainedUse) return text ?? `some-${name.toLowerCase()}`;
   const attribute = constrainedUse.attribute.text;
-  return text !== undefined && VALUE_FORMS.get(attribute)?.accepts(text)
+  return text !== undefined && VALUE_FORMATS.get(attribute)?.accepts(text)
     ? text
     : (VALID_SAMPLE_VALUES[attribute] ?? "");
 }

@@ -21,8 +21,8 @@
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { CATALOG, type Catalog } from "../../catalog/catalog.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../catalog/predefined-policies.js";
-import type { Policy } from "../../syntax/ast.js";
-import { type Environment, groupBindings, userAccess } from "../environment.js";
+import type { ParsedPolicy } from "../../syntax/ast.js";
+import { type AccessModel, groupBindings, userAccess } from "../access-model.js";
 import { alignStorage } from "../possible-buckets.js";
 import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { type AccessComparison, compareAccess, diffVerdict } from "./compare.js";
@@ -54,7 +54,7 @@ interface EnvironmentComparison extends AccessComparison {
 export interface NamedPolicy {
   name: string;
   /** The policy must be free of errors. */
-  syntax: Policy;
+  syntax: ParsedPolicy;
   catalog?: Catalog;
 }
 
@@ -69,14 +69,14 @@ export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: D
   return compareBindings(bindingSet(before), bindingSet(after), [], { now, alone, steps });
 }
 
-export function diffEnvironments(old: Environment, next: Environment, options: DiffOptions): EnvironmentComparison {
+export function diffEnvironments(old: AccessModel, next: AccessModel, options: DiffOptions): EnvironmentComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   const before = { ...old, storage: alignStorage(old.storage, next.storage) };
   const after = { ...next, storage: alignStorage(next.storage, old.storage) };
 
   /** A group's members may be in any other groups too, so other policies may supply what the group's own lack. */
   function compareGroup(name: string): AccessComparison {
-    const bindingSet = (environment: Environment): BindingSet => ({
+    const bindingSet = (environment: AccessModel): BindingSet => ({
       ...environment,
       bindings: groupBindings(environment, name),
     });
@@ -108,7 +108,7 @@ export function diffEnvironments(old: Environment, next: Environment, options: D
   }
 
   function compareSubjects(kind: SubjectComparison["kind"]): SubjectComparison[] {
-    const namesIn = ({ groups, users }: Environment): Set<string> =>
+    const namesIn = ({ groups, users }: AccessModel): Set<string> =>
       new Set((kind === "group" ? groups : users).map(({ name }) => name));
     const oldNames = namesIn(before);
     const newNames = namesIn(after);

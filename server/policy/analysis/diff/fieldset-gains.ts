@@ -1,8 +1,7 @@
 import type { Check } from "../../access/grant.js";
 import type { FieldsetDefinition } from "../../access/levels.js";
-import { TABLES, type TableDefinition } from "../../catalog/tables.js";
-import { BUCKETS_READ } from "../../catalog/tables.js";
-import { companionPermissions, FIELDSETS_READ, recordsInTable } from "../actions.js";
+import { BUCKETS_READ, TABLES, type TableDefinition } from "../../catalog/tables.js";
+import { companionPermissions, FIELDSETS_READ, recordsInTable } from "../request-kinds.js";
 import { and, type Formula, implies, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE } from "../variables.js";
 import {

@@ -1,6 +1,5 @@
 import type { BucketDefinition } from "../../catalog/buckets.js";
-import { requireTable } from "../../catalog/tables.js";
-import { BUCKETS_READ } from "../../catalog/tables.js";
+import { BUCKETS_READ, requireTable } from "../../catalog/tables.js";
 import { existingBuckets, isInAnotherTable } from "../possible-buckets.js";
 import { and, not } from "../solver/formula.js";
 import { recordIsReadable } from "../visibility.js";

@@ -1,6 +1,6 @@
 import type { Grant } from "../../access/grant.js";
-import { companionFormulas, companionPermissions, FIELDSETS_READ, requestKindsFor } from "../actions.js";
 import type { AccessFormulas, EncodedGrant } from "../encode.js";
+import { companionFormulas, companionPermissions, FIELDSETS_READ, requestKindsFor } from "../request-kinds.js";
 import { and, equalsAny, type Formula, isPresent, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE, variableFor } from "../variables.js";
 import { coveredByFieldset } from "../visibility.js";

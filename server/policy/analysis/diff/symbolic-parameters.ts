@@ -8,17 +8,17 @@
  */
 
 import type { Binding } from "../../access/bind.js";
-import { parametersOf } from "../../access/fill.js";
-import { VALUE_FORMS } from "../../catalog/values.js";
-import type { Condition, Value, ValuePart } from "../../syntax/ast.js";
+import { parameterNamesIn } from "../../access/fill.js";
+import { VALUE_FORMATS } from "../../catalog/values.js";
+import type { Condition, ConditionValue, ValuePart } from "../../syntax/ast.js";
 import { SYMBOL_DELIMITER } from "../variables.js";
 
 /** Two symbols are equal only where the filled values are certain to be equal. */
 export function withSymbolicParameters(binding: Binding): Binding {
   const toSymbolic = (condition: Condition): Condition => {
-    if (parametersOf([condition]).length === 0) return condition;
+    if (parameterNamesIn([condition]).length === 0) return condition;
     const { attribute, operator } = condition;
-    const values = condition.values.map((value): Value => {
+    const values = condition.values.map((value): ConditionValue => {
       const isListElement = value.parts.length === 1 && ["IN", "NOT IN", "MATCH"].includes(operator?.kind ?? "");
       // One parameter can be filled in three ways, and each gets its own symbol. It is split at commas as an element
       // of a list, its dots may become underscores in a name that starts with `dt.`, and otherwise it is used as it is.
@@ -33,7 +33,7 @@ export function withSymbolicParameters(binding: Binding): Binding {
     });
     // An attribute such as `global:date` would reject a symbol as malformed. Its condition is therefore moved to an
     // unknown global attribute, about which the solver assumes nothing.
-    const text = VALUE_FORMS.has(attribute.text) ? `global:${symbolFor(attribute.text)}` : attribute.text;
+    const text = VALUE_FORMATS.has(attribute.text) ? `global:${symbolFor(attribute.text)}` : attribute.text;
     return { ...condition, attribute: { ...attribute, text }, values };
   };
   const { syntax } = binding.policy;

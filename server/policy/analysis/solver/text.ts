@@ -14,7 +14,7 @@
  */
 
 import type { Pattern } from "../../access/grant.js";
-import { fits } from "../../access/test.js";
+import { matchesPattern } from "../../access/match.js";
 import { type Budget, spend } from "./budget.js";
 
 const BUCKET_NAME = /^[a-z][a-z0-9_-]{2,99}$/;
@@ -45,8 +45,8 @@ export function findText(
   const isSolution = (text: string): boolean => {
     spend(budget, required.length + forbidden.length);
     return (
-      required.every((pattern) => fits(pattern, text)) &&
-      !forbidden.some((pattern) => fits(pattern, text)) &&
+      required.every((pattern) => matchesPattern(pattern, text)) &&
+      !forbidden.some((pattern) => matchesPattern(pattern, text)) &&
       (!isBucketName || BUCKET_NAME.test(text))
     );
   };
@@ -71,8 +71,8 @@ export function findText(
 
 /** Whether no string matches both patterns, which is the case when their starts or their ends conflict. */
 export function areDisjoint(one: Pattern, other: Pattern): boolean {
-  if (one.length === 1) return !fits(other, one[0] ?? "");
-  if (other.length === 1) return !fits(one, other[0] ?? "");
+  if (one.length === 1) return !matchesPattern(other, one[0] ?? "");
+  if (other.length === 1) return !matchesPattern(one, other[0] ?? "");
   const start = one[0] ?? "";
   const otherStart = other[0] ?? "";
   if (!start.startsWith(otherStart) && !otherStart.startsWith(start)) return true;

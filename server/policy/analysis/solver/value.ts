@@ -8,7 +8,7 @@
  */
 
 import type { Pattern } from "../../access/grant.js";
-import { fits } from "../../access/test.js";
+import { matchesPattern } from "../../access/match.js";
 import { type Budget, spend } from "./budget.js";
 import type { Atom, Literal, Sort, VariableValue } from "./formula.js";
 import { findInstant, matchesAt } from "./instant.js";
@@ -31,8 +31,8 @@ function satisfiesAtom(value: VariableValue, atom: Atom): boolean {
     case "single":
       return typeof value === "string";
     case "matches":
-      if (typeof value === "string") return fits(atom.pattern, value);
-      return typeof value === "object" && value.some((text) => fits(atom.pattern, text));
+      if (typeof value === "string") return matchesPattern(atom.pattern, value);
+      return typeof value === "object" && value.some((text) => matchesPattern(atom.pattern, text));
     case "time":
       return matchesAt(atom.check, Number(value));
     case "maxAge":

@@ -2,7 +2,7 @@ import { quoted } from "../../../core/errors.js";
 import { unrestrictedPermissions } from "../../access/bind.js";
 import { tableReadBy } from "../../catalog/tables.js";
 import type { BindingRule } from "../binding-rule.js";
-import { companionsOf } from "../companions.js";
+import { boundStatements } from "../bound-statements.js";
 import { allowsPermission } from "../statements.js";
 
 export const mootBoundary: BindingRule = {
@@ -13,7 +13,7 @@ export const mootBoundary: BindingRule = {
     for (const { bindings } of groups) {
       // Maps a table's read permission to a policy of this group that allows it unconditionally.
       const unconditionalPolicies = new Map<string, string>();
-      for (const bound of bindings.flatMap((binding) => companionsOf(binding, catalog)))
+      for (const bound of bindings.flatMap((binding) => boundStatements(binding, catalog)))
         for (const permission of bound.unconditionalPermissions)
           if (tableReadBy(permission)) unconditionalPolicies.set(permission, bound.policy);
       for (const binding of bindings) {

@@ -1,14 +1,14 @@
 import { quoted } from "../../../core/errors.js";
-import { fill, type Parameters } from "../../access/fill.js";
-import type { Test } from "../../access/grant.js";
-import { fits } from "../../access/test.js";
-import type { Boundary, Policy } from "../../syntax/ast.js";
+import { type BindingParameters, fillCondition } from "../../access/fill.js";
+import type { ValueTest } from "../../access/grant.js";
+import { matchesPattern } from "../../access/match.js";
+import type { ParsedBoundary, ParsedPolicy } from "../../syntax/ast.js";
 import { valuesForAttribute } from "../attribute-values.js";
 import type { BindingRule } from "../binding-rule.js";
+import { closestName } from "../message-text.js";
 import { unknownBucket } from "../rules/unknown-bucket.js";
-import { closestName } from "../spelling.js";
 import { isSuppressed, parseSuppressions } from "../suppressions.js";
-import { EMPTY_SUBJECT, patternsOf } from "../values.js";
+import { EMPTY_SUBJECT, testAsPatterns } from "../values.js";
 
 const { code, severity, summary } = unknownBucket;
 
@@ -25,8 +25,8 @@ export const unknownBucketInParameters: BindingRule = {
     for (const { policy, boundaries, parameters = {}, span } of groups.flatMap((group) => group.bindings)) {
       for (const { name, syntax } of [policy, ...boundaries]) {
         const unmatched = [...parameterizedBucketTests(syntax, parameters)]
-          .flatMap(patternsOf)
-          .filter((pattern) => !names.some((bucket) => fits(pattern, bucket)));
+          .flatMap(testAsPatterns)
+          .filter((pattern) => !names.some((bucket) => matchesPattern(pattern, bucket)));
         for (const text of new Set(unmatched.map((pattern) => pattern.join("*")))) {
           const suggestion = text.includes("*") ? undefined : closestName(text, names);
           const advice = suggestion
@@ -44,7 +44,10 @@ export const unknownBucketInParameters: BindingRule = {
  * Yields a test for each bucket name that contains a parameter, with the parameter filled in. It skips names that also
  * depend on the user, and those that a `pail-ignore` comment covers.
  */
-function* parameterizedBucketTests(syntax: Policy | Boundary, parameters: Parameters): Iterable<Test> {
+function* parameterizedBucketTests(
+  syntax: ParsedPolicy | ParsedBoundary,
+  parameters: BindingParameters,
+): Iterable<ValueTest> {
   const conditions =
     syntax.kind === "policy" ? syntax.statements.flatMap((statement) => statement.conditions) : syntax.conditions;
   const suppressions = parseSuppressions(syntax);
@@ -52,6 +55,6 @@ function* parameterizedBucketTests(syntax: Policy | Boundary, parameters: Parame
     const kinds = value.parts.map((part) => part.kind);
     if (!kinds.includes("parameter") || kinds.includes("global")) continue;
     if (isSuppressed(suppressions, { code, severity, message: "", span: value.span })) continue;
-    yield fill({ ...condition, values: [value] }, parameters, EMPTY_SUBJECT).test;
+    yield fillCondition({ ...condition, values: [value] }, parameters, EMPTY_SUBJECT).test;
   }
 }

@@ -2,7 +2,7 @@ import { quoted } from "../../../core/errors.js";
 import { unrestrictedPermissions } from "../../access/bind.js";
 import { BUCKETS_READ, tableReadBy } from "../../catalog/tables.js";
 import type { BindingRule } from "../binding-rule.js";
-import { listed } from "../spelling.js";
+import { formatList } from "../message-text.js";
 import { allowsPermission } from "../statements.js";
 
 export const unrestrictedTable: BindingRule = {
@@ -23,7 +23,7 @@ export const unrestrictedTable: BindingRule = {
         const otherBoundariesNote = boundaries.length > 1 ? ", whatever the other boundaries say" : "";
         yield {
           span: boundary.span,
-          message: `No condition of ${quoted(boundary.name)} applies to ${listed(tables.map((table) => table.readPermission))}, so it leaves ${listed(tables.map((table) => table.name))} unrestricted${otherBoundariesNote}. Add a condition that applies, such as one on storage:dt.security_context, or split the policy.`,
+          message: `No condition of ${quoted(boundary.name)} applies to ${formatList(tables.map((table) => table.readPermission))}, so it leaves ${formatList(tables.map((table) => table.name))} unrestricted${otherBoundariesNote}. Add a condition that applies, such as one on storage:dt.security_context, or split the policy.`,
         };
       }
     }

@@ -1,5 +1,5 @@
 import { tableReadBy } from "../../catalog/tables.js";
-import type { Condition, Statement } from "../../syntax/ast.js";
+import type { Condition, PolicyStatement } from "../../syntax/ast.js";
 import type { Rule } from "../rule.js";
 import { comparableStatements, describeRelativeLine, permissionsWithEffect } from "../statements.js";
 import { conditionKey, constantTest, enumeratedValues, mayMatch } from "../values.js";
@@ -13,7 +13,7 @@ export const cancelledAllow: Rule = {
   summary: "A DENY cancels everything that an ALLOW grants.",
   *check(context) {
     const statements = comparableStatements(context);
-    const deniesByPermission = new Map<string, Set<Statement>>();
+    const deniesByPermission = new Map<string, Set<PolicyStatement>>();
     for (const [{ text }, deny] of permissionsWithEffect(statements, "DENY"))
       deniesByPermission.set(text, (deniesByPermission.get(text) ?? new Set()).add(deny));
     for (const [name, allow] of permissionsWithEffect(statements, "ALLOW")) {
@@ -29,7 +29,7 @@ export const cancelledAllow: Rule = {
 };
 
 /** Whether every condition of the DENY follows from some condition of the ALLOW. In case of doubt, it returns false. */
-function appliesWheneverAllowDoes(deny: Statement, allow: Statement): boolean {
+function appliesWheneverAllowDoes(deny: PolicyStatement, allow: PolicyStatement): boolean {
   if (deny.conditions.length === 0) return true;
   if ([deny, allow].some(({ span }) => span.end - span.start > MAX_STATEMENT_LENGTH)) return false;
   // A DENY ignores its conditions on storage:query-consumption, so the ALLOW need not imply those.

@@ -1,12 +1,12 @@
 import { parseTimeOfDay, WEEK_DAYS } from "../../../core/calendar.js";
 import type { Pattern } from "../../access/grant.js";
-import { fits } from "../../access/test.js";
+import { matchesPattern } from "../../access/match.js";
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import type { Condition } from "../../syntax/ast.js";
 import { conditionPeriod } from "../periods.js";
 import type { Rule } from "../rule.js";
 import { ignoresConditions } from "../statements.js";
-import { constantTest, enumeratedValues, mayMatch, patternsOf } from "../values.js";
+import { constantTest, enumeratedValues, mayMatch, testAsPatterns } from "../values.js";
 
 /**
  * Comparing every pair of conditions takes quadratic time, so these limits keep it to statements of an ordinary size.
@@ -106,7 +106,7 @@ function noValueMatchesAll(attribute: string, conditions: readonly Condition[]):
   const requiredPatterns = tests
     .filter((test) => test.kind === "match" || (test.kind === "prefix" && !test.negated))
     .map((test) =>
-      patternsOf(test).filter(([head = ""]) => !excludedPrefixes.some((prefix) => head.startsWith(prefix))),
+      testAsPatterns(test).filter(([head = ""]) => !excludedPrefixes.some((prefix) => head.startsWith(prefix))),
     );
   return requiredPatterns.some((patterns, index) =>
     requiredPatterns
@@ -124,8 +124,8 @@ function patternsOverlap(one: Pattern, other: Pattern): boolean {
   const tail = one.at(-1) ?? "";
   const otherHead = other[0] ?? "";
   const otherTail = other.at(-1) ?? "";
-  if (one.length === 1) return fits(other, head);
-  if (other.length === 1) return fits(one, otherHead);
+  if (one.length === 1) return matchesPattern(other, head);
+  if (other.length === 1) return matchesPattern(one, otherHead);
   return (
     (head.startsWith(otherHead) || otherHead.startsWith(head)) && (tail.endsWith(otherTail) || otherTail.endsWith(tail))
   );

@@ -1,7 +1,7 @@
-import type { Comment, Statement } from "../../syntax/ast.js";
+import type { Comment, PolicyStatement } from "../../syntax/ast.js";
 import { type Fix, hasErrors, safeFix } from "../../syntax/finding.js";
-import { matchAt } from "../../syntax/scan.js";
-import type { Span } from "../../syntax/span.js";
+import { matchAt } from "../../syntax/lexer-state.js";
+import type { TextSpan } from "../../syntax/span.js";
 import type { Rule, RuleContext, Violation } from "../rule.js";
 import { comparableStatements, describeRelativeLine } from "../statements.js";
 import { conditionKey, valueKey } from "../values.js";
@@ -19,7 +19,7 @@ export const duplicate: Rule = {
       for (const index of duplicateIndexes(conditions, conditionKey)) {
         const fix = syntax.kind === "policy" ? removeItemFix(context, conditions, index) : undefined;
         yield {
-          span: conditions[index]?.span as Span,
+          span: conditions[index]?.span as TextSpan,
           message: "This condition appears twice. Remove one of them.",
           fix,
         };
@@ -28,7 +28,7 @@ export const duplicate: Rule = {
         for (const index of duplicateIndexes(values, valueKey)) {
           const fix = removeItemFix(context, values, index);
           yield {
-            span: values[index]?.span as Span,
+            span: values[index]?.span as TextSpan,
             message: "This value appears twice in the list. Remove one of them.",
             fix,
           };
@@ -39,12 +39,12 @@ export const duplicate: Rule = {
 };
 
 /** Reports a permission that appears twice with the same effect and conditions, or a statement made up of such repeats. */
-function* repeatedPermissions(context: RuleContext, statements: readonly Statement[]): Iterable<Violation> {
-  const permissionsByConditions = new Map<string, Map<string, Statement>>();
+function* repeatedPermissions(context: RuleContext, statements: readonly PolicyStatement[]): Iterable<Violation> {
+  const permissionsByConditions = new Map<string, Map<string, PolicyStatement>>();
   for (const statement of statements) {
     const { effect, permissions, conditions, span } = statement;
     const key = `${effect} ${conditions.map(conditionKey).sort()}`;
-    const earlier = permissionsByConditions.get(key) ?? new Map<string, Statement>();
+    const earlier = permissionsByConditions.get(key) ?? new Map<string, PolicyStatement>();
     permissionsByConditions.set(key, earlier);
     const original = earlier.get(permissions[0]?.text ?? "");
     if (original && permissions[0] && permissions.every((name) => earlier.has(name.text))) {
@@ -81,7 +81,7 @@ function* duplicateIndexes<T>(items: readonly T[], getKey: (item: T) => string):
 }
 
 /** Removes an item together with the separator before it or, if it is the first item, the separator after it. */
-function removeItemFix(context: RuleContext, items: readonly { span: Span }[], index: number): Fix | undefined {
+function removeItemFix(context: RuleContext, items: readonly { span: TextSpan }[], index: number): Fix | undefined {
   const before = items[index - 1]?.span;
   const item = items[index]?.span;
   const after = items[index + 1]?.span;
@@ -90,7 +90,7 @@ function removeItemFix(context: RuleContext, items: readonly { span: Span }[], i
 }
 
 /** Returns a fix that deletes a span, unless that would delete a comment or the text has a syntax error. */
-function removalFix({ syntax }: RuleContext, span: Span): Fix | undefined {
+function removalFix({ syntax }: RuleContext, span: TextSpan): Fix | undefined {
   const isInsideSpan = (comment: Comment): boolean => comment.span.start >= span.start && comment.span.start < span.end;
   // After the removal, a nearby piece of invalid text could be parsed as part of a different statement.
   return hasErrors(syntax.findings) || syntax.comments.some(isInsideSpan)
@@ -103,7 +103,7 @@ function removalFix({ syntax }: RuleContext, span: Span): Fix | undefined {
  * leaves no empty line. If more text follows on the line, the line break stays, because that text could otherwise end
  * up inside a comment on the previous line.
  */
-function extendToWholeLine(text: string, span: Span): Span {
+function extendToWholeLine(text: string, span: TextSpan): TextSpan {
   const trailing = matchAt(/[ \t]*(?=[\r\n]|$)/y, text, span.end)?.[0];
   if (trailing === undefined) return span;
   let { start } = span;

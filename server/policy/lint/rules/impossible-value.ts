@@ -1,8 +1,8 @@
 import { quoted } from "../../../core/errors.js";
-import { literal } from "../../access/describe.js";
+import { policyStringLiteral } from "../../access/describe.js";
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { tableReadBy } from "../../catalog/tables.js";
-import type { Value } from "../../syntax/ast.js";
+import type { ConditionValue } from "../../syntax/ast.js";
 import { type Fix, suggestedFix } from "../../syntax/finding.js";
 import { canBeBucketName, valuesForAttribute } from "../attribute-values.js";
 import type { Rule, RuleContext, Violation } from "../rule.js";
@@ -41,8 +41,8 @@ export const impossibleValue: Rule = {
   },
 };
 
-function changeValueFix({ span }: Value, text: string): Fix {
-  return suggestedFix(`Change to ${literal(text)}`, span, literal(text));
+function changeValueFix({ span }: ConditionValue, text: string): Fix {
+  return suggestedFix(`Change to ${policyStringLiteral(text)}`, span, policyStringLiteral(text));
 }
 
 /** Reports a known bucket, such as `default_spans`, in a statement that reads only other tables, such as logs. */

@@ -1,9 +1,9 @@
 import { parseDate, WEEK_DAYS } from "../../../core/calendar.js";
 import { quoted } from "../../../core/errors.js";
-import { literal } from "../../access/describe.js";
-import { QUERY_CONSUMPTIONS, VALUE_FORMS } from "../../catalog/values.js";
+import { policyStringLiteral } from "../../access/describe.js";
+import { QUERY_CONSUMPTIONS, VALUE_FORMATS } from "../../catalog/values.js";
+import { didYouMean } from "../message-text.js";
 import type { Rule } from "../rule.js";
-import { didYouMean } from "../spelling.js";
 import { isLiteral } from "../values.js";
 
 const NAMED_VALUES = [...WEEK_DAYS, ...QUERY_CONSUMPTIONS];
@@ -14,7 +14,7 @@ export const invalidValue: Rule = {
   summary: "A date, a time, a week day or a query consumption is malformed.",
   *check({ conditions }) {
     for (const { attribute, values } of conditions) {
-      const format = VALUE_FORMS.get(attribute.text);
+      const format = VALUE_FORMATS.get(attribute.text);
       if (!format) continue;
       for (const value of values) {
         // A parameter is checked later, when a binding gives its value. A ${global:…} placeholder is filled in for each
@@ -29,7 +29,7 @@ export const invalidValue: Rule = {
           continue;
         }
         const candidates = [...NAMED_VALUES, `${value.text}Z`].filter(format.accepts);
-        const { advice, fix } = didYouMean(value, candidates, literal);
+        const { advice, fix } = didYouMean(value, candidates, policyStringLiteral);
         const message = `${attribute.text} must be ${format.expected}, not ${quoted(value.text)}.${advice}`;
         yield { span: value.span, message, fix };
       }

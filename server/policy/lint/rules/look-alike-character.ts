@@ -1,4 +1,4 @@
-import type { Value } from "../../syntax/ast.js";
+import type { ConditionValue } from "../../syntax/ast.js";
 import { suggestedFix } from "../../syntax/finding.js";
 import { codePointName } from "../../syntax/syntax-codes.js";
 import type { Rule, Violation } from "../rule.js";
@@ -35,7 +35,7 @@ export const lookAlikeCharacter: Rule = {
   },
 };
 
-function findSuspiciousCharacter(text: string, { span }: Value): Violation | undefined {
+function findSuspiciousCharacter(text: string, { span }: ConditionValue): Violation | undefined {
   const written = text.slice(span.start, span.end);
   const match = /[^ -~]/.test(written) && SUSPICIOUS_CHARACTER.exec(written);
   if (!match) return undefined;
@@ -62,7 +62,7 @@ function plainEquivalent(char: string): string {
 }
 
 /** Reports a space at the start or the end of a value. At the end of a prefix it may be intended, so it is allowed. */
-function findSurroundingSpace({ text, span }: Value, isPrefix: boolean): Violation | undefined {
+function findSurroundingSpace({ text, span }: ConditionValue, isPrefix: boolean): Violation | undefined {
   const startsWithSpace = text.startsWith(" ");
   const endsWithSpace = text.endsWith(" ") && !isPrefix;
   if (!startsWithSpace && !endsWithSpace) return undefined;

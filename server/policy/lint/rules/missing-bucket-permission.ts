@@ -1,5 +1,5 @@
 import { BUCKETS_READ, tableReadBy } from "../../catalog/tables.js";
-import { at, suggestedFix } from "../../syntax/finding.js";
+import { emptySpanAt, suggestedFix } from "../../syntax/finding.js";
 import { describeMissingGrant, mayCoverTable } from "../bucket-coverage.js";
 import type { Rule } from "../rule.js";
 import { allowsPermission, comparableStatements, permissionsWithEffect } from "../statements.js";
@@ -25,7 +25,7 @@ export const missingBucketPermission: Rule = {
       yield {
         span,
         message: `Reading a record also needs ${BUCKETS_READ} for its bucket. This policy does not allow that for any bucket of ${table.name}, ${missingClause}.`,
-        fix: suggestedFix(`Allow every bucket of ${table.name}`, at(statement.span.start), newStatement),
+        fix: suggestedFix(`Allow every bucket of ${table.name}`, emptySpanAt(statement.span.start), newStatement),
       };
     }
   },

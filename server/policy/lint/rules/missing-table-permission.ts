@@ -1,11 +1,11 @@
 import { BUCKETS_READ, TABLES } from "../../catalog/tables.js";
-import type { Statement } from "../../syntax/ast.js";
-import { at, suggestedFix } from "../../syntax/finding.js";
+import type { PolicyStatement } from "../../syntax/ast.js";
+import { emptySpanAt, suggestedFix } from "../../syntax/finding.js";
 import { describeMissingGrant, mayCoverTable } from "../bucket-coverage.js";
+import { readPermissionsByTable } from "../catalog-lookups.js";
 import type { Rule } from "../rule.js";
 import { allowsPermission, comparableStatements, conditionsOn, permissionsWithEffect } from "../statements.js";
 import { enumeratedValues } from "../values.js";
-import { readPermissionsByTable } from "../vocabulary.js";
 
 export const missingTablePermission: Rule = {
   code: "missing-table-permission",
@@ -24,7 +24,7 @@ export const missingTablePermission: Rule = {
         );
       return missingClauses.get(permission);
     };
-    const seen = new Set<Statement>();
+    const seen = new Set<PolicyStatement>();
     for (const [{ text, span }, statement] of permissionsWithEffect(comparableStatements(context), "ALLOW")) {
       if (text !== BUCKETS_READ || seen.has(statement)) continue;
       seen.add(statement);
@@ -40,7 +40,7 @@ export const missingTablePermission: Rule = {
           yield {
             span,
             message: `Reading a record in these buckets of ${table} also needs ${permission}. This policy does not allow that, ${describeMissingRead(permission)}.`,
-            fix: suggestedFix(`Allow ${permission}`, at(statement.span.start), `ALLOW ${permission};\n`),
+            fix: suggestedFix(`Allow ${permission}`, emptySpanAt(statement.span.start), `ALLOW ${permission};\n`),
           };
         }
       } else if (unreadableTables[0] && unreadableTables.length === coveredTables.length) {

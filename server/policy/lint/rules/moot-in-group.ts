@@ -9,7 +9,7 @@ export const mootInGroup: Rule = {
   *check(context) {
     const unconditionalGrants = new Map<string, { group: string; policy: string }>();
     for (const group of context.workspace?.groups ?? []) {
-      for (const bound of group.companions) {
+      for (const bound of group.otherStatements) {
         for (const permission of bound.unconditionalPermissions)
           if (!unconditionalGrants.has(permission))
             unconditionalGrants.set(permission, { group: group.name, policy: bound.policy });

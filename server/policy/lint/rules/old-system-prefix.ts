@@ -1,5 +1,5 @@
 import { quoted } from "../../../core/errors.js";
-import { literal } from "../../access/describe.js";
+import { policyStringLiteral } from "../../access/describe.js";
 import { canonicalBucketName } from "../../catalog/buckets.js";
 import { safeFix } from "../../syntax/finding.js";
 import type { Rule } from "../rule.js";
@@ -21,7 +21,9 @@ export const oldSystemPrefix: Rule = {
         yield {
           span: value.span,
           message: `System buckets now start with dt_. Pail reads this as ${quoted(name)}. Use that spelling instead.`,
-          fix: canRewrite ? safeFix(`Change to ${literal(name)}`, value.span, literal(name)) : undefined,
+          fix: canRewrite
+            ? safeFix(`Change to ${policyStringLiteral(name)}`, value.span, policyStringLiteral(name))
+            : undefined,
         };
       }
     }

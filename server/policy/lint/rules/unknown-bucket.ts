@@ -1,8 +1,8 @@
 import { quoted } from "../../../core/errors.js";
-import { literal } from "../../access/describe.js";
+import { policyStringLiteral } from "../../access/describe.js";
 import { canBeBucketName, valuesMatchingNoName } from "../attribute-values.js";
+import { didYouMean } from "../message-text.js";
 import type { Rule } from "../rule.js";
-import { didYouMean } from "../spelling.js";
 
 /** Checks literal values. binding-rules/unknown-bucket.ts checks the values that contain a parameter. */
 export const unknownBucket: Rule = {
@@ -16,7 +16,7 @@ export const unknownBucket: Rule = {
       // The rule impossible-value reports the values that no bucket could ever match.
       if (!canBeBucketName(value, operator)) continue;
       const isWholeName = !operator.endsWith("STARTSWITH") && !value.text.includes("*");
-      const { advice, fix } = didYouMean(value, isWholeName ? names : [], literal);
+      const { advice, fix } = didYouMean(value, isWholeName ? names : [], policyStringLiteral);
       const message = `${quoted(value.text)} matches no bucket of the workspace.${advice || " Correct it, or add the bucket to pail.yaml."}`;
       yield { span: value.span, message, fix };
     }

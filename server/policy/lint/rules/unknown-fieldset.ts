@@ -1,8 +1,8 @@
 import { quoted } from "../../../core/errors.js";
-import { literal } from "../../access/describe.js";
+import { policyStringLiteral } from "../../access/describe.js";
 import { valuesMatchingNoName } from "../attribute-values.js";
+import { didYouMean } from "../message-text.js";
 import type { Rule } from "../rule.js";
-import { didYouMean } from "../spelling.js";
 
 export const unknownFieldset: Rule = {
   code: "unknown-fieldset",
@@ -13,7 +13,7 @@ export const unknownFieldset: Rule = {
     for (const { value } of valuesMatchingNoName(conditions, "storage:fieldset-name", workspace.fieldsets)) {
       // Grail has fieldsets of its own, which no workspace lists.
       if (value.text.startsWith("builtin-")) continue;
-      const { advice, fix } = didYouMean(value, workspace.fieldsets, literal);
+      const { advice, fix } = didYouMean(value, workspace.fieldsets, policyStringLiteral);
       const message = `${quoted(value.text)} matches no fieldset of the workspace.${advice || " Correct it, or add the fieldset to pail.yaml."}`;
       yield { span: value.span, message, fix };
     }

@@ -1,6 +1,6 @@
+import { isStorageOrPailName, isWellFormedPermission, unknownPermissions } from "../catalog-lookups.js";
+import { didYouMean, truncateName } from "../message-text.js";
 import type { Rule } from "../rule.js";
-import { didYouMean, truncateName } from "../spelling.js";
-import { isStorageOrPailName, isWellFormedPermission, unknownPermissions } from "../vocabulary.js";
 
 export const unknownPermission: Rule = {
   code: "unknown-permission",

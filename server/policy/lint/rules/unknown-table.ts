@@ -1,9 +1,9 @@
 import { quoted } from "../../../core/errors.js";
-import { literal } from "../../access/describe.js";
+import { policyStringLiteral } from "../../access/describe.js";
 import { valuesMatchingNoName } from "../attribute-values.js";
+import { readPermissionsByTable } from "../catalog-lookups.js";
+import { didYouMean, formatList } from "../message-text.js";
 import type { Rule } from "../rule.js";
-import { didYouMean, listed } from "../spelling.js";
-import { readPermissionsByTable } from "../vocabulary.js";
 
 export const unknownTable: Rule = {
   code: "unknown-table",
@@ -14,11 +14,11 @@ export const unknownTable: Rule = {
     for (const { value } of valuesMatchingNoName(conditions, "storage:table-name", tables)) {
       // The permission storage:system:read makes "system" a likely mistake for the table dt.system.events.
       const text = value.text === "system" ? "dt.system" : value.text;
-      const { advice, fix } = didYouMean({ text, span: value.span }, tables, literal);
+      const { advice, fix } = didYouMean({ text, span: value.span }, tables, policyStringLiteral);
       const fallbackAdvice =
         value.text === "entities"
           ? " Entities are not stored in buckets, so reading them needs only storage:entities:read."
-          : ` The tables are ${listed(tables, "and", 20)}.`;
+          : ` The tables are ${formatList(tables, "and", 20)}.`;
       yield { span: value.span, message: `${quoted(value.text)} matches no table.${advice || fallbackAdvice}`, fix };
     }
   },

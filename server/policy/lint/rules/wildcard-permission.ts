@@ -1,7 +1,7 @@
-import { fits } from "../../access/test.js";
+import { matchesPattern } from "../../access/match.js";
 import { suggestedFix } from "../../syntax/finding.js";
+import { unknownPermissions } from "../catalog-lookups.js";
 import type { Rule } from "../rule.js";
-import { unknownPermissions } from "../vocabulary.js";
 
 const MAX_PERMISSIONS_IN_FIX = 30;
 
@@ -13,7 +13,7 @@ export const wildcardPermission: Rule = {
     for (const { text, span } of unknownPermissions(context.statements, context.catalog)) {
       if (!text.includes("*")) continue;
       const pattern = text.split(/\*+/);
-      const names = [...context.catalog.keys()].filter((name) => fits(pattern, name));
+      const names = [...context.catalog.keys()].filter((name) => matchesPattern(pattern, name));
       const canList = names.length > 0 && names.length <= MAX_PERMISSIONS_IN_FIX;
       yield {
         span,

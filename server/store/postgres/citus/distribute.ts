@@ -30,7 +30,7 @@ export async function distribute(databaseUrl: string, options: DistributeOptions
   try {
     await checkExtension(client);
     await requireMigrated(databaseUrl);
-    const shards = shardsOf(await listWorkers(client));
+    const shards = totalShards(await listWorkers(client));
     if (shards > 0 && shards !== (options.shards ?? shards))
       throw new Error(`The records lie in ${shards} shards already, and this command cannot change their number.`);
     for (const worker of options.workers) await addWorker(client, worker);
@@ -44,7 +44,7 @@ export async function distribute(databaseUrl: string, options: DistributeOptions
   }
 }
 
-export function shardsOf(workers: readonly Worker[]): number {
+export function totalShards(workers: readonly Worker[]): number {
   return workers.reduce((sum, { shards }) => sum + shards, 0);
 }
 

@@ -10,7 +10,7 @@ export interface Worker extends WorkerAddress {
   shards: number;
 }
 
-export function addressOf({ host, port }: WorkerAddress): string {
+export function formatWorkerAddress({ host, port }: WorkerAddress): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
@@ -27,7 +27,7 @@ export async function addWorker(client: pg.Client, worker: WorkerAddress): Promi
     const advice = hasSqlState(error, "42501")
       ? "Name a superuser in the database's URL."
       : `A worker needs an empty database ${client.database} with the Citus extension, and must let ${client.user} connect from the coordinator.`;
-    throw new Error(`Cannot add the worker ${addressOf(worker)}: ${describeCitusError(error)}\n${advice}`, {
+    throw new Error(`Cannot add the worker ${formatWorkerAddress(worker)}: ${describeCitusError(error)}\n${advice}`, {
       cause: error,
     });
   });

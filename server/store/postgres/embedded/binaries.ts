@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
-import { flush } from "./flush.js";
+import { fsyncFolder } from "./flush.js";
 import { type DataFolder, UNFINISHED_PREFIX } from "./folder.js";
 
 interface Link {
@@ -63,7 +63,7 @@ export async function provideBinaries(folder: DataFolder): Promise<string> {
     copyTree(join(root, "native"), join(staging, "native"));
     for (const { source, target } of links) symlinkSync(relative(dirname(target), source), join(staging, target));
     chmodSync(staging, 0o755);
-    if (folder.durable) await flush(staging, readdirSync(staging, { recursive: true, encoding: "utf8" }));
+    if (folder.durable) await fsyncFolder(staging, readdirSync(staging, { recursive: true, encoding: "utf8" }));
     renameSync(staging, copy);
   }
   return join(copy, "native/bin");

@@ -4,7 +4,7 @@ import { existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSyn
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { chownToAccount } from "./account.js";
-import { flush } from "./flush.js";
+import { fsyncFolder } from "./flush.js";
 import { type DataFolder, UNFINISHED_PREFIX } from "./folder.js";
 
 const PASSWORD_FILE = "pail-password";
@@ -41,9 +41,9 @@ export async function ensureCluster(folder: DataFolder, binaries: string): Promi
     ];
     await promisify(execFile)(join(binaries, "initdb"), options, { ...folder.account, cwd: "/", env: POSTGRES_ENV });
     renameSync(passwordFile, join(cluster, PASSWORD_FILE));
-    await flush(cluster, [PASSWORD_FILE]);
+    await fsyncFolder(cluster, [PASSWORD_FILE]);
     renameSync(cluster, folder.cluster);
-    await flush(folder.path);
+    await fsyncFolder(folder.path);
   } catch (error) {
     const { stderr, message } = error as Error & { stderr?: string };
     throw new Error(`Cannot make a database in ${folder.path}: ${stderr?.split("\n")[0] || message}`);

@@ -3,7 +3,7 @@ import { totalmem } from "node:os";
 import { join } from "node:path";
 import { chownToAccount } from "./account.js";
 import { PORT } from "./cluster.js";
-import { flush } from "./flush.js";
+import { fsyncFolder } from "./flush.js";
 import type { DataFolder } from "./folder.js";
 
 function settings(folder: DataFolder, connections: number): Record<string, string | number> {
@@ -54,7 +54,7 @@ export async function writeConfiguration(folder: DataFolder, binaries: string, c
   rmSync(`${file}.new`, { force: true });
   writeFileSync(`${file}.new`, text, { flag: "wx", mode: 0o600 });
   chownToAccount(folder.account, `${file}.new`);
-  await flush(folder.cluster, ["postgresql.conf.new"]);
+  await fsyncFolder(folder.cluster, ["postgresql.conf.new"]);
   renameSync(`${file}.new`, file);
   return true;
 }

@@ -14,11 +14,11 @@ export interface DataFolder {
 /** A directory has this prefix while it is being built, and is renamed when it is complete. */
 export const UNFINISHED_PREFIX = "unfinished-";
 /** A file with this name marks a data folder that holds the demo. */
-export const DEMO_MARK = "pail-demo.txt";
+export const DEMO_MARKER_FILE = "pail-demo.txt";
 /** Matches the names that can be expected in a data folder that only Pail uses. */
 const OWN_ENTRY = /^(postgres|lock-|unfinished-|pail-demo\.txt$|lost\+found$)/;
 
-export function clusterIn(dataDir: string): string {
+export function clusterPath(dataDir: string): string {
   return join(dataDir, "postgres");
 }
 
@@ -30,7 +30,7 @@ export function openFolder(dataDir: string, durable: boolean): DataFolder {
     throw new Error(`Cannot make the data folder ${dataDir}: ${(error as Error).message}`);
   }
   const path = realpathSync(dataDir);
-  const cluster = clusterIn(path);
+  const cluster = clusterPath(path);
   const account = chooseAccount([cluster, path]);
   if (account.uid === undefined || canEnter(account, path)) return { path, cluster, account, durable };
 

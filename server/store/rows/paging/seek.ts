@@ -5,7 +5,7 @@
  */
 import { type IndexKey, listTermsQuery } from "../../sql/index-keys.js";
 import { INDEXED_COLUMNS } from "../../sql/predicate.js";
-import { and } from "../../sql/statement.js";
+import { andSql } from "../../sql/statement.js";
 import { type BucketGroup, policyCondition } from "../selection-sql.js";
 import { CANDIDATE_COLUMNS, type PageSqlBuilder, partitionsSql } from "./sql-builder.js";
 
@@ -75,7 +75,7 @@ export function firstRecordsWithValueSql(
 ): string {
   const tests = exact ? [] : [sql.endBound(group.days), opaquePolicyCondition(sql, group)];
   return `SELECT ${CANDIDATE_COLUMNS} FROM ${partitionsSql(group.bucketIds)}
-    WHERE ${and([`${column} = ANY (ARRAY[${value}])`, sql.startBound(group.days), ...tests])}
+    WHERE ${andSql([`${column} = ANY (ARRAY[${value}])`, sql.startBound(group.days), ...tests])}
     ${sql.orderBy(column)} LIMIT ${sql.limit}`;
 }
 
@@ -121,7 +121,7 @@ export function seekLists(
 }
 
 function branchSql(sql: PageSqlBuilder, { days }: BucketGroup, source: string, ...tests: string[]): string {
-  return `(SELECT ${CANDIDATE_COLUMNS} FROM ${source} AS found WHERE ${and([sql.endBound(days), ...tests])}
+  return `(SELECT ${CANDIDATE_COLUMNS} FROM ${source} AS found WHERE ${andSql([sql.endBound(days), ...tests])}
     ${sql.orderBy()} LIMIT ${sql.limit})`;
 }
 

@@ -6,8 +6,8 @@
  * differs between requests is in the PageRange, and enters the statement as parameters.
  */
 
-import { clampInstant, DAY_MICROS, formatInstant, LATEST, type Micros } from "../../../core/time.js";
-import type { Order, Position } from "../../../query/page.js";
+import { clampInstant, DAY_MICROS, formatInstant, MAX_TIMESTAMP, type Micros } from "../../../core/time.js";
+import type { PageOrder, Position } from "../../../query/page.js";
 import { type Bind, type SqlStatement, sqlParameters } from "../../sql/statement.js";
 import { partitionName } from "../partitions.js";
 
@@ -21,7 +21,7 @@ export interface PageRange {
 
 /** The properties of a request that affect the text of its statement. */
 export interface PageShape {
-  order: Order;
+  order: PageOrder;
   limit: number;
   /** True if `to` or the cursor excludes the newest records. */
   hasUpperBound: boolean;
@@ -70,7 +70,7 @@ class DeferredParameter {
 const MIN_ID = "0".repeat(32);
 const MAX_ID = "f".repeat(32);
 
-export function pageShape(order: Order, limit: number, { to, after }: PageRange): PageShape {
+export function pageShape(order: PageOrder, limit: number, { to, after }: PageRange): PageShape {
   return { order, limit, hasUpperBound: to !== undefined || (order === "NEWEST_FIRST" && after !== undefined) };
 }
 
@@ -91,7 +91,7 @@ export function pageSqlBuilder(shape: PageShape): PageSqlBuilder {
   // start from the wrong one.
   function startBound(days: number): string {
     if (newestFirst) {
-      const newest = ({ to = LATEST, after }: PageRange): Position =>
+      const newest = ({ to = MAX_TIMESTAMP, after }: PageRange): Position =>
         after && after.timestamp < to ? after : { timestamp: to, id: MIN_ID };
       return shape.hasUpperBound ? `("timestamp", id) < ${positionParameter("start", newest)}` : "TRUE";
     }
@@ -104,7 +104,7 @@ export function pageSqlBuilder(shape: PageShape): PageSqlBuilder {
 
   function endBound(days: number): string {
     if (newestFirst) return youngerThan(days);
-    return shape.hasUpperBound ? `"timestamp" < ${instantParameter("end", ({ to = LATEST }) => to)}` : "TRUE";
+    return shape.hasUpperBound ? `"timestamp" < ${instantParameter("end", ({ to = MAX_TIMESTAMP }) => to)}` : "TRUE";
   }
 
   return {

@@ -6,7 +6,7 @@
  *   security_context = 'a' OR (bucket_id IN (7) AND security_context = 'b')
  */
 import { anyOf, type Predicate } from "../../../policy/access/predicate.js";
-import { and, type Bind, or } from "../../sql/statement.js";
+import { andSql, type Bind, orSql } from "../../sql/statement.js";
 import { type BucketGroup, bucketIdCondition, policyCondition } from "../selection-sql.js";
 import type { PageSqlBuilder } from "./sql-builder.js";
 
@@ -30,7 +30,7 @@ export function visibilitySql(sql: PageSqlBuilder, groups: readonly BucketGroup[
     .sort(([left], [right]) => right.length - left.length)
     .map(([indexes, parts]) => {
       const subset = groups.filter((_, index) => indexes.includes(index));
-      return and([...restrictTo(subset), hashedPolicyCondition(anyOf(parts), sql.bind)]);
+      return andSql([...restrictTo(subset), hashedPolicyCondition(anyOf(parts), sql.bind)]);
     });
 
   const maxDays = Math.max(...groups.map(({ days }) => days));
@@ -38,9 +38,9 @@ export function visibilitySql(sql: PageSqlBuilder, groups: readonly BucketGroup[
     groups.filter(({ days }) => days < maxDays).map((group) => [group.days, group] as const),
   );
   const ageConditions = shorterGroupsByDays.map(
-    ([days, subset]) => `(NOT ${and(restrictTo(subset))} OR ${sql.youngerThan(days)})`,
+    ([days, subset]) => `(NOT ${andSql(restrictTo(subset))} OR ${sql.youngerThan(days)})`,
   );
-  return and([or(policyConditions), ...ageConditions]);
+  return andSql([orSql(policyConditions), ...ageConditions]);
 }
 
 const MAX_UNHASHED_VALUES = 8;
@@ -50,7 +50,7 @@ const MAX_UNHASHED_VALUES = 8;
  * its start for every row, whereas it turns a subquery into a hash table.
  */
 function hashedPolicyCondition(predicate: Predicate, bind: Bind): string {
-  if (predicate.kind === "or") return or(predicate.parts.map((part) => hashedPolicyCondition(part, bind)));
+  if (predicate.kind === "or") return orSql(predicate.parts.map((part) => hashedPolicyCondition(part, bind)));
   const test = predicate.kind === "test" ? predicate.test : undefined;
   const isLongList = test?.kind === "in" && !test.negated && test.values.length > MAX_UNHASHED_VALUES;
   const bindAsSubquery: Bind = (value, type) =>

@@ -8,10 +8,10 @@ import { readRows } from "../../../../server/cli/import/files/table/rows.js";
 import { PailError } from "../../../../server/core/errors.js";
 import { checkJson } from "../../../../server/core/storable.js";
 import { parseInstant } from "../../../../server/core/time.js";
+import { seeded } from "../../../support/seeded.js";
 import { read, recordsOf } from "./reading.js";
 
-/** FUZZ_SEED and FUZZ_RUNS widen the search. */
-const RUNS = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 400) };
+const RUNS = seeded(1, 400);
 
 const SAMPLES = [
   'Title\nDate;Time;id;n;text\n13/05/2026;15:04:05;007;1,5;"a;""b""\nc"\n14/05/2026;3:04 PM;8;2;é\n',

@@ -1,9 +1,9 @@
 /** Matches values against the tests and wildcard patterns of conditions. */
 
-import type { Pattern, Test } from "./grant.js";
+import type { Pattern, ValueTest } from "./grant.js";
 
 /** Whether the pattern matches the whole text. Taking the first occurrence of each run avoids any backtracking. */
-export function fits(pattern: Pattern, text: string): boolean {
+export function matchesPattern(pattern: Pattern, text: string): boolean {
   const first = pattern[0] ?? "";
   if (pattern.length === 1) return text === first;
   const last = pattern.at(-1) ?? "";
@@ -26,7 +26,7 @@ export function fits(pattern: Pattern, text: string): boolean {
  * A Set stands for several names of one thing, such as a policy's id and its name. One of the names must match a
  * positive test, and all of them must match a negated one.
  */
-export function passes(test: Test, value: unknown): boolean {
+export function matchesTest(test: ValueTest, value: unknown): boolean {
   if (typeof value === "string") return matchesString(test, value);
   if (Array.isArray(value))
     return test.kind === "match" && value.some((item) => typeof item === "string" && matchesString(test, item));
@@ -36,14 +36,14 @@ export function passes(test: Test, value: unknown): boolean {
   return "negated" in test && test.negated ? names.every(matchesName) : names.some(matchesName);
 }
 
-function matchesString(test: Test, text: string): boolean {
+function matchesString(test: ValueTest, text: string): boolean {
   switch (test.kind) {
     case "in":
       return test.values.includes(text) !== test.negated;
     case "prefix":
       return text.startsWith(test.prefix) !== test.negated;
     case "match":
-      return test.patterns.some((pattern) => fits(pattern, text));
+      return test.patterns.some((pattern) => matchesPattern(pattern, text));
     case "before":
     case "after":
       return false;

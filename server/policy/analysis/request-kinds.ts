@@ -8,7 +8,7 @@ import {
   TABLES,
   type TableDefinition,
   tableReadBy,
-  writePermissionsOf,
+  tableWritePermissions,
 } from "../catalog/tables.js";
 import type { AccessFormulas } from "./encode.js";
 import { and, type Formula, implies, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
@@ -39,11 +39,11 @@ export function requestKindsFor(permission: string, buckets: Formula): RequestKi
   if (permission === FIELDSETS_READ)
     return [{ permissions, requests: and([buckets, isPresent(FIELDSET)]), readsRecord: false }];
   const writtenTables = TABLES.filter(
-    (table) => table.name !== SYSTEM_TABLE && writePermissionsOf(table).includes(permission),
+    (table) => table.name !== SYSTEM_TABLE && tableWritePermissions(table).includes(permission),
   );
   if (writtenTables.length === 0) return [{ permissions, requests: true, readsRecord: false }];
   return writtenTables.map((table) => ({
-    permissions: writePermissionsOf(table),
+    permissions: tableWritePermissions(table),
     requests: and([isInTable(table), table.bucket ? buckets : not(isPresent(BUCKET))]),
     readsRecord: false,
   }));

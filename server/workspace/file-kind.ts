@@ -22,7 +22,7 @@ export const FILE_EXTENSIONS: Readonly<Record<FileKind, readonly string[]>> = {
 };
 
 /** Returns the kind of a file, given its name, path or URI. A pail.yaml has no kind, although it ends in `.yaml`. */
-export function fileKindOf(name: string): FileKind | undefined {
+export function detectFileKind(name: string): FileKind | undefined {
   if (WORKSPACE_FILE_NAME.test(name)) return undefined;
   const kinds = Object.keys(FILE_EXTENSIONS) as FileKind[];
   return kinds.find((kind) => hasExtension(name, FILE_EXTENSIONS[kind]));

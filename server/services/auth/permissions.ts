@@ -1,37 +1,41 @@
 /** Checks the permissions that manage the environment, as opposed to those that read records. */
 
 import { forbidden } from "../../core/errors.js";
-import { type Attributes, decide } from "../../policy/access/decide.js";
+import { decidePermission, type RequestAttributes } from "../../policy/access/decide.js";
 import type { Grant } from "../../policy/access/grant.js";
-import type { ManagingPermission } from "../../policy/catalog/catalog.js";
+import type { ManagementPermission } from "../../policy/catalog/catalog.js";
 import { queryEvent } from "../audit/events.js";
-import { type Caller, callerOf, type Session } from "../session.js";
+import { type Caller, requireCaller, type Session } from "../session.js";
 
-export function may(caller: Caller, permission: ManagingPermission, attributes: Attributes = {}): boolean {
-  return decide(caller.access, permission, attributes, Date.now()).allowed;
+export function hasPermission(
+  caller: Caller,
+  permission: ManagementPermission,
+  attributes: RequestAttributes = {},
+): boolean {
+  return decidePermission(caller.access, permission, attributes, Date.now()).allowed;
 }
 
 /** Returns the ALLOW grants that apply, or throws FORBIDDEN. `action` completes the message "You may not …". */
-export function permit(
+export function requirePermission(
   caller: Caller,
-  permission: ManagingPermission,
+  permission: ManagementPermission,
   action: string,
-  attributes: Attributes = {},
+  attributes: RequestAttributes = {},
 ): Grant[] {
-  const { allowed, grants } = decide(caller.access, permission, attributes, Date.now());
+  const { allowed, grants } = decidePermission(caller.access, permission, attributes, Date.now());
   if (!allowed) throw forbidden(action, [permission]);
   return grants;
 }
 
 /** Requires the permission for a query, and records the query in the audit trail. */
-export function permitQuery(
+export function authorizeQuery(
   session: Session,
-  permission: ManagingPermission,
+  permission: ManagementPermission,
   query: string,
-  attributes: Attributes = {},
+  attributes: RequestAttributes = {},
 ): Caller {
-  const caller = callerOf(session);
-  auditQuery(session, query, permit(caller, permission, `query ${query}`, attributes));
+  const caller = requireCaller(session);
+  auditQuery(session, query, requirePermission(caller, permission, `query ${query}`, attributes));
   return caller;
 }
 
@@ -48,7 +52,7 @@ export function auditQuery(
   grants: readonly Grant[] = [],
   details: Record<string, unknown> = {},
 ): void {
-  callerOf(session);
+  requireCaller(session);
   const key = query + JSON.stringify(details);
   const seen = auditedQueries.get(session) ?? new Set();
   if (seen.has(key)) return;

@@ -1,11 +1,11 @@
 /** The state that the steps of `loadWorkspace` share: the parsed pail.yaml, and what they have found in it so far. */
 
-import { quoted } from "../core/errors.js";
-import { didYouMean } from "../policy/lint/spelling.js";
-import type { Finding, Fix } from "../policy/syntax/finding.js";
-import type { Span } from "../policy/syntax/span.js";
-import type { YamlPath, YamlSource } from "./pail-yaml/parse-yaml.js";
-import type { NameKind, NameOccurrence } from "./workspace.js";
+import { quoted } from "../../core/errors.js";
+import { didYouMean } from "../../policy/lint/message-text.js";
+import type { Finding, Fix } from "../../policy/syntax/finding.js";
+import type { TextSpan } from "../../policy/syntax/span.js";
+import type { NameKind, NameOccurrence } from "../workspace.js";
+import type { YamlPath, YamlSource } from "./parse-yaml.js";
 
 /** The codes of the errors that loading can report. docs/lint-rules.md explains each of them. */
 export const WORKSPACE_CODES = [
@@ -28,7 +28,7 @@ export interface LoadContext {
 export function reportError(
   { findings }: LoadContext,
   code: (typeof WORKSPACE_CODES)[number],
-  span: Span,
+  span: TextSpan,
   message: string,
   fix?: Fix,
 ): void {

@@ -1,11 +1,11 @@
 /** Runs rules, and then filters and sorts their findings. */
-import type { Boundary, Policy } from "../syntax/ast.js";
+import type { ParsedBoundary, ParsedPolicy } from "../syntax/ast.js";
 import type { Finding, Severity } from "../syntax/finding.js";
 import type { Rule } from "./rule.js";
 import { isSuppressed, parseSuppressions } from "./suppressions.js";
 
 /** Maps a code to the severity that pail.yaml sets for it. */
-export type Severities = Readonly<Record<string, Severity | "off">>;
+export type SeverityOverrides = Readonly<Record<string, Severity | "off">>;
 
 /** The limit is for each code, not for the whole text, so that a flood of warnings can never hide an error. */
 const MAX_FINDINGS_PER_CODE = 500;
@@ -23,21 +23,21 @@ export function runRules<C>(rules: readonly Rule<C>[], context: C): Finding[] {
 }
 
 /** Applies the text's `pail-ignore` comments and the configured severities. Neither has any effect on an error. */
-export function settle(
-  syntax: Policy | Boundary,
+export function applySuppressionsAndSeverities(
+  syntax: ParsedPolicy | ParsedBoundary,
   findings: readonly Finding[],
-  severities: Severities = {},
+  severities: SeverityOverrides = {},
 ): Finding[] {
   const suppressions = parseSuppressions(syntax);
-  return withSeverities(findings, severities, (finding) => isSuppressed(suppressions, finding));
+  return applySeverities(findings, severities, (finding) => isSuppressed(suppressions, finding));
 }
 
 /**
  * Applies the configured severities, drops the findings that are off, ignored or over the limit, and sorts the rest.
  */
-export function withSeverities(
+export function applySeverities(
   findings: readonly Finding[],
-  severities: Severities,
+  severities: SeverityOverrides,
   isIgnored: (finding: Finding) => boolean,
 ): Finding[] {
   const counts = new Map<string, number>();

@@ -15,19 +15,19 @@ export function checkName(kind: string, name: string): void {
 }
 
 /** Checks a free text such as a description. `subject` starts the error message: "The description". */
-export function checkNote(subject: string, text: string | null | undefined): void {
+export function checkFreeText(subject: string, text: string | null | undefined): void {
   if (text == null) return;
   checkText(text, subject);
   if (text.length > 2000) throw badInput(`${subject} must not be longer than 2000 characters.`);
 }
 
 /** Runs `lookUp`, unless `name` is text that PostgreSQL would reject, in which case no object can have that name. */
-export async function find<T>(name: string, lookUp: () => Promise<T | null>): Promise<T | null> {
+export async function findIfValidName<T>(name: string, lookUp: () => Promise<T | null>): Promise<T | null> {
   return textProblem(name) ? null : lookUp();
 }
 
-export async function mustFind<T>(kind: string, name: string, lookUp: () => Promise<T | null>): Promise<T> {
-  const found = await find(name, lookUp);
+export async function findOrThrow<T>(kind: string, name: string, lookUp: () => Promise<T | null>): Promise<T> {
+  const found = await findIfValidName(name, lookUp);
   if (found === null) throw notFound(kind, name);
   return found;
 }

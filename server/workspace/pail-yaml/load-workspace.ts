@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { isObject } from "../core/storable.js";
-import { CATALOG, type Catalog, ENFORCED_PERMISSIONS, extendCatalog } from "../policy/catalog/catalog.js";
-import { type Diagnostic, toDiagnostics } from "../policy/syntax/finding.js";
-import { loadTests } from "./pail-yaml/access-tests.js";
-import { loadGroupsAndUsers } from "./pail-yaml/groups-and-users.js";
-import { readYaml } from "./pail-yaml/parse-yaml.js";
-import { ENTRY_SCHEMAS, WORKSPACE_SCHEMA } from "./pail-yaml/schema.js";
-import { declaredEntries } from "./pail-yaml/section-entries.js";
-import { loadStorage } from "./pail-yaml/storage.js";
-import { reportUnknownKeys, validateShape } from "./pail-yaml/validate-shape.js";
-import { type LoadContext, reportError } from "./reading.js";
-import { type ReadFile, WORKSPACE_FILE, type Workspace } from "./workspace.js";
+import { isObject } from "../../core/storable.js";
+import { CATALOG, type Catalog, ENFORCED_PERMISSIONS, extendCatalog } from "../../policy/catalog/catalog.js";
+import { type LintDiagnostic, toDiagnostics } from "../../policy/syntax/finding.js";
+import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../workspace.js";
+import { loadTests } from "./access-tests.js";
+import { loadGroupsAndUsers } from "./groups-and-users.js";
+import { type LoadContext, reportError } from "./load-context.js";
+import { readYaml } from "./parse-yaml.js";
+import { ENTRY_SCHEMAS, WORKSPACE_SCHEMA } from "./schema.js";
+import { declaredEntries } from "./section-entries.js";
+import { loadStorage } from "./storage.js";
+import { reportUnknownKeys, validateShape } from "./validate-shape.js";
 
 /**
  * Builds a workspace from the text of a pail.yaml and the files that it names. Bad input never throws; it is reported
@@ -37,7 +37,7 @@ export function loadWorkspace(text: string, read: ReadFile): Workspace {
  * Returns every error that prevents a workspace from being evaluated or applied. Each `file` is relative to the
  * workspace's folder.
  */
-export function workspaceErrors(workspace: Workspace): (Diagnostic & { file: string })[] {
+export function workspaceErrors(workspace: Workspace): (LintDiagnostic & { file: string })[] {
   const inPailYaml = toDiagnostics(workspace.text, workspace.findings).map((diagnostic) => ({
     ...diagnostic,
     file: WORKSPACE_FILE,

@@ -1,8 +1,8 @@
 /** Finds the policies and boundaries in the account files of Monaco, Dynatrace's configuration-as-code tool. */
 import { type Document, isMap, isScalar, isSeq, parseAllDocuments, type Scalar, visit, type YAMLMap } from "yaml";
 import type { Finding } from "../../policy/syntax/finding.js";
-import { scalarToRegion } from "../monaco/yaml-scalar.js";
 import type { ExtractedPolicies, Region } from "../region.js";
+import { scalarToRegion } from "./yaml-scalar.js";
 
 const POLICY_LISTS: readonly { list: string; key: string; kind: Region["kind"] }[] = [
   { list: "policies", key: "policy", kind: "policy" },

@@ -1,7 +1,7 @@
 /** Questions that rules ask about the catalogue, such as which permissions it lacks and which tables it implies. */
-import { type Attributes, type Catalog, ENFORCED_PERMISSIONS } from "../catalog/catalog.js";
+import { type Catalog, ENFORCED_PERMISSIONS, type OperatorsByAttribute } from "../catalog/catalog.js";
 import { TABLES } from "../catalog/tables.js";
-import type { Name, Operator, Statement } from "../syntax/ast.js";
+import type { Name, Operator, PolicyStatement } from "../syntax/ast.js";
 
 const PERMISSION_FORMAT = /^[\w.-]+:[\w.-]+:[\w.-]+$/;
 
@@ -18,16 +18,16 @@ export function isStorageOrPailName(name: string): boolean {
   return /^(storage|pail):/i.test(name);
 }
 
-export function* unknownPermissions(statements: readonly Statement[], catalog: Catalog): Iterable<Name> {
+export function* unknownPermissions(statements: readonly PolicyStatement[], catalog: Catalog): Iterable<Name> {
   for (const { permissions } of statements) {
     for (const name of permissions) if (!catalog.has(name.text)) yield name;
   }
 }
 
-const attributesByCatalog = new WeakMap<Catalog, Attributes>();
+const attributesByCatalog = new WeakMap<Catalog, OperatorsByAttribute>();
 
 /** Maps every attribute in the catalogue to all the operators that any permission supports for it. */
-export function everyAttribute(catalog: Catalog): Attributes {
+export function allCatalogAttributes(catalog: Catalog): OperatorsByAttribute {
   const cached = attributesByCatalog.get(catalog);
   if (cached) return cached;
   const all = new Map<string, readonly Operator[]>();

@@ -6,18 +6,18 @@
  *   3. Lint each file with `lintFile(name, text, optionsFor(file))`.
  */
 
-import { quoted } from "../core/errors.js";
-import { BINDING_RULES } from "../policy/lint/binding-rules.js";
-import { CODES } from "../policy/lint/codes.js";
-import { companionsOf } from "../policy/lint/companions.js";
-import { runRules, withSeverities } from "../policy/lint/report.js";
-import type { Companion, Surroundings } from "../policy/lint/rule.js";
-import { didYouMean } from "../policy/lint/spelling.js";
-import type { Finding } from "../policy/syntax/finding.js";
-import { endOfLine, lineStarts, positionAt } from "../policy/syntax/lines.js";
-import type { FileOptions } from "./hosts/lint-file.js";
-import { readYaml } from "./pail-yaml/parse-yaml.js";
-import type { Workspace, WorkspaceBinding } from "./workspace.js";
+import { quoted } from "../../core/errors.js";
+import { BINDING_RULES } from "../../policy/lint/binding-rules.js";
+import { boundStatements } from "../../policy/lint/bound-statements.js";
+import { LINT_CODES } from "../../policy/lint/codes.js";
+import { didYouMean } from "../../policy/lint/message-text.js";
+import type { BoundStatement, WorkspaceContext } from "../../policy/lint/rule.js";
+import { applySeverities, runRules } from "../../policy/lint/run-rules.js";
+import type { Finding } from "../../policy/syntax/finding.js";
+import { endOfLine, lineStarts, positionAt } from "../../policy/syntax/lines.js";
+import { readYaml } from "../pail-yaml/parse-yaml.js";
+import type { Workspace, WorkspaceBinding } from "../workspace.js";
+import type { FileOptions } from "./lint-file.js";
 
 export interface WorkspaceLint {
   /** The findings in pail.yaml. */
@@ -33,11 +33,11 @@ export function lintWorkspace(workspace: Workspace): WorkspaceLint {
     ? [...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog }), ...checkRuleSettings(workspace)]
     : [];
   const lineOffsets = lineStarts(workspace.text);
-  const findings = withSeverities([...workspace.findings, ...crossFileFindings], rules, (finding) =>
+  const findings = applySeverities([...workspace.findings, ...crossFileFindings], rules, (finding) =>
     isIgnored(workspace.text, lineOffsets, finding),
   );
   const companions = new Map(
-    groups.flatMap((group) => group.bindings).map((binding) => [binding, companionsOf(binding, catalog)]),
+    groups.flatMap((group) => group.bindings).map((binding) => [binding, boundStatements(binding, catalog)]),
   );
   const workspaceFiles = new Set([...workspace.policies, ...workspace.boundaries].map((document) => document.file));
   return {
@@ -48,7 +48,7 @@ export function lintWorkspace(workspace: Workspace): WorkspaceLint {
       // A file that pail.yaml names is deployed as it is, without Terraform, so it is never a template.
       template: workspaceFiles.has(file) ? false : undefined,
       // A pail.yaml that only configures the linter says nothing about which buckets exist.
-      surroundings:
+      workspaceContext:
         isValidYaml && (workspaceFiles.has(file) || workspace.buckets.length > 0)
           ? surroundingsForFile(workspace, file, companions)
           : undefined,
@@ -63,8 +63,8 @@ export function lintWorkspace(workspace: Workspace): WorkspaceLint {
 function surroundingsForFile(
   { storage, groups, users }: Workspace,
   file: string,
-  companions: ReadonlyMap<WorkspaceBinding, Companion[]>,
-): Surroundings {
+  companions: ReadonlyMap<WorkspaceBinding, BoundStatement[]>,
+): WorkspaceContext {
   const otherStatementsByGroup = new Map(
     groups.map(({ name, bindings }) => [
       name,
@@ -89,14 +89,14 @@ function surroundingsForFile(
 /** Reports each key under `rules` that names no rule, or that tries to lower the severity of an error. */
 function checkRuleSettings({ rules, text }: Workspace): Finding[] {
   const invalidCodes = Object.keys(rules).filter(
-    (code) => !CODES.has(code) || (CODES.get(code)?.severity === "error" && rules[code] !== "error"),
+    (code) => !LINT_CODES.has(code) || (LINT_CODES.get(code)?.severity === "error" && rules[code] !== "error"),
   );
   if (invalidCodes.length === 0) return [];
   const { keySpanAt } = readYaml(text);
   return invalidCodes.map((code) => {
     const span = keySpanAt(["rules", code]);
-    const { advice, fix } = didYouMean({ text: code, span }, CODES.has(code) ? [] : CODES.keys());
-    const message = CODES.has(code)
+    const { advice, fix } = didYouMean({ text: code, span }, LINT_CODES.has(code) ? [] : LINT_CODES.keys());
+    const message = LINT_CODES.has(code)
       ? `${code} is always an error, and its severity cannot be lowered. Remove this setting.`
       : `There is no rule ${quoted(code)}.${advice}`;
     return { code: "invalid-rule-setting", severity: "warning", message, span, fix };

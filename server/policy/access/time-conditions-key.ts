@@ -1,4 +1,4 @@
-import { TIME_ATTRIBUTES } from "../../core/calendar.js";
+import { TIME_ATTRIBUTES } from "../catalog/catalog.js";
 import { evaluateGlobalCheck } from "./global.js";
 import type { Access, Check } from "./grant.js";
 
@@ -9,7 +9,7 @@ const timeChecks = new WeakMap<Access, readonly Check[]>();
  * Returns a cache key with one digit for each time condition in the Access: "10" means that the first is true now and
  * the second is false. Anything computed from the Access stays valid for as long as this key stays the same.
  */
-export function momentOf(access: Access, now: number): string {
+export function timeConditionsKey(access: Access, now: number): string {
   let checks = timeChecks.get(access);
   if (!checks) {
     const all = [...access.grants.values()].flatMap((grants) => grants.flatMap((grant) => grant.clauses.flat()));

@@ -1,7 +1,7 @@
 /** Builds the parts that many messages share: spelling suggestions, shortened names and lists. */
 import { distance } from "fastest-levenshtein";
 import { type Fix, suggestedFix } from "../syntax/finding.js";
-import type { Span } from "../syntax/span.js";
+import type { TextSpan } from "../syntax/span.js";
 
 const MAX_NAME_LENGTH = 100;
 
@@ -35,7 +35,7 @@ export function closestName(text: string, candidates: Iterable<string>): string 
  * it.
  */
 export function didYouMean(
-  { text, span }: { text: string; span: Span },
+  { text, span }: { text: string; span: TextSpan },
   candidates: Iterable<string>,
   toSourceText: (name: string) => string = String,
 ): { advice: string; fix?: Fix } {
@@ -51,7 +51,7 @@ export function truncateName(name: string): string {
 }
 
 /** Formats items as `a, b and c`. A list longer than `maxItems` ends with a count, as in `a, b and 7 more`. */
-export function listed(items: readonly string[], conjunction = "and", maxItems = 6): string {
+export function formatList(items: readonly string[], conjunction = "and", maxItems = 6): string {
   const shownItems =
     items.length > maxItems ? [...items.slice(0, maxItems - 1), `${items.length - maxItems + 1} more`] : items;
   return shownItems.length < 2

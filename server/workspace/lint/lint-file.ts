@@ -1,13 +1,13 @@
 /** Lints and fixes one file of any kind. Both the command line and the language server go through this module. */
 import { applyEdits, MAX_FIX_PASSES, safeEdits } from "../../policy/lint/fix.js";
 import { type LintOptions, lintBoundary, lintPolicy } from "../../policy/lint/lint.js";
-import type { Boundary, Policy } from "../../policy/syntax/ast.js";
+import type { ParsedBoundary, ParsedPolicy } from "../../policy/syntax/ast.js";
 import type { Finding } from "../../policy/syntax/finding.js";
-import { lineBreakOf } from "../../policy/syntax/lines.js";
+import { detectLineBreak } from "../../policy/syntax/lines.js";
+import { detectFileKind, type FileKind, isTemplate } from "../file-kind.js";
 import { addSwallowedLineFindings } from "../monaco/folded-comments.js";
 import { type ExtractedPolicies, type Region, toFileFinding } from "../region.js";
 import { extractTerraform } from "../terraform/extract-policies.js";
-import { type FileKind, fileKindOf, isTemplate } from "./file-kind.js";
 
 export interface FileOptions extends LintOptions {
   /** Overrides the kind, for a file whose name does not show it, such as an editor's unsaved buffer. */
@@ -16,7 +16,7 @@ export interface FileOptions extends LintOptions {
 
 export interface LintedFile {
   /** The parsed policies and boundaries, in the order in which they appear in the file. */
-  regions: (Region & { syntax: Policy | Boundary })[];
+  regions: (Region & { syntax: ParsedPolicy | ParsedBoundary })[];
   /** The spans and fixes of these findings refer to the file, not to a region's text. */
   findings: Finding[];
 }
@@ -70,12 +70,12 @@ function isHostTextUnchanged(
 }
 
 async function extractPolicies(name: string, text: string, options: FileOptions): Promise<ExtractedPolicies> {
-  const kind = options.kind ?? fileKindOf(name);
+  const kind = options.kind ?? detectFileKind(name);
   if (kind === "terraform") return extractTerraform(text);
   if (kind === "monaco" && /\b(policies|boundaries)["']?\s*:/.test(text))
-    return (await import("./monaco.js")).extractMonaco(text);
+    return (await import("../monaco/extract-policies.js")).extractMonaco(text);
   if (kind === "monaco" || kind === undefined) return { regions: [], findings: [] };
-  const lineBreak = lineBreakOf(text);
+  const lineBreak = detectLineBreak(text);
   const region: Region = {
     kind,
     text,

@@ -2,8 +2,8 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { badInput, PailError } from "../core/errors.js";
-import { decodeText } from "./decode.js";
-import { loadWorkspace, workspaceErrors } from "./load.js";
+import { loadWorkspace, workspaceErrors } from "./pail-yaml/load-workspace.js";
+import { decodeText } from "./text-encoding.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "./workspace.js";
 
 /**
@@ -35,7 +35,7 @@ export function diskReader(folder: string): ReadFile {
  * git revision for example.
  */
 export function readWorkspace(file: string, read: ReadFile = diskReader(dirname(file)), prefix = ""): Workspace {
-  const workspace = loadWorkspace(requireText(file, read, prefix), read);
+  const workspace = loadWorkspace(readRequiredFile(file, read, prefix), read);
   const errors = workspaceErrors(workspace).map((error) => {
     const path = error.file === WORKSPACE_FILE ? file : join(dirname(file), error.file);
     return `${prefix}${path}:${error.line}:${error.column}: ${error.message}`;
@@ -47,7 +47,7 @@ export function readWorkspace(file: string, read: ReadFile = diskReader(dirname(
 }
 
 /** Returns the text of a file, or throws an error that names the file if it is missing or cannot be decoded. */
-export function requireText(file: string, read: ReadFile = diskReader(dirname(file)), prefix = ""): string {
+export function readRequiredFile(file: string, read: ReadFile = diskReader(dirname(file)), prefix = ""): string {
   let text: string | undefined;
   try {
     text = read(basename(file));
