@@ -96,7 +96,7 @@ test("a record's field is not named like an attribute", async () => {
   expect(await pail("test")).toEqual({
     status: 1,
     stdout: "",
-    stderr: expect.stringMatching(/Write "host\.name"\.\n.*with `bucket` or `table`/),
+    stderr: expect.stringMatching(/Write "host\.name"\.\n.*Use `bucket` or `table`/),
   });
 });
 
