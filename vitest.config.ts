@@ -10,7 +10,7 @@ const shared = {
 /** Starts one PostgreSQL for all the tests of a project. */
 const withDatabase = { globalSetup: "test/support/global-setup.ts" };
 
-/** The tests that need no database, for `npm run test:unit`. `npm test` runs them too. */
+/** The quick tests that need no database, for `npm run test:unit`. `npm test` runs them too. */
 const unitTests = [
   "test/{policy,workspace,ingest,lsp,vscode-extension}/**/*.test.ts",
   "test/cli/import/files/**/*.test.ts",
@@ -20,7 +20,8 @@ const unitTests = [
 ];
 /** The tests in those folders that start a server, or take long. */
 const notUnitTests = [
-  "test/lsp/live.test.ts",
+  "test/lsp/{connection,live,robustness}.test.ts",
+  "test/**/fuzz.test.ts",
   "test/ingest/otlp/entities.test.ts",
   "test/policy/analysis/brute-force.test.ts",
 ];
@@ -40,7 +41,8 @@ export default defineConfig({
           exclude: ["test/e2e/**", "**/node_modules/**"],
         },
       },
-      { test: { ...shared, name: "unit", include: unitTests, exclude: notUnitTests } },
+      // Without isolation, a worker loads each module once, and not once for every test file.
+      { test: { ...shared, name: "unit", include: unitTests, exclude: notUnitTests, isolate: false } },
       { test: { ...shared, ...withDatabase, name: "e2e", include: ["test/e2e/**/*.test.ts"] } },
     ],
   },
