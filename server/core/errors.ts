@@ -30,10 +30,31 @@ export function notFound(kind: string, name: string): PailError {
   return new PailError("NOT_FOUND", `There is no ${kind} ${quoted(name)}.`);
 }
 
-/** `action` completes the message "You may not …". */
-export function forbidden(action: string, missingPermissions: readonly string[]): PailError {
-  const message = `You may not ${action}: missing ${missingPermissions.join(" and ")}.`;
-  return new PailError("FORBIDDEN", message, { missingPermissions });
+/** The part of a caller's access that tells whether a narrowed token is the reason for a refusal. */
+interface NarrowedAccess {
+  withheldByToken?: readonly string[];
+}
+
+/**
+ * `action` completes the message "You may not …". `joiner` says whether the caller needs all the missing permissions,
+ * or any one of them. If the user has one that their narrowed token leaves out, the message blames the token.
+ */
+export function forbidden(
+  action: string,
+  missingPermissions: readonly string[],
+  { withheldByToken = [] }: NarrowedAccess,
+  joiner: "and" | "or" = "and",
+): PailError {
+  const list = (permissions: readonly string[]): string => permissions.join(` ${joiner} `);
+  const missingFromToken = missingPermissions.filter((permission) => withheldByToken.includes(permission));
+  if (missingFromToken.length === 0)
+    return new PailError("FORBIDDEN", `You may not ${action}: missing ${list(missingPermissions)}.`, {
+      missingPermissions,
+    });
+  const others = missingPermissions.filter((permission) => !missingFromToken.includes(permission));
+  const alsoMissing = joiner === "and" && others.length > 0 ? ` You are also missing ${list(others)}.` : "";
+  const message = `You may not ${action}: your token is narrowed, and is missing ${list(missingFromToken)}.${alsoMissing}`;
+  return new PailError("FORBIDDEN", message, { missingPermissions, missingFromToken });
 }
 
 /** `limit` is the name of the limit, as the manual lists it. */

@@ -3,6 +3,7 @@
  * place. Each belongs to the view of its type, such as `dt.entity.host`.
  */
 import type pg from "pg";
+import type { RecordFields } from "../policy/access/predicate.js";
 import type { EntityScope } from "../policy/access/scope.js";
 import type { Filter } from "../query/filter.js";
 import type { Page } from "../query/page.js";
@@ -99,29 +100,78 @@ export async function deleteSelectedEntities(client: pg.ClientBase, selection: E
   return (await client.query(`DELETE FROM entities WHERE ${entityCondition(selection, bind)}`, values)).rowCount ?? 0;
 }
 
+/** Checks each entity inside the write's transaction, once it is known whether the entity already exists. */
+export interface EntityWriteGuard<E extends NewEntity> {
+  /** The fields of a stored entity that `mayUpdate` needs. */
+  fields: readonly string[];
+  /** Throws to undo the whole write. */
+  checkInsert(entity: E): void;
+  /** Returns false to leave the stored entity unchanged, or throws to undo the whole write. */
+  mayUpdate(entity: E, stored: RecordFields): boolean;
+}
+
+/** Stored fields can be large, so a guard is shown this many entities at a time. */
+const GUARDED_ENTITIES_PER_READ = 200;
+
+const GIVEN_ENTITIES = "unnest($2::text[], $3::text[], $4::jsonb[]) AS given (id, name, fields)";
+
 /** Inserts or updates entities. No two of them may have the same id. */
-export async function writeEntities(db: Database, view: string, entities: readonly NewEntity[]): Promise<void> {
+export async function writeEntities<E extends NewEntity>(
+  db: Database,
+  view: string,
+  entities: readonly E[],
+  guard: EntityWriteGuard<E>,
+): Promise<void> {
   // All writers lock rows in the same order, so that they cannot deadlock.
   const sorted = entities.toSorted((left, right) => (left.id < right.id ? -1 : 1));
-  const given = "unnest($2::text[], $3::text[], $4::jsonb[]) AS given (id, name, fields)";
-  const values = [
+  const valuesFor = (given: readonly NewEntity[]): unknown[] => [
     view,
-    sorted.map(({ id }) => id),
-    sorted.map(({ name }) => name ?? null),
-    sorted.map(({ json }) => json ?? null),
+    given.map(({ id }) => id),
+    given.map(({ name }) => name ?? null),
+    given.map(({ json }) => json ?? null),
   ];
   await db.transaction("write", async (client) => {
     await runStatement(client, { text: "INSERT INTO views (name) VALUES ($1) ON CONFLICT DO NOTHING", values: [view] });
-    // The column cannot hold SQL NULL, so JSON null stands for "no fields given". The next statement replaces it with
-    // an empty object in the new rows.
-    const text = `
-      INSERT INTO entities AS old (view_name, id, name, fields) SELECT $1, id, name, coalesce(fields, 'null') FROM ${given}
-      ON CONFLICT (view_name, id) DO UPDATE SET name = coalesce(excluded.name, old.name), fields = coalesce(nullif(excluded.fields, 'null'), old.fields)
-      WHERE (old.name, old.fields) IS DISTINCT FROM (coalesce(excluded.name, old.name), coalesce(nullif(excluded.fields, 'null'), old.fields))`;
-    await runStatement(client, { text, values });
+    // `DO UPDATE … WHERE false` locks each existing row without changing it, so the row that the guard sees is the
+    // row that is updated, even if another writer has only just inserted it.
+    const inserted = await runStatement<[string]>(client, {
+      text: `INSERT INTO entities (view_name, id, name, fields) SELECT $1, id, name, coalesce(fields, '{}') FROM ${GIVEN_ENTITIES}
+             ON CONFLICT (view_name, id) DO UPDATE SET name = excluded.name WHERE false RETURNING id`,
+      values: valuesFor(sorted),
+    });
+    const insertedIds = new Set(inserted.map(([id]) => id));
+    for (const entity of sorted) if (insertedIds.has(entity.id)) guard.checkInsert(entity);
+    const existing = sorted.filter(({ id }) => !insertedIds.has(id));
+    const updates = await permittedUpdates(client, view, existing, guard);
+    if (updates.length === 0) return;
     await runStatement(client, {
-      text: "UPDATE entities SET fields = '{}' WHERE view_name = $1 AND id = ANY ($2) AND fields = 'null'",
-      values: values.slice(0, 2),
+      text: `UPDATE entities AS old SET name = coalesce(given.name, old.name), fields = coalesce(given.fields, old.fields)
+             FROM ${GIVEN_ENTITIES} WHERE old.view_name = $1 AND old.id = given.id
+             AND (old.name, old.fields) IS DISTINCT FROM (coalesce(given.name, old.name), coalesce(given.fields, old.fields))`,
+      values: valuesFor(updates),
     });
   });
+}
+
+/** Shows the guard the stored version of each entity, and returns the entities that it lets the write update. */
+async function permittedUpdates<E extends NewEntity>(
+  client: pg.ClientBase,
+  view: string,
+  existing: readonly E[],
+  guard: EntityWriteGuard<E>,
+): Promise<E[]> {
+  const permitted: E[] = [];
+  for (let start = 0; start < existing.length; start += GUARDED_ENTITIES_PER_READ) {
+    const entities = existing.slice(start, start + GUARDED_ENTITIES_PER_READ);
+    const rows = await runStatement<[string, string | null]>(client, {
+      text: `SELECT id, (SELECT jsonb_object_agg(key, value)::text FROM jsonb_each(fields) WHERE key = ANY ($3::text[]))
+             FROM entities WHERE view_name = $1 AND id = ANY ($2::text[])`,
+      values: [view, entities.map(({ id }) => id), guard.fields],
+    });
+    const storedJson = new Map(rows);
+    permitted.push(
+      ...entities.filter((entity) => guard.mayUpdate(entity, JSON.parse(storedJson.get(entity.id) ?? "{}"))),
+    );
+  }
+  return permitted;
 }

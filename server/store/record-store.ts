@@ -66,6 +66,8 @@ export interface RecordBatch {
   readonly size: number;
   /** Stores all the records or none. Returns false if the idempotency key shows that they are already stored. */
   write(idempotency?: Idempotency): Promise<boolean>;
+  /** Whether an earlier write with this idempotency key has stored the same records. */
+  isRepeat(idempotency: Idempotency): Promise<boolean>;
 }
 
 /** Lets a client retry a write without storing its records twice. */
@@ -74,6 +76,8 @@ export interface Idempotency {
   key: string;
   /** A hash of the records, which tells a retry from a key that was reused for other records. */
   digest: Buffer;
+  /** The hash that the first release would have stored for the same records, if it differs. */
+  legacyDigest?: Buffer;
 }
 
 /** The feed forgets a write after this many minutes, so a tail must not fall further behind. */

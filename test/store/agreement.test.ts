@@ -54,6 +54,7 @@ beforeAll(async () => {
       db,
       view,
       entities.filter((entity) => entity.view === view).map(({ id, fields }) => ({ id, json: JSON.stringify(fields) })),
+      { fields: [], checkInsert() {}, mayUpdate: () => true },
     );
   }
 });

@@ -54,6 +54,7 @@ export function narrowAccess(access: Access, permissions: readonly string[]): Ac
   return {
     subject: access.subject,
     grants: new Map([...access.grants].map(([name, grants]) => [name, grants.filter(keep)])),
+    withheldByToken: [...access.grants].flatMap(([name, grants]) => (grants.every(keep) ? [] : name)),
   };
 }
 

@@ -61,4 +61,6 @@ export interface Access {
   subject: Subject;
   /** The grants, by permission. */
   grants: ReadonlyMap<string, readonly Grant[]>;
+  /** The permissions that the user's policies allow, but that the narrowed token in use leaves out. */
+  withheldByToken?: readonly string[];
 }

@@ -3,8 +3,10 @@
 import { badInput, quoted } from "../../core/errors.js";
 import { type AccessDecision, decidePermission } from "../access/decide.js";
 import type { ReadDecider } from "../access/decide-read.js";
+import { WriteDecider } from "../access/decide-write.js";
 import type { RecordFields } from "../access/predicate.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
+import { POLICY_FIELDS } from "../catalog/catalog.js";
 import {
   findTable,
   RECORDS_WRITE,
@@ -29,12 +31,10 @@ export function decideRequest(decider: ReadDecider, request: LibraryRequest, now
         "Reading a record takes two permissions, one for its bucket and one for its table. Give `table` and `record` instead of `permission`.",
       );
     const values = requestAttributes({ table: null, bucket: null, attributes });
-    return decidePermission(
-      decider.access,
-      decidingPermissions(permission, findTable(String(values[TABLE.name]))),
-      values,
-      now,
-    );
+    const permissions = decidingPermissions(permission, findTable(String(values[TABLE.name])));
+    if (!permissions.includes(RECORDS_WRITE)) return decidePermission(decider.access, permissions, values, now);
+    const fields = Object.fromEntries([...POLICY_FIELDS].map((field) => [field, values[`storage:${field}`]]));
+    return new WriteDecider(decider.access, permissions, values, now).decide(fields);
   }
   const table = requireTable(request.table);
   const bucketName = table.bucket && canonicalBucketName(request.bucket ?? table.bucket.name);

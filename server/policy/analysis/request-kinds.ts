@@ -1,5 +1,6 @@
 /** The kinds of request that a user can make, and the permissions that decide each kind. */
 
+import { POLICY_FIELDS } from "../catalog/catalog.js";
 import {
   BUCKETS_READ,
   ENTITIES_TABLE,
@@ -28,6 +29,20 @@ const TABLES_WITH_BUCKETS = TABLES.filter((table) => table.bucket);
 const ENTITY_TYPE = variableFor("storage:entity.type");
 
 /**
+ * A record with arrays may be written exactly when each combination of their elements may be (see decide-write.ts).
+ * Whatever is proved about writing records without arrays therefore holds for all records.
+ */
+const HAS_NO_ARRAYS = and(
+  [...POLICY_FIELDS].map((field) => {
+    const variable = variableFor(`storage:${field}`);
+    return implies(isPresent(variable), literalFor(variable, { kind: "single" }));
+  }),
+);
+
+/** An entity has no bucket, and always has a type. */
+const IS_WRITTEN_ENTITY = and([not(isPresent(BUCKET)), matching(ENTITY_TYPE, ["dt.entity.", ""])]);
+
+/**
  * The kinds of request that a permission helps to decide. A write permission has one for each table that it covers.
  * `buckets` is true for the buckets to consider.
  */
@@ -44,7 +59,7 @@ export function requestKindsFor(permission: string, buckets: Formula): RequestKi
   if (writtenTables.length === 0) return [{ permissions, requests: true, readsRecord: false }];
   return writtenTables.map((table) => ({
     permissions: tableWritePermissions(table),
-    requests: and([isInTable(table), table.bucket ? buckets : not(isPresent(BUCKET))]),
+    requests: and([isInTable(table), table.bucket ? buckets : IS_WRITTEN_ENTITY, HAS_NO_ARRAYS]),
     readsRecord: false,
   }));
 }

@@ -5,7 +5,7 @@
  */
 import type { Operator } from "../syntax/ast.js";
 import { GRAIL_PERMISSIONS, type PermissionFamily, STRING_OPERATORS } from "./grail-permissions.js";
-import { TABLES } from "./tables.js";
+import { TABLES, tableReadBy } from "./tables.js";
 
 /** Maps each attribute to the operators that it supports. */
 export type OperatorsByAttribute = ReadonlyMap<string, readonly Operator[]>;
@@ -13,11 +13,32 @@ export type OperatorsByAttribute = ReadonlyMap<string, readonly Operator[]>;
 /** Maps each permission to the attributes that it supports, not counting the global ones. */
 export type Catalog = ReadonlyMap<string, OperatorsByAttribute>;
 
+const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption", "file-path"]);
+
+/**
+ * The attributes for the fields that decide who can read a record or an entity, each with every operator that some
+ * table supports for it. A write can be limited by the same conditions.
+ */
+function recordFieldConditions(): PermissionFamily["conditions"] {
+  const conditions: Record<string, Operator[]> = {};
+  for (const family of GRAIL_PERMISSIONS.filter(({ names }) => names.some(tableReadBy))) {
+    for (const [attribute, operators] of Object.entries(family.conditions)) {
+      if (recordFieldName(attribute) !== undefined)
+        conditions[attribute] = [...new Set([...(conditions[attribute] ?? []), ...operators])];
+    }
+  }
+  return conditions;
+}
+
 /** The permissions that exist in Pail but not in Grail. */
 const PAIL_PERMISSIONS: readonly PermissionFamily[] = [
   {
     names: ["pail:records:write"],
-    conditions: { "storage:table-name": STRING_OPERATORS, "storage:bucket-name": STRING_OPERATORS },
+    conditions: {
+      "storage:table-name": STRING_OPERATORS,
+      "storage:bucket-name": STRING_OPERATORS,
+      ...recordFieldConditions(),
+    },
   },
   {
     names: [
@@ -96,8 +117,6 @@ export const ENFORCED_PERMISSIONS: ReadonlySet<string> = new Set([
   ...TABLES.map((table) => table.readPermission),
   ...MANAGEMENT_PERMISSIONS,
 ]);
-
-const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption", "file-path"]);
 
 /** Returns the record field that an attribute tests, if it tests one: `storage:host.name` tests `host.name`. */
 export function recordFieldName(attribute: string): string | undefined {

@@ -23,7 +23,7 @@ export function requirePermission(
   attributes: RequestAttributes = {},
 ): Grant[] {
   const { allowed, grants } = decidePermission(caller.access, permission, attributes, Date.now());
-  if (!allowed) throw forbidden(action, [permission]);
+  if (!allowed) throw forbidden(action, [permission], caller.access);
   return grants;
 }
 

@@ -20,8 +20,9 @@ import { type LazyConnection, lazyConnection } from "./records.js";
 import { checkResultLimit } from "./select-records.js";
 
 function requireEntityScope(session: Session): EntityScope {
-  const scope = entityScope(requireCaller(session).access, Date.now());
-  if (scope.predicate.kind === "nothing") throw forbidden("read entities", ["storage:entities:read"]);
+  const { access } = requireCaller(session);
+  const scope = entityScope(access, Date.now());
+  if (scope.predicate.kind === "nothing") throw forbidden("read entities", ["storage:entities:read"], access);
   return scope;
 }
 

@@ -4,9 +4,10 @@ import { LRUCache } from "lru-cache";
 import { type Field, mergeFields } from "../../ingest/otlp/attributes.js";
 import type { OtlpRecord } from "../../ingest/otlp/record.js";
 import { applyRoutingRules } from "../../ingest/routing.js";
+import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
 import type { Database } from "../../store/postgres/database.js";
-import type { Writer } from "./write-access.js";
-import { type EntityInput, mayWriteEntities, upsertEntities } from "./write-entities.js";
+import { type Writer, writeDecider } from "./write-access.js";
+import { type EntityInput, entityWriteCheck, upsertEntities } from "./write-entities.js";
 import type { Destination } from "./write-otlp.js";
 
 const SECURITY_CONTEXT = "dt.security_context";
@@ -51,22 +52,23 @@ export type UpsertOtlpEntities = (
 ) => Promise<void>;
 
 /**
- * Returns a function that writes the hosts and services that records came from, if the writer may write entities. Each
- * entity is written at most once a minute.
+ * Returns a function that writes the hosts and services that records came from, leaving out those that the writer may
+ * not write. Each entity is written at most once a minute.
  */
 export function otlpEntityWriter(): UpsertOtlpEntities {
   const recentlyWritten = new LRUCache<string, true>({ max: 100_000, ttl: 60_000 });
   return async (db, writer, destination, records) => {
-    if (!mayWriteEntities(writer)) return;
+    if (!writeDecider(writer, requireTable(ENTITIES_TABLE), undefined).mayWriteSome) return;
+    const mayWrite = entityWriteCheck(writer);
     const origins = findOrigins(writer, destination, records);
     for (const kind of ENTITY_KINDS) {
       const entities = origins
         .flatMap((origin) => toEntity(kind, origin) ?? [])
-        .filter(({ id }) => !recentlyWritten.has(id));
+        .filter(({ id, fields }) => !recentlyWritten.has(id) && mayWrite(kind.view, fields));
       if (entities.length === 0) continue;
       // The entities are marked before the write, so that other requests do not queue behind a slow one.
       for (const { id } of entities) recentlyWritten.set(id, true);
-      await upsertEntities(db, writer, kind.view, entities).catch((error: unknown) => {
+      await upsertEntities(db, writer, kind.view, entities, { skipForbiddenUpdates: true }).catch((error: unknown) => {
         for (const { id } of entities) recentlyWritten.delete(id);
         throw error;
       });
@@ -97,7 +99,10 @@ function findOrigins(
   return origins;
 }
 
-function toEntity({ prefix, names, identity, description }: EntityKind, origin: Origin): EntityInput | undefined {
+function toEntity(
+  { prefix, names, identity, description }: EntityKind,
+  origin: Origin,
+): (EntityInput & { fields: Origin }) | undefined {
   const name = names.map((field) => origin[field]).find((value) => typeof value === "string" && value !== "");
   if (typeof name !== "string") return undefined;
   const digest = createHash("sha256").update(JSON.stringify(identity.map((field) => origin[field])));

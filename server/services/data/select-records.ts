@@ -34,7 +34,7 @@ export function buildSelection({ access, environment }: Caller, limits: Limits, 
   const { table, search } = query;
   if (table === ENTITIES_TABLE) throw badInput('Entities are read through views: entities(view: "dt.entity").');
   let scope = recordScope(access, environment, table, Date.now());
-  if (scope.buckets.length === 0) throw forbidden(`read the table ${table}`, scope.missingPermissions);
+  if (scope.buckets.length === 0) throw forbidden(`read the table ${table}`, scope.missingPermissions, access);
   if (query.buckets) {
     const names = new Set(query.buckets.map(canonicalBucketName));
     scope = withinBuckets(scope, ({ name }) => names.has(name));

@@ -1,7 +1,7 @@
 /** The permission check and the errors that writes of records and of entities share. */
-import { PailError } from "../../core/errors.js";
+import { forbidden, PailError } from "../../core/errors.js";
 import type { RecordProblem } from "../../ingest/flatten.js";
-import { decidePermission } from "../../policy/access/decide.js";
+import { WriteDecider } from "../../policy/access/decide-write.js";
 import type { Access } from "../../policy/access/grant.js";
 import { type TableDefinition, tableWritePermissions } from "../../policy/catalog/tables.js";
 import type { Environment } from "../../store/environment.js";
@@ -13,24 +13,30 @@ export interface Writer {
   environment: Environment;
 }
 
-export function mayWrite({ access }: Writer, table: TableDefinition, bucket: string | undefined): boolean {
-  return decidePermission(
-    access,
-    tableWritePermissions(table),
-    { "storage:table-name": table.name, "storage:bucket-name": bucket },
-    Date.now(),
-  ).allowed;
+/** The writer's permission for one bucket of a table or, without a bucket, for the entities. */
+export function writeDecider({ access }: Writer, table: TableDefinition, bucket: string | undefined): WriteDecider {
+  const destination = { "storage:table-name": table.name, "storage:bucket-name": bucket };
+  return new WriteDecider(access, tableWritePermissions(table), destination, Date.now());
 }
 
-export function writeForbiddenError(table: TableDefinition, destination: string): PailError {
-  const missingPermissions = tableWritePermissions(table);
-  return new PailError(
-    "FORBIDDEN",
-    `You may not write to ${destination}: missing ${missingPermissions.join(" or ")}.`,
-    {
-      missingPermissions,
-    },
-  );
+export function writeForbiddenError({ access }: Writer, table: TableDefinition, destination: string): PailError {
+  return forbidden(`write to ${destination}`, tableWritePermissions(table), access, "or");
+}
+
+/**
+ * Returns the error for a record or an entity whose fields the writer's policies do not allow. It names no value,
+ * because the value may come from a routing rule or from a stored entity that the writer cannot read.
+ */
+export function fieldsForbiddenError(
+  { access }: Writer,
+  table: TableDefinition,
+  decider: WriteDecider,
+  subject: string,
+  index: number,
+): PailError {
+  const { message, details } = forbidden(`write ${subject}`, tableWritePermissions(table), access, "or");
+  const reason = `Your policies limit writing by ${decider.testedFields.join(", ")}, and must allow every element of an array.`;
+  return new PailError("FORBIDDEN", `${message} ${reason} Nothing was stored.`, { ...details, record: index });
 }
 
 /** Why one record or entity of a batch cannot be stored. */

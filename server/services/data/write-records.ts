@@ -1,13 +1,14 @@
-import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { badInput, PailError, quoted } from "../../core/errors.js";
 import { checkText, isObject } from "../../core/storable.js";
 import { DAY_MICROS, formatInstant } from "../../core/time.js";
+import { BatchDigest } from "../../ingest/batch-digest.js";
 import { checkBatchSize } from "../../ingest/batch-size.js";
 import { flattenRecord, RecordProblem } from "../../ingest/flatten.js";
 import { applyRoutingRules } from "../../ingest/routing.js";
 import { readTimestamp } from "../../ingest/timestamp.js";
 import { possiblyAllowed } from "../../policy/access/decide.js";
+import type { WriteDecider } from "../../policy/access/decide-write.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import {
   requireTable,
@@ -19,10 +20,11 @@ import type { Bucket } from "../../store/environment.js";
 import type { Stores } from "../session.js";
 import {
   batchRefusedError,
-  mayWrite,
+  fieldsForbiddenError,
   type Refusal,
   toRefusal,
   type Writer,
+  writeDecider,
   writeForbiddenError,
 } from "./write-access.js";
 
@@ -49,7 +51,16 @@ export interface IngestResult {
 const RECORDS_BEFORE_YIELDING = 1000;
 const MAX_KEY_LENGTH = 255;
 
-/** Validates, flattens and routes each record, checks that the writer may write to its bucket, and stores the batch. */
+/** A bucket that the writer may write at least some records to. */
+interface WritableBucket {
+  bucket: Bucket;
+  decider: WriteDecider;
+}
+
+/**
+ * Validates, flattens and routes each record, checks that the writer may write it as it will be stored, and stores the
+ * batch. One record that the writer may not write refuses the whole batch, even if `partial` is set.
+ */
 export async function ingestRecords(
   { db, recordStore }: Stores,
   writer: Writer,
@@ -63,32 +74,46 @@ export async function ingestRecords(
   if (key !== undefined) checkIdempotencyKey(key);
 
   const rules = writer.environment.routes.filter((rule) => rule.table === table.name);
-  const digest = key === undefined ? undefined : createHash("sha256").update(`${table.name} ${requestedBucket}`);
+  const digest = key === undefined ? undefined : new BatchDigest(table.name, requestedBucket);
   const now = Date.now() * 1000;
   const batch = recordStore.newBatch(table.name);
   const refusals: Refusal[] = [];
+  let denial: PailError | undefined;
   for (const [index, record] of request.records.entries()) {
     if (index > 0 && index % RECORDS_BEFORE_YIELDING === 0) await setImmediate();
     try {
       if (!isObject(record)) throw new RecordProblem(undefined, "is not a JSON object");
       const timestamp = record.timestamp == null ? undefined : readTimestamp(record.timestamp);
       const fields = flattenRecord(record, db.limits, "timestamp");
-      const bucket = resolveBucket(requestedBucket ?? applyRoutingRules(rules, fields));
+      const sentJson = digest && JSON.stringify(fields);
+      const sentContext = fields["dt.security_context"];
+      const bucketName = requestedBucket ?? applyRoutingRules(rules, fields);
+      const json = sentJson && fields["dt.security_context"] === sentContext ? sentJson : JSON.stringify(fields);
+      digest?.add(timestamp, sentJson ?? json, json);
+      // After a denial, the remaining records are read only to complete the digest.
+      if (denial) continue;
+      const { bucket, decider } = resolveBucket(bucketName);
+      if (!decider.mayWrite(fields)) throw fieldsForbiddenError(writer, table, decider, `record ${index}`, index);
       if (timestamp !== undefined && timestamp < now - bucket.retentionDays * DAY_MICROS)
-        throw expiredProblem(timestamp, bucket);
-      const json = JSON.stringify(fields);
-      digest?.update(`\n${timestamp} ${json}`);
+        throw expiredProblem(timestamp, bucket, bucketName !== requestedBucket);
       batch.add({ bucketId: bucket.id, timestamp: timestamp ?? now, json });
     } catch (error) {
-      if (!(error instanceof RecordProblem)) throw error;
-      refusals.push(toRefusal(error, "Record", index));
+      if (error instanceof RecordProblem) refusals.push(toRefusal(error, "Record", index));
+      else if (error instanceof PailError && digest) denial = error;
+      else throw error;
     }
   }
-  // This comes before the idempotency key is checked, because `pail import` relies on a retry getting the same
-  // refusals.
-  if (refusals[0] && !request.partial) throw batchRefusedError(refusals[0], refusals);
-  const idempotency =
-    key === undefined || !digest ? undefined : { userId: writer.user.id, key, digest: digest.digest() };
+  const idempotency = key === undefined || !digest ? undefined : { userId: writer.user.id, key, ...digest.finish() };
+  const failure = denial ?? (refusals[0] && !request.partial ? batchRefusedError(refusals[0], refusals) : undefined);
+  if (failure) {
+    // A batch that was stored can be refused when it is retried, because the rules now route it to a bucket that is
+    // closed to the writer or has a shorter retention. The writer must still learn that it is stored. An invalid record
+    // is not part of the digest, and `pail import` relies on getting the same refusal for it each time.
+    const allValid = refusals.every(({ details }) => details.reason === "expired");
+    if (idempotency && allValid && (await batch.isRepeat(idempotency)))
+      return { accepted: request.records.length, repeated: true, refusals: [] };
+    throw failure;
+  }
   const stored = await batch.write(idempotency);
   return { accepted: batch.size, repeated: !stored, refusals };
 }
@@ -101,22 +126,24 @@ function bucketResolver(
   writer: Writer,
   table: TableDefinition,
   requestedBucket: string | undefined,
-): (name: string | undefined) => Bucket {
+): (name: string | undefined) => WritableBucket {
   if (table.name === SYSTEM_TABLE)
     throw new PailError("FORBIDDEN", `Only Pail writes to ${SYSTEM_TABLE}.`, { missingPermissions: [] });
   const defaultBucket = table.bucket?.name;
   if (defaultBucket === undefined) throw badInput("Entities are not records: write them with upsertEntities.");
   if (!tableWritePermissions(table).some((permission) => possiblyAllowed(writer.access, permission, Date.now()))) {
-    throw writeForbiddenError(table, `the table ${table.name}`);
+    throw writeForbiddenError(writer, table, `the table ${table.name}`);
   }
-  const checked = new Map<string, Bucket>();
-  const resolve = (name: string = defaultBucket): Bucket => {
+  const checked = new Map<string, WritableBucket>();
+  const resolve = (name: string = defaultBucket): WritableBucket => {
     const known = checked.get(name);
     if (known) return known;
     // A refusal must not reveal which buckets exist. So the permission is checked before the bucket is looked up, and
     // a bucket that a routing rule chose is not named.
-    if (!mayWrite(writer, table, name))
+    const decider = writeDecider(writer, table, name);
+    if (!decider.mayWriteSome)
       throw writeForbiddenError(
+        writer,
         table,
         requestedBucket === undefined ? "the bucket that a record is routed to" : `the bucket ${quoted(name)}`,
       );
@@ -124,8 +151,9 @@ function bucketResolver(
       (candidate) => candidate.name === name && candidate.table === table.name,
     );
     if (!bucket) throw new PailError("NOT_FOUND", `The table ${table.name} has no bucket ${quoted(name)}.`);
-    checked.set(name, bucket);
-    return bucket;
+    const writable = { bucket, decider };
+    checked.set(name, writable);
+    return writable;
   };
   if (requestedBucket !== undefined) resolve(requestedBucket);
   return resolve;
@@ -137,7 +165,9 @@ function checkIdempotencyKey(key: string): void {
     throw badInput(`The idempotency key must have 1 to ${MAX_KEY_LENGTH} characters.`);
 }
 
-function expiredProblem(timestamp: number, { name, retentionDays }: Bucket): RecordProblem {
-  const message = `is ${formatInstant(timestamp)}, which is past the retention of the bucket ${name} (${retentionDays} days)`;
+/** A bucket that a routing rule chose is not named, because the writer may not be allowed to know about it. */
+function expiredProblem(timestamp: number, { name, retentionDays }: Bucket, isRouted: boolean): RecordProblem {
+  const bucket = isRouted ? "the bucket that it is routed to" : `the bucket ${name}`;
+  const message = `is ${formatInstant(timestamp)}, which is past the retention of ${bucket} (${retentionDays} days)`;
   return new RecordProblem("timestamp", message, { reason: "expired", retentionDays });
 }

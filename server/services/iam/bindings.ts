@@ -36,7 +36,8 @@ function bindingAttributes({ group, policy }: { group: Named; policy: Named }): 
 export async function listBindings(session: Session, where: Prisma.BindingWhereInput): Promise<BindingWithRelations[]> {
   const { access } = requireCaller(session);
   const now = Date.now();
-  if (!possiblyAllowed(access, "iam:bindings:read", now)) throw forbidden("query bindings", ["iam:bindings:read"]);
+  if (!possiblyAllowed(access, "iam:bindings:read", now))
+    throw forbidden("query bindings", ["iam:bindings:read"], access);
   const decisions = (await findBindings(session.db.prisma, where)).map((binding) => ({
     binding,
     ...decidePermission(access, "iam:bindings:read", bindingAttributes(binding), now),
@@ -106,7 +107,7 @@ async function findBindingToChange({ tx, caller }: Change, id: string): Promise<
 /** A missing binding has no attributes, so only a caller who may change every binding learns that it is missing. */
 function checkWritable(caller: Caller, binding: BindingWithRelations | null): void {
   if (!hasPermission(caller, "iam:bindings:write", binding ? bindingAttributes(binding) : {}))
-    throw forbidden("change this binding", ["iam:bindings:write"]);
+    throw forbidden("change this binding", ["iam:bindings:write"], caller.access);
 }
 
 async function setTerms(

@@ -99,7 +99,7 @@ async function loadSubjectAccess(
   }
   const action = `see the access of another ${type}`;
   if (!possiblyAllowed(caller.access, READ_EFFECTIVE_PERMISSIONS, Date.now()))
-    throw forbidden(action, [READ_EFFECTIVE_PERMISSIONS]);
+    throw forbidden(action, [READ_EFFECTIVE_PERMISSIONS], caller.access);
   const { prisma } = session.db;
   const subject = await findIfValidName(name, () =>
     type === "user" ? prisma.user.findUnique({ where: { name } }) : prisma.group.findUnique({ where: { name } }),

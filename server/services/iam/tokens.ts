@@ -88,7 +88,9 @@ function resolvePermissions(caller: Caller, requested: readonly string[] | null 
   const extraPermissions =
     callerPermissions.length > 0 ? requested.filter((permission) => !callerPermissions.includes(permission)) : [];
   if (extraPermissions.length > 0)
-    throw forbidden("create a token that is wider than the one you are using", extraPermissions);
+    throw forbidden("create a token that is wider than the one you are using", extraPermissions, {
+      withheldByToken: extraPermissions,
+    });
   return [...new Set(requested)].sort();
 }
 

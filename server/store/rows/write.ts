@@ -23,6 +23,15 @@ export function newBatch(db: Database, table: string): RecordBatch {
       return buffer.size;
     },
     write: (idempotency) => writeBatch(db, table, buffer, idempotency),
+    isRepeat: async (idempotency) => (await db.query("write", sameBatchStatement(idempotency))).length > 0,
+  };
+}
+
+/** Selects a row if the key was used for the same records. */
+function sameBatchStatement({ userId, key, digest, legacyDigest = digest }: Idempotency): SqlStatement {
+  return {
+    text: "SELECT 1 FROM idempotency_keys WHERE user_id = $1 AND key = $2 AND digest IN ($3, $4)",
+    values: [userId, key, digest, legacyDigest],
   };
 }
 
@@ -49,19 +58,17 @@ async function writeBatch(db: Database, table: string, batch: CopyBuffer, idempo
 /** Stores a new key and returns true. Returns false if the key was used for the same records, and throws if for others. */
 async function claimIdempotencyKey(
   client: pg.ClientBase,
-  { userId, key, digest }: Idempotency,
+  idempotency: Idempotency,
   bucketIds: number[],
 ): Promise<boolean> {
+  const { userId, key, digest } = idempotency;
   // The insert waits for any write with the same key that is still in progress, on any server.
   const inserted = await runStatement(client, {
     text: "INSERT INTO idempotency_keys (user_id, key, digest, bucket_ids) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING RETURNING 1",
     values: [userId, key, digest, bucketIds],
   });
   if (inserted.length > 0) return true;
-  const identical = await runStatement(client, {
-    text: "SELECT 1 FROM idempotency_keys WHERE user_id = $1 AND key = $2 AND digest = $3",
-    values: [userId, key, digest],
-  });
+  const identical = await runStatement(client, sameBatchStatement(idempotency));
   if (identical.length > 0) return false;
   throw new PailError(
     "CONFLICT",
