@@ -14,7 +14,8 @@
 
 import { quoted } from "../core/errors.js";
 import { BUILT_IN_BUCKETS, type BucketDefinition } from "../policy/catalog/buckets.js";
-import { PREDEFINED_POLICIES, type PredefinedPolicy } from "../policy/catalog/predefined-policies.js";
+import { PREDEFINED_POLICIES } from "../policy/catalog/predefined-policies.js";
+import type { PredefinedPolicy } from "../policy/catalog/predefined-policy.js";
 import { SYSTEM_BUCKET, TABLES } from "../policy/catalog/tables.js";
 import type { ChangeDescription } from "../services/audit/events.js";
 import type { Transaction } from "../store/postgres/database.js";

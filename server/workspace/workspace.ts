@@ -4,7 +4,7 @@
  */
 import type { Binding } from "../policy/access/bind.js";
 import type { BindingParameters } from "../policy/access/fill.js";
-import type { AccessModel } from "../policy/analysis/access-model.js";
+import type { AccessModel, ParsedPredefinedPolicy } from "../policy/analysis/access-model.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
 import type { ParsedBoundary, ParsedPolicy } from "../policy/syntax/ast.js";
 import type { Finding } from "../policy/syntax/finding.js";
@@ -45,7 +45,7 @@ export interface WorkspaceFile<Syntax extends ParsedPolicy | ParsedBoundary>
 /** A policy bound to a group. The span covers the value of the binding's `policy` key. */
 export interface WorkspaceBinding extends Binding, WithSpan {
   group: string;
-  policy: WorkspaceDocument<ParsedPolicy>;
+  policy: WorkspaceDocument<ParsedPolicy> & ParsedPredefinedPolicy;
   /** The span of each boundary is the place where this binding names it. */
   boundaries: WorkspaceFile<ParsedBoundary>[];
   parameters: BindingParameters;

@@ -1,4 +1,5 @@
 /** Sends a workspace to a server, either to get a plan of the changes or to apply them. */
+import { badInput } from "../../core/errors.js";
 import type { DesiredState, PlanStep } from "../../services/apply/step.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { request, type ServerConnection } from "../client.js";
@@ -39,6 +40,7 @@ export async function requestApply(
 
 /** Converts a workspace to the API's `WorkspaceInput`, which has no source positions and refers to objects by name. */
 function toWorkspaceInput({
+  target,
   environmentId,
   buckets,
   fieldsets,
@@ -48,6 +50,10 @@ function toWorkspaceInput({
   groups,
   users,
 }: Workspace): DesiredState {
+  if (target === "grail")
+    throw badInput(
+      "This workspace has `target: grail`, so it describes Grail's buckets and policies and cannot be applied to a Pail server. Remove `target` to apply it.",
+    );
   return {
     environmentId,
     buckets: buckets.map(({ span: _, ...bucket }) => bucket),

@@ -21,7 +21,7 @@ const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-nam
  */
 function recordFieldConditions(): PermissionFamily["conditions"] {
   const conditions: Record<string, Operator[]> = {};
-  for (const family of GRAIL_PERMISSIONS.filter(({ names }) => names.some(tableReadBy))) {
+  for (const family of GRAIL_PERMISSIONS.filter(({ names }) => names.some((name) => tableReadBy(name)))) {
     for (const [attribute, operators] of Object.entries(family.conditions)) {
       if (recordFieldName(attribute) !== undefined)
         conditions[attribute] = [...new Set([...(conditions[attribute] ?? []), ...operators])];

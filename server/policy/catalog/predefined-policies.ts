@@ -1,17 +1,14 @@
 import { MANAGEMENT_PERMISSIONS } from "./catalog.js";
+import { GRAIL_POLICIES, GRAIL_POLICIES_WITHOUT_STATEMENTS } from "./grail-policies.js";
+import type { PredefinedPolicy } from "./predefined-policy.js";
 import { TABLES } from "./tables.js";
-
-export interface PredefinedPolicy {
-  name: string;
-  description: string;
-  statements: string;
-}
+import type { Target } from "./target.js";
 
 function allowEach(permissions: readonly string[]): string {
   return permissions.map((permission) => `ALLOW ${permission};\n`).join("");
 }
 
-/** The policies that every environment has, and that a binding can refer to by name. */
+/** The policies that every Pail server has, and that a binding can refer to by name. */
 export const PREDEFINED_POLICIES: readonly PredefinedPolicy[] = [
   ...["logs", "events", "bizevents", "metrics", "spans"].map((table) => ({
     name: `Read ${table}`,
@@ -43,6 +40,16 @@ export const PREDEFINED_POLICIES: readonly PredefinedPolicy[] = [
   },
 ];
 
-/** Every environment starts with this user, in this group. */
+export function predefinedPolicies(target?: Target): readonly PredefinedPolicy[] {
+  return target === "grail" ? GRAIL_POLICIES : PREDEFINED_POLICIES;
+}
+
+/** The names of the policies that a binding can refer to without defining them. */
+export function predefinedPolicyNames(target?: Target): string[] {
+  const names = predefinedPolicies(target).map(({ name }) => name);
+  return target === "grail" ? [...names, ...GRAIL_POLICIES_WITHOUT_STATEMENTS] : names;
+}
+
+/** Every Pail server starts with this user, in this group. */
 export const ADMIN_USER = "admin";
 export const ADMIN_GROUP = "admins";

@@ -1,12 +1,13 @@
-/** The tables that Pail stores, with the permissions to read and write each one and its built-in bucket. */
+/** The tables of each target, with the permissions to read and write each one and its built-in bucket. */
 import { PailError, quoted } from "../../core/errors.js";
+import type { Target } from "./target.js";
 
 export interface TableDefinition {
   name: string;
   readPermission: string;
   /** The Grail permission that allows writing to the table, if any. `pail:records:write` is an alternative to it. */
   writePermission?: string;
-  /** The table's built-in bucket. The entities table has none, because entities are not stored in buckets. */
+  /** The table's default bucket. It is absent if the table, like that of entities, is not stored in buckets. */
   bucket?: { name: string; retentionDays: number };
 }
 
@@ -14,6 +15,7 @@ export const SYSTEM_TABLE = "dt.system.events";
 export const SYSTEM_BUCKET = "dt_system_events";
 export const ENTITIES_TABLE = "entities";
 
+/** The tables that Pail stores. */
 export const TABLES: readonly TableDefinition[] = [
   {
     name: "logs",
@@ -60,20 +62,43 @@ export const TABLES: readonly TableDefinition[] = [
   { name: ENTITIES_TABLE, readPermission: "storage:entities:read" },
 ];
 
-export function findTable(name: string): TableDefinition | undefined {
-  return TABLES.find((candidate) => candidate.name === name);
+const GRAIL_TABLES: readonly TableDefinition[] = [
+  ...TABLES,
+  {
+    name: "user.replays",
+    readPermission: "storage:user.replays:read",
+    bucket: { name: "default_web_user_replays", retentionDays: 35 },
+  },
+  {
+    name: "application.snapshots",
+    readPermission: "storage:application.snapshots:read",
+    bucket: { name: "default_application_snapshots", retentionDays: 10 },
+  },
+  { name: "smartscape", readPermission: "storage:smartscape:read" },
+  // Grail does not call its files a table, but they are read in the same way. A file is a record with one field, its path.
+  { name: "files", readPermission: "storage:files:read" },
+];
+
+export function tablesOf(target: Target = "pail"): readonly TableDefinition[] {
+  return target === "grail" ? GRAIL_TABLES : TABLES;
 }
 
-export function requireTable(name: string): TableDefinition {
-  const found = findTable(name);
+export function findTable(name: string, target?: Target): TableDefinition | undefined {
+  return tablesOf(target).find((candidate) => candidate.name === name);
+}
+
+export function requireTable(name: string, target?: Target): TableDefinition {
+  const found = findTable(name, target);
   if (found) return found;
-  const names = TABLES.map((known) => known.name).join(", ");
+  const names = tablesOf(target)
+    .map((known) => known.name)
+    .join(", ");
   throw new PailError("NOT_FOUND", `There is no table ${quoted(name)}. The tables are ${names}.`);
 }
 
 /** The table that a permission reads, if it is a table's read permission. */
-export function tableReadBy(permission: string): TableDefinition | undefined {
-  return TABLES.find((candidate) => candidate.readPermission === permission);
+export function tableReadBy(permission: string, target?: Target): TableDefinition | undefined {
+  return tablesOf(target).find((candidate) => candidate.readPermission === permission);
 }
 
 export const BUCKETS_READ = "storage:buckets:read";

@@ -4,6 +4,7 @@
  */
 import { MAX_POLICY_BYTES } from "../../core/limits.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
+import type { Target } from "../catalog/target.js";
 import type { ParsedBoundary, ParsedPolicy } from "../syntax/ast.js";
 import type { Finding } from "../syntax/finding.js";
 import { lineStarts, positionAt } from "../syntax/lines.js";
@@ -19,6 +20,8 @@ export interface LintOptions extends ParseOptions {
   /** The current time in epoch milliseconds, which decides whether a condition has expired. */
   now?: number;
   catalog?: Catalog;
+  /** The system that the text is written for. The default is a Pail server. */
+  target?: Target;
   /** Overrides the severity of findings by their code. An error cannot be lowered. */
   severities?: SeverityOverrides;
   /** The maximum size of the text in UTF-8. */
@@ -70,7 +73,7 @@ function exceedsBytes(text: string, maxBytes: number): boolean {
 }
 
 function createRuleContext(syntax: ParsedPolicy | ParsedBoundary, options: LintOptions): RuleContext {
-  const { catalog = CATALOG, now = Date.now() } = options;
+  const { catalog = CATALOG, target = "pail", now = Date.now() } = options;
   const statements = syntax.kind === "policy" ? syntax.statements : [];
   const conditions =
     syntax.kind === "policy" ? statements.flatMap((statement) => statement.conditions) : syntax.conditions;
@@ -84,6 +87,7 @@ function createRuleContext(syntax: ParsedPolicy | ParsedBoundary, options: LintO
         ? findUnsupportedInPolicy(statements, catalog)
         : findUnsupportedInBoundary(conditions, catalog),
     catalog,
+    target,
     now,
     workspace: options.workspaceContext,
     lineAt(offset) {

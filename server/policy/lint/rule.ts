@@ -18,6 +18,7 @@
  */
 import type { BucketDefinition } from "../catalog/buckets.js";
 import type { Catalog } from "../catalog/catalog.js";
+import type { Target } from "../catalog/target.js";
 import type { Condition, ParsedBoundary, ParsedPolicy, PolicyStatement } from "../syntax/ast.js";
 import type { Fix, Severity } from "../syntax/finding.js";
 import type { TextSpan } from "../syntax/span.js";
@@ -65,6 +66,8 @@ export interface RuleContext {
   unsupportedConditions: readonly UnsupportedCondition[];
   /** The known permissions, including any that pail.yaml adds. */
   catalog: Catalog;
+  /** The system that the text is written for, which decides the tables, the built-in buckets and some wording. */
+  target: Target;
   /** The current time in epoch milliseconds. Rules use it instead of the clock, so that tests can set it. */
   now: number;
   /** Absent if the text is linted by itself, with no workspace that says which buckets and groups exist. */

@@ -3,16 +3,17 @@ import { parseDateTime } from "../../core/calendar.js";
 import { quoted } from "../../core/errors.js";
 import { isObject } from "../../core/storable.js";
 import type { RecordFields } from "../../policy/access/predicate.js";
+import { hasBuiltInAdmin } from "../../policy/analysis/access-model.js";
 import type { Assertion } from "../../policy/analysis/assertion.js";
 import { type BucketDefinition, canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { type Catalog, recordFieldName } from "../../policy/catalog/catalog.js";
 import { ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
-import { BUCKETS_READ, ENTITIES_TABLE, tableReadBy } from "../../policy/catalog/tables.js";
+import { BUCKETS_READ, ENTITIES_TABLE, findTable, tableReadBy } from "../../policy/catalog/tables.js";
 import { didYouMean } from "../../policy/lint/message-text.js";
 import type { TextSpan } from "../../policy/syntax/span.js";
 import type { WorkspaceTest } from "../workspace.js";
 import { groupNames } from "./groups-and-users.js";
-import { checkReference, type LoadContext, reportError } from "./load-context.js";
+import { checkReference, checkTableExists, type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import type { SectionEntry } from "./schema.js";
 import { declaredEntries, namesInSection } from "./section-entries.js";
@@ -26,7 +27,7 @@ export function loadTests(
   catalog: Catalog,
 ): WorkspaceTest[] {
   const { spanAt, keySpanAt } = context.yaml;
-  const users = new Set([ADMIN_USER, ...namesInSection(context, "users")]);
+  const users = new Set([...(hasBuiltInAdmin(context) ? [ADMIN_USER] : []), ...namesInSection(context, "users")]);
   const groups = groupNames(context);
 
   function reportInvalid(path: YamlPath, message: string): undefined {
@@ -40,10 +41,16 @@ export function loadTests(
         path,
         "`attributes` can only be used with `permission`. Put a record's fields under `record`.",
       );
+    if (written.table !== undefined && !checkTableExists(context, written.table, [...path, "table"])) return undefined;
     if (written.table === ENTITIES_TABLE && written.field !== undefined)
       return reportInvalid(
         [...path, "field"],
         "Fieldsets do not apply to entities, so their fields are never hidden. Remove `field`.",
+      );
+    if (written.table !== undefined && written.field !== undefined && !findTable(written.table, context.target)?.bucket)
+      return reportInvalid(
+        [...path, "field"],
+        `Pail cannot tell which fields of ${written.table} are hidden. Remove \`field\`.`,
       );
     if (written.bucket === undefined)
       return written.table ?? reportInvalid(path, "An assertion needs `table`, `bucket` or `permission`.");

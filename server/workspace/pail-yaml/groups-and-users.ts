@@ -1,7 +1,7 @@
 /** Loads the `groups` and `users` sections of pail.yaml, together with the files that the groups' bindings name. */
 import { PailError, quoted } from "../../core/errors.js";
 import { checkBinding, requiredParameters } from "../../policy/access/bind.js";
-import { predefinedPolicy } from "../../policy/analysis/access-model.js";
+import { hasBuiltInAdmin, predefinedPolicy } from "../../policy/analysis/access-model.js";
 import type { Catalog } from "../../policy/catalog/catalog.js";
 import { ADMIN_GROUP } from "../../policy/catalog/predefined-policies.js";
 import { lintBoundary, lintPolicy } from "../../policy/lint/lint.js";
@@ -19,8 +19,9 @@ export function loadGroupsAndUsers(
   catalog: Catalog,
 ): Pick<Workspace, "policies" | "boundaries" | "groups" | "users"> {
   const { spanAt } = context.yaml;
-  const policies = loadPolicyFiles(context, "policy", read, (text) => lintPolicy(text, { catalog }));
-  const boundaries = loadPolicyFiles(context, "boundary", read, (text) => lintBoundary(text, { catalog }));
+  const { target } = context;
+  const policies = loadPolicyFiles(context, "policy", read, (text) => lintPolicy(text, { catalog, target }));
+  const boundaries = loadPolicyFiles(context, "boundary", read, (text) => lintBoundary(text, { catalog, target }));
 
   /** Returns the binding in a list of one, or an empty list if the binding or one of its files has an error. */
   function loadBinding(
@@ -30,7 +31,7 @@ export function loadGroupsAndUsers(
   ): WorkspaceBinding[] {
     const span = spanAt([...path, "policy"]);
     const file = policies.find(entry.policy, [...path, "policy"]);
-    const policy = file ?? predefinedPolicy(entry.policy);
+    const policy = file ?? predefinedPolicy(entry.policy, target);
     const boundaryFiles = entry.boundaries.flatMap((reference, index) => {
       const referencePath = [...path, "boundaries", index];
       const boundary = boundaries.find(reference, referencePath);
@@ -58,9 +59,9 @@ export function loadGroupsAndUsers(
   return { policies: policies.all, boundaries: boundaries.all, groups, users };
 }
 
-/** Returns the names of the declared groups, and of the administrators' group, which always exists. */
+/** Returns the names of the declared groups, and of the administrators' group, which a Pail server always has. */
 export function groupNames(context: LoadContext): Set<string> {
-  return new Set([ADMIN_GROUP, ...namesInSection(context, "groups")]);
+  return new Set([...(hasBuiltInAdmin(context) ? [ADMIN_GROUP] : []), ...namesInSection(context, "groups")]);
 }
 
 /** Checks that a binding gives valid values for exactly the parameters that its policy and boundaries use. */

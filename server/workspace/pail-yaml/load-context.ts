@@ -1,6 +1,8 @@
 /** The state that the steps of `loadWorkspace` share: the parsed pail.yaml, and what they have found in it so far. */
 
 import { quoted } from "../../core/errors.js";
+import { findTable } from "../../policy/catalog/tables.js";
+import type { Target } from "../../policy/catalog/target.js";
 import { didYouMean } from "../../policy/lint/message-text.js";
 import type { Finding, Fix } from "../../policy/syntax/finding.js";
 import type { TextSpan } from "../../policy/syntax/span.js";
@@ -21,6 +23,8 @@ export const WORKSPACE_CODES = [
 
 export interface LoadContext {
   yaml: YamlSource;
+  /** The workspace's target. It is set once the settings have been read, before any section is loaded. */
+  target?: Target;
   findings: Finding[];
   mentions: NameOccurrence[];
 }
@@ -33,6 +37,14 @@ export function reportError(
   fix?: Fix,
 ): void {
   findings.push({ code, severity: "error", message, span, ...(fix && { fix }) });
+}
+
+/** Checks that the workspace's target has the table. The schema has already checked that some target has it. */
+export function checkTableExists(context: LoadContext, table: string, path: YamlPath): boolean {
+  if (findTable(table, context.target)) return true;
+  const message = `Only Grail has the table ${table}. If this workspace describes Grail, add \`target: grail\`.`;
+  reportError(context, "invalid-workspace", context.yaml.spanAt(path), message);
+  return false;
 }
 
 /**

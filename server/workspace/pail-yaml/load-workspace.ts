@@ -20,6 +20,7 @@ export function loadWorkspace(text: string, read: ReadFile): Workspace {
   const context: LoadContext = { yaml: readYaml(text), findings: [], mentions: [] };
   for (const { span, message } of context.yaml.problems) reportError(context, "invalid-yaml", span, message);
   const settings = loadSettings(context);
+  context.target = settings.target;
   const catalog = loadCatalog(context);
   const storageSections = loadStorage(context);
   const identities = loadGroupsAndUsers(context, read, catalog);
@@ -49,10 +50,10 @@ export function workspaceErrors(workspace: Workspace): (LintDiagnostic & { file:
 }
 
 /**
- * Reads `environmentId` and `rules`, and checks the top-level keys. Each section is only checked to be a list here. Its
- * entries are checked one by one later, so that an invalid entry does not discard the valid ones.
+ * Reads `target`, `environmentId` and `rules`, and checks the top-level keys. Each section is only checked to be a list
+ * here. Its entries are checked one by one later, so that an invalid entry does not discard the valid ones.
  */
-function loadSettings(context: LoadContext): Pick<Workspace, "environmentId" | "rules"> {
+function loadSettings(context: LoadContext): Pick<Workspace, "target" | "environmentId" | "rules"> {
   const { data } = context.yaml;
   const { shape } = WORKSPACE_SCHEMA;
   if (!isObject(data)) {
@@ -64,6 +65,7 @@ function loadSettings(context: LoadContext): Pick<Workspace, "environmentId" | "
   for (const section of Object.keys(ENTRY_SCHEMAS))
     validateShape(context, z.array(z.unknown()).optional(), data[section], [section]);
   return {
+    target: validateShape(context, shape.target, data.target, ["target"]),
     environmentId: validateShape(context, shape.environmentId, data.environmentId, ["environmentId"]),
     rules: validateShape(context, shape.rules, data.rules, ["rules"]) ?? {},
   };

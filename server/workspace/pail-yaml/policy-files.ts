@@ -6,7 +6,8 @@
  */
 import { posix } from "node:path";
 import { quoted } from "../../core/errors.js";
-import { PREDEFINED_POLICIES } from "../../policy/catalog/predefined-policies.js";
+import { predefinedPolicy } from "../../policy/analysis/access-model.js";
+import { predefinedPolicyNames } from "../../policy/catalog/predefined-policies.js";
 import type { LintResult } from "../../policy/lint/lint.js";
 import type { ParsedBoundary, ParsedPolicy } from "../../policy/syntax/ast.js";
 import type { TextSpan } from "../../policy/syntax/span.js";
@@ -40,7 +41,7 @@ export function loadPolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary>(
 ): PolicyFiles<Syntax> {
   const { section, extension, endings } = FILE_RULES[kind];
   const { spanAt } = context.yaml;
-  const predefinedNames = kind === "policy" ? PREDEFINED_POLICIES.map(({ name }) => name) : [];
+  const predefinedNames = kind === "policy" ? predefinedPolicyNames(context.target) : [];
   const listedNames = new Set(namesInSection(context, section));
   const all: WorkspaceFile<Syntax>[] = [];
 
@@ -70,7 +71,8 @@ export function loadPolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary>(
     const text = readOrReport(file, fileSpan);
     if (text === undefined) return undefined;
     const conflicting = all.find((candidate) => candidate.name === name || candidate.file === file);
-    if (conflicting || predefinedNames.includes(name)) {
+    // A file may have the name of one of Dynatrace's policies. That is how a workspace supplies the policy's text.
+    if (conflicting || (predefinedNames.includes(name) && context.target !== "grail")) {
       const message =
         conflicting?.file === file
           ? `${quoted(file)} is already listed, under the name ${quoted(conflicting.name)}.`
@@ -107,7 +109,8 @@ export function loadPolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary>(
   function find(reference: string, path: YamlPath): WorkspaceFile<Syntax> | undefined {
     const isListedName = listedNames.has(reference);
     if (!isListedName && !/[\\/]|\.(policy|pol|boundary)$/i.test(reference)) {
-      checkReference(context, kind, reference, new Set([...predefinedNames, ...listedNames]), path);
+      const name = (kind === "policy" && predefinedPolicy(reference, context.target)?.name) || reference;
+      checkReference(context, kind, name, new Set([...predefinedNames, ...listedNames]), path);
       return undefined;
     }
     const found = isListedName

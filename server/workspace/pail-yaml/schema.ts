@@ -3,8 +3,9 @@
  * change here, run `npm test -- test/workspace/schema.test.ts -u` to rewrite that file.
  */
 import { z } from "zod";
-import { DEFAULT_RETENTION_DAYS, MAX_RETENTION_DAYS } from "../../policy/catalog/buckets.js";
-import { ENTITIES_TABLE, SYSTEM_TABLE, TABLES } from "../../policy/catalog/tables.js";
+import { customBucketTables, DEFAULT_RETENTION_DAYS, MAX_RETENTION_DAYS } from "../../policy/catalog/buckets.js";
+import { ENTITIES_TABLE, tablesOf } from "../../policy/catalog/tables.js";
+import { TARGETS } from "../../policy/catalog/target.js";
 
 /** The loader reads `007` or `true` as text, so the JSON Schema must accept them wherever text is expected. */
 const ANY_SCALAR = { type: ["string", "number", "boolean"] };
@@ -18,15 +19,20 @@ const name = text
 const description = z.string().optional().describe("A description for people to read. It has no effect on access.");
 const days = z.int().min(1).max(MAX_RETENTION_DAYS);
 
+/** The schema accepts the tables of every target. The loader then refuses those that the workspace's target lacks. */
 function tableNameExcept(...excluded: string[]): z.ZodEnum<Record<string, string>> {
-  return z.enum(TABLES.map((table) => table.name).filter((table) => !excluded.includes(table)));
+  return z.enum(
+    tablesOf("grail")
+      .map((table) => table.name)
+      .filter((table) => !excluded.includes(table)),
+  );
 }
 
 const bucket = z.strictObject({
   name: text.describe(
     "The bucket's name: 3 to 100 characters from a-z, 0-9, _ and -. It must start with a letter, and must not start with default_ or dt_.",
   ),
-  table: tableNameExcept(SYSTEM_TABLE, ENTITIES_TABLE).describe("The table that the bucket belongs to."),
+  table: z.enum(customBucketTables("grail")).describe("The table that the bucket belongs to."),
   displayName: text.optional().describe("A readable name to display for the bucket."),
   retentionDays: days.default(DEFAULT_RETENTION_DAYS).describe("The number of days for which records are kept."),
   includedQueryDays: days
@@ -45,7 +51,7 @@ const fieldset = z.strictObject({
     .min(1, "must not be empty")
     .describe("The fields to hide. Nested fields are included, so `card` also hides `card.number`."),
   tables: z
-    .array(tableNameExcept(ENTITIES_TABLE))
+    .array(tableNameExcept(ENTITIES_TABLE, "smartscape", "files"))
     .optional()
     .describe("The fieldset applies to every bucket of these tables."),
   buckets: z
@@ -57,7 +63,7 @@ const fieldset = z.strictObject({
 });
 
 const route = z.strictObject({
-  table: tableNameExcept(SYSTEM_TABLE, ENTITIES_TABLE).describe("The route applies to new records of this table."),
+  table: z.enum(customBucketTables("pail")).describe("The route applies to new records of this table."),
   when: z
     .record(z.string(), z.unknown())
     .optional()
@@ -166,6 +172,12 @@ export const ENTRY_SCHEMAS = {
 
 export const WORKSPACE_SCHEMA = z
   .strictObject({
+    target: z
+      .enum(TARGETS)
+      .optional()
+      .describe(
+        "The system that the workspace describes: a Pail server, which is the default, or Dynatrace's Grail. It decides which tables, built-in buckets, fieldsets and predefined policies exist.",
+      ),
     environmentId: name.optional().describe("The value of global:environmentId and of ${global:levelId} in policies."),
     buckets: z.array(bucket).optional().describe("The custom buckets. The built-in ones always exist."),
     fieldsets: z

@@ -1,30 +1,34 @@
 /** Loads the `buckets`, `fieldsets` and `routes` sections of pail.yaml. */
 import { PailError, quoted } from "../../core/errors.js";
+import { storageFor } from "../../policy/analysis/access-model.js";
 import {
-  BUILT_IN_BUCKETS,
   type BucketDefinition,
+  builtInBuckets,
   canonicalBucketName,
   customBucketProblem,
   MAX_CUSTOM_BUCKETS,
 } from "../../policy/catalog/buckets.js";
 import { parseFilter } from "../../query/filter.js";
 import type { Workspace } from "../workspace.js";
-import { checkReference, type LoadContext, reportError } from "./load-context.js";
+import { checkReference, checkTableExists, type LoadContext, reportError } from "./load-context.js";
 import type { YamlPath } from "./parse-yaml.js";
 import { declaredEntries, namesInSection, validEntries } from "./section-entries.js";
 
 export function loadStorage(context: LoadContext): Pick<Workspace, "buckets" | "fieldsets" | "routes" | "storage"> {
   const { spanAt } = context.yaml;
+  const { target } = context;
   const buckets = declaredEntries(context, "buckets", "bucket").flatMap(({ entry, path }, index) => {
-    const problem = customBucketProblem(entry);
+    const problem = customBucketProblem(entry, target);
     if (problem) reportError(context, "invalid-workspace", spanAt([...path, problem.property]), problem.message);
-    if (index === MAX_CUSTOM_BUCKETS)
+    if (index === MAX_CUSTOM_BUCKETS && target !== "grail")
       reportError(context, "invalid-workspace", entry.span, `At most ${MAX_CUSTOM_BUCKETS} custom buckets can exist.`);
     return problem ? [] : [entry];
   });
-  const allBuckets = [...BUILT_IN_BUCKETS, ...buckets];
+  const allBuckets = [...builtInBuckets(target), ...buckets];
 
   const fieldsets = declaredEntries(context, "fieldsets", "fieldset").map(({ entry, path }) => {
+    for (const [index, table] of entry.tables?.entries() ?? [])
+      checkTableExists(context, table, [...path, "tables", index]);
     const names = entry.buckets?.map(canonicalBucketName);
     for (const [index, name] of names?.entries() ?? [])
       resolveBucket(context, allBuckets, name, [...path, "buckets", index]);
@@ -43,7 +47,7 @@ export function loadStorage(context: LoadContext): Pick<Workspace, "buckets" | "
     }
     return { ...entry, span: spanAt(path) };
   });
-  return { buckets, fieldsets, routes, storage: { buckets: allBuckets, fieldsets } };
+  return { buckets, fieldsets, routes, storage: storageFor(target, buckets, fieldsets) };
 }
 
 /**
@@ -57,7 +61,10 @@ export function resolveBucket(
   path: YamlPath,
   table?: string,
 ): BucketDefinition | undefined {
-  const known = new Set([...BUILT_IN_BUCKETS.map((bucket) => bucket.name), ...namesInSection(context, "buckets")]);
+  const known = new Set([
+    ...builtInBuckets(context.target).map((bucket) => bucket.name),
+    ...namesInSection(context, "buckets"),
+  ]);
   checkReference(context, "bucket", name, known, path);
   const bucket = buckets.find((candidate) => candidate.name === name);
   if (!bucket || table === undefined || bucket.table === table) return bucket;

@@ -22,7 +22,7 @@ import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { CATALOG, type Catalog } from "../../catalog/catalog.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../catalog/predefined-policies.js";
 import type { ParsedPolicy } from "../../syntax/ast.js";
-import { type AccessModel, groupBindings, userAccess } from "../access-model.js";
+import { type AccessModel, groupBindings, hasBuiltInAdmin, userAccess } from "../access-model.js";
 import { alignStorage } from "../possible-buckets.js";
 import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { type AccessComparison, compareAccess, diffVerdict } from "./compare.js";
@@ -112,12 +112,14 @@ export function diffEnvironments(old: AccessModel, next: AccessModel, options: D
       new Set((kind === "group" ? groups : users).map(({ name }) => name));
     const oldNames = namesIn(before);
     const newNames = namesIn(after);
-    // The admin group and the admin user exist even if they are not listed, so they are never added or removed.
+    // A Pail server has the admin group and the admin user even if they are not listed, so they are never added or
+    // removed.
     const adminName = kind === "group" ? ADMIN_GROUP : ADMIN_USER;
     return [...new Set([...newNames, ...oldNames, adminName])].flatMap((name): SubjectComparison[] => {
       const comparison = kind === "group" ? compareGroup(name) : compareUser(name);
       if (!oldNames.has(name) && !newNames.has(name) && comparison.verdict === "equal") return [];
-      if (name === adminName || oldNames.has(name) === newNames.has(name)) return [{ kind, name, ...comparison }];
+      const isBuiltIn = name === adminName && hasBuiltInAdmin(after);
+      if (isBuiltIn || oldNames.has(name) === newNames.has(name)) return [{ kind, name, ...comparison }];
       return [{ kind, name, change: newNames.has(name) ? "added" : "removed", ...comparison }];
     });
   }
