@@ -6,9 +6,10 @@
 import { quoted } from "../../core/errors.js";
 import { type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
 import { requireTable, type TableDefinition } from "../catalog/tables.js";
+import { fieldsHide } from "./copies.js";
 import { describePredicate } from "./describe.js";
 import type { Access, Grant } from "./grant.js";
-import { decideBucket, decideFieldsets, decideTable, isHidden, type TableDecision } from "./levels.js";
+import { decideBucket, decideFieldsets, decideTable, type FieldsetDefinition, type TableDecision } from "./levels.js";
 import { anyOf, matches, type RecordFields } from "./predicate.js";
 import type { Storage } from "./scope.js";
 import { allowStatement, equalsCheck, statementForRecord } from "./suggest.js";
@@ -199,14 +200,16 @@ function explainFieldLevel(
 ): LevelExplanation {
   const permission = "storage:fieldsets:read";
   const askedFields = question.record && Object.keys(question.record);
+  const hides = ({ fields }: FieldsetDefinition, field: string): boolean =>
+    fieldsHide(fields, question.table, field, question.record ?? {});
   const decisions = buckets
     .flatMap((bucket) => decideFieldsets(access, storage.fieldsets, bucket, now))
-    .filter(({ fieldset }) => askedFields?.some((field) => isHidden(field, fieldset.fields)) ?? true);
+    .filter(({ fieldset }) => askedFields?.some((field) => hides(fieldset, field)) ?? true);
   const grants = [...new Set(decisions.flatMap((decision) => decision.grants))];
   const refused = decisions.filter(({ allowed }) => !allowed);
   if (refused.length === 0) return { level: "FIELD", verdict: "ALLOWED", reason: "No field is hidden.", grants };
   const names = [...new Set(refused.map(({ fieldset }) => fieldset.name))];
-  const hidden = askedFields?.filter((field) => refused.some(({ fieldset }) => isHidden(field, fieldset.fields)));
+  const hidden = askedFields?.filter((field) => refused.some(({ fieldset }) => hides(fieldset, field)));
   const checks = [
     { attribute: "storage:fieldset-name", test: { kind: "in", values: names, negated: false } } as const,
     question.bucket === undefined

@@ -9,9 +9,10 @@
 import { DAY_MS } from "../../core/calendar.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/tables.js";
+import { type HiddenCopy, hiddenCopies, isHiddenInRecord } from "./copies.js";
 import { possiblyAllowed } from "./decide.js";
 import type { Access, Grant } from "./grant.js";
-import { decideBucket, decideFieldsets, decideTable, type FieldsetDefinition, isHidden } from "./levels.js";
+import { decideBucket, decideFieldsets, decideTable, type FieldsetDefinition } from "./levels.js";
 import { matches, type Predicate, type RecordFields } from "./predicate.js";
 import { timeConditionsKey } from "./time-conditions-key.js";
 
@@ -30,6 +31,8 @@ export interface BucketScope<B extends BucketDefinition = BucketDefinition> {
   readonly predicate: Predicate;
   /** The hidden fields, sorted. Hiding `a` also hides its dotted children, such as `a.b`. */
   readonly hidden: readonly string[];
+  /** The fields that are also hidden in those records where they repeat a hidden field. Every read must apply these. */
+  readonly copies: readonly HiddenCopy[];
   /** A record is visible while it is younger than this many days. */
   readonly days: number;
 }
@@ -157,8 +160,13 @@ export function isVisible(scope: RecordScope, record: StoredRecord): boolean {
 
 /** Returns the fields that the user sees, or undefined if the whole record is hidden. */
 export function visibleFields(scope: RecordScope, record: StoredRecord): RecordFields | undefined {
-  const hidden = findVisibleBucket(scope, record)?.hidden;
-  return hidden && Object.fromEntries(Object.entries(record.fields).filter(([field]) => !isHidden(field, hidden)));
+  const found = findVisibleBucket(scope, record);
+  if (!found) return undefined;
+  return Object.fromEntries(
+    Object.entries(record.fields).filter(
+      ([field]) => !isHiddenInRecord(field, record.fields, found.hidden, found.copies),
+    ),
+  );
 }
 
 export function isEntityVisible(scope: EntityScope, view: string, fields: RecordFields): boolean {
@@ -193,8 +201,8 @@ function resolveTableAccess(
     if (predicate.kind === "nothing") continue;
     tableGranted = true;
     const fieldsets = decideFieldsets(access, storage.fieldsets, bucket, now);
-    const hidden = new Set(fieldsets.flatMap(({ allowed, fieldset }) => (allowed ? [] : fieldset.fields)));
-    buckets.push({ bucket, predicate, hidden: [...hidden].sort(), days });
+    const hidden = [...new Set(fieldsets.flatMap(({ allowed, fieldset }) => (allowed ? [] : fieldset.fields)))].sort();
+    buckets.push({ bucket, predicate, hidden, copies: hiddenCopies(table.name, hidden), days });
     for (const grant of bucketGrants) used.add(grant);
     for (const { grant } of tableGrants) used.add(grant);
     for (const { allowed, grants } of fieldsets) if (allowed) for (const grant of grants) used.add(grant);

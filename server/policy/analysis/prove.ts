@@ -20,9 +20,11 @@
  */
 
 import { quoted } from "../../core/errors.js";
+import { fieldsHide, recordsWithHiddenCopy } from "../access/copies.js";
 import { decidePermission, type RequestAttributes } from "../access/decide.js";
 import { explain } from "../access/explain.js";
 import type { Access, Grant } from "../access/grant.js";
+import type { RecordFields } from "../access/predicate.js";
 import type { Storage } from "../access/scope.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
 import { BUCKETS_READ, requireTable } from "../catalog/tables.js";
@@ -37,7 +39,7 @@ import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
 import { and, equalsAny, type Formula, literalFor, not } from "./solver/formula.js";
 import { createSolver } from "./solver/solve.js";
 import { variableFor } from "./variables.js";
-import { atOrAfter, fieldsetsAreGranted, fieldsetsHiding, recordIsReadable } from "./visibility.js";
+import { atOrAfter, fieldsetsAreGranted, recordIsReadable } from "./visibility.js";
 
 export interface ProofOutcome {
   /** `unknown` means that the assertion could be neither proved nor refuted, which counts as a failure. */
@@ -57,6 +59,8 @@ interface ProofCase extends RequestKind {
   granted: Formula;
   /** True when no fieldset hides the field that the assertion names. It is always true if the assertion names none. */
   fieldVisible: Formula;
+  /** The fields that every record of this case has. */
+  record?: RecordFields;
 }
 
 /** A request that the solver found, and the permissions that decide it. */
@@ -73,7 +77,7 @@ export function prove(access: Access, storage: Storage, assertion: Assertion, no
       if (!model) continue;
       const request = requestFromModel(model, proofCase.readsRecord, at ?? now);
       if ("permission" in assertion) return { request, permissions: proofCase.permissions };
-      const record = { ...request.record, ...assertion.record };
+      const record = { ...request.record, ...proofCase.record };
       return { request: { ...request, record, field: assertion.field }, permissions: proofCase.permissions };
     }
     return undefined;
@@ -126,16 +130,35 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
   }
   const { bucket, field } = assertion;
   const table = requireTable(assertion.table);
-  return [
-    {
-      permissions: [BUCKETS_READ, table.readPermission],
-      requests: recordsInTable(table, existingBuckets(storage.buckets.filter(({ name }) => (bucket ?? name) === name))),
-      readsRecord: true,
-      granted: recordIsReadable(formulas, table),
-      fieldVisible:
-        field === undefined || fieldsetsAreGranted(access, known, fieldsetsHiding(storage.fieldsets, field)),
-    },
-  ];
+  return recordsToTry(storage, assertion).map((record) => ({
+    record,
+    permissions: [BUCKETS_READ, table.readPermission],
+    requests: recordsInTable(table, existingBuckets(storage.buckets.filter(({ name }) => (bucket ?? name) === name))),
+    readsRecord: true,
+    granted: recordIsReadable(formulas, table),
+    fieldVisible:
+      field === undefined ||
+      fieldsetsAreGranted(
+        access,
+        known,
+        storage.fieldsets.filter(({ fields }) => fieldsHide(fields, table.name, field, record)),
+      ),
+  }));
+}
+
+/**
+ * A field such as `content` is hidden in the records where it repeats a hidden field, and visible in others. So a claim
+ * about all records must also hold for those with such a copy, unless the assertion gives the field's value.
+ */
+function recordsToTry({ fieldsets }: Storage, assertion: Extract<Assertion, { table: string }>): RecordFields[] {
+  const { table, field, all, record = {} } = assertion;
+  if (!all || field === undefined || Object.hasOwn(record, field)) return [record];
+  const withCopy = recordsWithHiddenCopy(
+    fieldsets.flatMap(({ fields }) => fields),
+    table,
+    field,
+  );
+  return [record, ...withCopy.map((example) => ({ ...example, ...record }))];
 }
 
 /**
@@ -167,7 +190,7 @@ function explainOutcome(
         : `No ALLOW of ${permissions.join(" or ")} matches the request.`;
     return { explanation: allowed ? undefined : explanation, statements: cite(grants) };
   }
-  const record = { ...request.record, ...(request.field !== undefined && { [request.field]: null }) };
+  const record = { ...(request.field !== undefined && { [request.field]: null }), ...request.record };
   const question =
     assertion && "table" in assertion
       ? assertion

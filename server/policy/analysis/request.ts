@@ -1,9 +1,10 @@
 /** Turns a model that the solver found into a concrete request, and checks such a request with the evaluator. */
 
 import { DAY_MS } from "../../core/calendar.js";
+import { fieldsHide } from "../access/copies.js";
 import { decidePermission } from "../access/decide.js";
 import type { Access, Grant } from "../access/grant.js";
-import { decideBucket, isHidden } from "../access/levels.js";
+import { decideBucket } from "../access/levels.js";
 import type { RecordFields } from "../access/predicate.js";
 import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
 import { recordFieldName } from "../catalog/catalog.js";
@@ -75,7 +76,7 @@ export function isGranted(
     [BUCKETS_READ, FIELDSETS_READ, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
   );
   const scope = recordScope({ ...access, grants }, { ...storage, buckets: [bucket] }, bucket.table, now);
-  if (field !== undefined && isHidden(field, scope.buckets[0]?.hidden ?? [])) return false;
+  if (field !== undefined && fieldsHide(scope.buckets[0]?.hidden ?? [], bucket.table, field, record)) return false;
   return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
 }
 

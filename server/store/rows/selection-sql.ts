@@ -1,11 +1,13 @@
 /** Translates a Selection into SQL. Every statement that reads or deletes records gets its access condition here. */
 
 import { clampInstant, DAY_MICROS, formatInstant, type Micros } from "../../core/time.js";
+import type { HiddenCopy } from "../../policy/access/copies.js";
 import { isHidden } from "../../policy/access/levels.js";
 import type { Predicate } from "../../policy/access/predicate.js";
 import type { BucketScope, RecordScope } from "../../policy/access/scope.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection, StoredBucket } from "../../query/selection.js";
+import { fieldIsHiddenCopySql, keyIsHiddenCopySql } from "../sql/copies.js";
 import { filterSql } from "../sql/filter.js";
 import { type FieldSource, storedFieldSource } from "../sql/json-value.js";
 import { INDEXED_COLUMNS, predicateSql } from "../sql/predicate.js";
@@ -17,6 +19,7 @@ export interface BucketGroup {
   bucketIds: number[];
   predicate: Predicate;
   hidden: readonly string[];
+  copies: readonly HiddenCopy[];
   days: number;
 }
 
@@ -30,9 +33,9 @@ export function bucketGroups({ buckets }: RecordScope<StoredBucket>): BucketGrou
   const cached = groupCache.get(buckets);
   if (cached) return cached;
   const groups = new Map<string, BucketGroup>();
-  for (const { bucket, predicate, hidden, days } of buckets) {
+  for (const { bucket, predicate, hidden, copies, days } of buckets) {
     const key = JSON.stringify([predicate, hidden, days]);
-    const group = groups.get(key) ?? { bucketIds: [], predicate, hidden, days };
+    const group = groups.get(key) ?? { bucketIds: [], predicate, hidden, copies, days };
     group.bucketIds.push(bucket.id);
     groups.set(key, group);
   }
@@ -41,13 +44,16 @@ export function bucketGroups({ buckets }: RecordScope<StoredBucket>): BucketGrou
   return found;
 }
 
-const EMPTY_GROUP: BucketGroup = { bucketIds: [0], predicate: { kind: "nothing" }, hidden: [], days: 0 };
+const EMPTY_GROUP: BucketGroup = { bucketIds: [0], predicate: { kind: "nothing" }, hidden: [], copies: [], days: 0 };
 
 /** Returns the fields as the user sees them, which means that a hidden field is absent. */
-export function visibleFieldSource({ scope }: Selection, { hidden }: BucketGroup, bind: Bind): FieldSource {
+export function visibleFieldSource({ scope }: Selection, { hidden, copies }: BucketGroup, bind: Bind): FieldSource {
   return (field) => {
     if (field === BUCKET_FIELD) return bucketNameSql(scope, bind);
-    return isHidden(field, hidden) ? "NULL::jsonb" : storedFieldSource(bind)(field);
+    if (isHidden(field, hidden)) return "NULL::jsonb";
+    const stored = storedFieldSource(bind)(field);
+    const isHiddenCopy = fieldIsHiddenCopySql(field, copies, bind);
+    return isHiddenCopy ? `(CASE WHEN NOT ${isHiddenCopy} THEN ${stored} END)` : stored;
   };
 }
 
@@ -63,11 +69,12 @@ export function visibleFieldsSql(group: BucketGroup, bind: Bind): string {
   return `fields - ARRAY(SELECT key FROM jsonb_object_keys(fields) AS key WHERE NOT ${visibleKeySql(group, bind)})`;
 }
 
-/** Returns the condition that the field name in the column `key` is neither a hidden field nor a dotted child of one. */
-function visibleKeySql({ hidden }: BucketGroup, bind: Bind): string {
+/** Returns the condition that the field name in the column `key` is no hidden field, dotted child of one, or copy of one. */
+function visibleKeySql({ hidden, copies }: BucketGroup, bind: Bind): string {
   if (hidden.length === 0) return "TRUE";
   const prefixes = hidden.map((name) => `${name}.`);
-  return `(NOT (key || '.') ^@ ANY (${bind(prefixes, "text[]")}))`;
+  const byName = `(NOT (key || '.') ^@ ANY (${bind(prefixes, "text[]")}))`;
+  return copies.length === 0 ? byName : andSql([byName, `NOT ${keyIsHiddenCopySql("key", copies, bind)}`]);
 }
 
 export function instantSql(micros: Micros, bind: Bind): string {

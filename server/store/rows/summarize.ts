@@ -10,6 +10,7 @@ import type { Selection } from "../../query/selection.js";
 import type { Aggregation, Summary, SummaryRequest } from "../../query/summary.js";
 import type { Database } from "../postgres/database.js";
 import { microsSql } from "../postgres/time.js";
+import { fieldIsHiddenCopySql } from "../sql/copies.js";
 import { numberSql } from "../sql/json-value.js";
 import { INDEXED_COLUMN_LENGTH, INDEXED_COLUMNS } from "../sql/predicate.js";
 import { type Bind, sqlParameters } from "../sql/statement.js";
@@ -74,11 +75,15 @@ export async function summarizeRecords(
  * Returns expressions for a field's text and for whether the field is a string, which tells "1" from 1. These two are
  * faster to hash and compare than one jsonb value.
  */
-function groupKeySql({ hidden }: BucketGroup, field: string, bind: Bind): [text: string, isString: string] {
+function groupKeySql({ hidden, copies }: BucketGroup, field: string, bind: Bind): [text: string, isString: string] {
   if (isHidden(field, hidden)) return ["NULL::text", "FALSE"];
   const name = bind(field, "text");
   const column = INDEXED_COLUMNS.get(field);
-  if (column === undefined) return [`(fields ->> ${name})`, `(jsonb_typeof(fields -> ${name}) = 'string') IS TRUE`];
+  if (column === undefined) {
+    const isHiddenCopy = fieldIsHiddenCopySql(field, copies, bind);
+    const fields = isHiddenCopy ? `CASE WHEN NOT ${isHiddenCopy} THEN fields END` : "fields";
+    return [`(${fields} ->> ${name})`, `(jsonb_typeof(${fields} -> ${name}) = 'string') IS TRUE`];
+  }
   // The indexed column is cheaper to read than the JSON, but holds only the start of a long value.
   return [
     `CASE WHEN octet_length(${column}) < ${INDEXED_COLUMN_LENGTH} THEN ${column} ELSE fields ->> ${name} END`,
