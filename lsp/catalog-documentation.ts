@@ -2,7 +2,7 @@
 import { type Catalog, ENFORCED_PERMISSIONS } from "../server/policy/catalog/catalog.js";
 import { describeAttribute, OPERATOR_DESCRIPTIONS } from "../server/policy/catalog/descriptions.js";
 import { permissionPhrase } from "../server/policy/catalog/permission-descriptions.js";
-import { tableReadBy } from "../server/policy/catalog/tables.js";
+import { RECORDS_WRITE, tableReadBy } from "../server/policy/catalog/tables.js";
 import type { Operator } from "../server/policy/syntax/ast.js";
 import { inlineCode, paragraphs } from "./markdown.js";
 
@@ -17,6 +17,8 @@ export function permissionDocumentation(permission: string, catalog: Catalog): s
     table?.bucket &&
       `To see a record of the table ${inlineCode(table.name)}, a user also needs \`storage:buckets:read\` for its bucket.`,
     permission === "storage:buckets:read" && "To see a record, a user also needs the read permission of its table.",
+    permission === RECORDS_WRITE &&
+      "A condition on a field tests the record as it will be stored, and every element of an array must be allowed. An ALLOW of a table's own write permission, such as `storage:logs:write`, is not limited by these conditions.",
     names ? `Its conditions can test ${names}.` : "Its conditions can test only `global:` attributes.",
     !ENFORCED_PERMISSIONS.has(permission) && "It grants nothing on a Pail server.",
   );

@@ -1,6 +1,6 @@
 import { clampInstant } from "../core/time.js";
 import { runChange } from "../services/change.js";
-import { createToken, listTokens, revokeToken } from "../services/iam/tokens.js";
+import { createToken, creatorTokenId, listTokens, revokeToken } from "../services/iam/tokens.js";
 import type { Token as TokenRow } from "../store/generated/prisma/client.js";
 import { builder } from "./builder.js";
 import { UserType } from "./users.js";
@@ -20,6 +20,12 @@ const TokenType = builder.prismaObject("Token", {
     id: t.exposeID("id", { description: "The id to pass to `revokeToken`." }),
     name: t.exposeString("name", { nullable: true, description: "A note on what the token is for." }),
     createdAt: t.expose("createdAt", { type: "DateTime", description: "When the token was created." }),
+    createdByTokenId: t.id({
+      nullable: true,
+      description:
+        "The id of the token that this one was created with, which may since have been revoked. Null if it was created without a token, or before Pail recorded this.",
+      resolve: creatorTokenId,
+    }),
     expiresAt: t.expose("expiresAt", { type: "DateTime", nullable: true, description: EXPIRES_AT_DESCRIPTION }),
     permissions: t.stringList({ nullable: true, description: PERMISSIONS_DESCRIPTION, resolve: restrictedPermissions }),
   }),
@@ -86,8 +92,15 @@ builder.mutationFields((t) => ({
   revokeToken: t.boolean({
     description:
       "Revokes a token, which stops working from the next request. Revoking another user's token needs pail:identities:write.",
-    args: { id: t.arg.id({ required: true, description: "The token's id." }) },
-    resolve: (_, { id }, { session }) =>
-      runChange(session, (transaction) => revokeToken(transaction, id)).then(() => true),
+    args: {
+      id: t.arg.id({ required: true, description: "The token's id." }),
+      withDescendants: t.arg.boolean({
+        defaultValue: false,
+        description:
+          "If true, also revokes every token that was created with this one, directly or through other tokens. Use it when a token has leaked.",
+      }),
+    },
+    resolve: (_, { id, withDescendants }, { session }) =>
+      runChange(session, (transaction) => revokeToken(transaction, id, withDescendants === true)).then(() => true),
   }),
 }));

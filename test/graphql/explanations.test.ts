@@ -77,6 +77,13 @@ test("it does not tell a hidden bucket from one that does not exist, also when a
   expect(JSON.stringify(await user.run("{ effectivePermissions { text } }"))).not.toContain("secret");
 });
 
+test("it names fieldsets and their fields only to a user who can read the bucket", async () => {
+  const question = { bucket: "shop_logs", record: { card: { number: "4111" } } };
+  for (const policies of [[], ["ALLOW storage:bucket-definitions:read;"]])
+    expect(JSON.stringify(await explain(await server.user(policies), question))).not.toContain("card");
+  expect((await explain(await shopUser(), question)).levels[3].reason).toMatch(/"cards".*"card.number"/);
+});
+
 test("effectivePermissions lists a user's or a group's statements, for those the caller may ask about", async () => {
   const user = await shopUser();
   const list = async (client: Client, who: string) =>

@@ -139,3 +139,46 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
   );
   expect(seen).toBeGreaterThan(10);
 }, 300_000);
+
+test("explanations and errors do not depend on hidden buckets, or on the fieldsets that cover them", async () => {
+  await servers[1]!.create("Fieldset", { name: "secret-set", fields: ["secret"], buckets: ["aaa_secret"] });
+  const explanation =
+    "{ allowed summary missingPermissions suggestions levels { verdict reason statements { line text } } }";
+  const requests = [
+    ...["", 'bucket: "aaa_secret"', 'bucket: "default_events"'].flatMap((bucket) =>
+      ["", "record: { secret: 1 }", 'user: "admin"'].map(
+        (more) => `{ explainAccess(table: "events", ${bucket} ${more}) ${explanation} }`,
+      ),
+    ),
+    '{ records(table: "events") { totalCount } }',
+    '{ records(table: "events", buckets: ["aaa_secret"]) { totalCount } }',
+    '{ records(table: "logs", buckets: ["aaa_secret"]) { totalCount } }',
+    '{ fields(table: "events", buckets: ["aaa_secret"]) { name } }',
+    '{ bucket(name: "aaa_secret") { name } }',
+    "{ fieldsets { name } }",
+    'mutation { ingest(table: "events", bucket: "aaa_secret", records: [{}]) { accepted } }',
+    'mutation { deleteRecords(table: "events", buckets: ["aaa_secret"], dryRun: true) { count } }',
+    'mutation { truncateBucket(name: "aaa_secret") { name } }',
+    'mutation { deleteBucket(name: "aaa_secret") }',
+  ];
+  const policies = [
+    undefined,
+    "ALLOW iam:effective-permissions:read;",
+    'ALLOW storage:buckets:read WHERE storage:bucket-name STARTSWITH "aaa";',
+    'ALLOW storage:buckets:read WHERE storage:bucket-name STARTSWITH "aaa"; ALLOW storage:events:read WHERE storage:bucket-name = "other";',
+    'ALLOW storage:buckets:read, storage:events:read, storage:records:delete; DENY storage:buckets:read WHERE storage:bucket-name STARTSWITH "aaa";',
+    'ALLOW pail:records:write WHERE storage:bucket-name = "default_events";',
+  ];
+  for (const [index, policy] of policies.entries()) {
+    const [one, two] = await Promise.all(
+      servers.map(async (server) => {
+        const name = `asker-${index}`;
+        if (policy) await server.create("Policy", { name, statements: policy });
+        const user = await server.user(policy ? [{ policy: name }] : [], name);
+        return Promise.all(requests.map((request) => user.send(request)));
+      }),
+    );
+    expect(one!.map(({ status }) => status)).not.toContain(400);
+    expect(two, policy).toEqual(one);
+  }
+}, 300_000);

@@ -26,6 +26,11 @@ test.each(readdirSync(folder).filter((file) => file.endsWith(".backup")))("%s op
     expect(await clientFor(server.url, token).run(query), query).toEqual(data);
 
   const admin = clientFor(server.url, answers[0].token);
+  // The column for a token's ancestors was added later, so a restored token may have no value in it.
+  const { createToken } = await admin.run("mutation { createToken(input: {}) { id } }");
+  const { tokens } = await admin.run("{ tokens { id createdByTokenId } }");
+  expect(tokens[0].createdByTokenId).toBeNull();
+  expect(tokens.at(-1)).toEqual({ id: createToken.id, createdByTokenId: expect.any(String) });
   await admin.run('mutation { createBucket(input: { name: "made_later", table: "logs" }) { name } }');
   await admin.ingest("logs", [{ later: true }], "made_later");
   expect(await admin.fields("logs", 'buckets: ["made_later"]')).toEqual([{ later: true }]);

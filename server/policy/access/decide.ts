@@ -71,15 +71,20 @@ export function alwaysAllowed(access: Access, permission: string): boolean {
 }
 
 /**
- * Whether a permission might be granted now for at least one object. Only the `global:` conditions are evaluated. A
- * condition on the object is assumed to match in an ALLOW, and to fail in a DENY.
+ * Whether a permission might be granted now for at least one object. Only the conditions on `global:` attributes and
+ * on the `known` ones are evaluated. Any other condition is assumed to match in an ALLOW, and to fail in a DENY.
  */
-export function possiblyAllowed(access: Access, permission: string, now: number): boolean {
+export function possiblyAllowed(
+  access: Access,
+  permission: string,
+  now: number,
+  known: RequestAttributes = {},
+): boolean {
   const matching = (access.grants.get(permission) ?? []).filter((grant) =>
     grant.clauses.every((clause) =>
       clause.some((check) =>
-        check.attribute.startsWith("global:")
-          ? matchesCheck(check, grant, access.subject, {}, now)
+        check.attribute.startsWith("global:") || Object.hasOwn(known, check.attribute)
+          ? matchesCheck(check, grant, access.subject, known, now)
           : grant.effect === "ALLOW",
       ),
     ),

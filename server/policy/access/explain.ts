@@ -5,7 +5,7 @@
 
 import { quoted } from "../../core/errors.js";
 import { type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
-import { requireTable, type TableDefinition } from "../catalog/tables.js";
+import { BUCKETS_READ, requireTable, type TableDefinition } from "../catalog/tables.js";
 import { fieldsHide } from "./copies.js";
 import { describePredicate } from "./describe.js";
 import type { Access, Grant } from "./grant.js";
@@ -42,12 +42,34 @@ export interface Question {
   record?: RecordFields;
 }
 
+const UNDISCLOSED_FIELD_LEVEL: LevelExplanation = {
+  level: "FIELD",
+  verdict: "PARTIAL",
+  reason: "Fieldsets may hide some fields. You may not see which fieldsets apply here.",
+  grants: [],
+};
+
 /**
  * `storage` must contain only the buckets that the person asking may know about. Any other bucket name is evaluated as
- * if such a bucket existed, so the answer does not reveal whether it does.
+ * if such a bucket existed, so the answer does not reveal whether it does. `maySeeFieldsets` says for which
+ * buckets that person may learn which fieldsets cover them.
  */
-export function explain(access: Access, storage: Storage, question: Question, now: number): Explanation {
+export function explain(
+  access: Access,
+  storage: Storage,
+  question: Question,
+  now: number,
+  maySeeFieldsets: (bucket: BucketDefinition) => boolean = () => true,
+): Explanation {
   const table = requireTable(question.table);
+  const target = question.bucket === undefined ? `the table ${table.name}` : `the bucket ${quoted(question.bucket)}`;
+  const verdictSentence = (allowed: boolean): string =>
+    `${access.subject.name} ${allowed ? "can" : "cannot"} read ${question.record ? "this record in " : ""}${target}.`;
+  const withheld = [...(table.bucket ? [BUCKETS_READ] : []), table.readPermission].filter((permission) =>
+    access.withheldByToken?.includes(permission),
+  );
+  if (withheld.length > 0) return explainNarrowedToken(table, withheld, verdictSentence(false));
+
   const knownBuckets = storage.buckets.filter(
     (bucket) => bucket.table === table.name && (question.bucket ?? bucket.name) === bucket.name,
   );
@@ -65,23 +87,36 @@ export function explain(access: Access, storage: Storage, question: Question, no
   const levels = [
     ...(table.bucket ? [explainBucketLevel(access, buckets, question, now)] : []),
     ...explainTableAndRecordLevels(access, table, decisions, question),
-    ...(table.bucket ? [explainFieldLevel(access, storage, evaluatedBuckets, question, now)] : []),
   ];
+  if (table.bucket)
+    levels.push(
+      evaluatedBuckets.every(maySeeFieldsets)
+        ? explainFieldLevel(access, storage, evaluatedBuckets, question, now)
+        : UNDISCLOSED_FIELD_LEVEL,
+    );
   const refusals = levels.filter(({ level, verdict }) => verdict === "DENIED" && level !== "FIELD");
   const restrictions = levels.filter(({ verdict }) => verdict !== "ALLOWED");
   const allowed = refusals.length === 0 && !isUnknownBucket;
-  const target = question.bucket === undefined ? `the table ${table.name}` : `the bucket ${quoted(question.bucket)}`;
   const reasons = (refusals.length > 0 ? refusals : restrictions).map(({ reason }) => reason);
   if (isUnknownBucket && refusals.length === 0)
     reasons.unshift(`The table ${table.name} has no bucket of that name that you can see.`);
   return {
     allowed,
-    summary: [
-      `${access.subject.name} ${allowed ? "can" : "cannot"} read ${question.record ? "this record in " : ""}${target}.`,
-      ...reasons,
-    ].join(" "),
+    summary: [verdictSentence(allowed), ...reasons].join(" "),
     missingPermissions: [...new Set(refusals.flatMap(({ missingPermission }) => missingPermission ?? []))],
     levels,
+  };
+}
+
+/** A token that leaves out a permission reads nothing, whatever the policies say, so no statement is cited or suggested. */
+function explainNarrowedToken(table: TableDefinition, withheld: string[], verdictSentence: string): Explanation {
+  const reason = `Your token is narrowed, and is missing ${withheld.join(" and ")}.`;
+  const levels: Level[] = table.bucket ? ["BUCKET", "TABLE", "RECORD", "FIELD"] : ["TABLE", "RECORD"];
+  return {
+    allowed: false,
+    summary: `${verdictSentence} ${reason}`,
+    missingPermissions: withheld,
+    levels: levels.map((level) => ({ level, verdict: "DENIED", reason, grants: [] })),
   };
 }
 
@@ -217,6 +252,10 @@ function explainFieldLevel(
       : equalsCheck("storage:bucket-name", question.bucket),
   ];
   const consequence = hidden ? `these fields are absent: ${hidden.map(quoted).join(", ")}` : "some fields are absent";
+  if (access.withheldByToken?.includes(permission)) {
+    const reason = `Your token is narrowed, and is missing ${permission}, so ${consequence}.`;
+    return { level: "FIELD", verdict: "PARTIAL", reason, grants, missingPermission: permission };
+  }
   return {
     level: "FIELD",
     verdict: "PARTIAL",

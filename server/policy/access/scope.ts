@@ -8,7 +8,7 @@
  */
 import { DAY_MS } from "../../core/calendar.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
-import { ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/tables.js";
+import { BUCKETS_READ, ENTITIES_TABLE, requireTable, type TableDefinition } from "../catalog/tables.js";
 import { type HiddenCopy, hiddenCopies, isHiddenInRecord } from "./copies.js";
 import { possiblyAllowed } from "./decide.js";
 import type { Access, Grant } from "./grant.js";
@@ -190,16 +190,12 @@ function resolveTableAccess(
 ): TableAccess<BucketDefinition> {
   const buckets: BucketScope[] = [];
   const used = new Set<Grant>();
-  let someBucketGranted = false;
-  let tableGranted = false;
   for (const bucket of storage.buckets) {
     if (bucket.table !== table.name) continue;
     const { days, grants: bucketGrants } = decideBucket(access, bucket, now);
     if (days === 0) continue;
-    someBucketGranted = true;
     const { predicate, grants: tableGrants } = decideTable(access, table, bucket.name, now);
     if (predicate.kind === "nothing") continue;
-    tableGranted = true;
     const fieldsets = decideFieldsets(access, storage.fieldsets, bucket, now);
     const hidden = [...new Set(fieldsets.flatMap(({ allowed, fieldset }) => (allowed ? [] : fieldset.fields)))].sort();
     buckets.push({ bucket, predicate, hidden, copies: hiddenCopies(table.name, hidden), days });
@@ -207,12 +203,19 @@ function resolveTableAccess(
     for (const { grant } of tableGrants) used.add(grant);
     for (const { allowed, grants } of fieldsets) if (allowed) for (const grant of grants) used.add(grant);
   }
-  // If the user can read no bucket, the table permission is judged without one. Trying it on the hidden buckets would
-  // let the error message reveal them.
-  if (!someBucketGranted) tableGranted = possiblyAllowed(access, table.readPermission, now);
-  const missingPermissions = [
-    ...(someBucketGranted ? [] : ["storage:buckets:read"]),
-    ...(tableGranted ? [] : [table.readPermission]),
-  ];
+  const missingPermissions = buckets.length > 0 ? [] : missingReadPermissions(access, table, now);
   return { table: table.name, buckets, grants: [...used], missingPermissions };
+}
+
+/**
+ * Names the permissions that a user lacks who can read no bucket of the table. All of its custom buckets are hidden
+ * from that user, so the answer must not depend on which of them exist. It uses only the built-in bucket.
+ */
+function missingReadPermissions(access: Access, table: TableDefinition, now: number): string[] {
+  if (table.bucket && decideBucket(access, { ...table.bucket, table: table.name }, now).allowed)
+    return [table.readPermission];
+  if (possiblyAllowed(access, table.readPermission, now)) return [BUCKETS_READ];
+  return possiblyAllowed(access, BUCKETS_READ, now, { "storage:table-name": table.name })
+    ? [table.readPermission]
+    : [BUCKETS_READ, table.readPermission];
 }

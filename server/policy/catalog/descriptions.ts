@@ -92,7 +92,7 @@ interface OperatorDescription {
   meaning: string;
 }
 
-const STRINGS_ONLY_NOTE = "It never holds for an array, a number or a missing field.";
+const STRINGS_ONLY_NOTE = "When a record is read, it never holds for an array, a number or a missing field.";
 
 export const OPERATOR_DESCRIPTIONS: Readonly<Record<Operator, OperatorDescription>> = {
   "=": { verb: "is", meaning: `Holds for exactly this string. ${STRINGS_ONLY_NOTE}` },

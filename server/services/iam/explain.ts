@@ -5,7 +5,8 @@ import { possiblyAllowed } from "../../policy/access/decide.js";
 import { describeGrant } from "../../policy/access/describe.js";
 import { type Explanation, explain, type LevelExplanation, type Question } from "../../policy/access/explain.js";
 import type { Access, Grant, GrantSource } from "../../policy/access/grant.js";
-import { canonicalBucketName } from "../../policy/catalog/buckets.js";
+import { recordScope } from "../../policy/access/scope.js";
+import { type BucketDefinition, canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { loadAccess, loadUserAccess } from "../auth/load-access.js";
 import { auditQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import { knownBuckets } from "../data/buckets.js";
@@ -42,7 +43,8 @@ export async function explainAccess(
   );
   const storage = { buckets: knownBuckets(caller), fieldsets: caller.environment.fieldsets };
   const bucket = question.bucket === undefined ? undefined : canonicalBucketName(question.bucket);
-  const { levels, ...verdict } = explain(access, storage, { ...question, bucket }, Date.now());
+  const maySeeFieldsets = fieldsetVisibility(caller, storage.buckets, question.table, access !== caller.access);
+  const { levels, ...verdict } = explain(access, storage, { ...question, bucket }, Date.now(), maySeeFieldsets);
   return {
     ...verdict,
     levels: levels.map(({ grants, ...level }) => ({
@@ -50,6 +52,24 @@ export async function explainAccess(
       statements: grants.map((grant) => toEffectiveStatement(grant, mayReadAllText)),
     })),
   };
+}
+
+/**
+ * Returns a function that tells whether the caller may learn which fieldsets cover a bucket. A fieldset can name a
+ * bucket, so for a bucket that the caller may not know about, that would reveal whether it exists. For a known bucket,
+ * the caller must be able to read the bucket, to list fieldsets, or to inspect the other user whom they ask about.
+ */
+function fieldsetVisibility(
+  caller: Caller,
+  known: readonly BucketDefinition[],
+  table: string,
+  isAboutAnotherUser: boolean,
+): (bucket: BucketDefinition) => boolean {
+  const mayListFieldsets = hasPermission(caller, "storage:fieldset-definitions:read");
+  if (mayListFieldsets && hasPermission(caller, "storage:bucket-definitions:read")) return () => true;
+  if (mayListFieldsets || isAboutAnotherUser) return (bucket) => known.includes(bucket);
+  const readable = recordScope(caller.access, caller.environment, table, Date.now()).buckets;
+  return (bucket) => readable.some((scope) => scope.bucket === bucket);
 }
 
 export async function effectivePermissions(

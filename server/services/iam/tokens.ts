@@ -3,6 +3,7 @@
 import { badInput, forbidden, notFound, PailError, quoted } from "../../core/errors.js";
 import { ENFORCED_PERMISSIONS } from "../../policy/catalog/catalog.js";
 import type { Token, User } from "../../store/generated/prisma/client.js";
+import type { Transaction } from "../../store/postgres/database.js";
 import { auditQuery, authorizeQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import { hashSecret, newSecret } from "../auth/secrets.js";
 import type { Change } from "../change.js";
@@ -16,6 +17,9 @@ export interface NewToken {
   expiresAt?: number | null;
   permissions?: readonly string[] | null;
 }
+
+/** A token that is renewed again and again would have ever more ancestors, so older ones are dropped once revoked. */
+const RECENT_ANCESTORS = 100;
 
 /** A narrowed token has less access than its user, so it may not list or revoke the user's other tokens by itself. */
 function isNarrowed({ token }: Caller): boolean {
@@ -59,6 +63,7 @@ export async function createToken(
     name: input.name,
     hash: hashSecret(secret),
     permissions: resolvePermissions(caller, input.permissions),
+    ancestorIds: await resolveAncestors(tx, caller),
     expiresAt: resolveExpiry(isOwnToken ? caller.token?.expiresAt : undefined, input.expiresAt),
   };
   const token = await tx.token.create({ data });
@@ -66,13 +71,42 @@ export async function createToken(
   return { ...token, secret };
 }
 
-export async function revokeToken({ tx, caller, record }: Change, id: string): Promise<void> {
-  const token = await findIfValidName(id, () => tx.token.findUnique({ where: { id }, include: { user: true } }));
-  const isOwnToken = token?.userId === caller.user.id && (!isNarrowed(caller) || id === caller.token?.id);
+/**
+ * With `withDescendants`, also revokes the tokens that were created with this one, directly or through other tokens.
+ * That works even if the token itself is already gone, since whoever stole it may have revoked it.
+ */
+export async function revokeToken({ tx, caller, record }: Change, id: string, withDescendants = false): Promise<void> {
+  const where = withDescendants ? { OR: [{ id }, { ancestorIds: { has: id } }] } : { id };
+  const tokens = (await findIfValidName(id, () => tx.token.findMany({ where, include: { user: true } }))) ?? [];
+  const isOwnToken =
+    tokens.some((token) => token.id === id && token.userId === caller.user.id) &&
+    (!isNarrowed(caller) || id === caller.token?.id);
   if (!isOwnToken) requirePermission(caller, "pail:identities:write", "revoke a token that is not yours");
-  if (!token) throw notFound("token", id);
-  await tx.token.delete({ where: { id } });
-  await record({ type: "token.revoke", object: id, before: tokenState(token, token.user) });
+  else if (tokens.some(({ userId }) => userId !== caller.user.id))
+    requirePermission(caller, "pail:identities:write", "revoke the tokens that this one created for other users");
+  if (tokens.length === 0) throw notFound("token", id);
+  await tx.token.deleteMany({ where });
+  for (const token of tokens)
+    await record({ type: "token.revoke", object: token.id, before: tokenState(token, token.user) });
+}
+
+/** The id of the token that this one was created with, if there was one. */
+export function creatorTokenId({ ancestorIds }: Token): string | undefined {
+  return ancestorIds.at(-1);
+}
+
+/**
+ * The ancestors of a token that the caller creates. Each token lists all of them, so that revoking a token in the
+ * middle of a chain, or deleting its user, does not cut the later tokens off from the earlier ones.
+ */
+async function resolveAncestors(tx: Transaction, { token }: Caller): Promise<string[]> {
+  if (!token) return [];
+  const creator = await tx.token.findUnique({ where: { id: token.id } });
+  const ids = [...(creator?.ancestorIds ?? []), token.id];
+  if (ids.length <= RECENT_ANCESTORS) return ids;
+  const existing = await tx.token.findMany({ where: { id: { in: ids } }, select: { id: true } });
+  const existingIds = new Set(existing.map(({ id }) => id));
+  return ids.filter((id, index) => existingIds.has(id) || index >= ids.length - RECENT_ANCESTORS);
 }
 
 /** The permissions of a new token. One that is created with a narrowed token gets the same permissions, or fewer. */
@@ -106,6 +140,7 @@ function resolveExpiry(latest: number | undefined, requested: number | null | un
   return new Date(requested);
 }
 
-function tokenState({ name, permissions, expiresAt }: Token, user: User): object {
-  return { user: user.name, name, permissions, expiresAt };
+function tokenState(token: Token, user: User): object {
+  const { name, permissions, expiresAt } = token;
+  return { user: user.name, name, permissions, expiresAt, createdByTokenId: creatorTokenId(token) };
 }
