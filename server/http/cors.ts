@@ -20,7 +20,7 @@ export function applyCors(
   const preflightHeaders = {
     "access-control-allow-methods": "GET, POST, PUT, PATCH, DELETE",
     "access-control-allow-headers":
-      "authorization, content-type, content-encoding, pail-act-as, pail-bucket, x-request-id",
+      "authorization, content-type, content-encoding, idempotency-key, pail-act-as, pail-bucket, x-dynatrace-attr, x-request-id",
     "access-control-max-age": "600",
   };
   response.writeHead(204, allowed ? preflightHeaders : {}).end();

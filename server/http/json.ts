@@ -35,8 +35,21 @@ export function decodeUtf8(body: Buffer): string {
 
 /** Works like `JSON.parse`, but limits nesting and size, and returns a bigint for each integer beyond 2^53. */
 export function parseJson(body: Buffer): unknown {
-  const text = decodeUtf8(body);
-  const unsafeIntegers = checkLimitsAndFindUnsafeIntegers(text);
+  return parseJsonText(decodeUtf8(body));
+}
+
+export interface JsonOptions {
+  /** If true, an integer beyond 2^53 becomes a string of its digits. */
+  largeIntegersAsText?: boolean;
+  /** The number of objects and arrays so far. The lines of one body share it, so that the limit holds for them all. */
+  count?: { containers: number };
+}
+
+export function parseJsonText(
+  text: string,
+  { largeIntegersAsText, count = { containers: 0 } }: JsonOptions = {},
+): unknown {
+  const unsafeIntegers = checkLimitsAndFindUnsafeIntegers(text, count);
   try {
     if (unsafeIntegers.length === 0) return JSON.parse(text);
     const marker = randomUUID();
@@ -49,9 +62,9 @@ export function parseJson(body: Buffer): unknown {
     return JSON.parse(marked + text.slice(copied), (key, value: unknown) => {
       // A number in the place of a key is invalid JSON, and the rewriting must not make it valid.
       if (key.startsWith(marker)) throw new SyntaxError("A key is not a string");
-      return typeof value === "string" && value.startsWith(marker)
-        ? BigInt(value.slice(marker.length, marker.length + MAX_BIGINT_DIGITS))
-        : value;
+      if (typeof value !== "string" || !value.startsWith(marker)) return value;
+      const digits = value.slice(marker.length);
+      return largeIntegersAsText ? digits : BigInt(digits.slice(0, MAX_BIGINT_DIGITS));
     });
   } catch (error) {
     // V8's message quotes the text, which must not reach a log or the audit trail.
@@ -63,11 +76,10 @@ export function parseJson(body: Buffer): unknown {
 }
 
 /** Throws if the text has too much nesting or too many containers. Returns the ranges of the integers beyond 2^53. */
-function checkLimitsAndFindUnsafeIntegers(text: string): [start: number, end: number][] {
+function checkLimitsAndFindUnsafeIntegers(text: string, count: { containers: number }): [start: number, end: number][] {
   const unsafeIntegers: [number, number][] = [];
   const number = /\d+(\.\d+)?([eE][+-]?\d+)?/y;
   let depth = 0;
-  let containers = 0;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code === QUOTE) {
@@ -81,7 +93,7 @@ function checkLimitsAndFindUnsafeIntegers(text: string): [start: number, end: nu
       index = end - 1;
     } else if (code === OPEN_BRACE || code === OPEN_BRACKET) {
       if (++depth > MAX_DEPTH) throw limitExceeded("jsonDepth", MAX_DEPTH, "The body is nested too deeply");
-      if (++containers > MAX_CONTAINERS)
+      if (++count.containers > MAX_CONTAINERS)
         throw limitExceeded("jsonContainers", MAX_CONTAINERS, "The body has too many objects and arrays");
     } else if (code === CLOSE_BRACE || code === CLOSE_BRACKET) {
       depth--;

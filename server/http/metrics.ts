@@ -9,6 +9,7 @@ export interface Metrics {
   registry: Registry;
   requests: Histogram<"route" | "status">;
   errors: Counter<"code">;
+  rejectedRecords: Counter<"operation" | "reason">;
   maintenanceFailures: Counter;
 }
 
@@ -37,6 +38,12 @@ export function createMetrics(trail: AuditTrail): Metrics {
       name: "pail_errors_total",
       help: "Errors given to callers, by their code.",
       labelNames: ["code"],
+      registers,
+    }),
+    rejectedRecords: new Counter({
+      name: "pail_records_rejected_total",
+      help: "Records that could not be stored, because they were invalid, expired or over a limit.",
+      labelNames: ["operation", "reason"],
       registers,
     }),
     maintenanceFailures: new Counter({

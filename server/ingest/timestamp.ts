@@ -17,12 +17,12 @@ export function readTimestamp(value: unknown): Micros {
 
 function toMicros(value: unknown): Micros | undefined {
   if (typeof value === "string") return parseInstant(value);
-  if (typeof value === "number" || typeof value === "bigint") return fromEpoch(value);
+  if (typeof value === "number" || typeof value === "bigint") return microsFromEpoch(value);
   return undefined;
 }
 
 /** The magnitude gives the unit: seconds below 1e11, milliseconds below 1e14, microseconds below 1e17, else nanoseconds. */
-function fromEpoch(value: number | bigint): Micros {
+export function microsFromEpoch(value: number | bigint): Micros {
   if (value < 1e11) return Math.round(Number(value) * 1e6);
   if (value < 1e14) return Math.round(Number(value) * 1e3);
   if (value < 1e17) return Math.round(Number(value));

@@ -33,12 +33,17 @@ test("success is an empty message in the request's encoding, for an empty reques
 test("a partial success stores the good records, and counts and numbers the others", async () => {
   const deep = Array.from({ length: 20 }).reduce((inner) => ({ a: inner }), "end");
   const wide = Object.fromEntries(Array.from({ length: 500 }, (_, index) => [`f${index}`, 1]));
-  const bad = [line(deep), { timeUnixNano: "1544712660300000000" }, line("a\0"), line("wide", wide)];
+  const bad = [
+    line(deep),
+    { timeUnixNano: "1544712660300000000" },
+    { timeUnixNano: "18000000000000000000" },
+    line("wide", wide),
+  ];
   const request = logsRequest({ case: "partial" }, line("first"), ...bad, ...bad, line("last"));
   const { status, body } = await post(sender, "logs", request);
   expect([status, body.partialSuccess.rejectedLogRecords]).toEqual([200, "8"]);
   expect(body.partialSuccess.errorMessage).toMatch(
-    /^Record 1.*recordDepth.*Record 2.*past the retention.*Record 3.*NUL.*Record 4.*fieldsPerRecord.*Record 5.* 3 more were rejected\.$/,
+    /^Record 1.*recordDepth.*Record 2.*past the retention.*Record 3.*outside the years.*Record 4.*fieldsPerRecord.*Record 5.* 3 more were rejected\.$/,
   );
   expect(await stored("partial")).toEqual(["first", "last"]);
 });

@@ -1,10 +1,11 @@
 /** Maps OTLP log records to records of the logs table. */
 
 import type { Limits } from "../../core/limits.js";
+import { MAX_TIMESTAMP } from "../../core/time.js";
 import { type AnyValue, type Field, flattenAttributes } from "./attributes.js";
 import { messageType } from "./schema.js";
 import type { InstrumentationScope, ItemGroup, Resource, Signal, SignalItem } from "./signal.js";
-import { type Bytes, formatUnixNanos, hexId, type Int64, SPAN_ID_BYTES, TRACE_ID_BYTES } from "./values.js";
+import { type Bytes, formatUnixNanos, hexId, type Int64, SPAN_ID_BYTES, TRACE_ID_BYTES, toBigInt } from "./values.js";
 
 interface LogRecord extends SignalItem {
   timeUnixNano: Int64;
@@ -33,6 +34,10 @@ const LEVEL_ALIASES = new Map([
   ["ERR", "ERROR"],
 ]);
 
+/** A time in seconds, milliseconds or microseconds falls in January 1970 when it is read as nanoseconds. */
+const MIN_POSSIBLE_NANOS = BigInt(Date.UTC(1971, 0)) * 1_000_000n;
+const MAX_POSSIBLE_NANOS = BigInt(MAX_TIMESTAMP) * 1000n;
+
 export const LOGS: Signal<LogsRequest> = {
   table: "logs",
   request: messageType("LogsRequest"),
@@ -52,7 +57,7 @@ function logFields(log: LogRecord, limits: Limits): Field[] {
     ([name, value]) => name !== "content" || value !== null,
   );
   return [
-    ["timestamp", formatUnixNanos(log.timeUnixNano) ?? observed],
+    ...timeFields(log, observed),
     ...body,
     ["loglevel", logLevel(log)],
     ["event.name", log.eventName || undefined],
@@ -62,6 +67,17 @@ function logFields(log: LogRecord, limits: Limits): Field[] {
     ["otel.severity_number", log.severityNumber || undefined],
     ["otel.severity_text", log.severityText || undefined],
     ["otel.dropped_attributes_count", log.droppedAttributesCount || undefined],
+  ];
+}
+
+/** If the record's time is absent or impossible, the observed time takes its place. */
+function timeFields({ timeUnixNano }: LogRecord, observed: string | undefined): Field[] {
+  const nanos = toBigInt(timeUnixNano);
+  const isPossible = nanos >= MIN_POSSIBLE_NANOS && nanos < MAX_POSSIBLE_NANOS;
+  if (isPossible || observed === undefined) return [["timestamp", formatUnixNanos(nanos)]];
+  return [
+    ["timestamp", observed],
+    ["unparsed_timestamp", nanos === 0n ? undefined : String(nanos)],
   ];
 }
 

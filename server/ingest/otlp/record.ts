@@ -1,4 +1,5 @@
 import type { Limits } from "../../core/limits.js";
+import { repairRecord } from "../repair-text.js";
 import { type Field, flattenAttributes, mergeFields } from "./attributes.js";
 import type { ItemGroup, Resource, SignalItem } from "./signal.js";
 
@@ -6,7 +7,12 @@ export interface OtlpRecord {
   fields: Record<string, unknown>;
   /** The resource's fields. All the records of one resource share the same array. */
   resource: readonly Field[];
+  /** True if a NUL or a lone surrogate was replaced. */
+  repaired: boolean;
 }
+
+/** This keeps an attribute from taking the name `timestamp`. A null time is stored as the time of arrival. */
+const NO_TIMESTAMP: readonly Field[] = [["timestamp", null]];
 
 /**
  * Returns a function that builds the record for each item of one request.
@@ -18,10 +24,14 @@ export function createRecordBuilder(
   limits: Limits,
   onOverwritten: (name: string) => void,
 ): (group: ItemGroup, item: SignalItem) => OtlpRecord {
-  const arrivalTime: Field[] = [["timestamp", new Date().toISOString()]];
   const fieldsByOwner = new Map<Resource | null, Field[]>();
+  const repairedOwners = new Set<Resource | null>();
   function sharedFields(owner: Resource | null): Field[] {
-    const fields = fieldsByOwner.get(owner) ?? flattenAttributes(owner?.attributes ?? [], limits);
+    const known = fieldsByOwner.get(owner);
+    if (known) return known;
+    const fields = flattenAttributes(owner?.attributes ?? [], limits);
+    // The resource's fields also become entities, so they are repaired here and not only in each record.
+    if (repairRecord(fields)) repairedOwners.add(owner);
     fieldsByOwner.set(owner, fields);
     return fields;
   }
@@ -35,7 +45,7 @@ export function createRecordBuilder(
     const hasTimestamp = derivedFields.some(([name, value]) => name === "timestamp" && value !== undefined);
     const resource = sharedFields(group.resource);
     const layers = [
-      hasTimestamp ? [] : arrivalTime,
+      hasTimestamp ? [] : NO_TIMESTAMP,
       derivedFields,
       common,
       resource,
@@ -44,6 +54,7 @@ export function createRecordBuilder(
     ];
     const fields = mergeFields(layers, onOverwritten);
     for (const [name, value] of defaults) fields[name] ??= value;
-    return { fields, resource };
+    const repaired = repairRecord(fields) || repairedOwners.has(group.resource) || repairedOwners.has(scope);
+    return { fields, resource, repaired };
   };
 }

@@ -10,6 +10,7 @@ import { ingestRecords } from "./write-records.js";
 export interface Destination {
   table: string;
   bucket: string | undefined;
+  idempotencyKey?: string;
 }
 
 export interface OtlpWriteResult {
@@ -23,8 +24,8 @@ export interface OtlpWriteResult {
 const RECORDS_BEFORE_YIELDING = 1000;
 
 /** Throws if the writer can store nothing at the destination, whatever the body of the request holds. */
-export async function checkDestination(stores: Stores, writer: Writer, destination: Destination): Promise<void> {
-  await ingestRecords(stores, writer, { ...destination, records: [] });
+export async function checkDestination(stores: Stores, writer: Writer, { table, bucket }: Destination): Promise<void> {
+  await ingestRecords(stores, writer, { table, bucket, records: [] });
 }
 
 /** Converts the items of an OTLP request to records, stores the valid ones and reports the others. */

@@ -38,6 +38,8 @@ export interface IngestRequest {
    * them all.
    */
   partial?: boolean;
+  /** Turns what a sender sent into a record. It may throw a RecordProblem, which refuses that one record. */
+  convert?: (sent: unknown, index: number) => unknown;
 }
 
 export interface IngestResult {
@@ -79,9 +81,10 @@ export async function ingestRecords(
   const batch = recordStore.newBatch(table.name);
   const refusals: Refusal[] = [];
   let denial: PailError | undefined;
-  for (const [index, record] of request.records.entries()) {
+  for (const [index, sent] of request.records.entries()) {
     if (index > 0 && index % RECORDS_BEFORE_YIELDING === 0) await setImmediate();
     try {
+      const record = request.convert ? request.convert(sent, index) : sent;
       if (!isObject(record)) throw new RecordProblem(undefined, "is not a JSON object");
       const timestamp = record.timestamp == null ? undefined : readTimestamp(record.timestamp);
       const fields = flattenRecord(record, db.limits, "timestamp");
