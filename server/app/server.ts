@@ -6,6 +6,7 @@ import type { Registry } from "prom-client";
 import { DEFAULT_LIMITS, type Limits } from "../core/limits.js";
 import { dispatcher } from "../http/dispatch.js";
 import { prepareGracefulShutdown } from "../http/drain.js";
+import { limitIdleConnections } from "../http/idle-connections.js";
 import { createMetrics } from "../http/metrics.js";
 import { createProbes } from "../http/probes.js";
 import { loggableError } from "../http/report.js";
@@ -62,19 +63,19 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const stopping = new AbortController();
   // The port is opened first. The first admin token is shown only once, so nothing may fail after it is created.
   const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000 });
+  limitIdleConnections(server, limits.idleConnections);
   const drain = prepareGracefulShutdown(server);
   const starting = answerWhileStarting(server);
   try {
     await once(server.listen(port, host), "listening");
     await migrate(databaseUrl);
     const { systemBucketId, createdAdminToken } = await bootstrap(db, options.adminToken, { logger });
-    const trail = openAuditTrail(recordStore, systemBucketId, (error) =>
+    const trail = openAuditTrail(recordStore, systemBucketId, limits, (error) =>
       logger.error({ error: loggableError(error) }, "the audit trail cannot be written"),
     );
     const metrics = createMetrics(trail);
     const dispatch = dispatcher({
       db,
-      recordStore,
       trail,
       authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc)),
       routes: apiRoutes(limits),

@@ -5,6 +5,10 @@ export const DEFAULT_LIMITS = {
   /** The size of a request's body, after decompression. */
   bodyBytes: 16 * 1024 * 1024,
   recordsPerRequest: 50_000,
+  /** The size of a record or an entity, as PostgreSQL prints it. */
+  recordBytes: 16 * 1024 * 1024,
+  /** The size of all the records or entities of one write, after they have been flattened. */
+  batchBytes: 128 * 1024 * 1024,
   fieldsPerRecord: 500,
   recordDepth: 16,
   pageSize: 1000,
@@ -21,6 +25,33 @@ export const DEFAULT_LIMITS = {
   requestsPerSecond: 2000,
   /** The number of live tails that may be open at once in each server process. */
   tails: 200,
+  tailsPerUser: 50,
+  /** The number of one user's requests that are still being answered, in each server process. */
+  openRequests: 1000,
+  /** The number of connections from one address that carry no request, in each server process. */
+  idleConnections: 2000,
+  /** How long a client may pause while it sends a body or receives a response. */
+  clientIdleMilliseconds: 30_000,
+  /** How many bodies of the largest size fit in memory at once. Each user gets the room of one. */
+  largeBodies: 4,
+  /** The size of a GraphQL response, and of the rows that are read for it. */
+  responseBytes: 64 * 1024 * 1024,
+  /** The number of fields in the lists of a GraphQL response. */
+  responseValues: 1_000_000,
+  /** The size of all of one user's responses that have not been delivered yet, in each server process. */
+  pendingResponseBytes: 128 * 1024 * 1024,
+  /** The size of all the arguments of a GraphQL operation. A variable counts each time that it is used. */
+  argumentBytes: 32 * 1024 * 1024,
+  /** The length of an alias, or of a name in an argument. */
+  nameLength: 4096,
+  /** The length of a list in an argument. */
+  listItems: 100_000,
+  /** The size to which the audit event of a query or a refusal is shortened. */
+  auditEventBytes: 64 * 1024,
+  /** The size of the audit events that wait to be written, in each server process. Each user gets a quarter. */
+  auditQueueBytes: 64 * 1024 * 1024,
+  /** The number of one user's tokens that have not expired. */
+  tokensPerUser: 250,
 };
 
 export type Limits = Readonly<Record<keyof typeof DEFAULT_LIMITS, number>>;

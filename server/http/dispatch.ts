@@ -2,24 +2,23 @@ import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import type { Logger } from "pino";
-import { limitExceeded, PailError } from "../core/errors.js";
+import { PailError } from "../core/errors.js";
+import type { Release } from "../core/fair-queue.js";
 import type { AuditTrail } from "../services/audit/trail.js";
 import type { Authenticate } from "../services/auth/authenticate.js";
 import { missingTokenError, type Session } from "../services/session.js";
 import type { Database } from "../store/postgres/database.js";
-import type { RecordStore } from "../store/record-store.js";
-import { createBodyBudget, readBody, SMALL_BODY_BYTES } from "./body.js";
+import { readBody, SMALL_BODY_BYTES } from "./body.js";
 import { applyCors } from "./cors.js";
 import { readCredentials } from "./credentials.js";
 import { type Exchange, type HttpRoute, sendJson } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
 import type { Probe } from "./probes.js";
-import { createRateLimiter } from "./rate-limit.js";
 import { createErrorReporter, loggableError } from "./report.js";
+import { SharedResources } from "./shares.js";
 
 export interface DispatchOptions {
   db: Database;
-  recordStore: RecordStore;
   trail: AuditTrail;
   authenticate: Authenticate;
   routes: readonly HttpRoute[];
@@ -32,26 +31,13 @@ export interface DispatchOptions {
 
 /**
  * Returns the listener that every request passes through. It assigns the request id, applies CORS, authenticates,
- * enforces the rate limit, calls the route, and records the log line and the metrics.
+ * gives the request its user's share of the server, calls the route, and records the log line and the metrics.
  */
 export function dispatcher(options: DispatchOptions): RequestListener {
-  const { db, recordStore, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
+  const { db, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
   const { limits } = db;
   const report = createErrorReporter(logger, metrics);
-  const withinRate = createRateLimiter(limits.requestsPerSecond);
-  const budget = createBodyBudget(limits.bodyBytes);
-  const openTails = new Set<Session>();
-
-  async function authenticateAndRateLimit(request: IncomingMessage, session: Session): Promise<void> {
-    const credentials = readCredentials(request);
-    // The caller is first authenticated as themselves, so that a refusal to act as another user is audited under their
-    // own name.
-    if (credentials) session.caller = await authenticate({ secret: credentials.secret });
-    if (!withinRate(session.caller?.user.id ?? `anonymous ${request.socket.remoteAddress}`)) {
-      throw limitExceeded("requestsPerSecond", limits.requestsPerSecond, "You are sending too many requests");
-    }
-    if (credentials?.actAs !== undefined) session.caller = await authenticate(credentials);
-  }
+  const shared = new SharedResources(db);
 
   async function serve(
     route: HttpRoute,
@@ -60,17 +46,20 @@ export function dispatcher(options: DispatchOptions): RequestListener {
     path: string,
     session: Session,
   ): Promise<void> {
-    let reserved: Promise<() => void> | undefined;
-    const reserve = async (bytes: number): Promise<void> => {
-      reserved = budget.take(bytes);
-      await reserved;
+    let releaseBody: Release | undefined;
+    let endRequest: (() => void) | undefined;
+    const reserve = async (amount: number): Promise<void> => {
+      releaseBody?.();
+      releaseBody = await shared.bodies.acquire(session.shareKey, { amount, signal: session.signal });
     };
+    const readUpTo = (maxBytes: number): Promise<Buffer> =>
+      readBody(request, { maxBytes, idleMilliseconds: limits.clientIdleMilliseconds, reserve });
     // An anonymous request may send only a small body. If it sends more, the useful error is that it needs a token.
     const body = (): Promise<Buffer> =>
       session.caller
-        ? readBody(request, limits.bodyBytes, reserve)
-        : readBody(request, Math.min(limits.bodyBytes, SMALL_BODY_BYTES), reserve).catch((error: unknown) => {
-            throw error instanceof PailError && error.code === "LIMIT_EXCEEDED" ? missingTokenError() : error;
+        ? readUpTo(limits.bodyBytes)
+        : readUpTo(Math.min(limits.bodyBytes, SMALL_BODY_BYTES)).catch((error: unknown) => {
+            throw error instanceof PailError && error.details.limit === "bodyBytes" ? missingTokenError() : error;
           });
     const exchange: Exchange = {
       request,
@@ -81,14 +70,26 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       reportError: (error, operation) => report(error, operation, session),
     };
     try {
-      await authenticateAndRateLimit(request, session);
+      const credentials = readCredentials(request);
+      // The caller is first authenticated as themselves. Acting as another user then takes nothing from that user's
+      // share, and a refusal to do so is audited under the caller's own name.
+      if (credentials) {
+        session.caller = await authenticate({ secret: credentials.secret });
+        Object.assign(session, shared.shareFor(session.caller.user.id, session.signal));
+        if (session.signal.aborted) session.responseBudget.close();
+      }
+      endRequest = shared.admitRequest(session.shareKey);
+      if (credentials?.actAs !== undefined)
+        session.caller = await session.db.queueManagementRead(() => authenticate(credentials), session.signal);
+      response.setTimeout(limits.clientIdleMilliseconds, () => disconnectIfNotReading(response));
       await route.handle(exchange);
     } catch (error) {
       const failure = exchange.reportError(error, route.name);
       if (response.headersSent) response.destroy();
       else route.sendError(exchange, failure);
     } finally {
-      void reserved?.then((release) => release());
+      releaseBody?.();
+      endRequest?.();
     }
   }
 
@@ -104,10 +105,9 @@ export function dispatcher(options: DispatchOptions): RequestListener {
     // Each query of the request adds a listener, so Node's warning about too many listeners is turned off.
     setMaxListeners(0, finished.signal);
     const session: Session = {
-      db,
-      recordStore,
+      ...shared.shareFor(`anonymous ${request.socket.remoteAddress}`, finished.signal),
       trail,
-      openTails,
+      auditedEvents: new Set(),
       requestId,
       stopping,
       signal: finished.signal,
@@ -121,6 +121,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
     response.on("close", () => {
       // A reason is given because creating the default one captures a stack trace, which is slow.
       finished.abort("over");
+      session.responseBudget.close();
       const milliseconds = performance.now() - started;
       // 499 is nginx's status for a client that disconnected before the response.
       const status = response.headersSent ? response.statusCode : 499;
@@ -145,4 +146,10 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       response.destroy();
     });
   };
+}
+
+/** Frees a response that its client has stopped reading. A live tail may wait, because it holds only one event. */
+function disconnectIfNotReading(response: ServerResponse): void {
+  const isTail = String(response.getHeader("content-type")).startsWith("text/event-stream");
+  if (response.writableLength > 0 && !isTail) response.destroy();
 }

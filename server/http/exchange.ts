@@ -46,14 +46,21 @@ const HTTP_STATUS_BY_CODE: Readonly<Record<PublicError["code"], number>> = {
   INTERNAL_SERVER_ERROR: 500,
 };
 
+/** Tells whether a limit refuses a request only because of its user's other requests, so that a retry can succeed. */
+function isTemporaryLimit(limit: unknown): boolean {
+  return limit === "requestsPerSecond" || limit === "openRequests" || limit === "pendingResponseBytes";
+}
+
 export function httpStatus({ code, details }: PublicError): number {
   if (details.limit === "bodyBytes") return 413;
-  if (details.limit === "requestsPerSecond") return 429;
+  if (details.limit === "clientIdleMilliseconds") return 408;
+  if (isTemporaryLimit(details.limit)) return 429;
   return details.unsupportedMediaType ? 415 : HTTP_STATUS_BY_CODE[code];
 }
 
 export function headersForStatus(status: number): Record<string, string> {
   if (status === 401) return { "www-authenticate": "Bearer" };
+  if (status === 408) return { connection: "close" };
   return status === 429 || status === 503 ? { "retry-after": "1" } : {};
 }
 

@@ -29,8 +29,6 @@ export function loggableError(error: unknown): object {
 
 export function createErrorReporter(logger: Logger, metrics: Metrics): ErrorReporter {
   const withinAuditRate = createRateLimiter(ANONYMOUS_AUDIT_EVENTS_PER_SECOND);
-  // A request can fail in the same way in many fields, and each distinct failure is audited only once.
-  const auditedByRequest = new WeakMap<Session, Set<string>>();
   return (error, operation, session) => {
     const { requestId } = session;
     const pailError = asPailError(error);
@@ -47,12 +45,12 @@ export function createErrorReporter(logger: Logger, metrics: Metrics): ErrorRepo
       logger.warn({ requestId, operation, error: loggableError(pailError.cause) }, pailError.message);
     // NOT_FOUND counts as a denial, because it is also the answer for a bucket that the caller may not read.
     const denied = ["FORBIDDEN", "UNAUTHENTICATED", "NOT_FOUND"].includes(pailError.code);
-    const key = operation + pailError.message;
-    const audited = auditedByRequest.get(session) ?? new Set();
-    if (denied && !audited.has(key) && (session.caller || withinAuditRate("anonymous"))) {
-      auditedByRequest.set(session, audited.add(key));
+    // A request can fail in the same way in many fields, and each distinct failure is audited only once.
+    const key = `refusal ${operation} ${pailError.message}`;
+    if (denied && !session.auditedEvents.has(key) && (session.caller || withinAuditRate("anonymous"))) {
+      session.auditedEvents.add(key);
       try {
-        session.trail.add(refusalEvent(session, operation, pailError));
+        session.trail.add(refusalEvent(session, operation, pailError), session.shareKey);
       } catch {
         logger.warn(
           { requestId, operation, code: pailError.code },

@@ -86,24 +86,18 @@ export async function raiseEnvironmentVersion(tx: Transaction): Promise<void> {
 const LOCK_NOT_AVAILABLE = "55P03";
 const DEADLOCK_DETECTED = "40P01";
 
-/** For each database, a promise that resolves when the last queued attempt has ended. */
-const lastAttempts = new WeakMap<Database, Promise<unknown>>();
-
 /**
  * Retries a transaction that could not get a lock, allowing it a longer wait each time.
  *
  * Dropping or truncating a partition must wait for the queries that are reading it, and new queries then wait behind
  * that. A short lock timeout lets those queries through before the next attempt. Attempts queue in this process, so
- * that they do not fill the connection pool while they wait for each other.
+ * that they do not fill the connection pool while they wait for each other. Users take turns in that queue.
  */
 export async function withLockRetries<T>(db: Database, attempt: (lockMilliseconds: number) => Promise<T>): Promise<T> {
   const deadline = Date.now() + db.limits.queryMilliseconds + 5000;
   for (let lockMilliseconds = 100; ; lockMilliseconds = Math.min(lockMilliseconds * 2, 2000)) {
-    const outcome = (lastAttempts.get(db) ?? Promise.resolve()).then(() => attempt(lockMilliseconds));
-    const ignore = (): void => {};
-    lastAttempts.set(db, outcome.then(ignore, ignore));
     try {
-      return await outcome;
+      return await db.queueChange(() => attempt(lockMilliseconds));
     } catch (error) {
       if (!hasSqlState(error, LOCK_NOT_AVAILABLE, DEADLOCK_DETECTED) || Date.now() > deadline) throw error;
       await sleep(100);

@@ -1,4 +1,6 @@
 import { PailError } from "../core/errors.js";
+import type { Quota } from "../core/quota.js";
+import type { ResponseBudget } from "../core/response-budget.js";
 import type { Access } from "../policy/access/grant.js";
 import type { Environment } from "../store/environment.js";
 import type { Database } from "../store/postgres/database.js";
@@ -29,11 +31,25 @@ export interface Stores {
   recordStore: RecordStore;
 }
 
+/** A request's access to what all requests share. What it does through `db` and `recordStore` is counted too. */
+export interface UserShare extends Stores {
+  /**
+   * Whose share the request uses: the id of the user who sent it, even under `Pail-Act-As`, or the address of an
+   * anonymous caller. Pass it as the user to a FairQueue or a Quota.
+   */
+  shareKey: string;
+  responseBudget: ResponseBudget;
+  /** Counts the live tails that are open on this server. */
+  openTails: Quota;
+  /** Await this before any work that can keep the event loop busy. See turns.ts. */
+  takeTurn(): Promise<void>;
+}
+
 /** The context of one request. Every service takes a Session, and checks the permissions of its caller. */
-export interface Session extends Stores {
+export interface Session extends UserShare {
   trail: AuditTrail;
-  /** The requests on this server that have a live tail open. All sessions share this set. */
-  openTails: Set<Session>;
+  /** Identifies the queries and refusals that this request has recorded, so that none is recorded twice. */
+  auditedEvents: Set<string>;
   requestId: string;
   /** Aborts when the request is over, or its client has left. */
   signal: AbortSignal;

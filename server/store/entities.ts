@@ -3,13 +3,16 @@
  * place. Each belongs to the view of its type, such as `dt.entity.host`.
  */
 import type pg from "pg";
+import { maxPageBytes, maxReadableBytes } from "../core/response-budget.js";
 import type { RecordFields } from "../policy/access/predicate.js";
 import type { EntityScope } from "../policy/access/scope.js";
 import type { Filter } from "../query/filter.js";
 import type { Page } from "../query/page.js";
 import type { Database } from "./postgres/database.js";
+import { takeRows } from "./sql/bounded-rows.js";
 import { filterSql } from "./sql/filter.js";
 import { storedFieldSource } from "./sql/json-value.js";
+import { readableJsonSql } from "./sql/oversized.js";
 import { predicateSql } from "./sql/predicate.js";
 import { andSql, type Bind, runStatement, sqlParameters } from "./sql/statement.js";
 
@@ -68,13 +71,13 @@ export async function readEntities(
 ): Promise<Page<VisibleEntity>> {
   const { values, bind } = sqlParameters();
   const afterCondition = after ? `AND (view_name, id) > (${bind(after.view, "text")}, ${bind(after.id, "text")})` : "";
-  const text = `SELECT view_name, id, name, fields FROM entities WHERE ${entityCondition(selection, bind)} ${afterCondition}
+  const fields = readableJsonSql("fields", maxReadableBytes(db.limits));
+  const maxBytes = maxPageBytes(db.limits);
+  const text = `SELECT view_name, id, name, ${fields} FROM entities WHERE ${entityCondition(selection, bind)} ${afterCondition}
                 ORDER BY view_name, id LIMIT ${bind(first + 1, "integer")}`;
-  const rows = await db.query<[string, string, string | null, string]>("page", { text, values }, signal);
-  return {
-    nodes: rows.slice(0, first).map(([view, id, name, json]) => ({ view, id, name, json })),
-    hasNextPage: rows.length > first,
-  };
+  const found = await db.query<[string, string, string | null, string]>("page", { text, values, maxBytes }, signal);
+  const { rows, hasMore } = takeRows(found, first, maxBytes);
+  return { nodes: rows.map(([view, id, name, json]) => ({ view, id, name, json })), hasNextPage: hasMore };
 }
 
 export async function countEntities(db: Database, selection: EntitySelection, signal?: AbortSignal): Promise<number> {

@@ -33,7 +33,7 @@ const members = { table: "logs", now: 0, buckets, grants: [], missingPermissions
 store.count({ scope });
 store.count({ scope: scopes.withinBuckets(scope, ({ id }) => id === 1) });
 store.sizeInBytes(scope);
-planner.read(scope, shape, range);
+planner.read(db, scope, shape, range);
 pagePlans(scope, shape);
 countEntities(db, { scope: entityScope, view: "dt.entity" });
 
@@ -54,7 +54,7 @@ scope.buckets.push(...scope.buckets);
 // @ts-expect-error The predicate of a bucket cannot be replaced.
 for (const bucket of scope.buckets) bucket.predicate = everything;
 // @ts-expect-error The planner does not read from plain groups.
-planner.read(groups, shape, range);
+planner.read(db, groups, shape, range);
 // @ts-expect-error No plan can be made from plain groups.
 pagePlans(groups, shape);
 

@@ -124,7 +124,13 @@ export const SETTINGS = {
 } satisfies Record<string, SettingDefinition>;
 
 /** Upper bounds that stay safely below Node's longest string, and below a tenth of its longest timer. */
-const LIMIT_MAXIMUMS: Partial<Limits> = { bodyBytes: 500 * 2 ** 20, queryMilliseconds: 86_400_000 };
+const LIMIT_MAXIMUMS: Partial<Limits> = {
+  bodyBytes: 500 * 2 ** 20,
+  recordBytes: 250 * 2 ** 20,
+  responseBytes: 500 * 2 ** 20,
+  queryMilliseconds: 86_400_000,
+  clientIdleMilliseconds: 86_400_000,
+};
 
 /** A setting for each limit, keyed by the limit's name. They share one flag, `--limit name=value`. */
 export const LIMIT_SETTINGS: Readonly<Record<string, Omit<SettingDefinition<number>, "about">>> = Object.fromEntries(

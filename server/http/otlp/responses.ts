@@ -14,6 +14,7 @@ const BAD_REQUEST_TYPE = "type.googleapis.com/google.rpc.BadRequest";
 /** Exceeding one of these limits gets HTTP 413, because sending a smaller batch would solve the problem. */
 const BATCH_SIZE_LIMITS: ReadonlySet<unknown> = new Set([
   "recordsPerRequest",
+  "batchBytes",
   "expandedBytes",
   "protobufValues",
   "jsonContainers",

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { badInput, quoted } from "../../core/errors.js";
+import { FairQueue } from "../../core/fair-queue.js";
 import type { Limits } from "../../core/limits.js";
 import { isObject } from "../../core/storable.js";
 import { fromJson } from "../../ingest/otlp/from-json.js";
@@ -12,7 +13,7 @@ import { TRACES } from "../../ingest/otlp/traces.js";
 import { otlpEntityWriter } from "../../services/data/otlp-entities.js";
 import { checkDestination, storeOtlpGroups } from "../../services/data/write-otlp.js";
 import { requireCallerForChange } from "../../services/session.js";
-import { createBodyBudget, SMALL_BODY_BYTES } from "../body.js";
+import { SMALL_BODY_BYTES } from "../body.js";
 import { type Exchange, type HttpRoute, requestMediaType } from "../exchange.js";
 import { parseJson } from "../json.js";
 import { JSON_TYPE, PROTOBUF_TYPE, sendErrorStatus, sendExportResponse, sendMethodNotAllowed } from "./responses.js";
@@ -28,7 +29,7 @@ const ENTITY_WAIT_MS = 2000;
 /** Returns the OTLP/HTTP routes `/v1/logs`, `/v1/traces` and `/v1/metrics`. */
 export function otlpRoutes(limits: Limits): HttpRoute[] {
   // Each record gets a copy of its resource's attributes, so a small body can expand to a large batch.
-  const expandedSizeBudget = createBodyBudget(maxExpandedBytes(limits));
+  const expandedBatches = new FairQueue({ capacity: 2 * maxExpandedBytes(limits), share: maxExpandedBytes(limits) });
   const upsertEntities = otlpEntityWriter();
 
   async function receive(exchange: Exchange, signal: Signal): Promise<void> {
@@ -39,7 +40,8 @@ export function otlpRoutes(limits: Limits): HttpRoute[] {
     await checkDestination(session, writer, destination);
     const { message, warnings } = await decodeRequest(exchange, signal);
     const { groups, bytes } = checkRequestSize(signal, message, limits);
-    const release = bytes > SMALL_BODY_BYTES ? await expandedSizeBudget.take(bytes) : undefined;
+    const release =
+      bytes > SMALL_BODY_BYTES ? await expandedBatches.acquire(session.shareKey, { amount: bytes }) : undefined;
     try {
       // An exporter that has disconnected will send these records again, so storing them now would duplicate them.
       if (session.signal.aborted) return;

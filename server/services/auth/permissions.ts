@@ -39,9 +39,6 @@ export function authorizeQuery(
   return caller;
 }
 
-/** The queries that each request has already recorded. */
-const auditedQueries = new WeakMap<Session, Set<string>>();
-
 /**
  * Records a query in the audit trail once per request, even if GraphQL resolves it for many objects. Throws if the
  * request has no token.
@@ -54,8 +51,7 @@ export function auditQuery(
 ): void {
   requireCaller(session);
   const key = query + JSON.stringify(details);
-  const seen = auditedQueries.get(session) ?? new Set();
-  if (seen.has(key)) return;
-  session.trail.add(queryEvent(session, query, grants, details));
-  auditedQueries.set(session, seen.add(key));
+  if (session.auditedEvents.has(key)) return;
+  session.trail.add(queryEvent(session, query, grants, details), session.shareKey);
+  session.auditedEvents.add(key);
 }

@@ -15,6 +15,8 @@ import { buildSelection, type RecordQuery, selectAndAudit } from "./select-recor
 
 const POLL_MILLISECONDS = 200;
 const RECORDS_PER_EVENT = 200;
+/** Events are smaller than pages, because all of a user's tails may receive the same write at once. */
+const BYTES_PER_EVENT = 2 * 1024 * 1024;
 /** A tail ends with an error before the feed can forget a write that the tail has not yet read. */
 const MAX_LAG_MINUTES = FEED_RETENTION_MINUTES - 5;
 
@@ -23,11 +25,14 @@ const MAX_LAG_MINUTES = FEED_RETENTION_MINUTES - 5;
  * more, so a slow client holds at most one page in memory.
  */
 export async function tail(session: Session, query: RecordQuery): Promise<AsyncGenerator<VisibleRecord[]>> {
-  const { db, recordStore, openTails, signal } = session;
+  const { db, recordStore, openTails, shareKey, signal } = session;
   selectAndAudit(session, "tail", query);
-  if (openTails.size >= db.limits.tails) throw limitExceeded("tails", db.limits.tails, "Too many live tails are open");
-  if (!signal.aborted) openTails.add(session);
-  signal.addEventListener("abort", () => openTails.delete(session));
+  const exceeded = openTails.take(shareKey);
+  if (exceeded === "share")
+    throw limitExceeded("tailsPerUser", db.limits.tailsPerUser, "You have too many live tails open");
+  if (exceeded === "capacity") throw limitExceeded("tails", db.limits.tails, "Too many live tails are open");
+  if (signal.aborted) openTails.release(shareKey);
+  else signal.addEventListener("abort", () => openTails.release(shareKey));
   return followFeed(session, query, await recordStore.feedPosition());
 }
 
@@ -71,10 +76,11 @@ async function* readBatches(
   let after: Position | undefined;
   do {
     const selection = { ...(await reauthorize()), from, to, batches };
-    const request = { order: "OLDEST_FIRST", first: RECORDS_PER_EVENT, after } as const;
+    const request = { order: "OLDEST_FIRST", first: RECORDS_PER_EVENT, maxBytes: BYTES_PER_EVENT, after } as const;
     const { ids } = requireCaller(session).environment;
     const { nodes, hasNextPage } = await session.recordStore.readPage(selection, request, ids, session.signal);
     if (nodes.length > 0) yield nodes;
+    session.responseBudget.reset();
     after = hasNextPage ? nodes.at(-1) : undefined;
   } while (after);
 }

@@ -5,12 +5,16 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import { limitExceeded, PailError } from "../../core/errors.js";
+import { cancelledError, FairQueue } from "../../core/fair-queue.js";
 import type { Limits } from "../../core/limits.js";
+import type { ResponseBudget } from "../../core/response-budget.js";
 import { type Prisma, PrismaClient } from "../generated/prisma/client.js";
+import { readBoundedRows } from "../sql/bounded-rows.js";
 import { runStatement, type SqlStatement, type TextRow } from "../sql/statement.js";
 import { cancelStatement } from "./cancel.js";
 import { HAS_CITUS_SQL } from "./citus/detect.js";
 import { hasSqlState } from "./failures.js";
+import { FairPool } from "./fair-pool.js";
 
 /** A Prisma transaction, in which the management objects are changed. */
 export type Transaction = Prisma.TransactionClient;
@@ -39,12 +43,28 @@ export interface DatabaseOptions {
   preparedStatements?: boolean;
 }
 
+/** Whom the database works for. Consumers take turns for the connections of each pool. */
+export interface Consumer {
+  shareKey: string;
+  /** If set, the rows that `query` returns are counted against it. */
+  responseBudget?: ResponseBudget;
+}
+
+/** The consumer of the work that no request asked for, such as retention and writing the audit trail. */
+const PAIL_ITSELF: Consumer = { shareKey: "pail" };
+
 export interface Database {
   prisma: PrismaClient;
   limits: Limits;
   query<Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal): Promise<Row[]>;
   /** Runs `work` in a transaction. The time limit applies to the transaction as a whole. */
   transaction<T>(poolName: PoolName, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Waits for the consumer's turn to change the environment. This process runs one change at a time. */
+  queueChange<T>(work: () => Promise<T>): Promise<T>;
+  /** Waits for the consumer's turn to read through `prisma`. `work` must not wait for another such turn. */
+  queueManagementRead<T>(work: () => T | Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Returns the same database, with all work counted against the consumer's share. */
+  forConsumer(consumer: Consumer): Database;
   /** Whether the Citus extension is installed. The answer may be up to two seconds old. */
   hasCitus(): Promise<boolean>;
   /** Opens a connection that belongs to no pool and has no time limit. The caller must end it. */
@@ -57,8 +77,16 @@ export const DEFAULT_POOL_SIZE = 20;
 /** Prepared plans take memory in the database, so a connection that has more than this many is replaced. */
 const MAX_PREPARED_STATEMENTS = 100;
 
-/** Work on a pooled connection. `wasStopped` tells whether its time ran out or its caller left in the meantime. */
-type ConnectionWork<T> = (client: pg.PoolClient, wasStopped: () => boolean) => Promise<T>;
+interface WorkControl<T> {
+  /** Tells whether the work's time ran out or its caller left in the meantime. */
+  wasStopped(): boolean;
+  /** Cancels the running statement, and ends the work at once with a result or an error. */
+  finishEarly(result: T): void;
+  failEarly(error: unknown): void;
+}
+
+/** Work on a pooled connection. */
+type ConnectionWork<T> = (client: pg.PoolClient, control: WorkControl<T>) => Promise<T>;
 
 export function openDatabase({
   url,
@@ -86,31 +114,46 @@ export function openDatabase({
   }
   const waitMilliseconds = Math.max(limits.queryMilliseconds, 5000);
   const pools = {
-    control: createPool(0.1, 5000),
-    page: createPool(0.3, waitMilliseconds),
-    filter: createPool(0.15, waitMilliseconds),
-    scan: createPool(0.15, waitMilliseconds),
-    write: createPool(0.15, waitMilliseconds),
+    control: new FairPool(createPool(0.1, 5000)),
+    page: new FairPool(createPool(0.3, waitMilliseconds)),
+    filter: new FairPool(createPool(0.15, waitMilliseconds)),
+    scan: new FairPool(createPool(0.15, waitMilliseconds)),
+    write: new FairPool(createPool(0.15, waitMilliseconds)),
   };
   const prismaPool = createPool(0.15, waitMilliseconds);
   const prisma = new PrismaClient({
     adapter: new PrismaPg(prismaPool),
     transactionOptions: { maxWait: waitMilliseconds, timeout: 10 * waitMilliseconds },
   });
+  const changes = new FairQueue({ capacity: 1, share: 1 });
+  // Reads leave one of Prisma's connections to changes and to loading a caller's access.
+  const readConnections = prismaPool.options.max - 1;
+  const managementReads = new FairQueue({ capacity: readConnections, share: Math.ceil(readConnections / 2) });
   const prepared = new WeakMap<pg.PoolClient, Set<string>>();
 
   /** Runs `work` on a pooled connection, and cancels it in the database when its time is up or `signal` aborts. */
-  async function withConnection<T>(poolName: PoolName, work: ConnectionWork<T>, signal?: AbortSignal): Promise<T> {
-    const client = await pools[poolName].connect();
-    let stop: (reason: PailError) => void = () => {};
+  async function withConnection<T>(
+    { shareKey }: Consumer,
+    poolName: PoolName,
+    work: ConnectionWork<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const { client, giveBack } = await pools[poolName].borrow(poolName === "control" ? undefined : shareKey, signal);
+    let stop: (reason: unknown) => void = () => {};
+    let finishEarly: (result: T) => void = () => {};
     let reusable = true;
     let cancellation: Promise<void> | undefined;
-    const stopped = new Promise<never>((_, reject) => {
+    const stopped = new Promise<T>((resolve, reject) => {
       stop = (reason) => {
         cancellation ??= cancelStatement(client);
         reject(reason);
       };
+      finishEarly = (result) => {
+        cancellation ??= cancelStatement(client);
+        resolve(result);
+      };
     });
+    const control = { wasStopped: () => cancellation !== undefined, finishEarly, failEarly: stop };
     const timeoutError = (): PailError =>
       limitExceeded("queryMilliseconds", limits.queryMilliseconds, "The query took too long");
     const onAbort = (): void => stop(cancelledError());
@@ -118,7 +161,7 @@ export function openDatabase({
     signal?.addEventListener("abort", onAbort);
     try {
       if (signal?.aborted) throw cancelledError();
-      return await Promise.race([work(client, () => cancellation !== undefined), stopped]);
+      return await Promise.race([stopped, work(client, control)]);
     } catch (error) {
       if (!(error instanceof PailError)) reusable = false;
       if (poolName === "control" && error instanceof PailError)
@@ -129,51 +172,77 @@ export function openDatabase({
       clearTimeout(timer);
       signal?.removeEventListener("abort", onAbort);
       // A cancelled connection is closed, because a cancel request that arrives late could hit its next statement.
-      if (cancellation) void cancellation.then(() => client.release(true));
-      else client.release(!reusable || (prepared.get(client)?.size ?? 0) > MAX_PREPARED_STATEMENTS);
+      if (cancellation) void cancellation.then(() => giveBack(true));
+      else giveBack(!reusable || (prepared.get(client)?.size ?? 0) > MAX_PREPARED_STATEMENTS);
     }
   }
 
   let citus = { found: false, until: 0 };
   async function hasCitus(): Promise<boolean> {
     if (performance.now() >= citus.until) {
-      const rows = await withConnection("control", (client) => runStatement(client, { text: HAS_CITUS_SQL }));
+      const rows = await withConnection(PAIL_ITSELF, "control", (client) =>
+        runStatement(client, { text: HAS_CITUS_SQL }),
+      );
       citus = { found: rows.length > 0, until: performance.now() + 2000 };
     }
     return citus.found;
   }
 
-  return {
-    hasCitus,
-    prisma,
-    limits,
-    query: <Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal) =>
-      withConnection(
-        poolName,
-        (client, wasStopped) => {
-          if (!preparedStatements) {
-            const unnamed = (): Promise<Row[]> => runStatement<Row>(client, { ...statement, name: undefined });
-            // Applying the settings takes a transaction, and only a scan is worth its two extra round trips.
-            return poolName === "scan" ? inTransaction(client, begin, unnamed, wasStopped) : unnamed();
-          }
-          if (statement.name) prepared.set(client, (prepared.get(client) ?? new Set<string>()).add(statement.name));
-          return runStatement<Row>(client, statement);
-        },
-        signal,
-      ),
-    transaction: (poolName, work, signal) =>
-      withConnection(poolName, (client, wasStopped) => inTransaction(client, begin, work, wasStopped), signal),
-    async connect() {
-      const client = new pg.Client({ connectionString: url, application_name: "pail", connectionTimeoutMillis: 5000 });
-      await client.on("error", () => {}).connect();
-      if (preparedStatements) await client.query("SET statement_timeout = 0");
-      return client;
-    },
-    async close() {
-      await prisma.$disconnect();
-      await Promise.all([prismaPool, ...Object.values(pools)].map((each) => each.end()));
-    },
-  };
+  function query(
+    consumer: Consumer,
+    poolName: PoolName,
+    statement: SqlStatement,
+    signal?: AbortSignal,
+  ): Promise<TextRow[]> {
+    const work: ConnectionWork<TextRow[]> = (client, { wasStopped, finishEarly, failEarly }) => {
+      const read = (): Promise<TextRow[]> =>
+        readBoundedRows(client, preparedStatements ? statement : { ...statement, name: undefined }, {
+          budget: poolName === "control" ? undefined : consumer.responseBudget,
+          onAbandon: (outcome) => ("rows" in outcome ? finishEarly(outcome.rows) : failEarly(outcome.error)),
+        });
+      // Applying the settings takes a transaction, and only a scan is worth its two extra round trips.
+      if (!preparedStatements) return poolName === "scan" ? inTransaction(client, begin, read, wasStopped) : read();
+      if (statement.name) prepared.set(client, (prepared.get(client) ?? new Set<string>()).add(statement.name));
+      return read();
+    };
+    return withConnection(consumer, poolName, work, signal);
+  }
+
+  async function connect(): Promise<pg.Client> {
+    const client = new pg.Client({ connectionString: url, application_name: "pail", connectionTimeoutMillis: 5000 });
+    await client.on("error", () => {}).connect();
+    if (preparedStatements) await client.query("SET statement_timeout = 0");
+    return client;
+  }
+
+  async function close(): Promise<void> {
+    await prisma.$disconnect();
+    await Promise.all([prismaPool, ...Object.values(pools)].map((each) => each.end()));
+  }
+
+  function forConsumer(consumer: Consumer): Database {
+    return {
+      prisma,
+      limits,
+      query: <Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal) =>
+        query(consumer, poolName, statement, signal) as Promise<Row[]>,
+      transaction: (poolName, work, signal) =>
+        withConnection(
+          consumer,
+          poolName,
+          (client, { wasStopped }) => inTransaction(client, begin, work, wasStopped),
+          signal,
+        ),
+      queueChange: (work) => changes.run(consumer.shareKey, work),
+      queueManagementRead: (work, signal) => managementReads.run(consumer.shareKey, work, { signal }),
+      forConsumer,
+      hasCitus,
+      connect,
+      close,
+    };
+  }
+
+  return forConsumer(PAIL_ITSELF);
 }
 
 /** Runs a statement in either kind of transaction, and discards its result. */
@@ -201,8 +270,4 @@ async function inTransaction<T>(
     if (error instanceof PailError) await client.query("ROLLBACK");
     throw error;
   }
-}
-
-function cancelledError(): PailError {
-  return new PailError("UNAVAILABLE", "The request was cancelled.");
 }

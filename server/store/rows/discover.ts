@@ -1,10 +1,12 @@
 /** Finds the fields and values that occur in a sample of the newest selected records. */
 
+import { maxReadableBytes } from "../../core/response-budget.js";
 import { DISCOVERY_SAMPLE_SIZE, type FieldSummary, type FieldValue } from "../../query/discovery.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
 import type { Database } from "../postgres/database.js";
 import { storedFieldSource } from "../sql/json-value.js";
+import { readableJsonSql } from "../sql/oversized.js";
 import { sqlParameters } from "../sql/statement.js";
 import { firstRecordsSql } from "./page.js";
 import { bucketNameSql } from "./selection-sql.js";
@@ -36,7 +38,7 @@ export async function discoverValues(
   const { values, bind } = sqlParameters();
   const fieldSql = field === BUCKET_FIELD ? bucketNameSql(selection.scope, bind) : storedFieldSource(bind)(field);
   const text = `
-    SELECT value, count(*)
+    SELECT ${readableJsonSql("value", maxReadableBytes(db.limits))}, count(*)
     FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_path_query(${fieldSql}, 'lax $[*]') AS value
     WHERE value <> 'null' GROUP BY value ORDER BY 2 DESC, value LIMIT ${bind(limit, "integer")}`;
   const rows = await db.query<[string, string]>("scan", { text, values }, signal);

@@ -19,7 +19,7 @@
  * That finds 101 and 103, so each write is seen exactly once. Unlike LISTEN, this works behind a connection pooler,
  * and the backlog of a slow client stays in the database.
  */
-import { WorkerPoll } from "../postgres/citus/consistency.js";
+import type { WorkerPoll } from "../postgres/citus/consistency.js";
 import type { Database } from "../postgres/database.js";
 import { microsSql } from "../postgres/time.js";
 import type { CommittedBatch, FeedPosition } from "../record-store.js";
@@ -37,9 +37,9 @@ export class WriteFeed {
   readonly #db: Database;
   readonly #workers: WorkerPoll;
 
-  constructor(db: Database) {
+  constructor(db: Database, workers: WorkerPoll) {
     this.#db = db;
-    this.#workers = new WorkerPoll(db);
+    this.#workers = workers;
   }
 
   async position(): Promise<FeedPosition> {

@@ -4,14 +4,17 @@
  * so on). The outer query groups those rows, and turns each pair of columns back into a JSON value.
  */
 
+import { maxReadableBytes } from "../../core/response-budget.js";
 import { isHidden } from "../../policy/access/levels.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
 import type { Aggregation, Summary, SummaryRequest } from "../../query/summary.js";
 import type { Database } from "../postgres/database.js";
 import { microsSql } from "../postgres/time.js";
+import { takeRows } from "../sql/bounded-rows.js";
 import { fieldIsHiddenCopySql } from "../sql/copies.js";
 import { numberSql } from "../sql/json-value.js";
+import { readableFieldTextSql } from "../sql/oversized.js";
 import { INDEXED_COLUMN_LENGTH, INDEXED_COLUMNS } from "../sql/predicate.js";
 import { type Bind, sqlParameters } from "../sql/statement.js";
 import { type BucketGroup, selectedSql, visibleFieldSource } from "./selection-sql.js";
@@ -24,6 +27,7 @@ export async function summarizeRecords(
 ): Promise<Summary> {
   const { by, interval, aggregations, limit } = request;
   const { values, bind } = sqlParameters();
+  const maxBytes = maxReadableBytes(db.limits);
   const innerColumns = (group: BucketGroup): string[] => {
     const field = visibleFieldSource(selection, group, bind);
     // A JSON null counts as absent.
@@ -34,7 +38,7 @@ export async function summarizeRecords(
         : []),
       ...by.flatMap((name, index) => {
         const [text, isString] =
-          name === BUCKET_FIELD ? [`(${field(name)} #>> '{}')`, "TRUE"] : groupKeySql(group, name, bind);
+          name === BUCKET_FIELD ? [`(${field(name)} #>> '{}')`, "TRUE"] : groupKeySql(group, name, bind, maxBytes);
         return [`${text} COLLATE "C" AS text${index}`, `${isString} AS string${index}`];
       }),
       ...aggregations.map(
@@ -57,9 +61,9 @@ export async function summarizeRecords(
   const keys = [...bin, ...by.flatMap((_, index) => [`text${index}`, `string${index}`])];
   const text = `SELECT ${columns.join(", ")} FROM ${source} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""}
                 ORDER BY ${[...bin, "count(*) DESC", ...groups].join(", ")} LIMIT ${bind(limit + 1, "integer")}`;
-  const rows = await db.query("scan", { text, values }, signal);
+  const { rows, hasMore } = takeRows(await db.query("scan", { text, values, maxBytes }, signal), limit, maxBytes);
   return {
-    rows: rows.slice(0, limit).map(([time, count, ...rest]) => ({
+    rows: rows.map(([time, count, ...rest]) => ({
       time: time == null ? null : Number(time),
       count: Number(count),
       group: Object.fromEntries(by.map((name, index) => [name, JSON.parse(rest[index] ?? "null")])),
@@ -67,7 +71,7 @@ export async function summarizeRecords(
         aggregations.map((aggregation, index) => [aggregation.as, finiteNumberOrNull(rest[by.length + index])]),
       ),
     })),
-    truncated: rows.length > limit,
+    truncated: hasMore,
   };
 }
 
@@ -75,18 +79,23 @@ export async function summarizeRecords(
  * Returns expressions for a field's text and for whether the field is a string, which tells "1" from 1. These two are
  * faster to hash and compare than one jsonb value.
  */
-function groupKeySql({ hidden, copies }: BucketGroup, field: string, bind: Bind): [text: string, isString: string] {
+function groupKeySql(
+  { hidden, copies }: BucketGroup,
+  field: string,
+  bind: Bind,
+  maxBytes: number,
+): [text: string, isString: string] {
   if (isHidden(field, hidden)) return ["NULL::text", "FALSE"];
   const name = bind(field, "text");
   const column = INDEXED_COLUMNS.get(field);
   if (column === undefined) {
     const isHiddenCopy = fieldIsHiddenCopySql(field, copies, bind);
     const fields = isHiddenCopy ? `CASE WHEN NOT ${isHiddenCopy} THEN fields END` : "fields";
-    return [`(${fields} ->> ${name})`, `(jsonb_typeof(${fields} -> ${name}) = 'string') IS TRUE`];
+    return [readableFieldTextSql(fields, name, maxBytes), `(jsonb_typeof(${fields} -> ${name}) = 'string') IS TRUE`];
   }
   // The indexed column is cheaper to read than the JSON, but holds only the start of a long value.
   return [
-    `CASE WHEN octet_length(${column}) < ${INDEXED_COLUMN_LENGTH} THEN ${column} ELSE fields ->> ${name} END`,
+    `CASE WHEN octet_length(${column}) < ${INDEXED_COLUMN_LENGTH} THEN ${column} ELSE ${readableFieldTextSql("fields", name, maxBytes)} END`,
     `${column} IS NOT NULL`,
   ];
 }

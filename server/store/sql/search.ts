@@ -1,3 +1,6 @@
+import { DEFAULT_LIMITS } from "../../core/limits.js";
+import { maxReadableBytes } from "../../core/response-budget.js";
+import { printableSql } from "./oversized.js";
 import type { Bind } from "./statement.js";
 
 /** A record's values as JSON text. A bucket's search index is a trigram index on exactly this expression. */
@@ -7,11 +10,14 @@ export const SEARCHED_TEXT_SQL = "(jsonb_path_query_array(fields, '$.*')::text)"
  * Returns the condition that some visible value contains the text. Its first half is fast and can use the search index,
  * but also matches JSON punctuation and hidden values. Its second half is exact. `visible` is a condition on the
  * field's name, which is in the column `key`.
+ *
+ * A record that is too large to print is skipped, because it would make every search of its time range fail. That test
+ * costs no more than the first half by PostgreSQL's estimate, so PostgreSQL keeps it in front.
  */
 export function searchSql(text: string, visible: string, bind: Bind): string {
   const asJson = JSON.stringify(text).slice(1, -1);
   // PostgreSQL needs no LATERAL here, but without it Citus loses track of which table `fields` belongs to.
-  return `(${SEARCHED_TEXT_SQL} ~ ${bind(caseInsensitiveRegex(asJson), "text")} AND EXISTS (
+  return `(${printableSql("fields", maxReadableBytes(DEFAULT_LIMITS))} AND ${SEARCHED_TEXT_SQL} ~ ${bind(caseInsensitiveRegex(asJson), "text")} AND EXISTS (
     SELECT FROM LATERAL jsonb_each(fields), jsonb_path_query(value, 'strict $.**') AS leaf
     WHERE ${visible} AND jsonb_typeof(leaf) IN ('string', 'number', 'boolean') AND leaf #>> '{}' ~ ${bind(caseInsensitiveRegex(text), "text")}))`;
 }

@@ -8,12 +8,14 @@ export interface SqlStatement {
   values?: unknown[];
   /** If set, the statement stays prepared under this name on each connection. */
   name?: string;
+  /** If set, `Database.query` ends the result with the row that takes it past this size. See bounded-rows.ts. */
+  maxBytes?: number;
 }
 
 /** A row as PostgreSQL's own text, so that no number is rounded and no JSON is parsed needlessly. */
 export type TextRow = (string | null)[];
 
-const AS_TEXT: pg.CustomTypesConfig = {
+export const AS_TEXT: pg.CustomTypesConfig = {
   getTypeParser: (() => (text: string) => text) as pg.CustomTypesConfig["getTypeParser"],
 };
 

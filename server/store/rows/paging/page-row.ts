@@ -1,6 +1,7 @@
 /** The format of the rows that every page statement returns. */
 import type { Micros } from "../../../core/time.js";
 import { POSTGRES_EPOCH } from "../../postgres/time.js";
+import { readableJsonSql } from "../../sql/oversized.js";
 
 /**
  * `position` is the timestamp (8 bytes) and the stored id (16 bytes) in hexadecimal. That is the cheapest form for
@@ -18,9 +19,17 @@ export function isEndMarker([, bucketId]: PageRow): boolean {
   return bucketId === String(END_MARKER_BUCKET_ID);
 }
 
-/** Returns the SELECT list for a PageRow. `fields` is the expression for the visible fields. */
-export function pageColumns(fields: string): string {
-  return `encode(timestamptz_send("timestamp") || uuid_send(id), 'hex'), bucket_id, ${fields}`;
+/**
+ * Returns the SELECT list for a PageRow. `fields` is the expression for the visible fields. Only those are measured, so
+ * that a placeholder cannot reveal the size of a hidden field.
+ */
+export function pageColumns(fields: string, maxRecordBytes: number): string {
+  // OFFSET 0 makes PostgreSQL compute the expression once, instead of once for each test of its size.
+  const readable =
+    fields === "fields"
+      ? readableJsonSql("fields", maxRecordBytes)
+      : `(SELECT ${readableJsonSql("visible", maxRecordBytes)} FROM (SELECT ${fields} AS visible OFFSET 0) AS computed)`;
+  return `encode(timestamptz_send("timestamp") || uuid_send(id), 'hex'), bucket_id, ${readable}`;
 }
 
 export function rowTimestamp([position]: PageRow): Micros {

@@ -7,6 +7,7 @@ import type { RecordScope } from "../../../policy/access/scope.js";
 import type { StoredBucket } from "../../../query/selection.js";
 import type { Database } from "../../postgres/database.js";
 import { hasSqlState } from "../../postgres/failures.js";
+import { endedBySize } from "../../sql/bounded-rows.js";
 import { statementName } from "../../sql/statement.js";
 import { type BucketGroup, bucketGroups } from "../selection-sql.js";
 import { isEndMarker, type PageRow } from "./page-row.js";
@@ -25,18 +26,14 @@ interface PlanChoice {
 const PREFERENCE_MILLISECONDS = 30_000;
 
 export class PagePlanner {
-  readonly #db: Database;
   /** The key is a digest of the access, so users with equal access share an entry, and changed access gets a new one. */
   readonly #choices = new LRUCache<string, PlanChoice>({ maxSize: 2_000_000 });
   /** Saves serialising the same groups for every page. `size` estimates the memory that their plans take. */
   readonly #digests = new WeakMap<readonly BucketGroup[], { digest: string; size: number }>();
 
-  constructor(db: Database) {
-    this.#db = db;
-  }
-
   /** Returns the rows of the page, or undefined if every plan gave up. */
   async read(
+    db: Database,
     scope: RecordScope<StoredBucket>,
     shape: PageShape,
     range: PageRange,
@@ -52,7 +49,7 @@ export class PagePlanner {
     if (!preferred) return undefined;
     for (const plan of [preferred, ...choice.plans.filter((other) => other !== preferred)]) {
       choice.preferred = plan;
-      const rows = await tryPlan(this.#db, plan, shape.limit, range, signal);
+      const rows = await tryPlan(db, plan, shape.limit, range, signal);
       if (rows) return rows;
     }
     choice.preferred = undefined;
@@ -84,9 +81,10 @@ export async function tryPlan(
   range: PageRange,
   signal?: AbortSignal,
 ): Promise<PageRow[] | undefined> {
+  const { maxBytes = Number.POSITIVE_INFINITY } = range;
   let rows: PageRow[];
   try {
-    rows = await db.query("page", plan.statementFor(range), signal);
+    rows = await db.query("page", { ...plan.statementFor(range), maxBytes }, signal);
   } catch (error) {
     // 42P01 is undefined_table, which means that a bucket was deleted after the request began.
     if (hasSqlState(error, "42P01")) return undefined;
@@ -94,5 +92,6 @@ export async function tryPlan(
   }
   const lastRow = rows.at(-1);
   if (lastRow && isEndMarker(lastRow)) return rows.slice(0, -1);
-  return plan.alwaysComplete || rows.length === limit ? rows : undefined;
+  // Even a plan that would have given up later returns its rows in order and without gaps.
+  return plan.alwaysComplete || rows.length === limit || endedBySize(rows, maxBytes) ? rows : undefined;
 }

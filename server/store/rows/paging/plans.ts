@@ -88,7 +88,7 @@ export function pagePlans(scope: RecordScope<StoredBucket>, shape: PageShape): P
     ...leadingOrder: string[]
   ): PagePlan {
     const sql = pageSqlBuilder(shape);
-    const text = `SELECT ${pageColumns(fieldsSql(sql, groups))} FROM (${rowsSql(sql)}) AS page ${sql.orderBy(...leadingOrder)}`;
+    const text = `SELECT ${pageColumns(fieldsSql(sql, groups), shape.maxRecordBytes)} FROM (${rowsSql(sql)}) AS page ${sql.orderBy(...leadingOrder)}`;
     const preparedName = statementName(text);
     return {
       name,

@@ -6,6 +6,8 @@
  * differs between requests is in the PageRange, and enters the statement as parameters.
  */
 
+import { DEFAULT_LIMITS, type Limits } from "../../../core/limits.js";
+import { maxReadableBytes } from "../../../core/response-budget.js";
 import { clampInstant, DAY_MICROS, formatInstant, MAX_TIMESTAMP, type Micros } from "../../../core/time.js";
 import type { PageOrder, Position } from "../../../query/page.js";
 import { type Bind, type SqlStatement, sqlParameters } from "../../sql/statement.js";
@@ -17,6 +19,8 @@ export interface PageRange {
   from?: Micros;
   to?: Micros;
   after?: Position;
+  /** The size at which the page ends early. */
+  maxBytes?: number;
 }
 
 /** The properties of a request that affect the text of its statement. */
@@ -25,6 +29,8 @@ export interface PageShape {
   limit: number;
   /** True if `to` or the cursor excludes the newest records. */
   hasUpperBound: boolean;
+  /** A larger record is returned as a placeholder. */
+  maxRecordBytes: number;
 }
 
 export interface PageSqlBuilder extends PageShape {
@@ -70,8 +76,14 @@ class DeferredParameter {
 const MIN_ID = "0".repeat(32);
 const MAX_ID = "f".repeat(32);
 
-export function pageShape(order: PageOrder, limit: number, { to, after }: PageRange): PageShape {
-  return { order, limit, hasUpperBound: to !== undefined || (order === "NEWEST_FIRST" && after !== undefined) };
+export function pageShape(
+  order: PageOrder,
+  limit: number,
+  { to, after }: PageRange,
+  limits: Limits = DEFAULT_LIMITS,
+): PageShape {
+  const hasUpperBound = to !== undefined || (order === "NEWEST_FIRST" && after !== undefined);
+  return { order, limit, hasUpperBound, maxRecordBytes: maxReadableBytes(limits) };
 }
 
 export function pageSqlBuilder(shape: PageShape): PageSqlBuilder {

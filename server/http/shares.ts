@@ -1,0 +1,61 @@
+/**
+ * The resources that the requests of one server process share, and each user's part of them. docs/operate/limits.md
+ * lists them all.
+ */
+import { limitExceeded } from "../core/errors.js";
+import { FairQueue } from "../core/fair-queue.js";
+import { Quota } from "../core/quota.js";
+import { createResponseQuota, ResponseBudget } from "../core/response-budget.js";
+import type { UserShare } from "../services/session.js";
+import { EventLoopTurns } from "../services/turns.js";
+import { recordStoreFactory } from "../store/open-record-store.js";
+import type { Database } from "../store/postgres/database.js";
+import type { RecordStore } from "../store/record-store.js";
+import { createRateLimiter } from "./rate-limit.js";
+
+export class SharedResources {
+  /** The bytes of the large request bodies that are in memory. */
+  readonly bodies: FairQueue;
+  readonly #db: Database;
+  readonly #recordStoreFor: (db: Database) => RecordStore;
+  readonly #withinRate: (shareKey: string) => boolean;
+  readonly #openRequests: Quota;
+  readonly #responses: Quota;
+  readonly #tails: Quota;
+  readonly #turns = new EventLoopTurns();
+
+  constructor(db: Database) {
+    const { limits } = db;
+    this.bodies = new FairQueue({ capacity: limits.bodyBytes * limits.largeBodies, share: limits.bodyBytes });
+    this.#db = db;
+    this.#recordStoreFor = recordStoreFactory(db);
+    this.#withinRate = createRateLimiter(limits.requestsPerSecond);
+    this.#openRequests = new Quota({ capacity: Number.POSITIVE_INFINITY, share: limits.openRequests });
+    this.#responses = createResponseQuota(limits);
+    this.#tails = new Quota({ capacity: limits.tails, share: limits.tailsPerUser });
+  }
+
+  /** Counts a new request against its user's limits, or throws. Returns the function to call when its work has ended. */
+  admitRequest(shareKey: string): () => void {
+    const { requestsPerSecond, openRequests } = this.#db.limits;
+    if (!this.#withinRate(shareKey))
+      throw limitExceeded("requestsPerSecond", requestsPerSecond, "You are sending too many requests");
+    if (this.#openRequests.take(shareKey) !== undefined)
+      throw limitExceeded("openRequests", openRequests, "You have too many unanswered requests");
+    return () => this.#openRequests.release(shareKey);
+  }
+
+  /** Returns the parts of a session through which a request uses the shared resources. */
+  shareFor(shareKey: string, signal: AbortSignal): UserShare {
+    const responseBudget = new ResponseBudget(this.#db.limits, this.#responses, shareKey);
+    const db = this.#db.forConsumer({ shareKey, responseBudget });
+    return {
+      shareKey,
+      db,
+      recordStore: this.#recordStoreFor(db),
+      responseBudget,
+      openTails: this.#tails,
+      takeTurn: () => this.#turns.take(shareKey, signal),
+    };
+  }
+}
