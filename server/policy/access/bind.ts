@@ -25,7 +25,8 @@
 
 import { badInput, quoted } from "../../core/errors.js";
 import { CATALOG, type Catalog } from "../catalog/catalog.js";
-import { tableReadBy } from "../catalog/tables.js";
+import { ENTITIES_TABLE, tableReadBy } from "../catalog/tables.js";
+import type { Target } from "../catalog/target.js";
 import type { ParsedBoundary, ParsedPolicy } from "../syntax/ast.js";
 import { type BindingParameters, fillCondition, parameterNamesIn } from "./fill.js";
 import type { Access, Check, Clause, Grant, Subject } from "./grant.js";
@@ -33,19 +34,32 @@ import type { Access, Check, Clause, Grant, Subject } from "./grant.js";
 /** A binding whose policy and boundaries are parsed and free of errors. */
 export interface Binding {
   group?: string;
-  policy: { name: string; syntax: ParsedPolicy };
+  /** `widestSyntax` is a default policy of Dynatrace's with the statements added that it may also have. */
+  policy: { name: string; syntax: ParsedPolicy; widestSyntax?: ParsedPolicy };
   boundaries?: readonly { name: string; syntax: ParsedBoundary }[];
   parameters?: BindingParameters;
 }
 
-export function buildAccess(subject: Subject, bindings: readonly Binding[], catalog: Catalog = CATALOG): Access {
+/** How an analysis of Grail departs from what a Pail server does. */
+interface AnalysisOptions {
+  target?: Target;
+  /** Whether a DENY on a table keeps its conditions. Only the prover can evaluate such a grant. */
+  keepsDenyConditions?: boolean;
+}
+
+export function buildAccess(
+  subject: Subject,
+  bindings: readonly Binding[],
+  catalog: Catalog = CATALOG,
+  options: AnalysisOptions = {},
+): Access {
   const grants = new Map<string, Grant[]>();
-  for (const grant of bindings.flatMap((binding) => buildGrants(binding, subject, catalog))) {
+  for (const grant of bindings.flatMap((binding) => buildGrants(binding, subject, catalog, options))) {
     const others = grants.get(grant.permission);
     if (others) others.push(grant);
     else grants.set(grant.permission, [grant]);
   }
-  return { subject, grants };
+  return { subject, grants, ...(options.target && { target: options.target }) };
 }
 
 /** Keeps only the ALLOWs of the given permissions. Every DENY is kept, so the result never grants more. */
@@ -102,7 +116,7 @@ function attributeAppliesTo(attribute: string, permission: string, catalog: Cata
   return attribute.startsWith("global:") || (catalog.get(permission)?.has(attribute) ?? false);
 }
 
-function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Grant[] {
+function buildGrants(binding: Binding, subject: Subject, catalog: Catalog, options: AnalysisOptions = {}): Grant[] {
   const { group, policy, boundaries = [], parameters = {} } = binding;
   const filledBoundaries = boundaries.map(({ name, syntax }) => ({
     name,
@@ -119,7 +133,9 @@ function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Gran
     for (const permission of new Set(permissions.map((name) => name.text))) {
       if (effect === "DENY" || filledBoundaries.length === 0) {
         // A DENY of a table's read permission ignores its conditions, and so denies the whole table.
-        const clauses = effect === "DENY" && tableReadBy(permission) ? [] : statementClauses;
+        const ignoresConditions =
+          effect === "DENY" && !options.keepsDenyConditions && tableReadBy(permission, options.target);
+        const clauses = ignoresConditions ? [] : adaptToPermission(statementClauses, permission);
         grants.push({ effect, permission, clauses, source });
         continue;
       }
@@ -127,12 +143,22 @@ function buildGrants(binding: Binding, subject: Subject, catalog: Catalog): Gran
         const boundaryClauses = [...boundary.clauses].flatMap(([attribute, clause]) =>
           attributeAppliesTo(attribute, permission, catalog) ? [clause] : [],
         );
-        const clauses = [...statementClauses, ...boundaryClauses];
+        const clauses = adaptToPermission([...statementClauses, ...boundaryClauses], permission);
         grants.push({ effect, permission, clauses, source: { ...source, boundary: boundary.name } });
       }
     }
   }
   return grants;
+}
+
+/** When entities are read, and only then, STARTSWITH matches any element of a security context that is an array. */
+function adaptToPermission(clauses: Clause[], permission: string): Clause[] {
+  if (tableReadBy(permission)?.name !== ENTITIES_TABLE) return clauses;
+  const adapt = ({ attribute, test }: Check): Check =>
+    attribute === "storage:dt.security_context" && test.kind === "prefix" && !test.negated
+      ? { attribute, test: { ...test, anyElement: true } }
+      : { attribute, test };
+  return clauses.map((clause) => clause.map(adapt));
 }
 
 function groupByAttribute(checks: readonly Check[]): Map<string, Clause> {

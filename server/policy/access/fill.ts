@@ -6,6 +6,7 @@
  */
 
 import { badInput, quoted } from "../../core/errors.js";
+import { ENTITY_VIEW_PREFIX, isUpperSnakeType } from "../catalog/entity-types.js";
 import { VALUE_FORMATS } from "../catalog/values.js";
 import type { Condition, ConditionValue, Operator, ValuePart } from "../syntax/ast.js";
 import type { Check, Pattern, Subject, ValueTest } from "./grant.js";
@@ -28,7 +29,8 @@ export function fillCondition(condition: Condition, parameters: BindingParameter
   if (!operator || condition.values.length === 0) throw badInput(`The condition on ${attribute} is incomplete.`);
   const values = condition.values
     .flatMap((value) => expandValue(value, LIST_OPERATORS.has(operator), parameters, subject))
-    .map((pieces) => (attribute === "storage:bucket-name" ? normalizeSystemBucketName(pieces) : pieces));
+    .map((pieces) => (attribute === "storage:bucket-name" ? normalizeSystemBucketName(pieces) : pieces))
+    .map((pieces) => (attribute === "storage:entity.type" ? normalizeEntityType(pieces) : pieces));
   const form = VALUE_FORMATS.get(attribute);
   const malformed = form && values.map(joinPieces).find((text) => !form.accepts(text));
   if (form && malformed !== undefined)
@@ -93,6 +95,14 @@ function requireParameter(name: string, parameters: BindingParameters): string |
 function normalizeSystemBucketName(pieces: Piece[]): Piece[] {
   if (pieces[0]?.literal || !joinPieces(pieces).startsWith("dt.")) return pieces;
   return pieces.map((piece) => (piece.literal ? piece : { ...piece, text: piece.text.replaceAll(".", "_") }));
+}
+
+/** Rewrites an entity type in upper snake case, such as `HOST`, to the name of its view, `dt.entity.host`. */
+function normalizeEntityType(pieces: Piece[]): Piece[] {
+  const [first] = pieces;
+  if (!first || first.literal || !isUpperSnakeType(first.text.split("*")[0] ?? "")) return pieces;
+  const inLowerCase = pieces.map((piece) => (piece.literal ? piece : { ...piece, text: piece.text.toLowerCase() }));
+  return [{ text: ENTITY_VIEW_PREFIX, literal: true }, ...inLowerCase];
 }
 
 function joinPieces(pieces: readonly Piece[]): string {

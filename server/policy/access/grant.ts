@@ -3,6 +3,7 @@
  * checks, and a Check applies a ValueTest to one attribute.
  */
 
+import type { Target } from "../catalog/target.js";
 import type { Effect } from "../syntax/ast.js";
 import type { TextSpan } from "../syntax/span.js";
 
@@ -15,8 +16,10 @@ export type Pattern = readonly string[];
 /** The operator and values of a condition, with every placeholder filled in. `=` is an `in` with one value. */
 export type ValueTest =
   | { kind: "in"; values: readonly string[]; negated: boolean }
-  | { kind: "prefix"; prefix: string; negated: boolean }
-  | { kind: "match"; patterns: readonly Pattern[] }
+  /** With `anyElement`, the test also matches an array that has a string with the prefix. It is then never negated. */
+  | { kind: "prefix"; prefix: string; negated: boolean; anyElement?: true }
+  /** `ignoresCase` is set only by analysis/assumptions.ts, and so never reaches a store. */
+  | { kind: "match"; patterns: readonly Pattern[]; ignoresCase?: true }
   | { kind: "before" | "after"; value: string };
 
 /** One condition, with every placeholder filled in. */
@@ -58,6 +61,8 @@ export interface Subject {
 
 /** A user's statements, with parameters and boundaries applied. It is plain data, and never changes once built. */
 export interface Access {
+  /** The system whose tables the grants are about. It is absent for a Pail server. */
+  target?: Target;
   subject: Subject;
   /** The grants, by permission. */
   grants: ReadonlyMap<string, readonly Grant[]>;

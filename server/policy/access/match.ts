@@ -19,9 +19,23 @@ export function matchesPattern(pattern: Pattern, text: string): boolean {
   return true;
 }
 
+/** Like `matchesPattern`, but the letters A to Z match in either case. */
+export function matchesPatternIgnoringCase(pattern: Pattern, text: string): boolean {
+  return matchesPattern(pattern.map(toAsciiLowerCase), toAsciiLowerCase(text));
+}
+
+function toAsciiLowerCase(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+/** Whether a test looks inside an array. MATCH does, and so does STARTSWITH on an entity's security context. */
+export function testsElements(test: ValueTest): boolean {
+  return test.kind === "match" || (test.kind === "prefix" && test.anyElement === true);
+}
+
 /**
- * Whether a value matches a test. Only MATCH looks inside an array. A number or a missing value matches no test, not
- * even a negated one.
+ * Whether a value matches a test. A number or a missing value matches no test, not even a negated one, and neither
+ * does an array unless the test looks at its elements.
  *
  * A Set stands for several names of one thing, such as a policy's id and its name. One of the names must match a
  * positive test, and all of them must match a negated one.
@@ -29,7 +43,7 @@ export function matchesPattern(pattern: Pattern, text: string): boolean {
 export function matchesTest(test: ValueTest, value: unknown): boolean {
   if (typeof value === "string") return matchesString(test, value);
   if (Array.isArray(value))
-    return test.kind === "match" && value.some((item) => typeof item === "string" && matchesString(test, item));
+    return testsElements(test) && value.some((item) => typeof item === "string" && matchesString(test, item));
   if (!(value instanceof Set)) return false;
   const names: string[] = [...value];
   const matchesName = (name: string): boolean => matchesString(test, name);
@@ -43,7 +57,9 @@ function matchesString(test: ValueTest, text: string): boolean {
     case "prefix":
       return text.startsWith(test.prefix) !== test.negated;
     case "match":
-      return test.patterns.some((pattern) => matchesPattern(pattern, text));
+      return test.patterns.some((pattern) =>
+        test.ignoresCase ? matchesPatternIgnoringCase(pattern, text) : matchesPattern(pattern, text),
+      );
     case "before":
     case "after":
       return false;

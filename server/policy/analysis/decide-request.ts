@@ -7,6 +7,7 @@ import { WriteDecider } from "../access/decide-write.js";
 import type { RecordFields } from "../access/predicate.js";
 import { BUILT_IN_BUCKETS, canonicalBucketName } from "../catalog/buckets.js";
 import { POLICY_FIELDS } from "../catalog/catalog.js";
+import { withViewAsEntityType } from "../catalog/entity-types.js";
 import {
   findTable,
   RECORDS_WRITE,
@@ -34,13 +35,13 @@ export function decideRequest(decider: ReadDecider, request: LibraryRequest, now
     const permissions = decidingPermissions(permission, findTable(String(values[TABLE.name])));
     if (!permissions.includes(RECORDS_WRITE)) return decidePermission(decider.access, permissions, values, now);
     const fields = Object.fromEntries([...POLICY_FIELDS].map((field) => [field, values[`storage:${field}`]]));
-    return new WriteDecider(decider.access, permissions, values, now).decide(fields);
+    return new WriteDecider(decider.access, permissions, values, now).decide(withViewAsEntityType(fields));
   }
   const table = requireTable(request.table);
   const bucketName = table.bucket && canonicalBucketName(request.bucket ?? table.bucket.name);
   if (BUILT_IN_BUCKETS.some((bucket) => bucket.name === bucketName && bucket.table !== table.name))
     throw badInput(`The bucket ${quoted(bucketName ?? "")} does not belong to the table ${table.name}.`);
-  return decider.decide(table, bucketName, request.record ?? {}, now);
+  return decider.decide(table, bucketName, withViewAsEntityType(request.record ?? {}), now);
 }
 
 /** Either the table's own write permission or `pail:records:write` allows a write. A DENY of either refuses it. */

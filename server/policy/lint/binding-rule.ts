@@ -1,5 +1,6 @@
 import type { Binding } from "../access/bind.js";
 import type { Catalog } from "../catalog/catalog.js";
+import type { Target } from "../catalog/target.js";
 import type { ParsedBoundary } from "../syntax/ast.js";
 import type { TextSpan } from "../syntax/span.js";
 import type { Rule } from "./rule.js";
@@ -15,4 +16,5 @@ export type BindingRule = Rule<{
   groups: readonly { name: string; bindings: readonly LocatedBinding[] }[];
   buckets: readonly { name: string }[];
   catalog: Catalog;
+  target?: Target;
 }>;

@@ -3,8 +3,9 @@
  * Where the answer is unknown, as with a parameter, these functions assume that access is granted, so that the rules do
  * not report a problem that may not exist.
  */
-import { BUILT_IN_BUCKETS, type BucketDefinition } from "../catalog/buckets.js";
+import { type BucketDefinition, builtInBuckets } from "../catalog/buckets.js";
 import { SYSTEM_TABLE } from "../catalog/tables.js";
+import type { Target } from "../catalog/target.js";
 import type { Condition, PolicyStatement } from "../syntax/ast.js";
 import type { BoundStatement, RuleContext } from "./rule.js";
 import { conditionsOn } from "./statements.js";
@@ -18,11 +19,13 @@ export function mayCoverTable(
   statement: PolicyStatement,
   table: string,
   buckets?: readonly BucketDefinition[],
+  target?: Target,
 ): boolean {
   if (statement.partial) return true;
   if (!conditionsOn(statement, "storage:table-name").every((condition) => mayMatch(condition, table))) return false;
   const nameConditions = conditionsOn(statement, "storage:bucket-name");
-  if (!buckets) return nameConditions.every((condition) => mayMatchBucketInTable(condition, table));
+  if (!buckets)
+    return nameConditions.every((condition) => mayMatchBucketInTable(condition, table, builtInBuckets(target)));
   return buckets.some(
     (bucket) => bucket.table === table && nameConditions.every((condition) => mayMatch(condition, bucket.name)),
   );
@@ -32,16 +35,15 @@ export function mayCoverTable(
  * Whether a condition on the bucket name may match a bucket of a table, when the custom buckets are unknown. A name
  * that is not built in could belong to any table, except that only the system table's buckets start with `dt_`.
  */
-function mayMatchBucketInTable(condition: Condition, table: string): boolean {
+function mayMatchBucketInTable(condition: Condition, table: string, builtIn: readonly BucketDefinition[]): boolean {
   const test = constantTest(condition);
-  if (!test || BUILT_IN_BUCKETS.some((bucket) => bucket.table === table && mayMatch(condition, bucket.name)))
-    return true;
+  if (!test || builtIn.some((bucket) => bucket.table === table && mayMatch(condition, bucket.name))) return true;
   let prefixes: readonly string[] = [];
   if (test.kind === "match") prefixes = test.patterns.map((pattern) => pattern[0] ?? "");
   else if (test.kind === "in" && !test.negated) prefixes = test.values;
   else if (test.kind === "prefix" && !test.negated) prefixes = [test.prefix];
   else return true;
-  const isBuiltIn = (name: string): boolean => BUILT_IN_BUCKETS.some((bucket) => bucket.name === name);
+  const isBuiltIn = (name: string): boolean => builtIn.some((bucket) => bucket.name === name);
   return prefixes.some((prefix) => !isBuiltIn(prefix) && prefix.startsWith("dt_") === (table === SYSTEM_TABLE));
 }
 

@@ -58,12 +58,18 @@ function lint<S extends ParsedPolicy | ParsedBoundary>(
   }
   const syntax = parse(text, options);
   const context = createRuleContext(syntax, options);
-  const syntaxFindings = withdrawUnsupportedSuggestions(context);
+  const syntaxFindings = withdrawUnsupportedSuggestions(context).map((finding) => adjustForTarget(finding, context));
   const ruleFindings = runRules([...RULES, invalidSuppression], context);
   return {
     syntax,
     findings: applySuppressionsAndSeverities(syntax, syntaxFindings.concat(ruleFindings), options.severities),
   };
+}
+
+/** Dynatrace's own examples leave out the semicolon after the last statement, so for Grail that is only a hint. */
+function adjustForTarget(finding: Finding, { target, statements }: RuleContext): Finding {
+  const isFinalSemicolon = finding.code === "missing-semicolon" && finding.span.end === statements.at(-1)?.span.end;
+  return target === "grail" && isFinalSemicolon ? { ...finding, severity: "hint" } : finding;
 }
 
 function exceedsBytes(text: string, maxBytes: number): boolean {

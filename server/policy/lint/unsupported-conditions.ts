@@ -38,12 +38,32 @@ export function findUnsupportedInPolicy(
     known.sort((a, b) => Number(ENFORCED_PERMISSIONS.has(b)) - Number(ENFORCED_PERMISSIONS.has(a)));
     return conditions.flatMap((condition) => {
       for (const permission of known) {
+        if (isMeantForAnotherPermission(condition, permission, known, catalog)) continue;
         const unsupported = checkCondition(condition, catalog.get(permission) ?? new Map());
         if (unsupported) return [{ ...unsupported, permission, isError: ENFORCED_PERMISSIONS.has(permission) }];
       }
       return [];
     });
   });
+}
+
+/**
+ * Dynatrace's documentation has statements such as `ALLOW app-engine:edge-connects:write, oauth2:clients:manage WHERE
+ * oauth2:scopes = "…"`, in which one permission takes no conditions at all, and the condition is for another.
+ */
+function isMeantForAnotherPermission(
+  { attribute }: Condition,
+  permission: string,
+  permissions: readonly string[],
+  catalog: Catalog,
+): boolean {
+  const service = (name: string): string | undefined => name.split(":")[0];
+  return (
+    !ENFORCED_PERMISSIONS.has(permission) &&
+    catalog.get(permission)?.size === 0 &&
+    service(permission) !== service(attribute.text) &&
+    permissions.some((other) => catalog.get(other)?.has(attribute.text))
+  );
 }
 
 /** A boundary can be bound with any policy, so its condition is supported if some permission supports it. */

@@ -56,6 +56,7 @@ function testSql(test: ValueTest, value: () => string, column: string | undefine
       if (column && !test.negated && test.values.every(fitsColumn)) return columnInSql(column, test.values, bind);
       return textCondition(value(), `${test.negated ? "<> ALL" : "= ANY"} (${bind(test.values, "text[]")})`);
     case "prefix":
+      if (test.anyElement) return valueMatchesSql(value(), [[test.prefix, ""]], bind);
       if (column && !test.negated && fitsColumn(test.prefix)) return columnStartsWithSql(column, test.prefix, bind);
       return textCondition(value(), `^@ ${bind(test.prefix, "text")} = ${!test.negated}`);
     case "match":

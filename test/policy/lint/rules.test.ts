@@ -123,7 +123,7 @@ const CASES: Record<string, (string | [string, string])[]> = {
     [`${NAME} STARTSWITH ⟦"Team_"⟧;`, `${NAME} STARTSWITH "team_";`],
     `${NAME} IN (⟦"ab"⟧, ⟦"a.b.c"⟧, "dt.system.events", "\${bindParam:Team}_logs") AND storage:bucket-name MATCH ("*_logs");`,
     `${LOGS} WHERE storage:bucket-name IN ("default_logs", ⟦"default_spans"⟧);`,
-    'storage:entity.type = ⟦"HOST"⟧; storage:entity.type STARTSWITH "dt."; storage:entity.type = "dt.entity.host"',
+    'storage:entity.type = ⟦"Host"⟧; storage:entity.type = "PROCESS_GROUP_INSTANCE"; storage:entity.type STARTSWITH "dt."; storage:entity.type = "dt.entity.host"',
   ],
   "literal-star": [[`${HOST} STARTSWITH ⟦"a*"⟧;`, `${HOST} MATCH ("a*");`], `${HOST} MATCH ("a*");`],
   "look-alike-character": [

@@ -9,13 +9,13 @@ export const mootBoundary: BindingRule = {
   code: "moot-boundary",
   severity: "warning",
   summary: "A boundary does not restrict a table, because another binding of the group allows all of it.",
-  *check({ groups, catalog }) {
+  *check({ groups, catalog, target }) {
     for (const { bindings } of groups) {
       // Maps a table's read permission to a policy of this group that allows it unconditionally.
       const unconditionalPolicies = new Map<string, string>();
       for (const bound of bindings.flatMap((binding) => boundStatements(binding, catalog)))
         for (const permission of bound.unconditionalPermissions)
-          if (tableReadBy(permission)) unconditionalPolicies.set(permission, bound.policy);
+          if (tableReadBy(permission, target)) unconditionalPolicies.set(permission, bound.policy);
       for (const binding of bindings) {
         const span = binding.boundaries[0]?.span;
         if (!span) continue;

@@ -9,7 +9,7 @@ export const unrestrictedTable: BindingRule = {
   code: "unrestricted-table",
   severity: "warning",
   summary: "A boundary leaves a table of its policy unrestricted.",
-  *check({ groups, catalog }) {
+  *check({ groups, catalog, target }) {
     for (const { policy, boundaries } of groups.flatMap((group) => group.bindings)) {
       const grantsBuckets = policy.syntax.statements.some((statement) => allowsPermission(statement, BUCKETS_READ));
       for (const boundary of boundaries) {
@@ -17,7 +17,7 @@ export const unrestrictedTable: BindingRule = {
         // A boundary that restricts the policy's buckets, say by storage:table-name, restricts the tables in them too.
         const restrictsBuckets = grantsBuckets && !unrestricted.includes(BUCKETS_READ);
         const tables = unrestricted
-          .flatMap((name) => tableReadBy(name) ?? [])
+          .flatMap((name) => tableReadBy(name, target) ?? [])
           .filter((table) => !(table.bucket && restrictsBuckets));
         if (tables.length === 0) continue;
         const otherBoundariesNote = boundaries.length > 1 ? ", whatever the other boundaries say" : "";

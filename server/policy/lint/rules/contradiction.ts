@@ -2,6 +2,7 @@ import { parseTimeOfDay, WEEK_DAYS } from "../../../core/calendar.js";
 import type { Pattern } from "../../access/grant.js";
 import { matchesPattern } from "../../access/match.js";
 import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
+import { ENTITIES_TABLE, tableReadBy } from "../../catalog/tables.js";
 import type { Condition } from "../../syntax/ast.js";
 import { conditionPeriod } from "../periods.js";
 import type { Rule } from "../rule.js";
@@ -37,7 +38,9 @@ export const contradiction: Rule = {
         ignoresConditions(statement)
       )
         continue;
+      const readsEntities = statement.permissions.some(({ text }) => tableReadBy(text)?.name === ENTITIES_TABLE);
       for (const [index, condition] of conditions.slice(0, MAX_COMPARED_CONDITIONS).entries()) {
+        if (readsEntities && testsOnlyContextPrefixes(condition, conditions)) continue;
         const advice = index > 0 && adviceIfImpossible(condition, conditions.slice(0, index + 1));
         if (!advice) continue;
         const message = `This condition contradicts the ones before it, so the ${effect} never applies. ${advice}`;
@@ -47,6 +50,16 @@ export const contradiction: Rule = {
     }
   },
 };
+
+/** An entity's security context can be an array, in which each of several prefixes matches a different element. */
+function testsOnlyContextPrefixes(condition: Condition, conditions: readonly Condition[]): boolean {
+  return (
+    condition.attribute.text === "storage:dt.security_context" &&
+    conditions.every(
+      ({ attribute, operator }) => attribute.text !== condition.attribute.text || operator?.kind === "STARTSWITH",
+    )
+  );
+}
 
 /** If `last` contradicts the conditions before it, returns advice on how to fix that. `all` ends with `last`. */
 function adviceIfImpossible(last: Condition, all: readonly Condition[]): string | undefined {

@@ -1,6 +1,7 @@
 import { quoted } from "../../../core/errors.js";
 import { policyStringLiteral } from "../../access/describe.js";
-import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
+import { builtInBuckets } from "../../catalog/buckets.js";
+import { ENTITY_VIEW_PREFIX, isUpperSnakeType } from "../../catalog/entity-types.js";
 import { tableReadBy } from "../../catalog/tables.js";
 import type { ConditionValue } from "../../syntax/ast.js";
 import { type Fix, suggestedFix } from "../../syntax/finding.js";
@@ -8,8 +9,6 @@ import { canBeBucketName, valuesForAttribute } from "../attribute-values.js";
 import type { Rule, RuleContext, Violation } from "../rule.js";
 import { ignoresConditions } from "../statements.js";
 import { enumeratedValues, isLiteral } from "../values.js";
-
-const ENTITY_TYPE_PREFIX = "dt.entity.";
 
 export const impossibleValue: Rule = {
   code: "impossible-value",
@@ -28,13 +27,15 @@ export const impossibleValue: Rule = {
     for (const { value, operator } of valuesForAttribute(context.conditions, "storage:entity.type")) {
       const { text, span } = value;
       const isEntityType =
-        text.startsWith(ENTITY_TYPE_PREFIX) || (operator === "STARTSWITH" && ENTITY_TYPE_PREFIX.startsWith(text));
+        isUpperSnakeType(text) ||
+        text.startsWith(ENTITY_VIEW_PREFIX) ||
+        (operator === "STARTSWITH" && ENTITY_VIEW_PREFIX.startsWith(text));
       if (isEntityType || !isLiteral(value)) continue;
-      const message = `No entity can match ${quoted(text)}. An entity's type is the name of its view, such as "dt.entity.host".`;
+      const message = `No entity can match ${quoted(text)}. An entity's type is written in capitals, such as "HOST", or as the name of its view, such as "dt.entity.host".`;
       yield {
         span,
         message,
-        fix: /^\w+$/.test(text) ? changeValueFix(value, ENTITY_TYPE_PREFIX + text.toLowerCase()) : undefined,
+        fix: /^\w+$/.test(text) ? changeValueFix(value, ENTITY_VIEW_PREFIX + text.toLowerCase()) : undefined,
       };
     }
     yield* bucketsOfOtherTables(context);
@@ -46,10 +47,12 @@ function changeValueFix({ span }: ConditionValue, text: string): Fix {
 }
 
 /** Reports a known bucket, such as `default_spans`, in a statement that reads only other tables, such as logs. */
-function* bucketsOfOtherTables({ statements, workspace }: RuleContext): Iterable<Violation> {
-  const tablesByBucket = new Map((workspace?.buckets ?? BUILT_IN_BUCKETS).map((bucket) => [bucket.name, bucket.table]));
+function* bucketsOfOtherTables({ statements, workspace, target }: RuleContext): Iterable<Violation> {
+  const tablesByBucket = new Map(
+    (workspace?.buckets ?? builtInBuckets(target)).map((bucket) => [bucket.name, bucket.table]),
+  );
   for (const statement of statements) {
-    const tables = new Set(statement.permissions.map((permission) => tableReadBy(permission.text)?.name));
+    const tables = new Set(statement.permissions.map((permission) => tableReadBy(permission.text, target)?.name));
     if (statement.partial || tables.has(undefined) || ignoresConditions(statement)) continue;
     for (const condition of statement.conditions) {
       const names = condition.attribute.text === "storage:bucket-name" ? enumeratedValues(condition) : undefined;

@@ -12,13 +12,13 @@ export const missingBucketPermission: Rule = {
   *check(context) {
     const seen = new Set<string>();
     for (const [{ text, span }, statement] of permissionsWithEffect(comparableStatements(context), "ALLOW")) {
-      const table = tableReadBy(text);
+      const table = tableReadBy(text, context.target);
       if (!table?.bucket || seen.has(text)) continue;
       seen.add(text);
       const buckets = context.workspace?.buckets;
       const missingClause = describeMissingGrant(
         context,
-        (other) => allowsPermission(other, BUCKETS_READ) && mayCoverTable(other, table.name, buckets),
+        (other) => allowsPermission(other, BUCKETS_READ) && mayCoverTable(other, table.name, buckets, context.target),
       );
       if (missingClause === undefined) continue;
       const newStatement = `ALLOW ${BUCKETS_READ} WHERE storage:table-name = "${table.name}";\n`;

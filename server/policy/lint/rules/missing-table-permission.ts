@@ -1,4 +1,4 @@
-import { BUCKETS_READ, TABLES } from "../../catalog/tables.js";
+import { BUCKETS_READ, tablesOf } from "../../catalog/tables.js";
 import type { PolicyStatement } from "../../syntax/ast.js";
 import { emptySpanAt, suggestedFix } from "../../syntax/finding.js";
 import { describeMissingGrant, mayCoverTable } from "../bucket-coverage.js";
@@ -12,9 +12,9 @@ export const missingTablePermission: Rule = {
   severity: "info",
   summary: "A bucket may be read, but not its table.",
   *check(context) {
-    // This includes the tables that only Grail stores. A workspace does not list their buckets.
+    // This includes the tables that only Grail stores. A workspace for a Pail server does not list their buckets.
     const tables = [...readPermissionsByTable(context.catalog)];
-    const storedTables = new Set(TABLES.map((table) => table.name));
+    const storedTables = new Set(tablesOf(context.target).map((table) => table.name));
     const missingClauses = new Map<string, string | undefined>();
     const describeMissingRead = (permission: string): string | undefined => {
       if (!missingClauses.has(permission))
@@ -31,7 +31,7 @@ export const missingTablePermission: Rule = {
       const listsTables = conditionsOn(statement, "storage:table-name").some(enumeratedValues);
       const buckets = context.workspace?.buckets;
       const coveredTables = tables.filter(([table]) =>
-        mayCoverTable(statement, table, listsTables && !storedTables.has(table) ? undefined : buckets),
+        mayCoverTable(statement, table, listsTables && !storedTables.has(table) ? undefined : buckets, context.target),
       );
       const unreadableTables = coveredTables.filter(([, permission]) => describeMissingRead(permission) !== undefined);
       // If it is clear which tables the statement is for, each of them needs its permission. Otherwise, one is enough.

@@ -9,7 +9,7 @@ export const unknownBucket: Rule = {
   code: "unknown-bucket",
   severity: "warning",
   summary: "A bucket name, prefix or pattern matches no bucket of the workspace.",
-  *check({ conditions, workspace }) {
+  *check({ conditions, workspace, target }) {
     if (!workspace) return;
     const names = workspace.buckets.map((bucket) => bucket.name);
     for (const { value, operator } of valuesMatchingNoName(conditions, "storage:bucket-name", names)) {
@@ -17,7 +17,10 @@ export const unknownBucket: Rule = {
       if (!canBeBucketName(value, operator)) continue;
       const isWholeName = !operator.endsWith("STARTSWITH") && !value.text.includes("*");
       const { advice, fix } = didYouMean(value, isWholeName ? names : [], policyStringLiteral);
-      const message = `${quoted(value.text)} matches no bucket of the workspace.${advice || " Correct it, or add the bucket to pail.yaml."}`;
+      const message =
+        target === "grail"
+          ? `${quoted(value.text)} matches none of the buckets that are defined here, and none of Grail's built-in buckets that Pail knows.${advice || " Correct it, unless the bucket is defined elsewhere."}`
+          : `${quoted(value.text)} matches no bucket of the workspace.${advice || " Correct it, or add the bucket to pail.yaml."}`;
       yield { span: value.span, message, fix };
     }
   },

@@ -1,5 +1,5 @@
 import type { Rule } from "../rule.js";
-import { operatorViolation } from "../unsupported-messages.js";
+import { operatorViolation, withRejectionNote } from "../unsupported-messages.js";
 
 export const unlistedOperator: Rule = {
   code: "unlisted-operator",
@@ -8,7 +8,7 @@ export const unlistedOperator: Rule = {
   *check(context) {
     for (const unsupported of context.unsupportedConditions) {
       if (!unsupported.isError && unsupported.operators)
-        yield operatorViolation(unsupported, ", as far as the catalogue knows");
+        yield withRejectionNote(operatorViolation(unsupported, ", as far as the catalogue knows"), context.target);
     }
   },
 };
