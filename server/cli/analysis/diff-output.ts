@@ -2,6 +2,7 @@
 
 import picocolors from "picocolors";
 import { printable } from "../../app/terminal.js";
+import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import type { AccessComparison, DiffVerdict } from "../../policy/analysis/diff/compare.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { formatList } from "../../policy/lint/message-text.js";
@@ -34,6 +35,7 @@ interface Style {
   heading(text: string, verdict: DiffVerdict): string;
   item(direction: "gained" | "lost", text: string): string;
   detail(text: string): string;
+  assumption(text: string): string;
   note(text: string): string;
 }
 
@@ -47,6 +49,7 @@ export function diffText(report: DiffReport, now: number, colored: boolean): str
     heading: (text, verdict) => `${bold(text)}: ${coloredVerdict(verdict)}`,
     item: (direction, text) => `  ${direction === "gained" ? red("+ gains") : yellow("- loses")} ${text}`,
     detail: (text) => `      ${dim(text)}`,
+    assumption: (text) => `  ${yellow("!")} ${text}`,
     note: (text) => `note: ${printable(text)}`,
   });
 }
@@ -58,6 +61,7 @@ export function diffMarkdown(report: DiffReport, now: number): string {
     heading: (text, verdict) => `### ${text}: ${verdict}\n`,
     item: (direction, text) => `- **${direction === "gained" ? "Gains" : "Loses"}** ${text}`,
     detail: (text) => `  - ${text}`,
+    assumption: (text) => `- ${text}`,
     note: (text) => `> ${printable(text).replace(/[!-'*+/:-@[-`{-~]/g, (mark) => `&#${mark.charCodeAt(0)};`)}`,
   });
   if (text.length <= MAX_MARKDOWN_LENGTH) return text;
@@ -115,6 +119,8 @@ function renderExamples(comparison: AccessComparison, now: number, style: Style)
     const more = comparison[direction].length - MAX_EXAMPLES;
     return more > 0 ? [...shown, style.item(direction, `${more} more, which --format json lists`)] : shown;
   });
+  if (comparison.assumptions)
+    lines.push(style.assumption(`This verdict assumes that ${describeAssumptions(comparison.assumptions)}.`));
   return lines.join("\n");
 }
 

@@ -1,6 +1,7 @@
 import picocolors from "picocolors";
 import stringWidth from "string-width";
 import { printable } from "../../app/terminal.js";
+import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import type { AccessMatrix, Cell } from "../../policy/analysis/matrix.js";
 
 const GAP = "  ";
@@ -41,7 +42,7 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
   const unreadableNames: string[] = [];
   for (const [index, { table, bucket }] of columns.entries()) {
     const cells = rows.flatMap((row) => row.cells[index] ?? []);
-    if (cells.every(({ access }) => access === "none")) {
+    if (cells.every(({ access, assumptions }) => access === "none" && !assumptions)) {
       unreadableNames.push(bucket ?? table);
       continue;
     }
@@ -73,6 +74,8 @@ interface RenderedColumn {
   lines: string[];
 }
 
-function footnoteText({ condition, hiddenFields }: Cell): string {
-  return [condition ?? [], hiddenFields.length > 0 ? `without ${hiddenFields.join(", ")}` : []].flat().join("; ");
+function footnoteText({ condition, hiddenFields, assumptions }: Cell): string {
+  const hidden = hiddenFields.length > 0 ? `without ${hiddenFields.join(", ")}` : [];
+  const assumed = assumptions ? `assuming that ${describeAssumptions(assumptions)}` : [];
+  return [condition ?? [], hidden, assumed].flat().join("; ");
 }

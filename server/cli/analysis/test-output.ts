@@ -2,6 +2,7 @@
 
 import picocolors from "picocolors";
 import { printable } from "../../app/terminal.js";
+import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import { describeRequest, describeStatementSource, describeTime } from "./describe.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
 
@@ -9,7 +10,7 @@ export function testText(results: readonly TestResult[], now: number, colored: b
   const { green, red } = picocolors.createColors(colored);
   const lines = results.flatMap((test) => [
     `${test.passed ? green("pass") : red("FAIL")}  ${printable(test.name)}`,
-    ...failureLines(test, now).map((line) => `      ${line}`),
+    ...[...failureLines(test, now), ...assumptionLines(test)].map((line) => `      ${line}`),
   ]);
   const failed = results.filter(({ passed }) => !passed).length;
   return `${lines.join("\n")}\n\n${results.length - failed} passed, ${failed} failed\n`;
@@ -18,9 +19,11 @@ export function testText(results: readonly TestResult[], now: number, colored: b
 export function testJunit(results: readonly TestResult[], file: string, now: number): string {
   const cases = results.map((test) => {
     const start = `    <testcase name="${escapeXml(test.name)}" classname="${escapeXml(file)}" file="${escapeXml(file)}" line="${test.line}"`;
-    if (test.passed) return `${start}/>\n`;
+    const notes = assumptionLines(test).map(escapeXml);
+    const output = notes.length > 0 ? `      <system-out>${notes.join("\n")}</system-out>\n` : "";
+    if (test.passed) return output === "" ? `${start}/>\n` : `${start}>\n${output}    </testcase>\n`;
     const lines = failureLines(test, now).map(escapeXml);
-    return `${start}>\n      <failure message="${lines[0]}">${lines.join("\n")}</failure>\n    </testcase>\n`;
+    return `${start}>\n      <failure message="${lines[0]}">${lines.join("\n")}</failure>\n${output}    </testcase>\n`;
   });
   const counts = `tests="${results.length}" failures="${results.filter(({ passed }) => !passed).length}" errors="0"`;
   return `<?xml version="1.0" encoding="UTF-8"?>
@@ -29,6 +32,12 @@ export function testJunit(results: readonly TestResult[], file: string, now: num
 ${cases.join("")}  </testsuite>
 </testsuites>
 `;
+}
+
+function assumptionLines({ file, assertions }: TestResult): string[] {
+  return assertions.flatMap(({ line, assumptions }) =>
+    assumptions ? [printable(`${file}:${line}: This result assumes that ${describeAssumptions(assumptions)}.`)] : [],
+  );
 }
 
 function failureLines({ file, assertions }: TestResult, now: number): string[] {

@@ -24,7 +24,7 @@ export function matchesPatternIgnoringCase(pattern: Pattern, text: string): bool
   return matchesPattern(pattern.map(toAsciiLowerCase), toAsciiLowerCase(text));
 }
 
-function toAsciiLowerCase(text: string): string {
+export function toAsciiLowerCase(text: string): string {
   return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 

@@ -1,5 +1,5 @@
-import { type Binding, buildAccess } from "../access/bind.js";
-import type { Access, Subject } from "../access/grant.js";
+import type { Binding } from "../access/bind.js";
+import type { Subject } from "../access/grant.js";
 import type { FieldsetDefinition } from "../access/levels.js";
 import type { Storage } from "../access/scope.js";
 import { type BucketDefinition, builtInBuckets } from "../catalog/buckets.js";
@@ -9,6 +9,7 @@ import { ADMIN_GROUP, ADMIN_USER, predefinedPolicies, predefinedPolicyNames } fr
 import type { Target } from "../catalog/target.js";
 import type { ParsedPolicy } from "../syntax/ast.js";
 import { parsePolicy } from "../syntax/parser.js";
+import { type AnalyzedAccess, buildAnalyzedAccess } from "./assumptions.js";
 
 /** Everything that decides who may do what, which is the input of every analysis. A loaded workspace is one. */
 export interface AccessModel {
@@ -77,19 +78,19 @@ export function groupBindings(environment: AccessModel, group: string): readonly
 }
 
 /** A user who is not listed has no access, except for the admin user, who is then in the admin group. */
-export function userAccess(environment: AccessModel, user: string): Access {
+export function userAccess(environment: AccessModel, user: string): AnalyzedAccess {
   const listed = environment.users.find(({ name }) => name === user);
   const isBuiltInAdmin = user === ADMIN_USER && hasBuiltInAdmin(environment);
   return buildMemberAccess(environment, user, listed?.groups ?? (isBuiltInAdmin ? [ADMIN_GROUP] : []));
 }
 
 /** The access of a member who is in no other group. */
-export function groupAccess(environment: AccessModel, group: string): Access {
+export function groupAccess(environment: AccessModel, group: string): AnalyzedAccess {
   return buildMemberAccess(environment, ANY_MEMBER, [group]);
 }
 
-function buildMemberAccess(environment: AccessModel, name: string, groups: readonly string[]): Access {
+function buildMemberAccess(environment: AccessModel, name: string, groups: readonly string[]): AnalyzedAccess {
   const subject: Subject = { name, groups, environmentId: environment.environmentId ?? DEFAULT_ENVIRONMENT_ID };
   const bindings = groups.flatMap((group) => groupBindings(environment, group));
-  return buildAccess(subject, bindings, environment.catalog);
+  return buildAnalyzedAccess(subject, bindings, environment);
 }

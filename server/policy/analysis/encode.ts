@@ -10,14 +10,16 @@
  *   DENY storage:buckets:read WHERE storage:bucket-name = "audit";
  *     bucket-name matches "audit" OR bucket-name is absent
  *
- * The first formula excludes lists, because only MATCH looks inside one. The second includes an absent value, because a
+ * The first formula excludes lists, because STARTSWITH on logs does not look inside one. The second includes an absent value, because a
  * condition that has no value to test matches in a DENY.
  */
 
 import { matchesCheck, type RequestAttributes } from "../access/decide.js";
 import { evaluateGlobalCheck } from "../access/global.js";
 import type { Access, Check, Grant, Pattern, ValueTest } from "../access/grant.js";
+import { testsElements } from "../access/match.js";
 import { TIME_ATTRIBUTES } from "../catalog/catalog.js";
+import { tableReadBy } from "../catalog/tables.js";
 import { testAsPatterns } from "../lint/values.js";
 import { and, type Formula, isPresent, literalFor, matching, not, or, type Variable } from "./solver/formula.js";
 import { INSTANT, isMultiValued, opaqueFlag, SYMBOL_DELIMITER, variableFor } from "./variables.js";
@@ -60,7 +62,13 @@ export function encodeAccess(access: Access, known: KnownFacts): AccessFormulas 
     });
 
   function encodeGrant(grant: Grant): EncodedGrant {
-    return { grant, formula: and(grant.clauses.map((clause) => or(clause.map((check) => encodeCheck(check, grant))))) };
+    // A DENY on a table has conditions only under the other reading of that assumption. They then select records just
+    // as those of an ALLOW do, so a record that lacks the field is not denied.
+    const tested: Grant = tableReadBy(grant.permission, access.target) ? { ...grant, effect: "ALLOW" } : grant;
+    return {
+      grant,
+      formula: and(grant.clauses.map((clause) => or(clause.map((check) => encodeCheck(check, tested))))),
+    };
   }
 
   function encodeCheck(check: Check, grant: Grant): Formula {
@@ -101,10 +109,10 @@ function hasSymbol(test: ValueTest): boolean {
 }
 
 function encodeTest(variable: Variable, test: ValueTest): Formula {
-  const matchesAny = or(testAsPatterns(test).map((pattern) => encodePattern(variable, pattern, test.kind)));
-  if (test.kind === "match") return matchesAny;
+  const matchesAny = or(testAsPatterns(test).map((pattern) => encodePattern(variable, pattern, test)));
+  if (testsElements(test)) return matchesAny;
   const negated = "negated" in test && test.negated;
-  // Only MATCH looks inside an array, so every other test on a record's field needs a single string.
+  // Every other test on a record's field needs a single string.
   if (variable.sort === "texts" && !isMultiValued(variable.name))
     return and([negated ? not(matchesAny) : matchesAny, literalFor(variable, { kind: "single" })]);
   return negated ? and([not(matchesAny), variable.name.startsWith("global:") || isPresent(variable)]) : matchesAny;
@@ -115,14 +123,18 @@ function encodeTest(variable: Variable, test: ValueTest): Formula {
  * the symbol, and a value that equals a text also passes STARTSWITH and MATCH for that text. Opaque flags stand for
  * the rest.
  */
-function encodePattern(variable: Variable, pattern: Pattern, kind: ValueTest["kind"]): Formula {
+function encodePattern(variable: Variable, pattern: Pattern, test: ValueTest): Formula {
+  const { kind } = test;
+  const ignoresCase = test.kind === "match" && test.ignoresCase;
+  const matchesRuns = (runs: Pattern): Formula =>
+    ignoresCase ? literalFor(variable, { kind: "matches", pattern: runs, ignoresCase }) : matching(variable, runs);
   const symbolIndex = pattern.findIndex((run) => run.includes(SYMBOL_DELIMITER));
-  if (symbolIndex < 0) return matching(variable, pattern);
+  if (symbolIndex < 0) return matchesRuns(pattern);
   const beforeSymbol = [...pattern.slice(0, symbolIndex), pattern[symbolIndex]?.split(SYMBOL_DELIMITER)[0] ?? ""];
   const endsWithStar = beforeSymbol.length > 1 && beforeSymbol.at(-1) === "";
   const knownPrefix = endsWithStar ? beforeSymbol : [...beforeSymbol, ""];
   const flagFor = (testKind: ValueTest["kind"], runs: Pattern): Formula =>
     isPresent(opaqueFlag([variable.name, testKind, runs]));
   const implied = kind === "in" ? [flagFor("prefix", [...pattern, ""]), flagFor("match", pattern)] : [];
-  return and([matching(variable, knownPrefix), flagFor(kind, pattern), ...implied]);
+  return and([matchesRuns(knownPrefix), flagFor(kind, pattern), ...implied]);
 }

@@ -3,6 +3,7 @@
  * show it.
  */
 
+import { describeAssumptions } from "./assumptions.js";
 import type { AccessMatrix, Cell } from "./matrix.js";
 
 const STYLE = `
@@ -39,7 +40,9 @@ li + li { margin-top: 6px; }
 
 export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
   // Buckets that nobody reads would push the others off the screen.
-  const shownColumns = columns.filter((_, index) => rows.some(({ cells }) => cells[index]?.access !== "none"));
+  const shownColumns = columns.filter((_, index) =>
+    rows.some(({ cells }) => cells[index]?.access !== "none" || cells[index]?.assumptions),
+  );
   const unreadableNames = columns
     .filter((column) => !shownColumns.includes(column))
     .map(({ table, bucket }) => bucket ?? table);
@@ -78,8 +81,9 @@ ${rows.length > 0 ? table : `<p>The workspace has no ${by}s yet.</p>`}
 `;
 }
 
-function cellHtml({ access, condition, hiddenFields, statements }: Cell): string {
-  if (access === "none") return '<td class="none">none</td>';
+function cellHtml({ access, condition, hiddenFields, statements, assumptions }: Cell): string {
+  const assumed = assumptions ? `<small>assuming that ${escapeHtml(describeAssumptions(assumptions))}</small>` : "";
+  if (access === "none") return `<td class="none">none${assumed}</td>`;
   const items = statements.map(
     ({ policy, line, boundary, text }) =>
       `<li><small>${escapeHtml(policy)}, line ${line}${boundary ? `, within ${escapeHtml(boundary)}` : ""}</small><code>${escapeHtml(text)}</code></li>`,
@@ -88,6 +92,7 @@ function cellHtml({ access, condition, hiddenFields, statements }: Cell): string
     `<td class="${access}"><details><summary>${access}</summary><ul>${items.join("")}</ul></details>`,
     condition === undefined ? "" : `<code>${escapeHtml(condition)}</code>`,
     hiddenFields.length > 0 ? `<small>without ${escapeHtml(hiddenFields.join(", "))}</small>` : "",
+    assumed,
     "</td>",
   ].join("");
 }

@@ -11,12 +11,19 @@ import { allOf, anyOf, EVERYTHING, NOTHING, type Predicate } from "../access/pre
 import type { Storage } from "../access/scope.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { recordFieldName, TIME_ATTRIBUTES } from "../catalog/catalog.js";
-import { BUCKETS_READ, TABLES, type TableDefinition } from "../catalog/tables.js";
+import { BUCKETS_READ, type TableDefinition, tablesOf } from "../catalog/tables.js";
 import { type AccessModel, groupAccess, userAccess } from "./access-model.js";
+import {
+  type AnalyzedAccess,
+  candidateAssumptions,
+  decisiveAssumptions,
+  underOtherReading,
+  type WithAssumptions,
+} from "./assumptions.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
 import { encodeAccess } from "./encode.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
-import { recordsInTable } from "./request-kinds.js";
+import { FIELDSETS_READ, recordsInTable } from "./request-kinds.js";
 import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
 import { and, type Formula, literalFor, not } from "./solver/formula.js";
 import { createSolver } from "./solver/solve.js";
@@ -25,11 +32,11 @@ import { atOrAfter, fieldsetsAreGranted, recordIsReadable } from "./visibility.j
 
 export interface Column {
   table: string;
-  /** Null in the column for entities, which have no bucket. */
+  /** Null in the column for a table that has no buckets, such as entities. */
   bucket: string | null;
 }
 
-export interface Cell extends Column {
+export interface Cell extends Column, WithAssumptions {
   /** `all` means every record at every instant from now on, and `none` means no record at any such instant. */
   access: "all" | "some" | "none";
   /** Describes the readable records. It is present only when `access` is `some`. */
@@ -49,19 +56,45 @@ export interface AccessMatrix {
   rows: { name: string; cells: Cell[] }[];
 }
 
+interface ColumnDefinition {
+  table: TableDefinition;
+  bucket?: BucketDefinition;
+}
+
 export function accessMatrix(environment: AccessModel, now: number, by: AccessMatrix["by"] = "group"): AccessMatrix {
   const { storage } = environment;
-  const targets = TABLES.flatMap((table): { table: TableDefinition; bucket?: BucketDefinition }[] =>
+  const definitions = tablesOf(environment.target).flatMap((table): ColumnDefinition[] =>
     table.bucket
       ? storage.buckets.filter((bucket) => bucket.table === table.name).map((bucket) => ({ table, bucket }))
       : [{ table }],
   );
   const rows = (by === "group" ? environment.groups : environment.users).map(({ name }) => {
     const access = (by === "group" ? groupAccess : userAccess)(environment, name);
-    return { name, cells: targets.map(({ table, bucket }) => computeCell(access, storage, table, bucket, now)) };
+    return { name, cells: computeRow(access, storage, definitions, now) };
   });
-  const columns = targets.map(({ table, bucket }) => ({ table: table.name, bucket: bucket?.name ?? null }));
+  const columns = definitions.map(({ table, bucket }) => ({ table: table.name, bucket: bucket?.name ?? null }));
   return { by, time: new Date(now).toISOString(), columns, rows };
+}
+
+function computeRow(
+  access: AnalyzedAccess,
+  storage: Storage,
+  columns: readonly ColumnDefinition[],
+  now: number,
+): Cell[] {
+  // Every cell of the row needs the same few other readings, so each is built only once.
+  const otherReadings = new Map<string, Access>();
+  const verdictOf = (cell: Cell): string => JSON.stringify([cell.access, cell.condition, cell.hiddenFields]);
+  return columns.map(({ table, bucket }) => {
+    const cell = computeCell(access, storage, table, bucket, now);
+    const permissions = bucket ? [table.readPermission, BUCKETS_READ, FIELDSETS_READ] : [table.readPermission];
+    const assumptions = decisiveAssumptions(candidateAssumptions([access], permissions), (reversed) => {
+      const other = otherReadings.get(reversed.join()) ?? underOtherReading(access, reversed);
+      otherReadings.set(reversed.join(), other);
+      return verdictOf(computeCell(other, storage, table, bucket, now)) !== verdictOf(cell);
+    });
+    return { ...cell, ...assumptions };
+  });
 }
 
 function computeCell(

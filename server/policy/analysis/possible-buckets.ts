@@ -3,8 +3,14 @@
 import type { Access, Pattern } from "../access/grant.js";
 import { matchesPattern } from "../access/match.js";
 import type { Storage } from "../access/scope.js";
-import { BUILT_IN_BUCKETS, type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
-import { SYSTEM_TABLE, TABLES } from "../catalog/tables.js";
+import {
+  type BucketDefinition,
+  builtInBuckets,
+  customBucketTables,
+  DEFAULT_RETENTION_DAYS,
+} from "../catalog/buckets.js";
+import { SYSTEM_TABLE, tablesOf } from "../catalog/tables.js";
+import type { Target } from "../catalog/target.js";
 import { testAsPatterns } from "../lint/values.js";
 import { and, equalsAny, type Formula, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
 import { AGE, BUCKET, TABLE } from "./variables.js";
@@ -16,7 +22,6 @@ import { AGE, BUCKET, TABLE } from "./variables.js";
 const ASSUMED_INCLUDED_DAYS = 7;
 
 const HAS_RESERVED_NAME = or(["default_", "dt_"].map((prefix) => matching(BUCKET, [prefix, ""])));
-const CUSTOM_BUCKET_TABLES = BUILT_IN_BUCKETS.map(({ table }) => table).filter((table) => table !== SYSTEM_TABLE);
 
 /** True for a record in one of these buckets, in that bucket's table and within its retention. */
 export function existingBuckets(buckets: readonly BucketDefinition[]): Formula {
@@ -28,26 +33,30 @@ export function existingBuckets(buckets: readonly BucketDefinition[]): Formula {
 }
 
 /** True for a record in a custom bucket that could be created in addition to these. */
-export function futureBuckets(buckets: readonly BucketDefinition[]): Formula {
-  return and([isPresent(BUCKET), hasAvailableName(buckets), equalsAny(TABLE, CUSTOM_BUCKET_TABLES)]);
+export function futureBuckets(buckets: readonly BucketDefinition[], target?: Target): Formula {
+  return and([isPresent(BUCKET), hasAvailableName(buckets), equalsAny(TABLE, customBucketTables(target))]);
 }
 
 /**
- * Grail has more tables and built-in buckets than Pail. This is true for a record in one that Pail lacks and that some
- * statement names.
+ * Grail has more tables and built-in buckets than Pail stores, and may have more than Pail knows of. This is true for a
+ * record in one that the target is not known to have, and that some statement names.
  */
-export function grailOnlyBuckets(buckets: readonly BucketDefinition[], accesses: readonly Access[]): Formula {
+export function grailOnlyBuckets(
+  buckets: readonly BucketDefinition[],
+  accesses: readonly Access[],
+  target?: Target,
+): Formula {
   const checks = accesses.flatMap(({ grants }) => [...grants.values()].flat().flatMap(({ clauses }) => clauses.flat()));
   const unknownPatterns = (attribute: string, known: readonly { name: string }[]): Pattern[] => {
     const patterns = checks.flatMap((check) => (check.attribute === attribute ? testAsPatterns(check.test) : []));
     const distinct = new Map(patterns.map((pattern) => [JSON.stringify(pattern), pattern]));
     return [...distinct.values()].filter((pattern) => !known.some(({ name }) => matchesPattern(pattern, name)));
   };
-  const builtInPatterns = unknownPatterns(BUCKET.name, BUILT_IN_BUCKETS).filter(([start = ""]) =>
+  const builtInPatterns = unknownPatterns(BUCKET.name, builtInBuckets(target)).filter(([start = ""]) =>
     /^(default|dt)_/.test(start),
   );
-  const inGrailOnlyTable = or(unknownPatterns(TABLE.name, TABLES).map((pattern) => matching(TABLE, pattern)));
-  const anyTable = or([equalsAny(TABLE, [...CUSTOM_BUCKET_TABLES, SYSTEM_TABLE]), inGrailOnlyTable]);
+  const inGrailOnlyTable = or(unknownPatterns(TABLE.name, tablesOf(target)).map((pattern) => matching(TABLE, pattern)));
+  const anyTable = or([equalsAny(TABLE, [...customBucketTables(target), SYSTEM_TABLE]), inGrailOnlyTable]);
   const inGrailOnlyBucket = and([or(builtInPatterns.map((pattern) => matching(BUCKET, pattern))), anyTable]);
   return and([isPresent(BUCKET), not(isAmong(buckets)), or([inGrailOnlyBucket, inGrailOnlyTable])]);
 }

@@ -26,10 +26,19 @@ import { explain } from "../access/explain.js";
 import type { Access, Grant } from "../access/grant.js";
 import type { RecordFields } from "../access/predicate.js";
 import type { Storage } from "../access/scope.js";
-import { POLICY_FIELDS } from "../catalog/catalog.js";
-import { BUCKETS_READ, requireTable } from "../catalog/tables.js";
+import { testableFields } from "../catalog/catalog.js";
+import { withViewAsEntityType } from "../catalog/entity-types.js";
+import { BUCKETS_READ, requireTable, tablesOf } from "../catalog/tables.js";
+import type { Target } from "../catalog/target.js";
 import { ANY_MEMBER } from "./access-model.js";
 import type { Assertion } from "./assertion.js";
+import {
+  type AnalyzedAccess,
+  candidateAssumptions,
+  decisiveAssumptions,
+  underOtherReading,
+  type WithAssumptions,
+} from "./assumptions.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
 import { encodeAccess } from "./encode.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
@@ -41,7 +50,7 @@ import { createSolver } from "./solver/solve.js";
 import { variableFor } from "./variables.js";
 import { atOrAfter, fieldsetsAreGranted, recordIsReadable } from "./visibility.js";
 
-export interface ProofOutcome {
+export interface ProofOutcome extends WithAssumptions {
   /** `unknown` means that the assertion could be neither proved nor refuted, which counts as a failure. */
   result: "passed" | "failed" | "unknown";
   /** A request that is allowed despite a `cannot`, or that is refused despite a `can` with `all`. */
@@ -66,7 +75,19 @@ interface ProofCase extends RequestKind {
 /** A request that the solver found, and the permissions that decide it. */
 type Witness = { request: ConcreteRequest; permissions: readonly string[] };
 
-export function prove(access: Access, storage: Storage, assertion: Assertion, now: number): ProofOutcome {
+export function prove(access: AnalyzedAccess, storage: Storage, written: Assertion, now: number): ProofOutcome {
+  const assertion =
+    "table" in written && written.record ? { ...written, record: withViewAsEntityType(written.record) } : written;
+  const outcome = proveUnderOneReading(access, storage, assertion, now);
+  const assumptions = decisiveAssumptions(
+    candidateAssumptions([access]),
+    (reversed) =>
+      proveUnderOneReading(underOtherReading(access, reversed), storage, assertion, now).result !== outcome.result,
+  );
+  return { ...outcome, ...assumptions };
+}
+
+function proveUnderOneReading(access: Access, storage: Storage, assertion: Assertion, now: number): ProofOutcome {
   const { expect, all = false, at } = assertion;
   const solve = createSolver(at ?? now, { steps: DEFAULT_BUDGET });
   const cases = proofCases(access, storage, assertion);
@@ -111,7 +132,7 @@ export function prove(access: Access, storage: Storage, assertion: Assertion, no
 function proofCases(access: Access, storage: Storage, assertion: Assertion): ProofCase[] {
   const known = {
     at: assertion.at,
-    attributes: recordAttributes(assertion),
+    attributes: recordAttributes(assertion, access.target),
     isWithinIncludedDays: withinIncludedDays(storage.buckets),
   };
   const formulas = encodeAccess(access, known);
@@ -129,7 +150,7 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
     }));
   }
   const { bucket, field } = assertion;
-  const table = requireTable(assertion.table);
+  const table = requireTable(assertion.table, access.target);
   return recordsToTry(storage, assertion).map((record) => ({
     record,
     permissions: [BUCKETS_READ, table.readPermission],
@@ -165,10 +186,12 @@ function recordsToTry({ fieldsets }: Storage, assertion: Extract<Assertion, { ta
  * The attributes that the assertion's record fixes. A field that the record does not name is absent, except for
  * `entity.type`: every entity has a type, so the solver chooses one.
  */
-function recordAttributes(assertion: Assertion): RequestAttributes {
+function recordAttributes(assertion: Assertion, target: Target | undefined): RequestAttributes {
   const record = "record" in assertion ? assertion.record : undefined;
   if (!record) return {};
-  const fields = [...POLICY_FIELDS].filter((field) => field !== "entity.type" || Object.hasOwn(record, field));
+  const fields = [...testableFields(tablesOf(target))].filter(
+    (field) => field !== "entity.type" || Object.hasOwn(record, field),
+  );
   return Object.fromEntries(fields.map((field) => [`storage:${field}`, record[field]]));
 }
 

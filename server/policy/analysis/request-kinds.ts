@@ -9,8 +9,10 @@ import {
   TABLES,
   type TableDefinition,
   tableReadBy,
+  tablesOf,
   tableWritePermissions,
 } from "../catalog/tables.js";
+import type { Target } from "../catalog/target.js";
 import type { AccessFormulas } from "./encode.js";
 import { and, type Formula, implies, isPresent, literalFor, matching, not, or } from "./solver/formula.js";
 import { BUCKET, FIELDSET, TABLE, variableFor } from "./variables.js";
@@ -25,7 +27,6 @@ export interface RequestKind {
   readsRecord: boolean;
 }
 
-const TABLES_WITH_BUCKETS = TABLES.filter((table) => table.bucket);
 const ENTITY_TYPE = variableFor("storage:entity.type");
 
 /**
@@ -46,9 +47,9 @@ const IS_WRITTEN_ENTITY = and([not(isPresent(BUCKET)), matching(ENTITY_TYPE, ["d
  * The kinds of request that a permission helps to decide. A write permission has one for each table that it covers.
  * `buckets` is true for the buckets to consider.
  */
-export function requestKindsFor(permission: string, buckets: Formula): RequestKind[] {
+export function requestKindsFor(permission: string, buckets: Formula, target?: Target): RequestKind[] {
   const permissions = [permission];
-  const readTable = tableReadBy(permission);
+  const readTable = tableReadBy(permission, target);
   if (readTable) return [{ permissions, requests: recordsInTable(readTable, buckets), readsRecord: true }];
   if (permission === BUCKETS_READ) return [{ permissions, requests: buckets, readsRecord: true }];
   if (permission === FIELDSETS_READ)
@@ -64,9 +65,9 @@ export function requestKindsFor(permission: string, buckets: Formula): RequestKi
   }));
 }
 
-/** True for a record of this table in one of `buckets`. An entity has no bucket, but it always has one type. */
+/** True for a record of this table in one of `buckets`, if the table has buckets. An entity always has one type. */
 export function recordsInTable(table: TableDefinition, buckets: Formula): Formula {
-  if (table.name !== ENTITIES_TABLE) return and([isInTable(table), buckets]);
+  if (table.name !== ENTITIES_TABLE) return and([isInTable(table), !table.bucket || buckets]);
   return and([
     isInTable(table),
     matching(ENTITY_TYPE, ["dt.entity.", ""]),
@@ -82,22 +83,22 @@ export function recordsInTable(table: TableDefinition, buckets: Formula): Formul
 export function companionFormulas(
   formulas: AccessFormulas,
   permission: string,
+  target?: Target,
 ): { allowed: Formula; notDenied: Formula } {
-  if (tableReadBy(permission)?.bucket)
+  if (tableReadBy(permission, target)?.bucket)
     return { allowed: formulas.allowed([BUCKETS_READ]), notDenied: not(formulas.denied([BUCKETS_READ])) };
   if (permission !== BUCKETS_READ) return { allowed: true, notDenied: true };
+  const tables = tablesOf(target).filter((table) => table.bucket);
   return {
-    allowed: or(TABLES_WITH_BUCKETS.map((table) => and([isInTable(table), formulas.allowed([table.readPermission])]))),
-    notDenied: and(
-      TABLES_WITH_BUCKETS.map((table) => implies(isInTable(table), not(formulas.denied([table.readPermission])))),
-    ),
+    allowed: or(tables.map((table) => and([isInTable(table), formulas.allowed([table.readPermission])]))),
+    notDenied: and(tables.map((table) => implies(isInTable(table), not(formulas.denied([table.readPermission]))))),
   };
 }
 
 /** The name of the permission's companion for a request on this table. The list is empty if it has none. */
-export function companionPermissions(permission: string, table: unknown): string[] {
-  if (tableReadBy(permission)?.bucket) return [BUCKETS_READ];
-  const readTable = permission === BUCKETS_READ ? findTable(String(table)) : undefined;
+export function companionPermissions(permission: string, table: unknown, target?: Target): string[] {
+  if (tableReadBy(permission, target)?.bucket) return [BUCKETS_READ];
+  const readTable = permission === BUCKETS_READ ? findTable(String(table), target) : undefined;
   return readTable ? [readTable.readPermission] : [];
 }
 

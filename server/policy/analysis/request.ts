@@ -4,11 +4,11 @@ import { DAY_MS } from "../../core/calendar.js";
 import { fieldsHide } from "../access/copies.js";
 import { decidePermission } from "../access/decide.js";
 import type { Access, Grant } from "../access/grant.js";
-import { decideBucket } from "../access/levels.js";
-import type { RecordFields } from "../access/predicate.js";
-import { entityScope, isEntityVisible, isVisible, recordScope, type Storage } from "../access/scope.js";
+import { decideBucket, decideTable } from "../access/levels.js";
+import { matches, type RecordFields } from "../access/predicate.js";
+import { isVisible, recordScope, type Storage } from "../access/scope.js";
 import { recordFieldName } from "../catalog/catalog.js";
-import { BUCKETS_READ, ENTITIES_TABLE, findTable } from "../catalog/tables.js";
+import { BUCKETS_READ, findTable, type TableDefinition } from "../catalog/tables.js";
 import { existingOrAssumedBucket } from "./possible-buckets.js";
 import { FIELDSETS_READ } from "./request-kinds.js";
 import type { VariableValue } from "./solver/formula.js";
@@ -63,21 +63,36 @@ export function isGranted(
   const { table, record, field, ageDays = 0 } = request;
   const now = Date.parse(request.time);
   if (!record) return decidePermission(access, permissions, requestAttributes(request), now).allowed;
-  if (table === ENTITIES_TABLE) return isEntityVisible(entityScope(access, now), String(record["entity.type"]), record);
+  const definition = findTable(table ?? "", access.target);
   const bucket = existingOrAssumedBucket(storage, request.bucket ?? "", table ?? "");
-  const readPermission = findTable(bucket.table)?.readPermission;
-  // Pail knows no read permission for a table that exists only in Grail, so the bucket alone decides.
-  if (readPermission === undefined) {
+  // Pail knows no read permission for a table that the target is not known to have, so the bucket alone decides.
+  if (!definition) {
     const { allowed, days } = decideBucket(access, bucket, now);
     return allowed && ageDays <= days;
   }
   // Building a scope takes time for every grant, so leave out those that have nothing to do with this table.
-  const grants = new Map(
-    [BUCKETS_READ, FIELDSETS_READ, readPermission].map((name) => [name, access.grants.get(name) ?? []]),
-  );
+  const grants = new Map([BUCKETS_READ, FIELDSETS_READ].map((name) => [name, access.grants.get(name) ?? []]));
+  grants.set(definition.readPermission, tableGrantsFor(access, definition, request));
+  if (!definition.bucket)
+    return matches(decideTable({ ...access, grants }, definition, undefined, now).predicate, record);
   const scope = recordScope({ ...access, grants }, { ...storage, buckets: [bucket] }, bucket.table, now);
   if (field !== undefined && fieldsHide(scope.buckets[0]?.hidden ?? [], bucket.table, field, record)) return false;
   return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
+}
+
+/**
+ * The evaluator takes any DENY on a table to deny all of it. Under the other reading of that assumption a DENY has
+ * conditions, so this leaves out each one whose conditions the request does not match.
+ */
+function tableGrantsFor(access: Access, table: TableDefinition, { bucket, record, time }: ConcreteRequest): Grant[] {
+  const matchesRequest = (deny: Grant): boolean => {
+    const grants = new Map([[table.readPermission, [{ ...deny, effect: "ALLOW" as const }]]]);
+    const { predicate } = decideTable({ ...access, grants }, table, bucket ?? undefined, Date.parse(time));
+    return matches(predicate, record ?? {});
+  };
+  return (access.grants.get(table.readPermission) ?? []).filter(
+    (grant) => grant.effect === "ALLOW" || matchesRequest(grant),
+  );
 }
 
 /** The request's attributes in the form that the evaluator takes. */

@@ -18,6 +18,8 @@ export function isMultiValued(attribute: string): boolean {
 
 export function variableFor(attribute: string): Variable {
   if (attribute === "storage:bucket-name") return { name: attribute, sort: "bucket" };
+  // A file has exactly one path, whereas any other field of a record may be an array.
+  if (attribute === "storage:file-path") return { name: attribute, sort: "text" };
   return {
     name: attribute,
     sort: isMultiValued(attribute) || recordFieldName(attribute) !== undefined ? "texts" : "text",

@@ -5,7 +5,7 @@
  */
 import type { Operator } from "../syntax/ast.js";
 import { GRAIL_PERMISSIONS, type PermissionFamily, STRING_OPERATORS } from "./grail-permissions.js";
-import { TABLES, tableReadBy } from "./tables.js";
+import { TABLES, type TableDefinition, tableReadBy } from "./tables.js";
 
 /** Maps each attribute to the operators that it supports. */
 export type OperatorsByAttribute = ReadonlyMap<string, readonly Operator[]>;
@@ -13,7 +13,7 @@ export type OperatorsByAttribute = ReadonlyMap<string, readonly Operator[]>;
 /** Maps each permission to the attributes that it supports, not counting the global ones. */
 export type Catalog = ReadonlyMap<string, OperatorsByAttribute>;
 
-const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption", "file-path"]);
+const NON_FIELD_ATTRIBUTES = new Set(["bucket-name", "table-name", "fieldset-name", "query-consumption"]);
 
 /**
  * The attributes for the fields that decide who can read a record or an entity, each with every operator that some
@@ -125,9 +125,11 @@ export function recordFieldName(attribute: string): string | undefined {
   return NON_FIELD_ATTRIBUTES.has(name) ? undefined : name;
 }
 
-/** Every record field that some policy can test. */
-export const POLICY_FIELDS: ReadonlySet<string> = new Set(
-  TABLES.flatMap((table) => [...(CATALOG.get(table.readPermission)?.keys() ?? [])]).flatMap(
-    (attribute) => recordFieldName(attribute) ?? [],
-  ),
-);
+/** The fields of these tables' records that a policy can test. */
+export function testableFields(tables: readonly TableDefinition[]): ReadonlySet<string> {
+  const attributes = tables.flatMap((table) => [...(CATALOG.get(table.readPermission)?.keys() ?? [])]);
+  return new Set(attributes.flatMap((attribute) => recordFieldName(attribute) ?? []));
+}
+
+/** Every record field that some policy can test on a Pail server. */
+export const POLICY_FIELDS: ReadonlySet<string> = testableFields(TABLES);

@@ -15,14 +15,16 @@
  */
 
 import { PailError } from "../../../core/errors.js";
-import { type Binding, buildAccess } from "../../access/bind.js";
+import type { Binding } from "../../access/bind.js";
 import { parameterNamesIn } from "../../access/fill.js";
 import type { Subject } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
 import type { Catalog } from "../../catalog/catalog.js";
+import type { Target } from "../../catalog/target.js";
 import { VALUE_FORMATS } from "../../catalog/values.js";
 import type { Condition, ValuePart } from "../../syntax/ast.js";
 import { DEFAULT_ENVIRONMENT_ID } from "../access-model.js";
+import { buildAnalyzedAccess } from "../assumptions.js";
 import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
 import { type AccessComparison, type ComparisonInput, compareAccess } from "./compare.js";
 import type { Side } from "./search.js";
@@ -35,6 +37,7 @@ export interface BindingSet {
   bindings: readonly Binding[];
   storage: Storage;
   catalog: Catalog;
+  target?: Target;
   environmentId?: string;
 }
 
@@ -63,7 +66,8 @@ export function compareBindings(
   options: CompareOptions,
 ): AccessComparison {
   const bindings = [...before.bindings, ...after.bindings];
-  const alone = options.alone ?? (isSelfContained(before.bindings) && isSelfContained(after.bindings));
+  const alone =
+    options.alone ?? (isSelfContained(before.bindings, before.target) && isSelfContained(after.bindings, after.target));
   const conditions = bindings.flatMap(allConditions);
   const parameterNames = parameterNamesIn(bindings.filter(hasUnknownParameters).flatMap(allConditions));
   const globals = globalPlaceholdersIn(bindings);
@@ -81,7 +85,7 @@ export function compareBindings(
         hasUnknownParameters(binding) ? fillParameters(binding) : binding,
       );
       return {
-        access: buildAccess({ ...subject, environmentId }, filled, bindingSet.catalog),
+        access: buildAnalyzedAccess({ ...subject, environmentId }, filled, bindingSet),
         storage: bindingSet.storage,
       };
     };

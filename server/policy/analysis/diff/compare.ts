@@ -1,5 +1,12 @@
 /** Compares one subject's access before and after a change, and gives the verdict. diff.ts has a worked example. */
 
+import {
+  type Assumption,
+  candidateAssumptions,
+  decisiveAssumptions,
+  underOtherReading,
+  type WithAssumptions,
+} from "../assumptions.js";
 import { type Budget, withinBudget } from "../solver/budget.js";
 import { createSolver } from "../solver/solve.js";
 import { confirmGain, type DiffExample } from "./example.js";
@@ -9,7 +16,7 @@ import type { Side, SubjectAssumptions } from "./search.js";
 /** `incomparable` means that some access is gained and some is lost. */
 export type DiffVerdict = "equal" | "narrower" | "wider" | "incomparable" | "unknown";
 
-export interface AccessComparison {
+export interface AccessComparison extends WithAssumptions {
   verdict: DiffVerdict;
   gained: DiffExample[];
   lost: DiffExample[];
@@ -40,6 +47,38 @@ interface SearchResult {
  * values. If there is neither a proof nor an example, the verdict is `unknown`.
  */
 export function compareAccess(
+  general: ComparisonInput,
+  samples: (() => Iterable<ComparisonInput>) | undefined,
+  now: number,
+  steps: number,
+): AccessComparison {
+  const comparison = compareUnderOneReading(general, samples, now, steps);
+  const changesVerdict = (reversed: readonly Assumption[]): boolean => {
+    const reinterpretSide = (side: Side): Side => ({ ...side, access: underOtherReading(side.access, reversed) });
+    const reinterpret = (input: ComparisonInput): ComparisonInput => ({
+      ...input,
+      before: reinterpretSide(input.before),
+      after: reinterpretSide(input.after),
+    });
+    function* otherSamples(): Generator<ComparisonInput> {
+      for (const sample of samples?.() ?? []) yield reinterpret(sample);
+    }
+    const other = compareUnderOneReading(reinterpret(general), samples && otherSamples, now, steps);
+    return other.verdict !== comparison.verdict || (affectsOnlyArrays(comparison) && !affectsOnlyArrays(other));
+  };
+  const candidates = candidateAssumptions([general.before.access, general.after.access]);
+  return { ...comparison, ...decisiveAssumptions(candidates, changesVerdict) };
+}
+
+/**
+ * A change from `=` to MATCH is `wider` under either reading of letter case. But under one it affects only records with
+ * an array, and under the other it affects ordinary records too, which a reviewer would judge differently.
+ */
+function affectsOnlyArrays({ gained, lost }: AccessComparison): boolean {
+  return [...gained, ...lost].every(({ record }) => Object.values(record ?? {}).some(Array.isArray));
+}
+
+function compareUnderOneReading(
   general: ComparisonInput,
   samples: (() => Iterable<ComparisonInput>) | undefined,
   now: number,

@@ -18,11 +18,12 @@
  * Access is gained and none is lost, so the verdict is `wider`.
  */
 
-import { BUILT_IN_BUCKETS } from "../../catalog/buckets.js";
 import { CATALOG, type Catalog } from "../../catalog/catalog.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../catalog/predefined-policies.js";
+import type { Target } from "../../catalog/target.js";
 import type { ParsedPolicy } from "../../syntax/ast.js";
-import { type AccessModel, groupBindings, hasBuiltInAdmin, userAccess } from "../access-model.js";
+import { type AccessModel, groupBindings, hasBuiltInAdmin, storageFor, userAccess } from "../access-model.js";
+import { allAssumptions } from "../assumptions.js";
 import { alignStorage } from "../possible-buckets.js";
 import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { type AccessComparison, compareAccess, diffVerdict } from "./compare.js";
@@ -56,14 +57,17 @@ export interface NamedPolicy {
   /** The policy must be free of errors. */
   syntax: ParsedPolicy;
   catalog?: Catalog;
+  target?: Target;
 }
 
 export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): AccessComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
-  const storage = { buckets: BUILT_IN_BUCKETS, fieldsets: [] };
+  const target = after.target ?? before.target;
+  const storage = storageFor(target);
   const bindingSet = (policy: NamedPolicy): BindingSet => ({
     bindings: [{ policy }],
     storage,
+    target,
     catalog: policy.catalog ?? CATALOG,
   });
   return compareBindings(bindingSet(before), bindingSet(after), [], { now, alone, steps });
@@ -71,8 +75,10 @@ export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: D
 
 export function diffEnvironments(old: AccessModel, next: AccessModel, options: DiffOptions): EnvironmentComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
-  const before = { ...old, storage: alignStorage(old.storage, next.storage) };
-  const after = { ...next, storage: alignStorage(next.storage, old.storage) };
+  // Both sides must have the same tables, so if either describes Grail, both are read as Grail.
+  const target = old.target === "grail" ? old.target : next.target;
+  const before = { ...old, target, storage: alignStorage(old.storage, next.storage) };
+  const after = { ...next, target, storage: alignStorage(next.storage, old.storage) };
 
   /** A group's members may be in any other groups too, so other policies may supply what the group's own lack. */
   function compareGroup(name: string): AccessComparison {
@@ -130,5 +136,7 @@ export function diffEnvironments(old: AccessModel, next: AccessModel, options: D
   const gained = allExamples("gained");
   const lost = allExamples("lost");
   const undecided = subjects.some(({ verdict }) => verdict === "unknown");
-  return { verdict: diffVerdict(gained, lost, undecided), gained, lost, subjects };
+  const assumptions = allAssumptions(subjects);
+  const verdict = diffVerdict(gained, lost, undecided);
+  return { verdict, gained, lost, ...(assumptions.length > 0 && { assumptions }), subjects };
 }

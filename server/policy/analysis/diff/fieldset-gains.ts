@@ -1,6 +1,7 @@
 import type { Check } from "../../access/grant.js";
 import type { FieldsetDefinition } from "../../access/levels.js";
-import { BUCKETS_READ, TABLES, type TableDefinition } from "../../catalog/tables.js";
+import { BUCKETS_READ, type TableDefinition, tablesOf } from "../../catalog/tables.js";
+import type { Target } from "../../catalog/target.js";
 import { companionPermissions, FIELDSETS_READ, recordsInTable } from "../request-kinds.js";
 import { and, type Formula, implies, not, or } from "../solver/formula.js";
 import { FIELDSET, TABLE } from "../variables.js";
@@ -27,6 +28,7 @@ export function* fieldsetGains(search: GainSearch): Generator<Gain> {
 
 function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: string): Gain | undefined {
   const { from, to, alone, possibleBuckets, existingBuckets, find } = search;
+  const { target } = to.access;
   const hidingNow = fieldsetsHiding(to.storage.fieldsets, field);
   const newVersion = hidingNow.find(({ name }) => name === fieldset.name);
   const noLongerCovered = and([coveredByFieldset(fieldset), !newVersion || not(coveredByFieldset(newVersion))]);
@@ -40,7 +42,7 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
   };
 
   // First look for a record whose field the new policies reveal on their own.
-  const isReadable = inAnyTable((table) => recordIsReadable(to.formulas, table));
+  const isReadable = inAnyTable(target, (table) => recordIsReadable(to.formulas, table));
   const isRevealed = fieldsetsAreGranted(to.access, to.known, hidingNow);
   const directModel = find(and([wasHidden, isReadable, isRevealed]), [existingBuckets]);
   if (directModel) return { ...gain, model: directModel, needs: [] };
@@ -48,7 +50,7 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
 
   // When several policies reveal the field together, at least one of them allows part of the read or denied the
   // fieldset. The gain is reported only for such policies, so that unrelated groups do not appear to have changed.
-  const isInvolved = inAnyTable(({ readPermission }) => {
+  const isInvolved = inAnyTable(target, ({ readPermission }) => {
     const readPermissions = [BUCKETS_READ, readPermission];
     const contributes = or([to.formulas.allowed(readPermissions), before.denied([FIELDSETS_READ])]);
     return and([contributes, not(to.formulas.denied(readPermissions))]);
@@ -60,7 +62,7 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
   const model = find(and([wasHidden, isInvolved, ...notDeniedNow]), [existingBuckets]);
   if (!model) return undefined;
 
-  const readPermissions = [BUCKETS_READ, ...companionPermissions(BUCKETS_READ, model.get(TABLE.name))];
+  const readPermissions = [BUCKETS_READ, ...companionPermissions(BUCKETS_READ, model.get(TABLE.name), target)];
   const needs: Gain["needs"] = readPermissions.map((permission) => ({ permission, checks: [] }));
   const otherFieldsets = hidingNow.filter((other) => other !== newVersion).map(({ name }) => name);
   if (otherFieldsets.length > 0) {
@@ -71,6 +73,10 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
 }
 
 /** True for a record in any table that has buckets, if that table's formula is true for it. */
-function inAnyTable(formulaFor: (table: TableDefinition) => Formula): Formula {
-  return or(TABLES.map((table) => table.bucket !== undefined && and([recordsInTable(table, true), formulaFor(table)])));
+function inAnyTable(target: Target | undefined, formulaFor: (table: TableDefinition) => Formula): Formula {
+  return or(
+    tablesOf(target).map(
+      (table) => table.bucket !== undefined && and([recordsInTable(table, true), formulaFor(table)]),
+    ),
+  );
 }

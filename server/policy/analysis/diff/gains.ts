@@ -20,7 +20,7 @@ export function* findGains(from: Side, to: Side, assumptions: SubjectAssumptions
   };
   const { buckets } = to.storage;
   const existing = existingBuckets(buckets);
-  const possibleBuckets = or([existing, futureBuckets(buckets)]);
+  const possibleBuckets = or([existing, futureBuckets(buckets, to.access.target)]);
   const isMember = and(freeAttributes.includes(GROUPS.name) ? memberOf.map((group) => equalsAny(GROUPS, [group])) : []);
 
   function find(formula: Formula, preferences: readonly Formula[] = []): Model | undefined {
@@ -48,7 +48,7 @@ export function* findGains(from: Side, to: Side, assumptions: SubjectAssumptions
   };
   const allBuckets = alone
     ? possibleBuckets
-    : or([possibleBuckets, grailOnlyBuckets(buckets, [from.access, to.access])]);
+    : or([possibleBuckets, grailOnlyBuckets(buckets, [from.access, to.access], to.access.target)]);
   for (const permission of new Set([...to.access.grants.keys(), ...from.access.grants.keys()]))
     yield* statementGains(search, permission, allBuckets);
   yield* fieldsetGains(search);

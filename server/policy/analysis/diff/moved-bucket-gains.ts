@@ -17,7 +17,7 @@ export function* movedBucketGains(search: GainSearch): Generator<Gain> {
 }
 
 function bucketGain({ to, alone, find }: GainSearch, bucket: BucketDefinition): Gain | undefined {
-  const table = requireTable(bucket.table);
+  const table = requireTable(bucket.table, to.access.target);
   const readPermissions = [table.readPermission, BUCKETS_READ];
   const requestKind = { permissions: readPermissions, requests: existingBuckets([bucket]), readsRecord: true };
   const allows = readPermissions

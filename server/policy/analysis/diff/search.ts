@@ -1,6 +1,7 @@
 /** The types that the searches for gains share. A gain is a request that `from` refuses and `to` grants. */
-import type { Access, Check, Grant } from "../../access/grant.js";
+import type { Check, Grant } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
+import type { AnalyzedAccess } from "../assumptions.js";
 import type { AccessFormulas, KnownFacts } from "../encode.js";
 import type { RequestKind } from "../request-kinds.js";
 import type { Formula } from "../solver/formula.js";
@@ -8,7 +9,7 @@ import type { Model } from "../solver/solve.js";
 
 /** One subject's access, either before or after the change. */
 export interface Side {
-  access: Access;
+  access: AnalyzedAccess;
   /** It must have been aligned with the other side's storage by `alignStorage`. */
   storage: Storage;
 }

@@ -18,16 +18,17 @@ import type { Gain, GainSearch } from "./search.js";
  */
 export function* statementGains(search: GainSearch, permission: string, allBuckets: Formula): Generator<Gain> {
   const { from, to, alone, find } = search;
+  const { target } = to.access;
   const causes = [
     ...grantsOnlyIn(to.formulas, from.formulas, permission, "ALLOW"),
     ...grantsOnlyIn(from.formulas, to.formulas, permission, "DENY"),
   ];
   if (causes.length === 0) return;
-  const companion = companionFormulas(to.formulas, permission);
+  const companion = companionFormulas(to.formulas, permission, target);
   // These lists have the same kinds of request in the same order, and differ only in the buckets that they range over.
-  const onPossibleBuckets = requestKindsFor(permission, search.possibleBuckets);
-  const onExistingBuckets = requestKindsFor(permission, search.existingBuckets);
-  const kinds = requestKindsFor(permission, allBuckets).map((requestKind, index) => ({
+  const onPossibleBuckets = requestKindsFor(permission, search.possibleBuckets, target);
+  const onExistingBuckets = requestKindsFor(permission, search.existingBuckets, target);
+  const kinds = requestKindsFor(permission, allBuckets, target).map((requestKind, index) => ({
     requestKind,
     notDeniedNow: and([requestKind.requests, not(to.formulas.denied(requestKind.permissions)), companion.notDenied]),
     notAllowedBefore: not(from.formulas.allowed(requestKind.permissions)),
@@ -67,7 +68,7 @@ export function* statementGains(search: GainSearch, permission: string, allBucke
       if (!dependentModel) continue;
       const needed = [
         ...(isDeny ? [permission] : []),
-        ...companionPermissions(permission, dependentModel.get(TABLE.name)),
+        ...companionPermissions(permission, dependentModel.get(TABLE.name), target),
       ];
       gain = {
         requestKind,

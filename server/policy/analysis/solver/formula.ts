@@ -37,8 +37,8 @@ export type Atom =
   | { kind: "present" }
   /** The value is one string, and not a list. */
   | { kind: "single" }
-  /** The string, or some element of the list, matches the pattern. */
-  | { kind: "matches"; pattern: Pattern }
+  /** The string, or some element of the list, matches the pattern. With `ignoresCase`, A to Z match in either case. */
+  | { kind: "matches"; pattern: Pattern; ignoresCase?: true }
   /** The time condition is true at the instant. */
   | { kind: "time"; check: Check }
   /** The age is at most this many days. */

@@ -32,7 +32,7 @@ export type Solve = (formula: Formula) => Model | undefined;
 interface VariableState {
   literals: readonly Literal[];
   value: VariableValue;
-  /** The patterns of the positive `matches` literals. */
+  /** The patterns of the positive, case-sensitive `matches` literals. */
   requiredPatterns: readonly Pattern[];
   /** Whether the value cannot be a list, so that one string must match every required pattern. */
   isSingle: boolean;
@@ -69,7 +69,7 @@ export function createSolver(now: number, budget: Budget): Solve {
   /** Returns the state with one more literal, or null if no value satisfies that literal and the earlier ones. */
   function addLiteral(state: VariableState, literal: Literal): VariableState | null {
     const { atom, variable, positive } = literal;
-    const pattern = atom.kind === "matches" && positive ? atom.pattern : undefined;
+    const pattern = atom.kind === "matches" && positive && !atom.ignoresCase ? atom.pattern : undefined;
     spend(budget, 1 + state.requiredPatterns.length);
     // Most statements are about entirely different names. Comparing the patterns' ends shows that without a search.
     if (pattern && state.isSingle && state.requiredPatterns.some((other) => areDisjoint(pattern, other))) return null;

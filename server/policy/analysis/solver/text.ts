@@ -14,7 +14,7 @@
  */
 
 import type { Pattern } from "../../access/grant.js";
-import { matchesPattern } from "../../access/match.js";
+import { matchesPattern, matchesPatternIgnoringCase, toAsciiLowerCase } from "../../access/match.js";
 import { type Budget, spend } from "./budget.js";
 
 const BUCKET_NAME = /^[a-z][a-z0-9_-]{2,99}$/;
@@ -33,33 +33,47 @@ interface Token {
   symbol: string | typeof STAR | typeof END;
   /** The index of the token's pattern. The required patterns come before the forbidden ones. */
   pattern: number;
+  /** The same letter in the other case, if the token is a letter and its pattern ignores case. */
+  otherCase?: string;
 }
 
-/** Returns a string that matches every required pattern and no forbidden one, or undefined if there is none. */
+/**
+ * Returns a string that matches every required pattern and no forbidden one, or undefined if there is none. In those
+ * patterns that are also in `caseless`, the letters A to Z match in either case.
+ */
 export function findText(
   required: readonly Pattern[],
   forbidden: readonly Pattern[],
   isBucketName: boolean,
   budget: Budget,
+  caseless: ReadonlySet<Pattern> = new Set(),
 ): string | undefined {
+  const matches = (pattern: Pattern, text: string): boolean =>
+    caseless.has(pattern) ? matchesPatternIgnoringCase(pattern, text) : matchesPattern(pattern, text);
+  const conflict = (one: Pattern, other: Pattern): boolean =>
+    caseless.has(one) || caseless.has(other)
+      ? areDisjoint(inLowerCase(one), inLowerCase(other))
+      : areDisjoint(one, other);
   const isSolution = (text: string): boolean => {
     spend(budget, required.length + forbidden.length);
     return (
-      required.every((pattern) => matchesPattern(pattern, text)) &&
-      !forbidden.some((pattern) => matchesPattern(pattern, text)) &&
+      required.every((pattern) => matches(pattern, text)) &&
+      !forbidden.some((pattern) => matches(pattern, text)) &&
       (!isBucketName || BUCKET_NAME.test(text))
     );
   };
-  const starless = required.find((pattern) => pattern.length === 1);
+  const starless = required.find((pattern) => pattern.length === 1 && !caseless.has(pattern));
   if (starless) return starless.find(isSolution);
-  if (required.some((one) => required.some((other) => areDisjoint(one, other)))) return undefined;
+  if (required.some((one) => required.some((other) => conflict(one, other)))) return undefined;
   const templates = required.length > 0 ? required : [["", ""]];
   const guesses = STAR_FILLERS.flatMap((filler) => templates.map((pattern) => fillStars(pattern, filler)));
   const guess = guesses.find(isSolution);
   if (guess !== undefined) return guess;
 
-  const relevantForbidden = forbidden.filter((one) => !required.some((other) => areDisjoint(one, other)));
-  const tokens = [...required, ...relevantForbidden].flatMap(tokenize);
+  const relevantForbidden = forbidden.filter((one) => !required.some((other) => conflict(one, other)));
+  const tokens = [...required, ...relevantForbidden].flatMap((pattern, index) =>
+    tokenize(pattern, index, caseless.has(pattern)),
+  );
   spend(budget, 4 * tokens.length);
   // In any solution, a character that only stars consume can be replaced by one that occurs in no pattern: the
   // required patterns still match, and no forbidden one starts to. So one unused character can stand for all others.
@@ -89,15 +103,28 @@ function fillStars(pattern: Pattern, filler: string): string {
   });
 }
 
-function tokenize(pattern: Pattern, patternIndex: number): Token[] {
+function inLowerCase(pattern: Pattern): Pattern {
+  return pattern.map(toAsciiLowerCase);
+}
+
+function tokenize(pattern: Pattern, patternIndex: number, ignoresCase: boolean): Token[] {
   const symbols = pattern.flatMap((run, index): Token["symbol"][] => (index > 0 ? [STAR, ...run] : [...run]));
   symbols.push(END);
-  return symbols.map((symbol) => ({ symbol, pattern: patternIndex }));
+  return symbols.map((symbol) => ({
+    symbol,
+    pattern: patternIndex,
+    otherCase: ignoresCase ? inOtherCase(symbol) : undefined,
+  }));
+}
+
+function inOtherCase(symbol: Token["symbol"]): string | undefined {
+  if (typeof symbol !== "string" || !/^[A-Za-z]$/.test(symbol)) return undefined;
+  return symbol >= "a" ? symbol.toUpperCase() : symbol.toLowerCase();
 }
 
 /** Returns a character that occurs in no pattern, preferring one that a bucket name may contain. */
 function unusedCharacter(tokens: readonly Token[]): string {
-  const used = new Set(tokens.map(({ symbol }) => symbol));
+  const used = new Set(tokens.flatMap(({ symbol, otherCase }) => [symbol, otherCase]));
   let code = 0x20000;
   while (used.has(String.fromCodePoint(code))) code++;
   return BUCKET_CHARACTERS.find((character) => !used.has(character)) ?? String.fromCodePoint(code);
@@ -137,7 +164,7 @@ function searchAutomaton(
   function nextCharacters(state: readonly number[], text: string): Iterable<string> {
     // A bucket name must start with a letter.
     if (isBucketName) return alphabet.filter((character) => text !== "" || character >= "a");
-    const expected = state.filter(isRequired).map(symbolAt);
+    const expected = state.filter(isRequired).flatMap((position) => [symbolAt(position), tokens[position]?.otherCase]);
     return new Set([...expected.filter((symbol) => typeof symbol === "string"), ...alphabet]);
   }
 
@@ -156,7 +183,8 @@ function searchAutomaton(
       const next: number[] = [];
       for (const position of state) {
         if (symbolAt(position) === STAR) addPosition(next, position);
-        else if (symbolAt(position) === character) addPosition(next, position + 1);
+        else if (symbolAt(position) === character || tokens[position]?.otherCase === character)
+          addPosition(next, position + 1);
       }
       // Until a bucket name is long enough, the same state at a greater length counts as a new one.
       const key = `${isBucketName ? Math.min(text.length + 1, MIN_BUCKET_NAME_LENGTH) : 0} ${next}`;

@@ -8,7 +8,7 @@
  */
 
 import type { Pattern } from "../../access/grant.js";
-import { matchesPattern } from "../../access/match.js";
+import { matchesPattern, matchesPatternIgnoringCase } from "../../access/match.js";
 import { type Budget, spend } from "./budget.js";
 import type { Atom, Literal, Sort, VariableValue } from "./formula.js";
 import { findInstant, matchesAt } from "./instant.js";
@@ -30,9 +30,11 @@ function satisfiesAtom(value: VariableValue, atom: Atom): boolean {
       return value !== undefined;
     case "single":
       return typeof value === "string";
-    case "matches":
-      if (typeof value === "string") return matchesPattern(atom.pattern, value);
-      return typeof value === "object" && value.some((text) => matchesPattern(atom.pattern, text));
+    case "matches": {
+      const matches = atom.ignoresCase ? matchesPatternIgnoringCase : matchesPattern;
+      if (typeof value === "string") return matches(atom.pattern, value);
+      return typeof value === "object" && value.some((text) => matches(atom.pattern, text));
+    }
     case "time":
       return matchesAt(atom.check, Number(value));
     case "maxAge":
@@ -74,10 +76,13 @@ function* candidateValues(
   } else {
     const required = patternsWithSign(literals, true);
     const forbidden = patternsWithSign(literals, false);
-    yield findText(required, forbidden, sort === "bucket", budget);
+    const caseless = new Set(
+      literals.flatMap(({ atom }) => (atom.kind === "matches" && atom.ignoresCase ? [atom.pattern] : [])),
+    );
+    yield findText(required, forbidden, sort === "bucket", budget, caseless);
     if (sort !== "texts") return;
     // In a list, each required pattern can be matched by a different element.
-    const elements = required.flatMap((pattern) => findText([pattern], forbidden, false, budget) ?? []);
+    const elements = required.flatMap((pattern) => findText([pattern], forbidden, false, budget, caseless) ?? []);
     yield [...new Set(elements)];
   }
 }
