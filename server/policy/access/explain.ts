@@ -5,6 +5,7 @@
 
 import { quoted } from "../../core/errors.js";
 import { type BucketDefinition, DEFAULT_RETENTION_DAYS } from "../catalog/buckets.js";
+import { withViewAsEntityType } from "../catalog/entity-types.js";
 import { BUCKETS_READ, requireTable, type TableDefinition } from "../catalog/tables.js";
 import { fieldsHide } from "./copies.js";
 import { describePredicate } from "./describe.js";
@@ -57,11 +58,12 @@ const UNDISCLOSED_FIELD_LEVEL: LevelExplanation = {
 export function explain(
   access: Access,
   storage: Storage,
-  question: Question,
+  asked: Question,
   now: number,
   maySeeFieldsets: (bucket: BucketDefinition) => boolean = () => true,
 ): Explanation {
-  const table = requireTable(question.table);
+  const question = asked.record ? { ...asked, record: withViewAsEntityType(asked.record) } : asked;
+  const table = requireTable(question.table, access.target);
   const target = question.bucket === undefined ? `the table ${table.name}` : `the bucket ${quoted(question.bucket)}`;
   const verdictSentence = (allowed: boolean): string =>
     `${access.subject.name} ${allowed ? "can" : "cannot"} read ${question.record ? "this record in " : ""}${target}.`;

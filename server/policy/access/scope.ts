@@ -121,7 +121,7 @@ export function recordScope<B extends BucketDefinition>(
   }
   let tableAccess = cached.tables.get(table);
   if (!tableAccess) {
-    tableAccess = resolveTableAccess(access, storage, requireTable(table), now);
+    tableAccess = resolveTableAccess(access, storage, requireTable(table, access.target), now);
     cached.tables.set(table, tableAccess);
   }
   // The cached buckets came from this same `storage`, so they have the type B.

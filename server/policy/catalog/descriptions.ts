@@ -40,6 +40,8 @@ const ATTRIBUTES: ReadonlyMap<string, AttributeDescription> = new Map(
     "iam:policyUuid": { subject: "the binding's policy", note: "Pail accepts its id or its name." },
     "iam:service-user-email": { subject: "the service user's email address" },
     "oauth2:scopes": { subject: "the client's scope" },
+    "openpipeline:event-provider": { subject: "the ingested event's provider" },
+    "openpipeline:event-type": { subject: "the ingested event's type" },
     "settings:dt.security_context": { subject: "the setting's security context" },
     "settings:entity.hostGroup": { subject: "the host group that the setting applies to" },
     "settings:schemaGroup": { subject: "the group of the setting's schema" },
@@ -56,9 +58,12 @@ const ATTRIBUTES: ReadonlyMap<string, AttributeDescription> = new Map(
     "storage:dt.host_group.id": { subject: "the host group" },
     "storage:dt.security_context": {
       subject: "the security context",
-      note: "It is set at ingest, to say who owns a record. It often holds an array, which only `MATCH` looks into.",
+      note: "It is set at ingest, to say who owns a record. It often holds an array, which only `MATCH` looks into. On entities, `STARTSWITH` does too.",
     },
-    "storage:entity.type": { subject: "the entity's type", note: "It is a view's name, such as `dt.entity.host`." },
+    "storage:entity.type": {
+      subject: "the entity's type",
+      note: "Write it as `HOST`, or as the view's name `dt.entity.host`.",
+    },
     "storage:event.kind": { subject: "the event's kind" },
     "storage:event.provider": { subject: "the event's provider" },
     "storage:event.type": { subject: "the event's type" },
@@ -76,6 +81,8 @@ const ATTRIBUTES: ReadonlyMap<string, AttributeDescription> = new Map(
       note: '`"INCLUDED"` limits the grant to the bucket\'s last `includedQueryDays`. `"ON_DEMAND"` does not limit it.',
     },
     "storage:table-name": { subject: "the bucket's table" },
+    "storage:type": { subject: "the Smartscape node's type" },
+    "synthetic:dt.security_context": { subject: "the monitor's security context" },
   }),
 );
 
@@ -101,7 +108,10 @@ export const OPERATOR_DESCRIPTIONS: Readonly<Record<Operator, OperatorDescriptio
   ">": { verb: "is after", meaning: "Holds after this date or time." },
   IN: { verb: "is", meaning: `Holds for any of the listed strings. ${STRINGS_ONLY_NOTE}` },
   "NOT IN": { verb: "is not", meaning: "Holds for every string but the listed ones." },
-  STARTSWITH: { verb: "starts with", meaning: `Holds for a string with this prefix. ${STRINGS_ONLY_NOTE}` },
+  STARTSWITH: {
+    verb: "starts with",
+    meaning: `Holds for a string with this prefix. ${STRINGS_ONLY_NOTE} The exception is an entity's security context, where any element of an array counts.`,
+  },
   "NOT STARTSWITH": {
     verb: "does not start with",
     meaning: "Holds for a string without this prefix.",
