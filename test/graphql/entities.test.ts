@@ -72,3 +72,21 @@ test("a field cannot pass an entity off as another type, and hidden entities lea
   expect((await user.run('mutation { deleteEntities(view: "dt.entity") { count } }')).deleteEntities.count).toBe(3);
   expect((await server.admin.run('{ entities(view: "dt.entity") { totalCount } }')).entities.totalCount).toBe(1);
 });
+
+test("STARTSWITH matches any value of an entity's security context, and a type may be in upper snake case", async () => {
+  const contexts = { one: "blue-web", several: ["red", "blue-web"], other: ["red", "navy-blue"], nested: [["blue"]] };
+  await upsert(
+    "process_group_instance",
+    Object.entries(contexts).map(([id, context]) => ({ id, fields: { "dt.security_context": context } })),
+  );
+  const visibleIds = async (condition: string) => {
+    const user = await server.user([
+      `ALLOW storage:entities:read WHERE storage:entity.type = "PROCESS_GROUP_INSTANCE" AND storage:dt.security_context ${condition};`,
+    ]);
+    const { entities } = await user.run('{ entities(view: "dt.entity") { nodes { id } } }');
+    return entities.nodes.map(({ id }) => id);
+  };
+  expect(await visibleIds('STARTSWITH "blue"')).toEqual(["one", "several"]);
+  expect(await visibleIds('= "blue-web"')).toEqual(["one"]);
+  expect(await visibleIds('STARTSWITH "green"')).toEqual([]);
+});

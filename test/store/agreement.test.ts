@@ -239,6 +239,9 @@ test("entities", async () => {
     "",
     ' WHERE storage:entity.type = "dt.entity.a"',
     ' WHERE storage:entity.type STARTSWITH "dt.entity.b"',
+    ' WHERE storage:entity.type = "B"',
+    ' WHERE storage:dt.security_context STARTSWITH "a"',
+    ' WHERE storage:dt.security_context STARTSWITH ""',
   );
   await fc.assert(
     fc.asyncProperty(

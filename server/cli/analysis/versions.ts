@@ -12,6 +12,7 @@ import { extractMonaco } from "../../workspace/monaco/extract-policies.js";
 import { diskReader, locateWorkspace, readRequiredFile, readWorkspace } from "../../workspace/read-from-disk.js";
 import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../../workspace/workspace.js";
 import { revisionReader } from "./git.js";
+import { targetOfPolicyFile } from "./policy-target.js";
 
 export interface Version {
   kind: "workspace" | "policy" | "boundary";
@@ -91,7 +92,7 @@ export function loadPolicyVersion({ file, read, prefix }: Version): NamedPolicy 
   const name = prefix + file;
   const { syntax, findings } = lintPolicy(readRequiredFile(file, read, prefix), { template: isTemplate(file) });
   const errors = toDiagnostics(syntax.text, findings).filter(({ severity }) => severity === "ERROR");
-  if (errors.length === 0) return { name, syntax };
+  if (errors.length === 0) return { name, syntax, target: targetOfPolicyFile(file) };
   const lines = errors.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
   throw badInput(`A policy with an error cannot be compared.\n${lines.join("\n")}`);
 }

@@ -27,9 +27,12 @@ export interface LintedFile {
  */
 export async function lintFile(name: string, text: string, options: FileOptions = {}): Promise<LintedFile> {
   const { regions, findings } = await extractPolicies(name, text, options);
+  const kind = options.kind ?? detectFileKind(name);
+  // Terraform and Monaco deploy only to Dynatrace.
+  const target = kind === "terraform" || kind === "monaco" ? "grail" : options.target;
   const linted = regions.map((region) => {
     const lint = region.kind === "policy" ? lintPolicy : lintBoundary;
-    const result = lint(region.text, { ...options, template: region.template });
+    const result = lint(region.text, { ...options, target, template: region.template });
     for (const finding of addSwallowedLineFindings(text, region, result, options.severities))
       findings.push(toFileFinding(region, finding));
     return { ...region, syntax: result.syntax };

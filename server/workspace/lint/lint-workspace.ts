@@ -27,10 +27,13 @@ export interface WorkspaceLint {
 }
 
 export function lintWorkspace(workspace: Workspace): WorkspaceLint {
-  const { groups, catalog, rules, storage } = workspace;
+  const { groups, catalog, rules, storage, target } = workspace;
   const isValidYaml = !workspace.findings.some(({ code }) => code === "invalid-yaml");
   const crossFileFindings = isValidYaml
-    ? [...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog }), ...checkRuleSettings(workspace)]
+    ? [
+        ...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog, target }),
+        ...checkRuleSettings(workspace),
+      ]
     : [];
   const lineOffsets = lineStarts(workspace.text);
   const findings = applySeverities([...workspace.findings, ...crossFileFindings], rules, (finding) =>
@@ -44,6 +47,7 @@ export function lintWorkspace(workspace: Workspace): WorkspaceLint {
     findings,
     optionsFor: (file) => ({
       catalog,
+      target,
       severities: rules,
       // A file that pail.yaml names is deployed as it is, without Terraform, so it is never a template.
       template: workspaceFiles.has(file) ? false : undefined,

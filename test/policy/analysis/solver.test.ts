@@ -30,6 +30,23 @@ test.each([false, true])("finds a text exactly when brute force does (bucket nam
   fc.assert(property, seeded(6, 2500));
 });
 
+test("finds a text exactly when brute force does, if some patterns ignore letter case", () => {
+  const texts = allTexts("aAbBz", 4);
+  const entry = fc.tuple(fc.string({ unit: fc.constantFrom(..."aAb*"), maxLength: 3 }), fc.boolean());
+  const property = fc.property(fc.array(entry, { maxLength: 2 }), fc.array(entry, { maxLength: 4 }), (yes, no) => {
+    const [required, forbidden] = [yes, no].map((entries) => globs(...entries.map(([glob]) => glob)));
+    const caseless = new Set([...required, ...forbidden].filter((_, index) => [...yes, ...no][index][1]));
+    const expressions = (patterns) =>
+      patterns.map((pattern) => new RegExp(`^${pattern.join(".*")}$`, caseless.has(pattern) ? "i" : ""));
+    const [mustMatch, mustNotMatch] = [expressions(required), expressions(forbidden)];
+    const isSolution = (text) =>
+      mustMatch.every((one) => one.test(text)) && !mustNotMatch.some((one) => one.test(text));
+    const found = findText(required, forbidden, false, plenty(), caseless);
+    return found === undefined ? !texts.some(isSolution) : isSolution(found);
+  });
+  fc.assert(property, seeded(7, 1500));
+});
+
 test("knows the alphabet and the length of a bucket's name", () => {
   const starts = globs(...[..."abcdefghijklmnopqrstuvwxyz"].map((letter) => `${letter}*`));
   expect(findText([], starts, true, plenty())).toBeUndefined();
