@@ -16,6 +16,8 @@ export const DEFAULT_LIMITS = {
   filterNodes: 500,
   filterDepth: 20,
   policyBytes: MAX_POLICY_BYTES,
+  /** The work to prove what a plan of `pail apply` leaves in force, in the solver's steps. */
+  applyProofSteps: 200_000_000,
   queryMilliseconds: 30_000,
   graphqlDepth: 20,
   graphqlAliases: 100,

@@ -23,6 +23,8 @@ export interface Caller {
   token?: TokenInUse;
   /** With the `Pail-Act-As` header, `user` is the impersonated user, and this names the one who sent the request. */
   actor?: string;
+  /** Whether this server accepts single sign-on, from this caller or from anyone else. */
+  serverAcceptsSignOn: boolean;
 }
 
 /** Where the server keeps its data. Records are reached only through `recordStore`, and all else through `db`. */

@@ -3,10 +3,11 @@
 import picocolors from "picocolors";
 import { printable } from "../../app/terminal.js";
 import { describeAssumptions } from "../../policy/analysis/assumptions.js";
+import { describeRequest } from "../../policy/analysis/describe-request.js";
 import type { AccessComparison, DiffVerdict } from "../../policy/analysis/diff/compare.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { formatList } from "../../policy/lint/message-text.js";
-import { describeRequest, describeStatementSource, describeTime, type Quote } from "./describe.js";
+import { describeStatementSource, describeTime, type Quote } from "./describe.js";
 import type { DiffReport } from "./diff-report.js";
 
 const VERDICT_DESCRIPTIONS: Readonly<Record<DiffVerdict, string>> = {

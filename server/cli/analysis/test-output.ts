@@ -3,7 +3,8 @@
 import picocolors from "picocolors";
 import { printable } from "../../app/terminal.js";
 import { describeAssumptions } from "../../policy/analysis/assumptions.js";
-import { describeRequest, describeStatementSource, describeTime } from "./describe.js";
+import { describeRequest } from "../../policy/analysis/describe-request.js";
+import { describeStatementSource, describeTime } from "./describe.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
 
 export function testText(results: readonly TestResult[], now: number, colored: boolean): string {

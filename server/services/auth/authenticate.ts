@@ -23,7 +23,7 @@ export interface Credentials {
 export type Authenticate = (credentials: Credentials) => Promise<Caller>;
 
 /** The part of a Caller that stays the same until the environment changes, and so can be cached. */
-type CachedCaller = Pick<Caller, "user" | "access" | "environment">;
+type CachedCaller = Pick<Caller, "user" | "access" | "environment" | "serverAcceptsSignOn">;
 type LoadUser = (tx: Transaction, levelId: string) => Promise<Pick<Caller, "user" | "access">>;
 
 const SELECT_VERSION = { name: "version", text: `SELECT ${VERSION_SQL} FROM environment` };
@@ -52,7 +52,11 @@ export function createAuthenticator(db: Database, verifyAccessToken?: VerifyAcce
         const environment =
           latestEnvironment?.version === currentVersion ? latestEnvironment : await loadEnvironment(tx, currentVersion);
         latestEnvironment = environment;
-        return { environment, ...(await loadUser(tx, environment.levelId)) };
+        return {
+          environment,
+          serverAcceptsSignOn: verifyAccessToken !== undefined,
+          ...(await loadUser(tx, environment.levelId)),
+        };
       },
       { isolationLevel: "RepeatableRead" },
     );
