@@ -14,7 +14,7 @@ import { readCredentials } from "./credentials.js";
 import { type Exchange, type HttpRoute, sendJson } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
 import type { Probe } from "./probes.js";
-import { createErrorReporter, loggableError } from "./report.js";
+import { createErrorReporter, createRejectionReporter, loggableError } from "./report.js";
 import { SharedResources } from "./shares.js";
 
 export interface DispatchOptions {
@@ -37,6 +37,11 @@ export function dispatcher(options: DispatchOptions): RequestListener {
   const { db, trail, authenticate, routes, probes, corsOrigins, stopping, logger, metrics } = options;
   const { limits } = db;
   const report = createErrorReporter(logger, metrics);
+  const reportRejections = createRejectionReporter(logger, metrics);
+  const knownPaths = [...routes.map(({ name, path = `/${name}` }) => path), ...probes.keys()].filter(
+    (path) => path !== "/",
+  );
+  const notFoundMessage = `There is no such route. The routes are ${knownPaths.join(", ")}.`;
   const shared = new SharedResources(db);
 
   async function serve(
@@ -68,6 +73,12 @@ export function dispatcher(options: DispatchOptions): RequestListener {
       session,
       body,
       reportError: (error, operation) => report(error, operation, session),
+      reportRefusals: (refusals) =>
+        reportRejections(
+          refusals.map(({ message, details }) => ({ message, reason: details.reason })),
+          route.name,
+          session,
+        ),
     };
     try {
       const credentials = readCredentials(request);
@@ -137,9 +148,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
     const answer = async (): Promise<void> => {
       if (applyCors(corsOrigins, request, response)) return;
       if (route) return serve(route, request, response, path, session);
-      return probe
-        ? probe(response)
-        : sendJson(response, 404, { error: { code: 404, message: "There is no such route. The API is at /graphql." } });
+      return probe ? probe(response) : sendJson(response, 404, { error: { code: 404, message: notFoundMessage } });
     };
     answer().catch((error: unknown) => {
       logger.error({ requestId, error: loggableError(error) }, "unexpected error");

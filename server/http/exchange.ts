@@ -1,6 +1,7 @@
 /** The types that the dispatcher and the routes share, and the functions that write a response. */
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { PailError } from "../core/errors.js";
+import type { Refusal } from "../services/data/write-access.js";
 import type { Session } from "../services/session.js";
 
 /** An error in the form that may be shown to the caller. An unexpected error has been masked by this point. */
@@ -19,6 +20,8 @@ export interface Exchange {
   body(): Promise<Buffer>;
   /** Logs, counts and audits an error in `operation`, and returns what the caller may be told about it. */
   reportError(error: unknown, operation: string): PublicError;
+  /** Logs and counts the records that a request could not store, although it did not fail as a whole. */
+  reportRefusals(refusals: readonly Refusal[]): void;
 }
 
 /**
@@ -28,6 +31,8 @@ export interface Exchange {
 export interface HttpRoute {
   /** The route's label in metrics, logs and the audit trail. */
   name: string;
+  /** The path under which a 404 lists the route. */
+  path?: string;
   matches(path: string): boolean;
   handle(exchange: Exchange): Promise<void>;
   /** Sends an error response in the format of the route's protocol. */

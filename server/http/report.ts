@@ -4,6 +4,7 @@
  */
 import type { Logger } from "pino";
 import { refusalEvent } from "../services/audit/events.js";
+import type { Refusal } from "../services/data/write-access.js";
 import type { Session } from "../services/session.js";
 import { asPailError } from "../store/postgres/failures.js";
 import type { PublicError } from "./exchange.js";
@@ -27,8 +28,28 @@ export function loggableError(error: unknown): object {
   return { message: error.message, code: (error as NodeJS.ErrnoException).code, stack: error.stack };
 }
 
+type RejectedRecord = Pick<Refusal, "message"> & Pick<Refusal["details"], "reason">;
+export type RejectionReporter = (records: readonly RejectedRecord[], operation: string, session: Session) => void;
+
+/** Shippers seldom show a response to anyone, so the operator learns of rejected records from the log and the metrics. */
+export function createRejectionReporter(logger: Logger, metrics: Metrics): RejectionReporter {
+  return (records, operation, { requestId, caller }) => {
+    const [first] = records;
+    if (!first) return;
+    const rejected: Record<string, number> = {};
+    for (const { reason } of records) rejected[reason] = (rejected[reason] ?? 0) + 1;
+    for (const [reason, count] of Object.entries(rejected)) metrics.rejectedRecords.inc({ operation, reason }, count);
+    // The message names a field, but quotes no field's value.
+    logger.warn(
+      { requestId, operation, user: caller?.user.name, rejected, first: first.message },
+      "records were rejected",
+    );
+  };
+}
+
 export function createErrorReporter(logger: Logger, metrics: Metrics): ErrorReporter {
   const withinAuditRate = createRateLimiter(ANONYMOUS_AUDIT_EVENTS_PER_SECOND);
+  const reportRejections = createRejectionReporter(logger, metrics);
   return (error, operation, session) => {
     const { requestId } = session;
     const pailError = asPailError(error);
@@ -43,6 +64,8 @@ export function createErrorReporter(logger: Logger, metrics: Metrics): ErrorRepo
     }
     if (pailError.cause)
       logger.warn({ requestId, operation, error: loggableError(pailError.cause) }, pailError.message);
+    // A batch that is refused as a whole lists its bad records.
+    if (Array.isArray(pailError.details.problems)) reportRejections(pailError.details.problems, operation, session);
     // NOT_FOUND counts as a denial, because it is also the answer for a bucket that the caller may not read.
     const denied = ["FORBIDDEN", "UNAUTHENTICATED", "NOT_FOUND"].includes(pailError.code);
     // A request can fail in the same way in many fields, and each distinct failure is audited only once.

@@ -36,6 +36,7 @@ const OPTIONAL_FIELDS = { records: "recordCount", estimatedUncompressedBytes: "s
 
 export const bucketDefinitionsRoute: HttpRoute = {
   name: "bucket-definitions",
+  path: BASE_PATH,
   matches: (path) => path === BASE_PATH || path.startsWith(`${BASE_PATH}/`),
   async handle(exchange) {
     // This throws for an anonymous request, which gets 401 whatever its path and method.

@@ -1,24 +1,14 @@
 /** Writes OTLP/HTTP responses. A response uses the same encoding as its request, either protobuf or JSON. */
 import { messageType } from "../../ingest/otlp/schema.js";
 import type { Signal } from "../../ingest/otlp/signal.js";
-import type { Refusal } from "../../services/data/write-access.js";
-import { type Exchange, httpStatus, type PublicError, requestMediaType, send } from "../exchange.js";
+import { describeRefusals, type Refusal } from "../../services/data/write-access.js";
+import { type Exchange, type PublicError, requestMediaType, send } from "../exchange.js";
+import { ingestStatus } from "../ingest.js";
 
 export const PROTOBUF_TYPE = "application/x-protobuf";
 export const JSON_TYPE = "application/json";
 
-/** A partial success gives the reasons for this many rejected records, and only counts the others. */
-const MAX_LISTED_REJECTIONS = 5;
 const BAD_REQUEST_TYPE = "type.googleapis.com/google.rpc.BadRequest";
-
-/** Exceeding one of these limits gets HTTP 413, because sending a smaller batch would solve the problem. */
-const BATCH_SIZE_LIMITS: ReadonlySet<unknown> = new Set([
-  "recordsPerRequest",
-  "batchBytes",
-  "expandedBytes",
-  "protobufValues",
-  "jsonContainers",
-]);
 
 /** The google.rpc.Code for each of Pail's error codes. */
 const RPC_CODES: Readonly<Record<PublicError["code"], number>> = {
@@ -45,9 +35,7 @@ export function sendExportResponse(
   warnings: readonly string[],
 ): void {
   const rejected = refusals.length;
-  const others = rejected > MAX_LISTED_REJECTIONS ? [`${rejected - MAX_LISTED_REJECTIONS} more were rejected.`] : [];
-  const reasons = refusals.slice(0, MAX_LISTED_REJECTIONS).map(({ message }) => message);
-  const errorMessage = [...reasons, ...others, ...warnings].join(" ");
+  const errorMessage = [...describeRefusals(refusals), ...warnings].join(" ");
   const protobuf = errorMessage ? { partialSuccess: { rejected, errorMessage } } : {};
   const json = errorMessage ? { partialSuccess: { [rejectedName]: String(rejected), errorMessage } } : {};
   sendMessage(exchange, 200, "Response", protobuf, json);
@@ -55,7 +43,7 @@ export function sendExportResponse(
 
 /** Sends an error as a google.rpc.Status message. */
 export function sendErrorStatus(exchange: Exchange, failure: PublicError): void {
-  const status = BATCH_SIZE_LIMITS.has(failure.details.limit) ? 413 : httpStatus(failure);
+  const status = ingestStatus(failure);
   const common = { code: RPC_CODES[failure.code], message: failure.message };
   const value = { fieldViolations: [{ field: failure.details.field, description: failure.message }] };
   const protobuf = status === 400 ? { ...common, details: [{ typeUrl: BAD_REQUEST_TYPE, value }] } : common;

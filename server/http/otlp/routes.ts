@@ -1,6 +1,7 @@
+import { isUtf8 } from "node:buffer";
 import { setTimeout as sleep } from "node:timers/promises";
 import { badInput, quoted } from "../../core/errors.js";
-import { FairQueue } from "../../core/fair-queue.js";
+import type { FairQueue } from "../../core/fair-queue.js";
 import type { Limits } from "../../core/limits.js";
 import { isObject } from "../../core/storable.js";
 import { fromJson } from "../../ingest/otlp/from-json.js";
@@ -8,14 +9,16 @@ import { fromProtobuf } from "../../ingest/otlp/from-protobuf.js";
 import { LOGS } from "../../ingest/otlp/logs.js";
 import { METRICS } from "../../ingest/otlp/metrics.js";
 import type { Signal } from "../../ingest/otlp/signal.js";
-import { checkRequestSize, maxExpandedBytes } from "../../ingest/otlp/size.js";
+import { checkRequestSize } from "../../ingest/otlp/size.js";
 import { TRACES } from "../../ingest/otlp/traces.js";
 import { otlpEntityWriter } from "../../services/data/otlp-entities.js";
 import { checkDestination, storeOtlpGroups } from "../../services/data/write-otlp.js";
 import { requireCallerForChange } from "../../services/session.js";
 import { SMALL_BODY_BYTES } from "../body.js";
 import { type Exchange, type HttpRoute, requestMediaType } from "../exchange.js";
-import { parseJson } from "../json.js";
+import { canonicalIngestPath } from "../grail/paths.js";
+import { readDestination } from "../ingest.js";
+import { parseJsonText } from "../json.js";
 import { JSON_TYPE, PROTOBUF_TYPE, sendErrorStatus, sendExportResponse, sendMethodNotAllowed } from "./responses.js";
 
 const SIGNALS: Readonly<Record<string, Signal>> = { logs: LOGS, traces: TRACES, metrics: METRICS };
@@ -26,17 +29,17 @@ const SIGNALS: Readonly<Record<string, Signal>> = { logs: LOGS, traces: TRACES, 
  */
 const ENTITY_WAIT_MS = 2000;
 
-/** Returns the OTLP/HTTP routes `/v1/logs`, `/v1/traces` and `/v1/metrics`. */
-export function otlpRoutes(limits: Limits): HttpRoute[] {
-  // Each record gets a copy of its resource's attributes, so a small body can expand to a large batch.
-  const expandedBatches = new FairQueue({ capacity: 2 * maxExpandedBytes(limits), share: maxExpandedBytes(limits) });
+const REPAIR_WARNING = "A NUL, a lone surrogate or an invalid byte was replaced by U+FFFD.";
+
+/** Returns the OTLP/HTTP routes `/v1/logs`, `/v1/traces` and `/v1/metrics`, which Grail has below `/api/v2/otlp`. */
+export function otlpRoutes(limits: Limits, expandedBatches: FairQueue): HttpRoute[] {
   const upsertEntities = otlpEntityWriter();
 
   async function receive(exchange: Exchange, signal: Signal): Promise<void> {
     const { request, session } = exchange;
     if (request.method !== "POST") return sendMethodNotAllowed(exchange);
     const writer = requireCallerForChange(session);
-    const destination = { table: signal.table, bucket: request.headers["pail-bucket"]?.toString() || undefined };
+    const destination = readDestination(request, signal.table);
     await checkDestination(session, writer, destination);
     const { message, warnings } = await decodeRequest(exchange, signal);
     const { groups, bytes } = checkRequestSize(signal, message, limits);
@@ -50,6 +53,9 @@ export function otlpRoutes(limits: Limits): HttpRoute[] {
         refusals,
         conflictingFields: contested,
       } = await storeOtlpGroups(session, writer, destination, groups);
+      exchange.reportRefusals(refusals);
+      if (!warnings.includes(REPAIR_WARNING) && accepted.some(({ repaired }) => repaired))
+        warnings.push(REPAIR_WARNING);
       for (const name of contested)
         warnings.push(`A record repeats ${name} with another value, which is stored as ${name}.overwritten1.`);
       const entitiesStored = upsertEntities(session.db, writer, destination, accepted).catch((error: unknown) => {
@@ -69,7 +75,8 @@ export function otlpRoutes(limits: Limits): HttpRoute[] {
 
   return Object.entries(SIGNALS).map(([name, signal]) => ({
     name: `otlp.${name}`,
-    matches: (path) => path === `/v1/${name}`,
+    path: `/v1/${name}`,
+    matches: (path) => path === `/v1/${name}` || canonicalIngestPath(path) === `/api/v2/otlp/v1/${name}`,
     handle: (exchange) => receive(exchange, signal),
     sendError: sendErrorStatus,
   }));
@@ -85,11 +92,12 @@ async function decodeRequest(exchange: Exchange, signal: Signal): Promise<{ mess
   const body = await exchange.body();
   if (type === PROTOBUF_TYPE)
     return { message: fromProtobuf(signal.request, body, exchange.session.db.limits), warnings: [] };
-  const json = body.length === 0 ? {} : parseJson(body);
+  const json = body.length === 0 ? {} : parseJsonText(new TextDecoder().decode(body));
   // OTLP requires unknown keys to be ignored. A body with nothing but unknown keys was probably sent to the wrong
   // route or misspelt, so it gets a warning.
   const [expectedKey = ""] = Object.keys(signal.request.fields);
   const hasOnlyUnknownKeys = isObject(json) && Object.keys(json).length > 0 && !(expectedKey in json);
   const warnings = hasOnlyUnknownKeys ? [`Nothing was stored, since the body has no "${expectedKey}".`] : [];
+  if (!isUtf8(body)) warnings.push(REPAIR_WARNING);
   return { message: fromJson(signal.request, json), warnings };
 }

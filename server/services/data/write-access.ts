@@ -60,6 +60,15 @@ export function toRefusal(problem: RecordProblem, noun: "Record" | "Entity", ind
   };
 }
 
+const MAX_DESCRIBED_REFUSALS = 5;
+
+/** Returns sentences that give the reasons for the first few refusals, and count the others. */
+export function describeRefusals(refusals: readonly Refusal[]): string[] {
+  const reasons = refusals.slice(0, MAX_DESCRIBED_REFUSALS).map(({ message }) => message);
+  const others = refusals.length - reasons.length;
+  return others > 0 ? [...reasons, `${others} more were rejected.`] : reasons;
+}
+
 /** Returns the error for a refused batch. Its message describes the first bad record, and its details list them all. */
 export function batchRefusedError(first: Refusal, all: readonly Refusal[]): PailError {
   const others = all.length > 1 ? ` ${all.length - 1} more cannot be stored either.` : "";

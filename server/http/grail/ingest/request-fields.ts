@@ -1,0 +1,31 @@
+import type { IncomingMessage } from "node:http";
+import { badInput } from "../../../core/errors.js";
+import type { RequestField } from "../../../ingest/grail/fields.js";
+import { repairText } from "../../../ingest/repair-text.js";
+import { decodeHeader } from "../../credentials.js";
+
+/** These parameters are no fields. Dynatrace takes a token in `api-token`, which must never be stored. */
+const RESERVED_PARAMETERS = new Set(["content-type", "structure", "api-token"]);
+
+export function queryParameters({ url = "" }: IncomingMessage): URLSearchParams {
+  return new URLSearchParams(url.includes("?") ? url.slice(url.indexOf("?")) : "");
+}
+
+/** Returns the fields that the query string gives to every record, and then those of the header `X-Dynatrace-Attr`. */
+export function readRequestFields(request: IncomingMessage): RequestField[] {
+  const header = request.headersDistinct["x-dynatrace-attr"]?.join("&") ?? "";
+  return [...toFields(queryParameters(request)), ...toFields(new URLSearchParams(decodeHeader(header)))];
+}
+
+/** A name that is given several times gets an array. */
+function toFields(parameters: URLSearchParams): RequestField[] {
+  const fields = new Map<string, string | string[]>();
+  for (const [key, value] of parameters) {
+    if (key === "") throw badInput("A query parameter, or a pair in X-Dynatrace-Attr, has no name.");
+    if (RESERVED_PARAMETERS.has(key.toLowerCase())) continue;
+    const name = repairText(key);
+    const earlier = fields.get(name);
+    fields.set(name, earlier === undefined ? repairText(value) : [earlier, repairText(value)].flat());
+  }
+  return [...fields];
+}
