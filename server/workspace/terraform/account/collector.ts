@@ -1,0 +1,233 @@
+/**
+ * Turns the Dynatrace provider's resources into an account's declarations. The resources come from evaluating a
+ * configuration, or from the output of `terraform show -json`.
+ */
+import {
+  type AccountDeclarations,
+  type BindingDeclaration,
+  type BindingLevel,
+  type Declaration,
+  emptyDeclarations,
+  type Reference,
+  type UnreadPart,
+} from "../../account/declarations.js";
+import type { SourceText } from "../../account/source-text.js";
+import { EvaluationError } from "../values/errors.js";
+import { asKey, asMapping, asSequence, asString, asText } from "../values/operands.js";
+import { Text } from "../values/text.js";
+import { type FileRange, Unknown, type UnknownCause } from "../values/unknown.js";
+import { Sensitive, type Value } from "../values/value.js";
+import type { ResourceKind, ResourceType } from "./resource-types.js";
+import { toLocation, toPieces, toUnknownValue } from "./source-texts.js";
+
+/** The arguments and nested blocks of a resource, or of a block inside it. */
+export interface ResourceBody {
+  /** Set if it is unknown whether the resource exists, or how many times. */
+  readonly uncertainty?: Unknown;
+  /** Returns null for an argument that is not set. */
+  argument(name: string): Value;
+  nestedBlocks(type: string): (ResourceBody | Unknown)[];
+  /** Returns where an argument is written, or else where the block starts. */
+  locate(name?: string): FileRange;
+  /** Runs code that uses an argument. If that fails, the error is reported there and the result is unknown. */
+  checking<Result>(name: string, use: () => Result): Result | Unknown;
+}
+
+/** What an id refers to: a resource, or whatever a data source found under a name. */
+export type ReferenceTarget = { kind: "id"; id: string } | { kind: "name"; name: string };
+
+/** Resources must be added in this order, so that it is known whether the target of a reference could be read. */
+export const KIND_ORDER: readonly ResourceKind[] = [
+  "policy",
+  "boundary",
+  "group",
+  "user",
+  "bindings",
+  "bucket",
+  "other",
+];
+
+const ROLE_PERMISSIONS: UnknownCause = {
+  reason: "It grants role-based permissions, and Pail examines only policies.",
+  remedy: "Review them yourself, or grant the roles with a policy.",
+};
+
+export class DeclarationCollector {
+  readonly declarations: AccountDeclarations = emptyDeclarations();
+  readonly #targets: ReadonlyMap<string, ReferenceTarget>;
+  readonly #declaredIds = new Set<string>();
+
+  constructor(targets: ReadonlyMap<string, ReferenceTarget>) {
+    this.#targets = targets;
+  }
+
+  addUnread(
+    kind: UnreadPart["kind"],
+    id: string,
+    { reason, remedy }: UnknownCause,
+    range: FileRange,
+    group?: Reference,
+  ): void {
+    this.declarations.unread.push({ kind, id, reason, remedy, location: toLocation(range), ...(group && { group }) });
+  }
+
+  add(type: ResourceType, id: string, body: ResourceBody, aliases?: readonly string[]): void {
+    const { kind, nameArgument = "", textArgument = "" } = type;
+    const { declarations } = this;
+    const range = body.locate();
+    if (kind === "other") {
+      this.addUnread(kind, id, ROLE_PERMISSIONS, range);
+      return;
+    }
+    if (body.uncertainty) {
+      const group = kind === "bindings" ? this.#reference(body, "group") : undefined;
+      this.addUnread(kind, id, body.uncertainty.cause, range, group?.kind === "unknown" ? undefined : group);
+      // The literal parts of a text can still be checked.
+      if (kind !== "policy" && kind !== "boundary") return;
+    }
+    const location = toLocation(range);
+    const declaration = (): Declaration => {
+      const given = body.argument(nameArgument);
+      const name = given === null ? undefined : body.checking(nameArgument, () => asString(given));
+      return { id, location, ...(typeof name === "string" && { name }), ...(aliases && { aliases }) };
+    };
+    if (kind === "policy" || kind === "boundary") {
+      declarations[kind === "policy" ? "policies" : "boundaries"].push({
+        ...declaration(),
+        text: readText(body, textArgument),
+      });
+    } else if (kind === "group") {
+      declarations.groups.push(declaration());
+      if (body.nestedBlocks("permissions").length > 0)
+        this.addUnread("other", `${id}.permissions`, ROLE_PERMISSIONS, range);
+    } else if (kind === "user") {
+      declarations.users.push({ ...declaration(), groups: this.#references(body, "groups") });
+    } else if (kind === "bindings") {
+      const bindings = this.#bindings(body);
+      declarations.bindingSets.push({
+        id,
+        location,
+        group: this.#reference(body, "group"),
+        level: readLevel(id, body),
+        bindings,
+      });
+    } else {
+      const retentionDays = body.argument("retention") === null ? undefined : readText(body, "retention");
+      declarations.buckets.push({
+        id,
+        location,
+        name: readText(body, "name"),
+        table: readText(body, "table"),
+        retentionDays,
+      });
+    }
+    this.#declaredIds.add(id);
+  }
+
+  /** The older resource lists ids in `policies`, and the newer one has a `policy` block for each binding. */
+  #bindings(body: ResourceBody): BindingDeclaration[] {
+    const plain = (policy: Reference): BindingDeclaration => ({ policy, boundaries: [], parameters: {} });
+    const blocks = body.nestedBlocks("policy").map((block) => {
+      if (block instanceof Unknown) return plain(this.#resolve(block, body.locate()));
+      return {
+        policy: this.#reference(block, "id"),
+        boundaries: this.#references(block, "boundaries"),
+        ...readParameters(block),
+      };
+    });
+    return [...this.#references(body, "policies").map(plain), ...blocks];
+  }
+
+  #reference(body: ResourceBody, name: string): Reference {
+    return this.#resolve(
+      body.checking(name, () => asId(requiredArgument(body, name))),
+      body.locate(name),
+    );
+  }
+
+  /** The provider keeps these lists as sets, so an id that is listed twice counts once. */
+  #references(body: ResourceBody, name: string): Reference[] {
+    const list = body.argument(name);
+    const items =
+      list === null ? [] : body.checking(name, () => (list instanceof Unknown ? list : asSequence(list).items));
+    const ids =
+      items instanceof Unknown
+        ? [items]
+        : items.filter((item) => item !== null).map((item) => body.checking(name, () => asId(item)));
+    const distinct = new Map(ids.map((id) => [id instanceof Text ? id.value : id, id]));
+    return [...distinct.values()].map((id) => this.#resolve(id, body.locate(name)));
+  }
+
+  #resolve(id: Text | Unknown, range: FileRange): Reference {
+    const location = toLocation(range);
+    const unknownReference = (unknown: Unknown): Reference => ({
+      kind: "unknown",
+      unknown: toUnknownValue(unknown),
+      location,
+    });
+    if (id instanceof Unknown) {
+      // A module may mark the output of an id as sensitive. Which resource the id belongs to is no secret.
+      const secret = id instanceof Sensitive && id.secret instanceof Text ? id.secret : undefined;
+      return secret && this.#targets.has(secret.value) ? this.#resolve(secret, range) : unknownReference(id);
+    }
+    // A policy's id is its UUID, followed by its level.
+    const [uuid = ""] = id.value.split("#-#");
+    const target = this.#targets.get(id.value) ?? this.#targets.get(uuid);
+    if (target?.kind === "id" && !this.#declaredIds.has(target.id))
+      return unknownReference(
+        new Unknown({ reason: `${target.id} was not examined.`, remedy: "See the reason that is given for it." }),
+      );
+    if (target) return { ...target, location };
+    const { unreadable } = id;
+    return unreadable
+      ? unknownReference(unreadable)
+      : { kind: "uuid", uuid, location: toLocation(id.locate() ?? range) };
+  }
+}
+
+function asId(value: Value): Text | Unknown {
+  return value instanceof Unknown ? value : asKey(value);
+}
+
+function requiredArgument(body: ResourceBody, name: string): Value {
+  const value = body.argument(name);
+  if (value === null) throw new EvaluationError(`The argument ${name} is required.`);
+  return value;
+}
+
+function readText(body: ResourceBody, name: string): SourceText {
+  return toPieces(asText(body.checking(name, () => asText(requiredArgument(body, name)))), body.locate(name));
+}
+
+function readLevel(id: string, body: ResourceBody): BindingLevel {
+  const isSet = (value: Value): boolean => value instanceof Text && !value.unknown && value.value !== "";
+  const environment = body.argument("environment");
+  // The provider accepts only one of the two arguments.
+  if (
+    environment === null ||
+    (environment instanceof Text && environment.value === "") ||
+    (isSet(body.argument("account")) && !isSet(environment))
+  )
+    return { kind: "account" };
+  const known = body.checking("environment", () => asString(environment));
+  if (typeof known === "string") return { kind: "environment", id: known };
+  const unknown = environment instanceof Text && environment.segments.length === 1 ? environment.unknown : environment;
+  return { kind: "unknown-environment", label: (unknown instanceof Unknown && unknown.label) || `${id}.environment` };
+}
+
+function readParameters(block: ResourceBody): Pick<BindingDeclaration, "parameters" | "unknownParameters"> {
+  const given = block.argument("parameters");
+  if (given === null) return { parameters: {} };
+  const range = block.locate("parameters");
+  const entries =
+    given instanceof Unknown
+      ? given
+      : block.checking("parameters", () =>
+          asMapping(given).entries.flatMap(([name, value]) =>
+            value === null ? [] : [[asString(name), toPieces(asText(value), range)] as const],
+          ),
+        );
+  return entries instanceof Unknown
+    ? { parameters: {}, unknownParameters: toUnknownValue(entries) }
+    : { parameters: Object.fromEntries(entries) };
+}
