@@ -1,6 +1,6 @@
 import { builder } from "./builder.js";
 
-/** The GraphQL input type of a filter. server/query/filter.ts validates and evaluates the values. */
+/** The GraphQL input type of a filter. server/query/filter.ts validates the values. */
 export const FilterInput = builder.inputRef<object>("Filter");
 
 FilterInput.implement({

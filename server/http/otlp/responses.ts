@@ -30,14 +30,14 @@ const UNIMPLEMENTED = 12;
  */
 export function sendExportResponse(
   exchange: Exchange,
-  { rejectedName }: Signal,
+  { rejectedCountField }: Signal,
   refusals: readonly Refusal[],
   warnings: readonly string[],
 ): void {
   const rejected = refusals.length;
   const errorMessage = [...describeRefusals(refusals), ...warnings].join(" ");
   const protobuf = errorMessage ? { partialSuccess: { rejected, errorMessage } } : {};
-  const json = errorMessage ? { partialSuccess: { [rejectedName]: String(rejected), errorMessage } } : {};
+  const json = errorMessage ? { partialSuccess: { [rejectedCountField]: String(rejected), errorMessage } } : {};
   sendMessage(exchange, 200, "Response", protobuf, json);
 }
 

@@ -41,7 +41,7 @@ const MAX_POSSIBLE_NANOS = BigInt(MAX_TIMESTAMP) * 1000n;
 export const LOGS: Signal<LogsRequest> = {
   table: "logs",
   request: messageType("LogsRequest"),
-  rejectedName: "rejectedLogRecords",
+  rejectedCountField: "rejectedLogRecords",
   *itemGroups({ resourceLogs }): Iterable<ItemGroup<LogRecord>> {
     for (const { resource, scopeLogs } of resourceLogs) {
       for (const { scope, logRecords } of scopeLogs)

@@ -48,7 +48,7 @@ const TEMPORALITIES = [undefined, "delta", "cumulative"];
 export const METRICS: Signal<MetricsRequest> = {
   table: "metrics",
   request: messageType("MetricsRequest"),
-  rejectedName: "rejectedDataPoints",
+  rejectedCountField: "rejectedDataPoints",
   *itemGroups({ resourceMetrics }): Iterable<ItemGroup> {
     for (const { resource, scopeMetrics } of resourceMetrics) {
       for (const { scope, metrics } of scopeMetrics) {

@@ -18,7 +18,7 @@ const NO_TIMESTAMP: readonly Field[] = [["timestamp", null]];
  * Returns a function that builds the record for each item of one request.
  *
  * If several sources have a field of the same name, Pail's own field wins, then the resource's attribute, then the
- * scope's, and then the item's. `onOverwritten` is called with the name whenever a different value loses.
+ * scope's, and then the item's. `onOverwritten` is called with the name whenever two sources give different values.
  */
 export function createRecordBuilder(
   limits: Limits,

@@ -42,6 +42,6 @@ export interface Signal<Request = unknown> {
   /** The protobuf type of the signal's export request. */
   request: protobuf.Type;
   /** The JSON name of the count of rejected items in a partial success response. */
-  rejectedName: string;
+  rejectedCountField: string;
   itemGroups(request: Request): Iterable<ItemGroup>;
 }

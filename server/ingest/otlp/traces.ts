@@ -54,7 +54,7 @@ const STATUS_CODES = [undefined, "ok", "error"];
 export const TRACES: Signal<TracesRequest> = {
   table: "spans",
   request: messageType("TracesRequest"),
-  rejectedName: "rejectedSpans",
+  rejectedCountField: "rejectedSpans",
   *itemGroups({ resourceSpans }): Iterable<ItemGroup<Span>> {
     for (const { resource, scopeSpans } of resourceSpans) {
       for (const { scope, spans } of scopeSpans) yield { resource, scope, items: spans, itemFields: spanFields };

@@ -31,10 +31,10 @@ export function fillCondition(condition: Condition, parameters: BindingParameter
     .flatMap((value) => expandValue(value, LIST_OPERATORS.has(operator), parameters, subject))
     .map((pieces) => (attribute === "storage:bucket-name" ? normalizeSystemBucketName(pieces) : pieces))
     .map((pieces) => (attribute === "storage:entity.type" ? normalizeEntityType(pieces) : pieces));
-  const form = VALUE_FORMATS.get(attribute);
-  const malformed = form && values.map(joinPieces).find((text) => !form.accepts(text));
-  if (form && malformed !== undefined)
-    throw badInput(`${attribute} must be ${form.expected}, not ${quoted(malformed)}.`);
+  const format = VALUE_FORMATS.get(attribute);
+  const malformed = format && values.map(joinPieces).find((text) => !format.accepts(text));
+  if (format && malformed !== undefined)
+    throw badInput(`${attribute} must be ${format.expected}, not ${quoted(malformed)}.`);
   return { attribute, test: toTest(operator, values) };
 }
 

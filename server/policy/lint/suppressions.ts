@@ -40,6 +40,7 @@ export function parseSuppressions(syntax: ParsedPolicy | ParsedBoundary): Suppre
   return suppressions;
 }
 
+/** Whether a `pail-ignore` comment covers the finding. The caller still reports it if it is an error. */
 export function isSuppressed(suppressions: readonly Suppression[], { code, span }: Finding): boolean {
   return suppressions.some(
     ({ scope, codes }) =>

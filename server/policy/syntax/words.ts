@@ -51,8 +51,10 @@ export function readWord(lexer: LexerState, start: number, startsLine: boolean):
   return token;
 }
 
+const MAX_KEYWORD_LENGTH = "STARTSWITH".length;
+
 function findKeyword(word: string): Keyword | undefined {
-  return word.length > "startswith".length ? undefined : KEYWORDS_BY_LOWER_CASE.get(word.toLowerCase());
+  return word.length > MAX_KEYWORD_LENGTH ? undefined : KEYWORDS_BY_LOWER_CASE.get(word.toLowerCase());
 }
 
 /**

@@ -63,8 +63,8 @@ export function seekStrings(
 
 /**
  * Returns a query for the first records whose `column` equals `value`. It says `= ANY (ARRAY[…])` because with a plain
- * `=` PostgreSQL may follow the time index instead, through a whole bucket that has no such value. Unless the key is
- * `exact`, the query also tests the policy.
+ * `=` PostgreSQL may follow the time index instead, through a whole bucket that has no such value. The query also
+ * tests the policy, unless the key alone proves that a record is visible (`exact`).
  */
 export function firstRecordsWithValueSql(
   sql: PageSqlBuilder,
