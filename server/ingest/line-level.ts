@@ -27,21 +27,24 @@ const FIXED_LAYOUTS = [
   // Ruby's Logger: E, [2026-12-18T10:00:00.000000 #1] ERROR -- :
   /^([DIWEF]), \[\d{4}-/,
   // Blue Gene's event log: … RAS KERNEL INFO
-  /^\S+ \d{10} \S+ \S+ \S+ \S+ RAS [A-Z]+ ([A-Z]+) /,
+  /^\S+ \d{10} \S+ \S+ \S+ \S+ (?:RAS|NULL) [A-Z_]+ ([A-Z]+) /,
 ];
 
 /** One part of a header: a group in brackets, a name between separators, a `key="value"` pair, or a run of non-spaces. */
-const PART = /[\s|]*(\[[^\]]*\]|\([^)]*\)|-(?: [\w.]+ -)(?= [A-Z]+ )|[\w.]+="[^"]*"|[^\s|]+)/y;
-/** A level that its punctuation marks as one: `[error]`, `[core:error]`, `[10:00:00 ERR]`, `level=error`, `app.ERROR:`. */
+const PART = /[\s|]*(\[[^\]]*\]|\([^)]*\)|-(?: [\w.]+ -)(?= [A-Z]+ )|[\w.]+="(?:[^"\\]|\\.)*"|[^\s|]+)/y;
+/**
+ * A level that its punctuation marks as one: `[error]`, `[core:error]`, `[10:00:00 ERR]`, `level=error`, `app.ERROR:`,
+ * `10:00:00,123:ERROR:message`.
+ */
 const MARKED_LEVEL =
-  /^(?:\[(?:[\d:.,/TZ+ -]+ |\w*:)? *([a-zA-Z]+) *\]|<([a-zA-Z]+)>:?|(?:level|lvl|severity)="?([\w+-]+)"?|\w+\.([A-Z]+):)$/;
+  /^(?:\[(?:[\d:.,/TZ+ -]+ |\w*:)? *([a-zA-Z]+) *\]|<([a-zA-Z]+)>:?|(?:level|lvl|severity)="?([\w+-]+)"?|\w+\.([A-Z]+):|[\d:.,TZ-]+:([A-Z]+):.*)$/;
 /** A word, alone or before punctuation: `ERROR`, `ERROR:root:message`, `INFO[0000]`. */
 const LEADING_WORD = /^([a-zA-Z]{3,})(?:$|[:[])/;
-/** What follows a word that stands in a column of its own. */
-const COLUMN_END = /\t| {2}| ?\|/y;
-/** A part that is no prose: it has a digit, is in brackets, is only punctuation, or belongs to a date. */
+/** What follows a word that stands in a column of its own: a tab, two spaces, a bar, or `program[1] [`. */
+const COLUMN_END = /\t| {2}| ?\|| [\w-]+\[\d+\] \[/y;
+/** A part that is no prose: it has a digit, is in brackets, is only punctuation, is a pair, or belongs to a date. */
 const HEADER_PART =
-  /^[^"'{]*\d|^[[(]|^- |^[-:,*]+$|^(?:time|ts|t)=|^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun|[AP]M|UTC|GMT|[A-Z]{1,2}[SDE]T|std(?:out|err)|[FP]),?$/;
+  /^[^"'{]*\d|^[[(]|^- |^[-:,*]+$|^[\w.]+=|^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun|[AP]M|UTC|GMT|[A-Z]{1,2}[SDE]T|std(?:out|err)|[FP]),?$/;
 
 export function levelOfLine(line: string): LogLevel | undefined {
   const start = line.slice(0, MAX_HEADER_LENGTH);

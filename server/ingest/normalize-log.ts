@@ -74,7 +74,10 @@ function addContent(record: LogRecord, keys: readonly string[]): string | undefi
 }
 
 function addLevel(record: LogRecord, keys: readonly string[], contentFrom: string | undefined): string | undefined {
-  for (const { name, value } of LEVEL_FIELDS.find(record, keys)) {
+  const candidates = LEVEL_FIELDS.find(record, keys);
+  // The loggers that write `msg` all write `level`, so in their records a `status` or a `severity` is the program's data.
+  if (contentFrom === "msg") candidates.sort((a, b) => Number(b.name === "level") - Number(a.name === "level"));
+  for (const { name, value } of candidates) {
     const level = readLevel(name, value, record);
     if (!level) continue;
     record.loglevel = level;
@@ -96,6 +99,8 @@ function readLevel(name: string, value: unknown, record: LogRecord): LogLevel | 
   const text = String(value).toLowerCase();
   // `status` has many other uses, in which "A" or "fail" is no level.
   if (name.toLowerCase() === "status" && (text.length === 1 || NOT_A_LEVEL_IN_STATUS.has(text))) return undefined;
+  // `s` is a level only in MongoDB's records.
+  if (name === "s" && (record.ctx === undefined || record.msg === undefined)) return undefined;
   return LEVEL_NAMES.get(text) ?? numberScale(name, record)?.get(text);
 }
 

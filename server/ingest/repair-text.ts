@@ -14,18 +14,13 @@ export function repairText(text: string): string {
 export function repairRecord(record: object, depth = 0): boolean {
   const members = record as Record<string, unknown>;
   let repaired = false;
+  if (Array.isArray(record)) {
+    for (let index = 0; index < record.length; index++) if (repairMember(members, index, depth)) repaired = true;
+    return repaired;
+  }
   let collisions = 0;
   for (const key of Object.keys(members)) {
-    const value = members[key];
-    if (typeof value === "string") {
-      const text = repairText(value);
-      if (text !== value) {
-        members[key] = text;
-        repaired = true;
-      }
-    } else if (typeof value === "object" && value !== null && depth < MAX_DEPTH && repairRecord(value, depth + 1)) {
-      repaired = true;
-    }
+    if (repairMember(members, key, depth)) repaired = true;
     let name = repairText(key);
     if (name === key) continue;
     // Two names may differ only in their bad characters, and both values must be kept.
@@ -35,4 +30,14 @@ export function repairRecord(record: object, depth = 0): boolean {
     repaired = true;
   }
   return repaired;
+}
+
+function repairMember(members: Record<string, unknown>, key: string | number, depth: number): boolean {
+  const value = members[key];
+  if (typeof value !== "string")
+    return typeof value === "object" && value !== null && depth < MAX_DEPTH && repairRecord(value, depth + 1);
+  const text = repairText(value);
+  if (text === value) return false;
+  members[key] = text;
+  return true;
 }

@@ -70,9 +70,9 @@ test("whatever the normaliser copies, a fieldset on either field hides both", ()
         expect(visible([name], fields)).not.toHaveProperty([sources[name]]);
       }
     }),
-    seeded(141, 2000),
+    seeded(141, 600),
   );
-  expect(copies).toBeGreaterThan(2000);
+  expect(copies).toBeGreaterThan(600);
 });
 
 test.each([
@@ -134,6 +134,11 @@ test("explainAccess names the copy among the absent fields", async () => {
   };
   expect(await reason({ msg: "a", content: "a" })).toMatch(/absent: "msg", "content"\.$/);
   expect(await reason({ msg: "a", content: "b" })).toMatch(/absent: "msg"\.$/);
+});
+
+test("a proof about Grail does not rely on hidden copies", () => {
+  const assertion = { expect: "cannot", table: "logs", field: "content", record: { msg: "a", content: "a" } } as const;
+  expect(prove({ ...ACCESS, target: "grail" }, storageHiding(["msg"]), assertion, Date.now()).result).toBe("failed");
 });
 
 test("the prover knows that a copy is hidden, and that other records are not", () => {

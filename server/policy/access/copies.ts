@@ -13,6 +13,7 @@
  */
 import { CONTENT_SOURCES, LEVEL_SOURCES, TIME_SOURCES, withoutFinalLineBreaks } from "../catalog/log-fields.js";
 import { LEVEL_NAMES, OTEL_SEVERITIES, PINO_LEVELS, SYSLOG_SEVERITIES, statusOfLevel } from "../catalog/log-levels.js";
+import type { Access } from "./grant.js";
 import { isHidden } from "./levels.js";
 import type { RecordFields } from "./predicate.js";
 
@@ -46,9 +47,12 @@ export const LEVEL_PAIRS: ReadonlySet<string> = new Set([
   "none NONE",
 ]);
 
-/** Returns the rules that can hide more fields in a record of the table, given the fields that are hidden by name. */
-export function hiddenCopies(table: string, hidden: readonly string[]): HiddenCopy[] {
-  if (table !== "logs" || hidden.length === 0) return [];
+/**
+ * Returns the rules that can hide more fields in a record of the table, given the fields that are hidden by name. Grail
+ * hides fields by name alone, so a proof about Grail gets no rule.
+ */
+export function hiddenCopies({ target }: Access, table: string, hidden: readonly string[]): HiddenCopy[] {
+  if (target === "grail" || table !== "logs" || hidden.length === 0) return [];
   return LOG_COPY_RULES.map((rule) => ({
     ...rule,
     hiddenSources: rule.sources.filter((source) => isHidden(source, hidden)),
@@ -72,13 +76,24 @@ export function isHiddenInRecord(
 }
 
 /** Whether a fieldset with these fields hides a field of a record of the table. */
-export function fieldsHide(fields: readonly string[], table: string, field: string, record: RecordFields): boolean {
-  return isHiddenInRecord(field, record, fields, hiddenCopies(table, fields));
+export function fieldsHide(
+  access: Access,
+  fields: readonly string[],
+  table: string,
+  field: string,
+  record: RecordFields,
+): boolean {
+  return isHiddenInRecord(field, record, fields, hiddenCopies(access, table, fields));
 }
 
 /** Returns one small record for each way in which hiding these fields can hide `field` as a copy. */
-export function recordsWithHiddenCopy(fields: readonly string[], table: string, field: string): RecordFields[] {
-  return hiddenCopies(table, fields)
+export function recordsWithHiddenCopy(
+  access: Access,
+  fields: readonly string[],
+  table: string,
+  field: string,
+): RecordFields[] {
+  return hiddenCopies(access, table, fields)
     .filter(({ derived, sources }) => field === derived || sources.includes(field))
     .flatMap(({ derived, hiddenSources, isDerivedHidden, comparison }) => {
       const value = comparison === "level" ? "INFO" : "example";

@@ -238,7 +238,7 @@ function explainFieldLevel(
   const permission = "storage:fieldsets:read";
   const askedFields = question.record && Object.keys(question.record);
   const hides = ({ fields }: FieldsetDefinition, field: string): boolean =>
-    fieldsHide(fields, question.table, field, question.record ?? {});
+    fieldsHide(access, fields, question.table, field, question.record ?? {});
   const decisions = buckets
     .flatMap((bucket) => decideFieldsets(access, storage.fieldsets, bucket, now))
     .filter(({ fieldset }) => askedFields?.some((field) => hides(fieldset, field)) ?? true);

@@ -198,7 +198,7 @@ function resolveTableAccess(
     if (predicate.kind === "nothing") continue;
     const fieldsets = decideFieldsets(access, storage.fieldsets, bucket, now);
     const hidden = [...new Set(fieldsets.flatMap(({ allowed, fieldset }) => (allowed ? [] : fieldset.fields)))].sort();
-    buckets.push({ bucket, predicate, hidden, copies: hiddenCopies(table.name, hidden), days });
+    buckets.push({ bucket, predicate, hidden, copies: hiddenCopies(access, table.name, hidden), days });
     for (const grant of bucketGrants) used.add(grant);
     for (const { grant } of tableGrants) used.add(grant);
     for (const { allowed, grants } of fieldsets) if (allowed) for (const grant of grants) used.add(grant);

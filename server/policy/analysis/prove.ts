@@ -151,7 +151,7 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
   }
   const { bucket, field } = assertion;
   const table = requireTable(assertion.table, access.target);
-  return recordsToTry(storage, assertion).map((record) => ({
+  return recordsToTry(access, storage, assertion).map((record) => ({
     record,
     permissions: [BUCKETS_READ, table.readPermission],
     requests: recordsInTable(table, existingBuckets(storage.buckets.filter(({ name }) => (bucket ?? name) === name))),
@@ -162,7 +162,7 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
       fieldsetsAreGranted(
         access,
         known,
-        storage.fieldsets.filter(({ fields }) => fieldsHide(fields, table.name, field, record)),
+        storage.fieldsets.filter(({ fields }) => fieldsHide(access, fields, table.name, field, record)),
       ),
   }));
 }
@@ -171,10 +171,15 @@ function proofCases(access: Access, storage: Storage, assertion: Assertion): Pro
  * A field such as `content` is hidden in the records where it repeats a hidden field, and visible in others. So a claim
  * about all records must also hold for those with such a copy, unless the assertion gives the field's value.
  */
-function recordsToTry({ fieldsets }: Storage, assertion: Extract<Assertion, { table: string }>): RecordFields[] {
+function recordsToTry(
+  access: Access,
+  { fieldsets }: Storage,
+  assertion: Extract<Assertion, { table: string }>,
+): RecordFields[] {
   const { table, field, all, record = {} } = assertion;
   if (!all || field === undefined || Object.hasOwn(record, field)) return [record];
   const withCopy = recordsWithHiddenCopy(
+    access,
     fieldsets.flatMap(({ fields }) => fields),
     table,
     field,

@@ -76,7 +76,8 @@ export function isGranted(
   if (!definition.bucket)
     return matches(decideTable({ ...access, grants }, definition, undefined, now).predicate, record);
   const scope = recordScope({ ...access, grants }, { ...storage, buckets: [bucket] }, bucket.table, now);
-  if (field !== undefined && fieldsHide(scope.buckets[0]?.hidden ?? [], bucket.table, field, record)) return false;
+  if (field !== undefined && fieldsHide(access, scope.buckets[0]?.hidden ?? [], bucket.table, field, record))
+    return false;
   return isVisible(scope, { bucket: bucket.name, fields: record, timestamp: now - ageDays * DAY_MS });
 }
 

@@ -21,6 +21,8 @@ export const CONTENT_SOURCES: readonly string[] = [
   // Grail accepts these too. Docker and Fluent Bit write `log`.
   ...inUsualCases("payload", "body", "log"),
   "_raw",
+  // This comes from Rust's tracing.
+  "fields.message",
 ];
 
 /** The fields that hold a syslog severity, as a name or a number. */
@@ -34,6 +36,8 @@ export const LEVEL_SOURCES: readonly string[] = [
   ...SYSLOG_LEVEL_SOURCES,
   ...OTEL_LEVEL_SOURCES,
   ...["severity_text", "severityText", "SeverityText"],
+  // This comes from MongoDB.
+  "s",
 ];
 
 /** The fields in which Grail's log ingest looks for a record's time. */

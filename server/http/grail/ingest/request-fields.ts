@@ -19,13 +19,14 @@ export function readRequestFields(request: IncomingMessage): RequestField[] {
 
 /** A name that is given several times gets an array. */
 function toFields(parameters: URLSearchParams): RequestField[] {
-  const fields = new Map<string, string | string[]>();
+  const fields = new Map<string, string[]>();
   for (const [key, value] of parameters) {
     if (key === "") throw badInput("A query parameter, or a pair in X-Dynatrace-Attr, has no name.");
     if (RESERVED_PARAMETERS.has(key.toLowerCase())) continue;
     const name = repairText(key);
-    const earlier = fields.get(name);
-    fields.set(name, earlier === undefined ? repairText(value) : [earlier, repairText(value)].flat());
+    const values = fields.get(name) ?? [];
+    values.push(repairText(value));
+    fields.set(name, values);
   }
-  return [...fields];
+  return Array.from(fields, ([name, values]) => [name, values.length === 1 ? values.join() : values]);
 }

@@ -50,7 +50,7 @@ async function receive(exchange: Exchange, endpoint: IngestEndpoint, expandedBat
   const decoder = decoderFor(contentType);
   const requestFields = endpoint.takesRequestFields ? readRequestFields(request) : [];
   const body = await exchange.body();
-  if (body.length > SMALL_BODY_BYTES) await session.takeTurn();
+  await session.takeTurn();
   const records = format.read(decoder.decode(body), limits);
   const amount = checkAddedBytes(requestFields, records.length, limits);
   const release = amount > SMALL_BODY_BYTES ? await expandedBatches.acquire(session.shareKey, { amount }) : undefined;
