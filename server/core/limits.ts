@@ -8,7 +8,7 @@ export const DEFAULT_LIMITS = {
   /** The size of a record or an entity, as PostgreSQL prints it. */
   recordBytes: 16 * 1024 * 1024,
   /** The size of all the records or entities of one write, after they have been flattened. */
-  batchBytes: 128 * 1024 * 1024,
+  batchBytes: 80 * 1024 * 1024,
   fieldsPerRecord: 500,
   recordDepth: 16,
   pageSize: 1000,

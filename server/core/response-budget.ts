@@ -8,7 +8,7 @@
  * The larger of the two counts is also charged to the user until the response has been delivered, so that many
  * requests at once, or a client that does not read, cannot fill the heap either.
  */
-import { limitExceeded } from "./errors.js";
+import { limitExceeded, type PailError } from "./errors.js";
 import type { Limits } from "./limits.js";
 import { Quota } from "./quota.js";
 
@@ -42,6 +42,7 @@ export class ResponseBudget {
   #bytesCharged = 0;
   #values = 0;
   #closed = false;
+  #failure: PailError | undefined;
 
   constructor(limits: Limits, quota: Quota, user: string) {
     this.#limits = limits;
@@ -49,7 +50,12 @@ export class ResponseBudget {
     this.#user = user;
   }
 
-  /** Counts a row from the database. Throws if the budget is exceeded, as do the two methods below. */
+  /** Once this is true, the response fails, and every further count throws. */
+  get isExceeded(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  /** Counts a row from the database, or a copy of part of one. Like the other counts, it throws if the budget is exceeded. */
   countRead(bytes: number): void {
     this.#bytesRead += bytes;
     this.#charge(this.#bytesRead);
@@ -66,7 +72,8 @@ export class ResponseBudget {
     const { responseValues } = this.#limits;
     this.#values += count;
     if (this.#values > responseValues)
-      throw limitExceeded("responseValues", responseValues, "The response would hold too many values. Ask for less");
+      this.#failure ??= limitExceeded("responseValues", responseValues, "The response would hold too many values");
+    if (this.#failure) throw this.#failure;
   }
 
   /** Raises the count of written bytes to the exact size of the finished text, which is known only at the end. */
@@ -74,31 +81,39 @@ export class ResponseBudget {
     this.countWritten(Math.max(bytes - this.#bytesWritten, 0));
   }
 
-  /** Gives the memory back, once the response or one event of a subscription has been delivered. */
+  /** Gives the memory back, and starts again for the next event of a subscription. */
   reset(): void {
-    if (this.#bytesCharged > 0) this.#quota.release(this.#user, this.#bytesCharged);
+    this.#releaseCharge();
     this.#bytesRead = 0;
     this.#bytesWritten = 0;
-    this.#bytesCharged = 0;
     this.#values = 0;
+    this.#failure = undefined;
   }
 
   /** Gives the memory back for good. Work that outlives its request is no longer charged to the user. */
   close(): void {
-    this.reset();
+    this.#releaseCharge();
     this.#closed = true;
   }
 
   #charge(bytes: number): void {
+    this.#failure ??= this.#tryCharge(bytes);
+    if (this.#failure) throw this.#failure;
+  }
+
+  #tryCharge(bytes: number): PailError | undefined {
     const { responseBytes, pendingResponseBytes } = this.#limits;
-    if (bytes > responseBytes)
-      throw limitExceeded("responseBytes", responseBytes, "The response would be too large. Ask for less at a time");
+    if (bytes > responseBytes) return limitExceeded("responseBytes", responseBytes, "The response would be too large");
     const uncharged = bytes - UNCHARGED_BYTES - this.#bytesCharged;
-    if (uncharged <= 0 || this.#closed) return;
-    if (this.#quota.take(this.#user, uncharged) !== undefined) {
-      const message = "Too many large responses are under way. Try again shortly";
-      throw limitExceeded("pendingResponseBytes", pendingResponseBytes, message);
-    }
+    if (uncharged <= 0 || this.#closed) return undefined;
+    if (this.#quota.take(this.#user, uncharged) !== undefined)
+      return limitExceeded("pendingResponseBytes", pendingResponseBytes, "Too many large responses are under way");
     this.#bytesCharged += uncharged;
+    return undefined;
+  }
+
+  #releaseCharge(): void {
+    if (this.#bytesCharged > 0) this.#quota.release(this.#user, this.#bytesCharged);
+    this.#bytesCharged = 0;
   }
 }

@@ -26,7 +26,7 @@ export const BoundaryType = builder.prismaObject("Boundary", {
     diagnostics: t.field({
       type: [DiagnosticType],
       description: "The linter's warnings and hints for the boundary's text.",
-      resolve: ({ conditions }) => diagnose("boundary", conditions),
+      resolve: ({ conditions }, _, { session }) => session.takeTurn().then(() => diagnose("boundary", conditions)),
     }),
   }),
 });

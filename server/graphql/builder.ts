@@ -8,12 +8,27 @@ import type { Micros, TimeExpression } from "../core/time.js";
 import type { Session } from "../services/session.js";
 import type PrismaTypes from "../store/generated/pothos.js";
 import { getDatamodel } from "../store/generated/pothos.js";
-import type { RelationLoader } from "./relation-loader.js";
+import { ArgumentLimiter } from "./argument-limits.js";
+import { FieldPicker } from "./field-picker.js";
+import { RelationLoader } from "./relation-loader.js";
 
 /** What every resolver receives. There is one for each request. */
 export interface ResolverContext {
   session: Session;
   relations: RelationLoader;
+  fieldPicker: FieldPicker;
+  argumentLimiter: ArgumentLimiter;
+  rootFieldsStarted: number;
+}
+
+export function createResolverContext(session: Session): ResolverContext {
+  return {
+    session,
+    relations: new RelationLoader(session),
+    fieldPicker: new FieldPicker(session.responseBudget),
+    argumentLimiter: new ArgumentLimiter(session.db.limits),
+    rootFieldsStarted: 0,
+  };
 }
 
 export const builder = new SchemaBuilder<{

@@ -13,7 +13,7 @@
  * What it leaves out, and why that is safe:
  * - It does not validate. It is given only documents that Yoga has validated and found to be within the limits.
  * - It makes no access decision. The resolvers do, with the session of each request, just as they do under Yoga.
- * - It passes no `info` to resolvers. None below `records` reads it.
+ * - Its `info` has only `fieldNodes` and `fragments`. No resolver of `records` or below it reads anything else.
  * - It does not turn a failed field into null. Every field below `records` that can fail is non-null up to the root, so
  *   the general executor would also discard the whole result.
  * - It declines a document with any directive, and does not support interfaces or unions.
@@ -63,7 +63,6 @@ export type CompiledQuery = (context: ResolverContext, variables: Variables) => 
 
 /** Before you add a field here, check that the conditions at the top of this file hold for everything below it. */
 const SUPPORTED_ROOT_FIELDS = new Set(["records", "__typename"]);
-const NO_INFO = {} as GraphQLResolveInfo;
 
 /** Compiles an operation of a valid document. Returns undefined if the operation needs the general executor. */
 export function compileQuery(
@@ -94,15 +93,17 @@ export function compileQuery(
     const prefix = `${JSON.stringify(path.at(-1))}:`;
     const definition = parent.getFields()[node.name.value];
     // In a valid document, the only field without a definition is `__typename`.
-    if (!definition) return () => prefix + JSON.stringify(parent.name);
+    if (!definition) return compileConstant(prefix + JSON.stringify(parent.name));
     const { resolve = (source) => source[definition.name] } = definition;
     const writeValue = compileValue(definition.type, nodes, path);
     const defaultArgs = node.arguments?.length ? undefined : getArgumentValues(definition, node);
+    const info = { fieldNodes: nodes, fragments } as GraphQLResolveInfo;
     const reject = (error: unknown): Promise<never> => Promise.reject(locatedError(error, nodes, path));
     return (source, context, variables) => {
       try {
+        context.session.responseBudget.countWritten(prefix.length);
         const args = defaultArgs ?? getArgumentValues(definition, node, variables);
-        const resolved = resolve(source, args, context, NO_INFO);
+        const resolved = resolve(source, args, context, info);
         const text =
           resolved instanceof Promise
             ? resolved.then((value) => writeValue(value, context, variables))
@@ -121,12 +122,16 @@ export function compileQuery(
   }
 
   function compileNonNullValue(type: GraphQLOutputType, nodes: readonly FieldNode[], path: Path): Writer {
-    if (isLeafType(type)) return (value) => stringifyWithRawJson(type.serialize(value));
+    if (isLeafType(type))
+      return (value, { session }) => stringifyWithRawJson(type.serialize(value), session.responseBudget);
     if (isObjectType(type)) return compileObject(type, collectSubfields(schema, fragments, {}, type, nodes), path);
     if (!isListType(type)) throw new Error(`${type} is an abstract type.`);
     const writeItem = compileValue(type.ofType, nodes, path);
     return (list, context, variables) => {
-      const items = (list as unknown[]).map((item) => writeItem(item, context, variables));
+      const items: JsonText[] = [];
+      // Whatever exceeded the budget fails the whole query, so the remaining items are not needed.
+      for (const item of list as unknown[])
+        if (!context.session.responseBudget.isExceeded) items.push(writeItem(item, context, variables));
       return joinJson("[", items, "]");
     };
   }
@@ -135,6 +140,17 @@ export function compileQuery(
   return async (context, variables) => {
     const { coerced } = getVariableValues(schema, operation.variableDefinitions ?? [], variables, { maxErrors: 1 });
     return coerced && writeData(undefined, context, coerced);
+  };
+}
+
+function compileConstant(text: string): Writer {
+  return (_, { session }) => {
+    try {
+      session.responseBudget.countWritten(text.length);
+      return text;
+    } catch (error) {
+      return Promise.reject(locatedError(error, undefined));
+    }
   };
 }
 

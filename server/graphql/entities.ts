@@ -4,7 +4,6 @@ import type { VisibleEntity } from "../store/entities.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, filterArgs, onlyArgs, pageArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { connectionType } from "./connection.js";
-import { fieldsForResponse } from "./raw-json.js";
 import { DeleteResultType } from "./records.js";
 
 const ViewType = builder.objectRef<{ name: string }>("View").implement({
@@ -22,7 +21,7 @@ const EntityType = builder.objectRef<VisibleEntity>("Entity").implement({
       type: "JSON",
       description: "The entity's fields, as a JSON object whose keys are dotted names.",
       args: onlyArgs,
-      resolve: ({ json }, { only }) => fieldsForResponse(json, only),
+      resolve: ({ json }, { only }, { fieldPicker }) => fieldPicker.pick(json, only),
     }),
   }),
 });

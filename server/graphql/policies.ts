@@ -22,13 +22,15 @@ export const PolicyType = builder.prismaObject("Policy", {
     version: t.exposeInt("version", { description: "A number that increases with each update." }),
     parameters: t.stringList({
       description: "The names of the parameters that a binding must give.",
-      resolve: ({ statements }) =>
-        parameterNamesIn(parseValidPolicy(statements).statements.flatMap(({ conditions }) => conditions)),
+      resolve: async ({ statements }, _, { session }) => {
+        await session.takeTurn();
+        return parameterNamesIn(parseValidPolicy(statements).statements.flatMap(({ conditions }) => conditions));
+      },
     }),
     diagnostics: t.field({
       type: [DiagnosticType],
       description: "The linter's warnings and hints for the policy's text.",
-      resolve: ({ statements }) => diagnose("policy", statements),
+      resolve: ({ statements }, _, { session }) => session.takeTurn().then(() => diagnose("policy", statements)),
     }),
   }),
 });

@@ -2,9 +2,10 @@
  * PostgreSQL returns a record's fields as JSON text. This file copies that text into the response, which saves parsing
  * it and serialising it again for every record.
  */
+import type { ResponseBudget } from "../core/response-budget.js";
 
 /** Text that is already valid JSON. Plain `JSON.stringify` also handles it correctly, but parses it first. */
-class RawJson {
+export class RawJson {
   readonly text: string;
 
   constructor(text: string) {
@@ -16,27 +17,28 @@ class RawJson {
   }
 }
 
-/** Returns the value of a `fields` field: all the fields in `json`, or just those that `only` names. */
-export function fieldsForResponse(json: string, only: readonly string[] | null | undefined): unknown {
-  if (!only) return new RawJson(json);
-  const fields: Record<string, unknown> = JSON.parse(json);
-  return Object.fromEntries(only.filter((name) => Object.hasOwn(fields, name)).map((name) => [name, fields[name]]));
-}
-
-/** Works like `JSON.stringify`, but inserts the text of each RawJson as it is. */
-export function stringifyWithRawJson(value: unknown): string {
-  if (typeof value !== "object" || value === null) return JSON.stringify(value) ?? "null";
-  if (value instanceof RawJson) return value.text;
+/**
+ * Works like `JSON.stringify`, but inserts the text of each RawJson as it is. Each key and value is counted against
+ * `budget` as it is written, so that a text that is too large is never finished.
+ */
+export function stringifyWithRawJson(value: unknown, budget?: ResponseBudget): string {
+  if (typeof value !== "object" || value === null) return counted(JSON.stringify(value) ?? "null", budget);
+  if (value instanceof RawJson) return counted(value.text, budget);
   let text = "";
   if (Array.isArray(value)) {
-    for (const item of value) text += `${text ? "," : ""}${stringifyWithRawJson(item)}`;
+    for (const item of value) text += `${text ? "," : ""}${stringifyWithRawJson(item, budget)}`;
     return `[${text}]`;
   }
   const object = value as Record<string, unknown>;
-  if (typeof object.toJSON === "function") return JSON.stringify(value);
+  if (typeof object.toJSON === "function") return counted(JSON.stringify(value), budget);
   for (const key of Object.keys(object)) {
     if (object[key] !== undefined)
-      text += `${text ? "," : ""}${JSON.stringify(key)}:${stringifyWithRawJson(object[key])}`;
+      text += `${text ? "," : ""}${counted(JSON.stringify(key), budget)}:${stringifyWithRawJson(object[key], budget)}`;
   }
   return `{${text}}`;
+}
+
+function counted(text: string, budget: ResponseBudget | undefined): string {
+  budget?.countWritten(text.length);
+  return text;
 }

@@ -5,7 +5,6 @@ import { recordCursor } from "../store/cursor.js";
 import { DEFAULT_PAGE_SIZE, dryRunArgs, onlyArgs, pageArgs, recordArgs, tailArgs } from "./arguments.js";
 import { builder } from "./builder.js";
 import { connectionType } from "./connection.js";
-import { fieldsForResponse } from "./raw-json.js";
 
 const Order = builder.enumType("Order", {
   description: "The order of records by time. Records with the same time are ordered by arrival.",
@@ -25,7 +24,7 @@ const RecordType = builder.objectRef<VisibleRecord>("Record").implement({
       type: "JSON",
       description: "The fields that you may see, as a JSON object whose keys are dotted names.",
       args: onlyArgs,
-      resolve: ({ json }, { only }) => fieldsForResponse(json, only),
+      resolve: ({ json }, { only }, { fieldPicker }) => fieldPicker.pick(json, only),
     }),
   }),
 });

@@ -27,14 +27,15 @@ export class RelationLoader {
   /** `key` identifies the list within the request, as in `Group.members <id>`. */
   load<T>(key: string, read: () => MaybePromise<T[]>): MaybePromise<T[]> {
     const cache = this.#currentCache();
-    const { graphqlCost } = this.#session.db.limits;
+    const { db, signal } = this.#session;
+    const { graphqlCost } = db.limits;
     function storeAndCount(items: T[]): MaybePromise<T[]> {
       cache.lists.set(key, items);
       cache.objectCount += items.length;
       if (cache.objectCount <= graphqlCost) return items;
       return Promise.reject(limitExceeded("graphqlCost", graphqlCost, "The answer would hold too many objects"));
     }
-    const list = (cache.lists.get(key) ?? Promise.resolve().then(read)) as MaybePromise<T[]>;
+    const list = (cache.lists.get(key) ?? db.queueManagementRead(read, signal)) as MaybePromise<T[]>;
     cache.lists.set(key, list);
     return Array.isArray(list) ? storeAndCount(list) : list.then(storeAndCount);
   }

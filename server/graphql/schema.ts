@@ -4,6 +4,7 @@
  */
 import type { GraphQLSchema } from "graphql";
 import { builder } from "./builder.js";
+import { withResolverLimits } from "./resolver-limits.js";
 import "./scalars.js";
 import "./bindings.js";
 import "./boundaries.js";
@@ -22,4 +23,4 @@ import "./tokens.js";
 import "./users.js";
 import "./workspace.js";
 
-export const schema: GraphQLSchema = builder.toSchema();
+export const schema: GraphQLSchema = withResolverLimits(builder.toSchema());

@@ -3,6 +3,7 @@
 import { badInput, quoted } from "../core/errors.js";
 import type { Limits } from "../core/limits.js";
 import { isObject, scalarProblem, textProblem } from "../core/storable.js";
+import { exceedsStoredSize } from "./stored-size.js";
 
 /** The reason why one record cannot be stored. The caller adds which record it was, with `describe`. */
 export class RecordProblem extends Error {
@@ -58,6 +59,8 @@ export function flattenRecord(input: Record<string, unknown>, limits: Limits, om
     }
   }
   addFields(input, "", 1);
+  if (exceedsStoredSize(fields, limits.recordBytes))
+    throw limitProblem(undefined, "is too large to store, with its numbers written out in full", "recordBytes", limits);
   return fields;
 }
 
@@ -96,7 +99,7 @@ function checkDepth(name: string, depth: number, limits: Limits): void {
   if (depth > limits.recordDepth) throw limitProblem(name, "is nested too deeply", "recordDepth", limits);
 }
 
-function limitProblem(name: string, message: string, limit: keyof Limits, limits: Limits): RecordProblem {
+function limitProblem(name: string | undefined, message: string, limit: keyof Limits, limits: Limits): RecordProblem {
   return new RecordProblem(name, `${message}; the limit (${limit}) is ${limits[limit]}`, {
     reason: "limit",
     limit,

@@ -6,9 +6,9 @@
  * Such a request therefore bypasses every Yoga plugin. That is safe as long as the plugins' checks depend only on the
  * query text. Authentication, the rate limit, CORS, logging and metrics happen in dispatch.ts, before either path, and
  * the resolvers check access on each request. The cache holds no results and nothing about a caller. A check that
- * depends on the caller or on the variables must not be added as a Yoga plugin.
+ * depends on the caller or on the variables must not be added as a Yoga plugin, but in graphql/resolver-limits.ts.
  */
-import type { DocumentNode, ExecutionResult, GraphQLError } from "graphql";
+import { type DocumentNode, type ExecutionResult, locatedError } from "graphql";
 import type { GraphQLParams } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
 import { isObject } from "../../core/storable.js";
@@ -59,10 +59,12 @@ export class CompiledQueryCache {
     try {
       const data = await entry.compiled?.(context, params.variables ?? {});
       if (data === undefined) return { kind: "skipped" };
-      send(exchange.response, 200, entry.contentType, Buffer.from(`{"data":${data}}`));
+      const body = Buffer.from(`{"data":${data}}`);
+      exchange.session.responseBudget.countFinishedText(body.length);
+      send(exchange.response, 200, entry.contentType, body);
       return { kind: "sent" };
     } catch (error) {
-      return { kind: "failed", result: { data: null, errors: [error as GraphQLError] } };
+      return { kind: "failed", result: { data: null, errors: [locatedError(error, undefined)] } };
     }
   }
 }

@@ -1,10 +1,23 @@
 import { costLimitRule } from "@escape.tech/graphql-armor-cost-limit";
 import { maxAliasesRule } from "@escape.tech/graphql-armor-max-aliases";
 import { maxDepthRule } from "@escape.tech/graphql-armor-max-depth";
-import { type DocumentNode, GraphQLError, parse, type Source, validate } from "graphql";
+import {
+  type DocumentNode,
+  type ExecutionArgs,
+  type ExecutionResult,
+  GraphQLError,
+  getOperationAST,
+  getVariableValues,
+  parse,
+  type Source,
+  TokenKind,
+  validate,
+} from "graphql";
 import type { Plugin } from "graphql-yoga";
 import { limitExceeded } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
+import { approximateSize } from "../../graphql/argument-limits.js";
+import { SMALL_BODY_BYTES } from "../body.js";
 
 /**
  * The budget that graphql-js has for comparing fields that share a name. It is repeated here for the error message.
@@ -52,11 +65,18 @@ export function useOperationLimits(limits: Limits): Plugin {
   }
   return {
     onParse({ setParseFn }) {
-      setParseFn(
-        (source: string | Source): DocumentNode =>
-          withLimitErrors(() => parse(source, { maxTokens: limits.graphqlTokens })),
-      );
+      setParseFn((source: string | Source): DocumentNode => {
+        const document = withLimitErrors(() => parse(source, { maxTokens: limits.graphqlTokens }));
+        // An alias is repeated in the response for each record, and in the path of each error.
+        for (let token = document.loc?.startToken ?? null; token; token = token.next) {
+          if (token.kind === TokenKind.NAME && token.value.length > limits.nameLength)
+            limitThrower("nameLength", "A name or an alias in the operation is too long")();
+        }
+        return document;
+      });
     },
+    onExecute: stopAtFirstInvalidVariable,
+    onSubscribe: stopAtFirstInvalidVariable,
     onValidate({ validateFn, setValidationFn }) {
       setValidationFn((schema, document, ...rest) =>
         withLimitErrors(() => {
@@ -69,4 +89,19 @@ export function useOperationLimits(limits: Limits): Plugin {
       );
     },
   };
+}
+
+/** The executor reports up to 50 errors in variables, and each can quote all of them. Large variables get only one. */
+function stopAtFirstInvalidVariable(event: {
+  args: ExecutionArgs;
+  setResultAndStopExecution(result: ExecutionResult): void;
+}): void {
+  const { schema, document, operationName, variableValues } = event.args;
+  if (!variableValues || approximateSize(variableValues, SMALL_BODY_BYTES) <= SMALL_BODY_BYTES) return;
+  const definitions = getOperationAST(document, operationName)?.variableDefinitions ?? [];
+  const [error] = getVariableValues(schema, definitions, variableValues, { maxErrors: 1 }).errors ?? [];
+  if (!error) return;
+  // This is the status that the executor gives to an error in a variable.
+  const extensions = { http: { status: 400 } };
+  event.setResultAndStopExecution({ errors: [new GraphQLError(error.message, { nodes: error.nodes, extensions })] });
 }

@@ -2,15 +2,14 @@
  * The `/graphql` route. A browser's GET gets GraphiQL, a repeated `records` query takes the fast path in
  * compiled-query-cache.ts, and every other request is handled by GraphQL Yoga.
  */
-import type { DocumentNode, ExecutionResult } from "graphql";
+import { type DocumentNode, type ExecutionResult, locatedError } from "graphql";
 import { createYoga, type GraphQLParams, isAsyncIterable, type Plugin } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
 import { badInput } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { isObject } from "../../core/storable.js";
-import type { ResolverContext } from "../../graphql/builder.js";
-import { stringifyWithRawJson } from "../../graphql/raw-json.js";
-import { RelationLoader } from "../../graphql/relation-loader.js";
+import { createResolverContext, type ResolverContext } from "../../graphql/builder.js";
+import { RawJson, stringifyWithRawJson } from "../../graphql/raw-json.js";
 import { schema } from "../../graphql/schema.js";
 import { type Exchange, type HttpRoute, httpStatus, requestMediaType, sendJson } from "../exchange.js";
 import { decodeUtf8, parseJson } from "../json.js";
@@ -41,22 +40,32 @@ async function readPostedParams({ request, body }: Exchange): Promise<GraphQLPar
   return params;
 }
 
-/**
- * Yoga serialises a result by calling `result.stringify(result)`. Only `errors` and `data` are picked out, because the
- * `stringify` property would otherwise appear in the response.
- */
-function stringify({ errors, data }: ExecutionResult): string {
-  return stringifyWithRawJson({ errors, data });
+/** Writes the data as JSON. If that exceeds the response's budget, the result becomes an error. */
+function serializeData(
+  result: ExecutionResult,
+  { session }: Exchange,
+): { data?: RawJson | null; errors?: ExecutionResult["errors"] } {
+  const { data, errors } = result;
+  if (data == null) return { data, errors };
+  try {
+    const text = stringifyWithRawJson(data, session.responseBudget);
+    session.responseBudget.countFinishedText(Buffer.byteLength(text));
+    return { data: new RawJson(text), errors };
+  } catch (error) {
+    return { data: null, errors: [locatedError(error, undefined)] };
+  }
 }
 
 function toPublicResult(
   result: ExecutionResult,
   exchange: Exchange,
-): ExecutionResult & { stringify: typeof stringify } {
+): ExecutionResult & { stringify(result: ExecutionResult): string } {
+  const { data, errors } = serializeData(result, exchange);
   return {
     ...result,
-    errors: result.errors?.map((error) => toPublicError(error, exchange)),
-    stringify,
+    errors: errors?.map((error) => toPublicError(error, exchange)),
+    // Yoga calls this with the result, after it has taken its own extensions out of the errors.
+    stringify: (final) => stringifyWithRawJson({ errors: final.errors, data }),
   };
 }
 
@@ -115,10 +124,12 @@ export function graphqlRoute(limits: Limits): HttpRoute {
     async handle(exchange) {
       const { request, response, session } = exchange;
       if (wantsGraphiql(request)) return serveGraphiql(request, response);
-      const context: ResolverContext = { session, relations: new RelationLoader(session) };
+      const context = createResolverContext(session);
       const postedParams = request.method === "POST" ? await readPostedParams(exchange) : undefined;
       const fastPath = postedParams && (await compiledQueries.tryRespond(exchange, postedParams, context));
       if (fastPath?.kind === "sent") return;
+      // Parsing and validating a query can take long, and need no token.
+      await session.takeTurn();
       let validDocument: DocumentNode | undefined;
       await yoga.handle(request, response, {
         ...context,

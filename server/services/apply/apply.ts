@@ -58,7 +58,7 @@ export async function applyWorkspace(
 ): Promise<ApplyPlan> {
   requireCallerForChange(session);
   const prune = options.prune === true;
-  const preview = await planWorkspace(session, desired, prune);
+  const preview = await session.db.queueManagementRead(() => planWorkspace(session, desired, prune), session.signal);
   if (preview.steps.length === 0) return preview;
   return runChange(session, async (currentChange) => {
     // Plan again, because the environment may have changed before it was locked.

@@ -17,6 +17,7 @@ import { CATALOG, recordFieldName } from "../../policy/catalog/catalog.js";
 import { ENTITIES_TABLE, requireTable } from "../../policy/catalog/tables.js";
 import { isTypeView, type NewEntity, writeEntities } from "../../store/entities.js";
 import type { Database } from "../../store/postgres/database.js";
+import { type BatchMeter, withBatchMeter } from "./batch-meter.js";
 import {
   batchRefusedError,
   fieldsForbiddenError,
@@ -58,12 +59,22 @@ export function entityWriteCheck(writer: Writer): (view: string, fields: RecordF
  * Stores all the entities or none. If two have the same id, the name and fields of the later one take precedence. With
  * `skipForbiddenUpdates`, a stored entity that the writer may not change is left as it is, and the others are written.
  */
-export async function upsertEntities(
+export function upsertEntities(
   db: Database,
   writer: Writer,
   view: string,
   entities: readonly EntityInput[],
   { skipForbiddenUpdates = false } = {},
+): Promise<number> {
+  return withBatchMeter(db, (meter) => checkAndStore(db, writer, view, entities, { skipForbiddenUpdates, meter }));
+}
+
+async function checkAndStore(
+  db: Database,
+  writer: Writer,
+  view: string,
+  entities: readonly EntityInput[],
+  { skipForbiddenUpdates, meter }: { skipForbiddenUpdates: boolean; meter: BatchMeter },
 ): Promise<number> {
   const decider = writeDecider(writer, ENTITIES, undefined);
   if (!decider.mayWriteSome) throw writeForbiddenError(writer, ENTITIES, "the entities");
@@ -72,7 +83,7 @@ export async function upsertEntities(
       `Entities are written to the view of their type, such as dt.entity.host, and not to ${quoted(view)}.`,
     );
   checkBatchSize(entities.length, db.limits);
-  const byId = checkEntities(entities, db.limits);
+  const byId = await checkEntities(entities, db.limits, meter);
   const mayWrite = entityWriteCheck(writer);
   const readScope = entityScope(writer.access, Date.now());
   const writeError = ({ index }: CheckedEntity): PailError =>
@@ -111,12 +122,17 @@ export async function upsertEntities(
 }
 
 /** Validates the entities, and merges those that have the same id. */
-function checkEntities(entities: readonly EntityInput[], limits: Limits): Map<string, CheckedEntity> {
+async function checkEntities(
+  entities: readonly EntityInput[],
+  limits: Limits,
+  meter: BatchMeter,
+): Promise<Map<string, CheckedEntity>> {
   const byId = new Map<string, CheckedEntity>();
   const refusals: Refusal[] = [];
   for (const [index, input] of entities.entries()) {
     try {
       const { id, name, fields, json } = checkEntity(input, limits);
+      await meter(json ?? "");
       const earlier = byId.get(id);
       byId.set(id, {
         id,

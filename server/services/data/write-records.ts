@@ -18,6 +18,7 @@ import {
 } from "../../policy/catalog/tables.js";
 import type { Bucket } from "../../store/environment.js";
 import type { Stores } from "../session.js";
+import { type BatchMeter, withBatchMeter } from "./batch-meter.js";
 import {
   batchRefusedError,
   fieldsForbiddenError,
@@ -63,10 +64,15 @@ interface WritableBucket {
  * Validates, flattens and routes each record, checks that the writer may write it as it will be stored, and stores the
  * batch. One record that the writer may not write refuses the whole batch, even if `partial` is set.
  */
-export async function ingestRecords(
+export function ingestRecords(stores: Stores, writer: Writer, request: IngestRequest): Promise<IngestResult> {
+  return withBatchMeter(stores.db, (meter) => prepareAndStore(stores, writer, request, meter));
+}
+
+async function prepareAndStore(
   { db, recordStore }: Stores,
   writer: Writer,
   request: IngestRequest,
+  meter: BatchMeter,
 ): Promise<IngestResult> {
   const table = requireTable(request.table);
   const requestedBucket = request.bucket == null ? undefined : canonicalBucketName(request.bucket);
@@ -83,6 +89,7 @@ export async function ingestRecords(
   let denial: PailError | undefined;
   for (const [index, sent] of request.records.entries()) {
     if (index > 0 && index % RECORDS_BEFORE_YIELDING === 0) await setImmediate();
+    let json = "";
     try {
       const record = request.convert ? request.convert(sent, index) : sent;
       if (!isObject(record)) throw new RecordProblem(undefined, "is not a JSON object");
@@ -91,20 +98,23 @@ export async function ingestRecords(
       const sentJson = digest && JSON.stringify(fields);
       const sentContext = fields["dt.security_context"];
       const bucketName = requestedBucket ?? applyRoutingRules(rules, fields);
-      const json = sentJson && fields["dt.security_context"] === sentContext ? sentJson : JSON.stringify(fields);
+      json = sentJson && fields["dt.security_context"] === sentContext ? sentJson : JSON.stringify(fields);
       digest?.add(timestamp, sentJson ?? json, json);
       // After a denial, the remaining records are read only to complete the digest.
-      if (denial) continue;
-      const { bucket, decider } = resolveBucket(bucketName);
-      if (!decider.mayWrite(fields)) throw fieldsForbiddenError(writer, table, decider, `record ${index}`, index);
-      if (timestamp !== undefined && timestamp < now - bucket.retentionDays * DAY_MICROS)
-        throw expiredProblem(timestamp, bucket, bucketName !== requestedBucket);
-      batch.add({ bucketId: bucket.id, timestamp: timestamp ?? now, json });
+      if (!denial) {
+        const { bucket, decider } = resolveBucket(bucketName);
+        if (!decider.mayWrite(fields)) throw fieldsForbiddenError(writer, table, decider, `record ${index}`, index);
+        if (timestamp !== undefined && timestamp < now - bucket.retentionDays * DAY_MICROS)
+          throw expiredProblem(timestamp, bucket, bucketName !== requestedBucket);
+        batch.add({ bucketId: bucket.id, timestamp: timestamp ?? now, json });
+      }
     } catch (error) {
       if (error instanceof RecordProblem) refusals.push(toRefusal(error, "Record", index));
       else if (error instanceof PailError && digest) denial = error;
       else throw error;
     }
+    const pause = meter(json);
+    if (pause) await pause;
   }
   const idempotency = key === undefined || !digest ? undefined : { userId: writer.user.id, key, ...digest.finish() };
   const failure = denial ?? (refusals[0] && !request.partial ? batchRefusedError(refusals[0], refusals) : undefined);

@@ -1,6 +1,6 @@
 /** API tokens. A token acts as its user, unless it is narrowed: then it may use only the permissions that it lists. */
 
-import { badInput, forbidden, notFound, PailError, quoted } from "../../core/errors.js";
+import { badInput, forbidden, limitExceeded, notFound, PailError, quoted } from "../../core/errors.js";
 import { ENFORCED_PERMISSIONS } from "../../policy/catalog/catalog.js";
 import type { Token, User } from "../../store/generated/prisma/client.js";
 import type { Transaction } from "../../store/postgres/database.js";
@@ -47,7 +47,7 @@ export async function listTokens(
 }
 
 export async function createToken(
-  { tx, caller, record }: Change,
+  { tx, caller, record, limits }: Change,
   input: NewToken,
 ): Promise<Token & { secret: string }> {
   const userName = input.user ?? caller.user.name;
@@ -66,6 +66,7 @@ export async function createToken(
     ancestorIds: await resolveAncestors(tx, caller),
     expiresAt: resolveExpiry(isOwnToken ? caller.token?.expiresAt : undefined, input.expiresAt),
   };
+  await makeRoomForToken(tx, user, limits.tokensPerUser);
   const token = await tx.token.create({ data });
   await record({ type: "token.create", object: token.id, after: tokenState(token, user) });
   return { ...token, secret };
@@ -88,6 +89,25 @@ export async function revokeToken({ tx, caller, record }: Change, id: string, wi
   await tx.token.deleteMany({ where });
   for (const token of tokens)
     await record({ type: "token.revoke", object: token.id, before: tokenState(token, token.user) });
+}
+
+/**
+ * Throws if the user has as many valid tokens as they may. Expired tokens do not count, so that a job can create a
+ * short-lived token on every run. Only the latest `max` of those are kept.
+ */
+async function makeRoomForToken(tx: Transaction, { id: userId, name }: User, max: number): Promise<void> {
+  const now = new Date();
+  const valid = await tx.token.count({ where: { userId, OR: [{ expiresAt: null }, { expiresAt: { gt: now } }] } });
+  if (valid >= max)
+    throw limitExceeded("tokensPerUser", max, `The user ${quoted(name)} has ${valid} tokens. Revoke some first`);
+  const outdated = await tx.token.findMany({
+    where: { userId, expiresAt: { lte: now } },
+    orderBy: { expiresAt: "desc" },
+    select: { id: true },
+    skip: max,
+    take: 1000,
+  });
+  if (outdated.length > 0) await tx.token.deleteMany({ where: { id: { in: outdated.map(({ id }) => id) } } });
 }
 
 /** The id of the token that this one was created with, if there was one. */

@@ -5,7 +5,7 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import { limitExceeded, PailError } from "../../core/errors.js";
-import { cancelledError, FairQueue } from "../../core/fair-queue.js";
+import { cancelledError, FairQueue, type Release } from "../../core/fair-queue.js";
 import type { Limits } from "../../core/limits.js";
 import type { ResponseBudget } from "../../core/response-budget.js";
 import { type Prisma, PrismaClient } from "../generated/prisma/client.js";
@@ -63,6 +63,8 @@ export interface Database {
   queueChange<T>(work: () => Promise<T>): Promise<T>;
   /** Waits for the consumer's turn to read through `prisma`. `work` must not wait for another such turn. */
   queueManagementRead<T>(work: () => T | Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Waits for the consumer's turn to hold a large batch of records in memory. */
+  admitLargeBatch(): Promise<Release>;
   /** Returns the same database, with all work counted against the consumer's share. */
   forConsumer(consumer: Consumer): Database;
   /** Whether the Citus extension is installed. The answer may be up to two seconds old. */
@@ -125,6 +127,8 @@ export function openDatabase({
     adapter: new PrismaPg(prismaPool),
     transactionOptions: { maxWait: waitMilliseconds, timeout: 10 * waitMilliseconds },
   });
+  // A writer can prepare one batch while their others take all the connections that they may have.
+  const largeBatches = new FairQueue({ capacity: 2 * pools.write.size, share: pools.write.size });
   const changes = new FairQueue({ capacity: 1, share: 1 });
   // Reads leave one of Prisma's connections to changes and to loading a caller's access.
   const readConnections = prismaPool.options.max - 1;
@@ -235,6 +239,7 @@ export function openDatabase({
         ),
       queueChange: (work) => changes.run(consumer.shareKey, work),
       queueManagementRead: (work, signal) => managementReads.run(consumer.shareKey, work, { signal }),
+      admitLargeBatch: () => largeBatches.acquire(consumer.shareKey, { timeoutMilliseconds: waitMilliseconds }),
       forConsumer,
       hasCitus,
       connect,

@@ -18,6 +18,10 @@ export class FairPool {
     this.#queue = new FairQueue({ capacity: max, share: max - 1 });
   }
 
+  get size(): number {
+    return this.#pool.options.max;
+  }
+
   /** Waits for a connection. Without a user, which means for Pail's own short queries, it takes no turn. */
   async borrow(user: string | undefined, signal?: AbortSignal): Promise<BorrowedConnection> {
     const timeoutMilliseconds = this.#pool.options.connectionTimeoutMillis;
