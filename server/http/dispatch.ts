@@ -38,9 +38,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
   const { limits } = db;
   const report = createErrorReporter(logger, metrics);
   const reportRejections = createRejectionReporter(logger, metrics);
-  const knownPaths = [...routes.map(({ name, path = `/${name}` }) => path), ...probes.keys()].filter(
-    (path) => path !== "/",
-  );
+  const knownPaths = [...routes.map(({ path }) => path), ...probes.keys()].filter((path) => path !== "/");
   const notFoundMessage = `There is no such route. The routes are ${knownPaths.join(", ")}.`;
   const shared = new SharedResources(db);
 

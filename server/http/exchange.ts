@@ -32,7 +32,7 @@ export interface HttpRoute {
   /** The route's label in metrics, logs and the audit trail. */
   name: string;
   /** The path under which a 404 lists the route. */
-  path?: string;
+  path: string;
   matches(path: string): boolean;
   handle(exchange: Exchange): Promise<void>;
   /** Sends an error response in the format of the route's protocol. */

@@ -120,6 +120,7 @@ export function graphqlRoute(limits: Limits): HttpRoute {
   const compiledQueries = new CompiledQueryCache();
   return {
     name: "graphql",
+    path: "/graphql",
     matches: (path) => path === "/graphql",
     async handle(exchange) {
       const { request, response, session } = exchange;
