@@ -16,7 +16,7 @@ const TEMPLATE_EXTENSIONS = [".tftpl", ".tpl", ".tmpl"];
  */
 export const FILE_EXTENSIONS: Readonly<Record<FileKind, readonly string[]>> = {
   policy: [".policy", ".pol"].flatMap(withTemplateExtensions),
-  boundary: withTemplateExtensions(".boundary"),
+  boundary: [".boundary", ".bnd"].flatMap(withTemplateExtensions),
   terraform: [".tf", ".tofu"],
   monaco: [".yaml", ".yml"],
 };
@@ -29,11 +29,11 @@ export function detectFileKind(name: string): FileKind | undefined {
 }
 
 /**
- * Tells whether a policy or boundary file may be a template, whose `${…}` parts Terraform fills in. A `.pol` file
- * counts as one, because Dynatrace's samples pass such files to `templatefile`.
+ * Tells whether a policy or boundary file may be a template, whose `${…}` parts Terraform fills in. `.pol` and `.bnd`
+ * files count as such, because Dynatrace's samples pass such files to `templatefile`.
  */
 export function isTemplate(name: string): boolean {
-  return hasExtension(name, [".pol", ...TEMPLATE_EXTENSIONS]);
+  return hasExtension(name, [".pol", ".bnd", ...TEMPLATE_EXTENSIONS]);
 }
 
 /** For `.policy`, returns `.policy`, `.policy.tftpl`, `.policy.tpl` and `.policy.tmpl`. */

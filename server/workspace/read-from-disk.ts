@@ -36,11 +36,17 @@ export function diskReader(folder: string): ReadFile {
  */
 export function readWorkspace(file: string, read: ReadFile = diskReader(dirname(file)), prefix = ""): Workspace {
   const workspace = loadWorkspace(readRequiredFile(file, read, prefix), read);
+  requireNoErrors(workspace, file, prefix);
+  return workspace;
+}
+
+/** Throws one error that lists all the errors of the workspace in `file`, if it has any. */
+export function requireNoErrors(workspace: Workspace, file: string, prefix = ""): void {
   const errors = workspaceErrors(workspace).map((error) => {
     const path = error.file === WORKSPACE_FILE ? file : join(dirname(file), error.file);
     return `${prefix}${path}:${error.line}:${error.column}: ${error.message}`;
   });
-  if (errors.length === 0) return workspace;
+  if (errors.length === 0) return;
   throw badInput(
     `The workspace has ${errors.length === 1 ? "an error" : `${errors.length} errors`}.\n${errors.join("\n")}`,
   );

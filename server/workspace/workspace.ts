@@ -6,6 +6,7 @@ import type { Binding } from "../policy/access/bind.js";
 import type { BindingParameters } from "../policy/access/fill.js";
 import type { AccessModel, ParsedPredefinedPolicy } from "../policy/analysis/access-model.js";
 import type { Assertion } from "../policy/analysis/assertion.js";
+import type { BucketDefinition } from "../policy/catalog/buckets.js";
 import type { ParsedBoundary, ParsedPolicy } from "../policy/syntax/ast.js";
 import type { Finding } from "../policy/syntax/finding.js";
 import type { TextSpan } from "../policy/syntax/span.js";
@@ -49,6 +50,8 @@ export interface WorkspaceBinding extends Binding, WithSpan {
   /** The span of each boundary is the place where this binding names it. */
   boundaries: WorkspaceFile<ParsedBoundary>[];
   parameters: BindingParameters;
+  /** The one environment in which the binding applies. Without one, it applies in all of them. */
+  environment?: string;
 }
 
 interface WorkspaceGroup extends WithSpan {
@@ -63,7 +66,15 @@ export interface WorkspaceTest extends WithSpan {
   /** A valid test has either `user` or `group`, and not both. */
   user?: string;
   group?: string;
+  environment?: string;
   assertions: (Assertion & WithSpan)[];
+}
+
+/** The Terraform or Monaco account that a pail.yaml lies beside. Tests may use its names. */
+export interface NeighbouringAccount {
+  groups: readonly string[];
+  users: readonly string[];
+  buckets: readonly BucketDefinition[];
 }
 
 export type NameKind = "bucket" | "fieldset" | "policy" | "boundary" | "group" | "user";
@@ -82,6 +93,8 @@ export interface NameOccurrence extends WithSpan {
  * contains the entries that could be read.
  */
 export interface Workspace extends AccessModel {
+  /** Whether pail.yaml has a `groups` section. Without one, it may only add to a Terraform or Monaco account. */
+  declaresGroups: boolean;
   /** The text of pail.yaml. */
   text: string;
   /** The custom buckets. `storage.buckets` also includes the built-in ones. */

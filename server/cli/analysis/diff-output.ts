@@ -4,11 +4,13 @@ import picocolors from "picocolors";
 import { printable } from "../../app/terminal.js";
 import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import { describeRequest } from "../../policy/analysis/describe-request.js";
-import type { AccessComparison, DiffVerdict } from "../../policy/analysis/diff/compare.js";
+import type { DiffVerdict } from "../../policy/analysis/diff/compare.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
 import { formatList } from "../../policy/lint/message-text.js";
+import type { PartialComparison } from "../../workspace/analysis/compare-subject.js";
 import { describeStatementSource, describeTime, type Quote } from "./describe.js";
-import type { DiffReport } from "./diff-report.js";
+import type { DiffReport, ReportedChange } from "./diff-report.js";
+import { type AccountSummary, describeCoverage, groupByCause, summaryText } from "./summary.js";
 
 const VERDICT_DESCRIPTIONS: Readonly<Record<DiffVerdict, string>> = {
   equal: "no access is gained or lost",
@@ -26,6 +28,9 @@ const CAUSE_VERBS = {
 
 const MAX_EXAMPLES = 10;
 
+/** A longer list of unchanged subjects leaves out their environments. */
+const MAX_NAMES_WITH_ENVIRONMENTS = 5;
+
 /** GitHub refuses a comment of more than 65,536 characters. */
 const MAX_MARKDOWN_LENGTH = 60_000;
 
@@ -34,10 +39,12 @@ interface Style {
   quote: Quote;
   title(text: string, verdict: DiffVerdict): string;
   heading(text: string, verdict: DiffVerdict): string;
-  item(direction: "gained" | "lost", text: string): string;
+  /** `isCertain` is false for an example that an unknown part may undo. */
+  item(direction: "gained" | "lost", text: string, isCertain: boolean): string;
   detail(text: string): string;
   assumption(text: string): string;
   note(text: string): string;
+  summary(summary: AccountSummary): string;
 }
 
 export function diffText(report: DiffReport, now: number, colored: boolean): string {
@@ -48,10 +55,12 @@ export function diffText(report: DiffReport, now: number, colored: boolean): str
     quote: printable,
     title: (text, verdict) => `${bold(coloredVerdict(verdict))}: ${text}`,
     heading: (text, verdict) => `${bold(text)}: ${coloredVerdict(verdict)}`,
-    item: (direction, text) => `  ${direction === "gained" ? red("+ gains") : yellow("- loses")} ${text}`,
+    item: (direction, text, isCertain) =>
+      `  ${direction === "gained" ? red(isCertain ? "+ gains" : "+ may gain") : yellow(isCertain ? "- loses" : "- may lose")} ${text}`,
     detail: (text) => `      ${dim(text)}`,
     assumption: (text) => `  ${yellow("!")} ${text}`,
     note: (text) => `note: ${printable(text)}`,
+    summary: (summary) => summaryText(summary).trimEnd(),
   });
 }
 
@@ -60,10 +69,18 @@ export function diffMarkdown(report: DiffReport, now: number): string {
     quote: codeSpan,
     title: (text, verdict) => `## Access: ${verdict}\n\n${text.charAt(0).toUpperCase()}${text.slice(1)}.`,
     heading: (text, verdict) => `### ${text}: ${verdict}\n`,
-    item: (direction, text) => `- **${direction === "gained" ? "Gains" : "Loses"}** ${text}`,
+    item: (direction, text, isCertain) =>
+      `- **${direction === "gained" ? (isCertain ? "Gains" : "May gain") : isCertain ? "Loses" : "May lose"}** ${text}`,
     detail: (text) => `  - ${text}`,
     assumption: (text) => `- ${text}`,
-    note: (text) => `> ${printable(text).replace(/[!-'*+/:-@[-`{-~]/g, (mark) => `&#${mark.charCodeAt(0)};`)}`,
+    note: (text) => `> ${escapeMarkdown(text)}`,
+    summary: ({ examined, notExamined }) =>
+      [
+        describeCoverage(examined) + (notExamined.length > 0 ? " Not examined, or only in part:\n" : ""),
+        ...groupByCause(notExamined).map(
+          ({ cause, parts }) => `- ${parts.map(codeSpan).join(", ")}: ${escapeMarkdown(cause)}`,
+        ),
+      ].join("\n"),
   });
   if (text.length <= MAX_MARKDOWN_LENGTH) return text;
   return `${text.slice(0, text.lastIndexOf("\n", MAX_MARKDOWN_LENGTH))}\n\nThe rest is left out; \`pail diff\` prints all of it.\n`;
@@ -75,26 +92,45 @@ function render(report: DiffReport, now: number, style: Style): string {
   if (!subjects) blocks.push(renderExamples(report, now, style));
 
   // Users in the same groups usually have the same result, so subjects with identical results share one section.
-  const sections = new Map<string, { kind: string; verdict: DiffVerdict; body: string; names: string[] }>();
+  const sections = new Map<string, { kind: string; verdict: DiffVerdict; body: string; subjects: ReportedChange[] }>();
   for (const subject of subjects ?? []) {
     const body = renderExamples(subject, now, style);
     const key = `${subject.kind} ${subject.verdict} ${body}`;
-    const section = sections.get(key) ?? { kind: subject.kind, verdict: subject.verdict, body, names: [] };
-    section.names.push(style.quote(subject.name) + (subject.change ? ` (${subject.change})` : ""));
+    const section = sections.get(key) ?? { kind: subject.kind, verdict: subject.verdict, body, subjects: [] };
+    section.subjects.push(subject);
     sections.set(key, section);
   }
   const order: DiffVerdict[] = ["incomparable", "wider", "unknown", "narrower", "equal"];
   for (const section of [...sections.values()].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict))) {
-    const heading = `${section.kind}${section.names.length > 1 ? "s" : ""} ${formatList(section.names, "and", 20)}`;
+    const names = describeSubjects(section.subjects, section.verdict, style.quote);
+    const heading = `${names.length > 1 ? section.kind.replace(/y$/, "ie").concat("s") : section.kind} ${formatList(names, "and", 20)}`;
     blocks.push(`${style.heading(heading, section.verdict)}\n${section.body}`.trimEnd());
   }
 
   blocks.push(...[...notes, ...hintsFor(report)].map(style.note));
+  if (report.examined) blocks.push(style.summary({ examined: report.examined, notExamined: report.notExamined ?? [] }));
   return `${blocks.filter((block) => block !== "").join("\n\n")}\n`;
 }
 
+/** Names each subject once, with the environments in which it has this result. */
+function describeSubjects(subjects: readonly ReportedChange[], verdict: DiffVerdict, quote: Quote): string[] {
+  const environmentsByName = new Map<string, string[]>();
+  for (const { name, change, account, environment } of subjects) {
+    const label = quote(name) + (change ? ` (${change})` : "") + (account === undefined ? "" : ` of ${quote(account)}`);
+    environmentsByName.set(label, [
+      ...(environmentsByName.get(label) ?? []),
+      ...(environment === undefined ? [] : [environment]),
+    ]);
+  }
+  return [...environmentsByName].map(([label, environments]) =>
+    environments.length === 0 || (verdict === "equal" && environmentsByName.size > MAX_NAMES_WITH_ENVIRONMENTS)
+      ? label
+      : `${label} (in ${environments.map(quote).join(", ")})`,
+  );
+}
+
 /** Notes that help the reader to interpret the verdict and the examples. */
-function hintsFor({ verdict, gained, lost }: DiffReport): string[] {
+function hintsFor({ verdict, gained, lost, subjects, examinedNothing }: DiffReport): string[] {
   const hints: string[] = [];
   if ([gained, lost].some((examples) => examples.length > 0 && examples.every(({ needs }) => needs)))
     hints.push("Some of these changes affect only users who also hold another policy. Use --alone to ignore them.");
@@ -102,24 +138,34 @@ function hintsFor({ verdict, gained, lost }: DiffReport): string[] {
     hints.push(
       "The parameters shown are assumed, because a policy file can be bound with any values. Compare the workspaces to use the real ones.",
     );
-  if (verdict === "unknown")
+  if (examinedNothing) hints.push("Neither version has a policy, a boundary or a bucket that could be examined.");
+  if (
+    verdict === "unknown" &&
+    (subjects?.some((subject) => subject.verdict === "unknown" && !subject.dependsOn) ?? true)
+  )
     hints.push(
       "Either the work budget ran out (raise it with --budget), or the answer depends on the value of a parameter or on the user's name.",
     );
   return hints;
 }
 
-function renderExamples(comparison: AccessComparison, now: number, style: Style): string {
+function renderExamples(comparison: PartialComparison, now: number, style: Style): string {
+  const isCertain = comparison.dependsOn === undefined;
   const lines = (["gained", "lost"] as const).flatMap((direction) => {
     const shown = comparison[direction].slice(0, MAX_EXAMPLES).flatMap((example) => {
       const request =
         describeRequest(example, example.permission, style.quote) +
         describeTime(example, now, [example.statement ?? []].flat());
-      return [style.item(direction, request), ...exampleDetails(example, direction, style.quote).map(style.detail)];
+      return [
+        style.item(direction, request, isCertain),
+        ...exampleDetails(example, direction, style.quote).map(style.detail),
+      ];
     });
     const more = comparison[direction].length - MAX_EXAMPLES;
-    return more > 0 ? [...shown, style.item(direction, `${more} more, which --format json lists`)] : shown;
+    return more > 0 ? [...shown, style.item(direction, `${more} more, which --format json lists`, isCertain)] : shown;
   });
+  if (comparison.dependsOn)
+    lines.push(style.assumption(`This depends on ${formatList(comparison.dependsOn.map(style.quote))}.`));
   if (comparison.assumptions)
     lines.push(style.assumption(`This verdict assumes that ${describeAssumptions(comparison.assumptions)}.`));
   return lines.join("\n");
@@ -135,6 +181,10 @@ function exampleDetails(example: DiffExample, direction: "gained" | "lost", quot
     subject && `for a user with ${quote(JSON.stringify(subject))}`,
     needs && `for someone who also holds ${quote(needs.join(" "))}`,
   ].filter((detail) => typeof detail === "string");
+}
+
+function escapeMarkdown(text: string): string {
+  return printable(text).replace(/[!-'*+/:-@[-`{-~]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
 /**

@@ -7,6 +7,16 @@ import type { ReadFile } from "../../workspace/workspace.js";
 
 const MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
 
+/** Whether an argument is `REVISION` or `REVISION:PATH`, for a revision that exists. */
+export function namesRevision(argument: string): boolean {
+  try {
+    return revisionReader(argument.replace(/:.*/s, ""), ".") !== undefined;
+  } catch (error) {
+    if (!(error instanceof PailError)) throw error;
+    return false;
+  }
+}
+
 /**
  * Returns a function that reads a folder's files as they were at a git revision, without touching the work tree.
  * Returns undefined if there is no such revision.

@@ -2,7 +2,7 @@ import picocolors from "picocolors";
 import stringWidth from "string-width";
 import { printable } from "../../app/terminal.js";
 import { describeAssumptions } from "../../policy/analysis/assumptions.js";
-import type { AccessMatrix, Cell } from "../../policy/analysis/matrix.js";
+import { type AccessMatrix, type Cell, describeUnknownCell } from "../../policy/analysis/matrix.js";
 
 const GAP = "  ";
 
@@ -10,13 +10,25 @@ const GAP = "  ";
  * Renders the access matrix for a terminal. Columns that do not fit in `width` continue in another table below, and the
  * cells' conditions are given in footnotes.
  */
-export function matrixText({ by, columns, rows }: AccessMatrix, width: number, colored: boolean): string {
+export function matrixText(matrix: AccessMatrix, width: number, colored: boolean): string {
+  const { by, rows, notes = [] } = matrix;
   if (rows.length === 0) return `The workspace has no ${by}s yet.\n`;
-  const { bold, dim, green, yellow } = picocolors.createColors(colored);
-  const colors = { all: green, some: yellow, none: dim };
+  const { bold } = picocolors.createColors(colored);
+  const tables = [...new Set(rows.map(({ environment }) => environment))].map((environment) => {
+    const heading = environment === undefined ? "" : `${bold(`In ${printable(environment)}:`)}\n`;
+    const inEnvironment = rows.filter((row) => row.environment === environment);
+    return heading + environmentText({ ...matrix, rows: inEnvironment }, width, colored);
+  });
+  return [...tables, ...notes.map((note) => `note: ${printable(note)}\n`)].join("\n");
+}
+
+function environmentText({ by, columns, rows }: AccessMatrix, width: number, colored: boolean): string {
+  const { bold, dim, green, magenta, yellow } = picocolors.createColors(colored);
+  const colors = { all: green, some: yellow, none: dim, unknown: magenta };
   const footnotes = [...new Set(rows.flatMap(({ cells }) => cells.map(footnoteText)))].filter((text) => text !== "");
+  const footnoteNumbers = new Map(footnotes.map((text, index) => [text, index + 1]));
   const cellLabel = (cell: Cell): string => {
-    const number = footnotes.indexOf(footnoteText(cell)) + 1;
+    const number = footnoteNumbers.get(footnoteText(cell)) ?? 0;
     return number > 0 ? `${cell.access} [${number}]` : cell.access;
   };
   const renderColumn = (
@@ -46,7 +58,7 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
       unreadableNames.push(bucket ?? table);
       continue;
     }
-    const column = renderColumn(bucket ?? table, cells.map(cellLabel), (text, row) =>
+    const column = renderColumn(printable(bucket ?? table), cells.map(cellLabel), (text, row) =>
       colors[cells[row]?.access ?? "none"](text),
     );
     const lastPanel = panels.at(-1);
@@ -64,7 +76,7 @@ export function matrixText({ by, columns, rows }: AccessMatrix, width: number, c
       ),
     ),
     footnotes.map((text, index) => `[${index + 1}] ${printable(text)}`),
-    unreadableNames.length > 0 ? [`No ${by} can read ${unreadableNames.join(", ")}.`] : [],
+    unreadableNames.length > 0 ? [`No ${by} can read ${printable(unreadableNames.join(", "))}.`] : [],
   ];
   return `${blocks.flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : [])).join("\n\n")}\n`;
 }
@@ -74,8 +86,9 @@ interface RenderedColumn {
   lines: string[];
 }
 
-function footnoteText({ condition, hiddenFields, assumptions }: Cell): string {
+function footnoteText(cell: Cell): string {
+  const { condition, hiddenFields, assumptions, dependsOn } = cell;
   const hidden = hiddenFields.length > 0 ? `without ${hiddenFields.join(", ")}` : [];
   const assumed = assumptions ? `assuming that ${describeAssumptions(assumptions)}` : [];
-  return [condition ?? [], hidden, assumed].flat().join("; ");
+  return [dependsOn ? describeUnknownCell(cell) : [], condition ?? [], hidden, assumed].flat().join("; ");
 }

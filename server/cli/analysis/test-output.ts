@@ -4,13 +4,14 @@ import picocolors from "picocolors";
 import { printable } from "../../app/terminal.js";
 import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import { describeRequest } from "../../policy/analysis/describe-request.js";
+import { formatList } from "../../policy/lint/message-text.js";
 import { describeStatementSource, describeTime } from "./describe.js";
 import type { AssertionResult, TestResult } from "./test-report.js";
 
 export function testText(results: readonly TestResult[], now: number, colored: boolean): string {
   const { green, red } = picocolors.createColors(colored);
   const lines = results.flatMap((test) => [
-    `${test.passed ? green("pass") : red("FAIL")}  ${printable(test.name)}`,
+    `${test.passed ? green("pass") : red("FAIL")}  ${printable(fullName(test))}`,
     ...[...failureLines(test, now), ...assumptionLines(test)].map((line) => `      ${line}`),
   ]);
   const failed = results.filter(({ passed }) => !passed).length;
@@ -19,7 +20,7 @@ export function testText(results: readonly TestResult[], now: number, colored: b
 
 export function testJunit(results: readonly TestResult[], file: string, now: number): string {
   const cases = results.map((test) => {
-    const start = `    <testcase name="${escapeXml(test.name)}" classname="${escapeXml(file)}" file="${escapeXml(file)}" line="${test.line}"`;
+    const start = `    <testcase name="${escapeXml(fullName(test))}" classname="${escapeXml(file)}" file="${escapeXml(file)}" line="${test.line}"`;
     const notes = assumptionLines(test).map(escapeXml);
     const output = notes.length > 0 ? `      <system-out>${notes.join("\n")}</system-out>\n` : "";
     if (test.passed) return output === "" ? `${start}/>\n` : `${start}>\n${output}    </testcase>\n`;
@@ -33,6 +34,10 @@ export function testJunit(results: readonly TestResult[], file: string, now: num
 ${cases.join("")}  </testsuite>
 </testsuites>
 `;
+}
+
+function fullName({ name, environment }: TestResult): string {
+  return environment === undefined ? name : `${name} (in ${environment})`;
 }
 
 function assumptionLines({ file, assertions }: TestResult): string[] {
@@ -53,6 +58,7 @@ function failureLines({ file, assertions }: TestResult, now: number): string[] {
 
 function failureReasons(assertion: AssertionResult, now: number): string[] {
   const { result, expect, permission = "", counterExample, explanation, statements = [], suggestions = [] } = assertion;
+  if (assertion.dependsOn) return [`The result is unknown, because it depends on ${formatList(assertion.dependsOn)}.`];
   if (result === "unknown") return ["This could be neither proved nor refuted."];
   const request =
     counterExample &&

@@ -1,12 +1,12 @@
-/** Runs a workspace's tests. With `--format json`, `pail test` prints the results as they are. */
+/** Runs an account's tests. With `--format json`, `pail test` prints the results as they are. */
 
-import { dirname, join } from "node:path";
-import { groupAccess, userAccess } from "../../policy/analysis/access-model.js";
-import { type ProofOutcome, prove } from "../../policy/analysis/prove.js";
-import { lineStarts, positionAt } from "../../policy/syntax/lines.js";
-import type { Workspace } from "../../workspace/workspace.js";
+import { environmentLabel, listEnvironments } from "../../workspace/account/environments.js";
+import { type AccountProofOutcome, proveForSubject } from "../../workspace/analysis/account-proof.js";
+import { AccountSubjects } from "../../workspace/analysis/subject.js";
+import { Locator } from "./locate.js";
+import type { OpenAccount } from "./open-accounts.js";
 
-export interface AssertionResult extends ProofOutcome {
+export interface AssertionResult extends AccountProofOutcome {
   expect: "can" | "cannot";
   /** The assertion as it is written in pail.yaml, joined into one line. */
   text: string;
@@ -16,34 +16,57 @@ export interface AssertionResult extends ProofOutcome {
 
 export interface TestResult {
   name: string;
+  /** The environment in which the test ran. It is absent if the account does not tell environments apart. */
+  environment?: string;
   file: string;
   line: number;
   passed: boolean;
   assertions: AssertionResult[];
 }
 
-export function runTests(workspace: Workspace, file: string, now: number): TestResult[] {
-  const starts = lineStarts(workspace.text);
-  const files = new Map(workspace.policies.map((policy) => [policy.name, join(dirname(file), policy.file)]));
-  return workspace.tests.map((test) => {
-    const access =
-      test.user === undefined ? groupAccess(workspace, test.group ?? "") : userAccess(workspace, test.user);
-    const assertions = test.assertions.map((assertion): AssertionResult => {
-      const { expect, span } = assertion;
-      const outcome = prove(access, workspace.storage, assertion, now);
-      return {
-        expect,
-        text: workspace.text
-          .slice(span.start, span.end)
-          .trim()
-          .replace(/\s*[\r\n]\s*/g, " "),
-        line: positionAt(starts, span.start).line,
-        permission: "permission" in assertion ? assertion.permission : undefined,
-        ...outcome,
-        statements: outcome.statements?.map((statement) => ({ ...statement, file: files.get(statement.policy) })),
-      };
+/** Runs each test in each environment, or in the one that the test or `selected` names. */
+export function runTests(open: OpenAccount, now: number, selected?: string): TestResult[] {
+  const { account } = open;
+  if (!account.workspace || !account.ownsWorkspace) return [];
+  const { file, content } = account.workspace;
+  const subjects = new AccountSubjects(account);
+  const locator = new Locator(open);
+  const defaultEnvironments = listEnvironments([account], selected);
+
+  return content.tests.flatMap((test) => {
+    if (selected !== undefined && (test.environment ?? selected) !== selected) return [];
+    const environments =
+      test.environment === undefined ? defaultEnvironments : listEnvironments([account], test.environment);
+    return environments.flatMap((environment): TestResult[] => {
+      const subject = subjects.get(
+        test.user === undefined ? "group" : "user",
+        test.user ?? test.group ?? "",
+        environment,
+      );
+      const label = environmentLabel(environment, environments);
+      // The environments that no binding names may not exist, so nobody is expected to have access there.
+      const isHypothetical = environment.kind === "account" && label !== undefined;
+      const applicable = test.assertions.filter(({ expect }) => expect === "cannot" || !isHypothetical);
+      if (applicable.length === 0) return [];
+      const assertions = applicable.map((assertion): AssertionResult => {
+        const { expect, span } = assertion;
+        const outcome = proveForSubject(subject, assertion, now);
+        return {
+          expect,
+          text: content.text
+            .slice(span.start, span.end)
+            .trim()
+            .replace(/\s*[\r\n]\s*/g, " "),
+          line: locator.locate({ file, span }).line,
+          permission: "permission" in assertion ? assertion.permission : undefined,
+          ...outcome,
+          statements: outcome.statements?.map((statement) => locator.withFile(statement)),
+        };
+      });
+      const passed = assertions.every(({ result }) => result === "passed");
+      return [
+        { name: test.name, environment: label, ...locator.locate({ file, span: test.span }), passed, assertions },
+      ];
     });
-    const passed = assertions.every(({ result }) => result === "passed");
-    return { name: test.name, file, line: positionAt(starts, test.span.start).line, passed, assertions };
   });
 }

@@ -7,48 +7,47 @@ import type { NamedPolicy } from "../../policy/analysis/diff/diff.js";
 import { lintPolicy } from "../../policy/lint/lint.js";
 import { hasErrors, toDiagnostics } from "../../policy/syntax/finding.js";
 import { parsePolicy } from "../../policy/syntax/parser.js";
+import { mayBelongToAccount } from "../../workspace/account/recognize.js";
 import { detectFileKind, isTemplate } from "../../workspace/file-kind.js";
-import { extractMonaco } from "../../workspace/monaco/extract-policies.js";
-import { diskReader, locateWorkspace, readRequiredFile, readWorkspace } from "../../workspace/read-from-disk.js";
-import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../../workspace/workspace.js";
+import { diskReader, readRequiredFile } from "../../workspace/read-from-disk.js";
+import { WORKSPACE_FILE } from "../../workspace/workspace.js";
 import { revisionReader } from "./git.js";
+import { defaultPath, type Version } from "./open-accounts.js";
 import { targetOfPolicyFile } from "./policy-target.js";
-
-export interface Version {
-  kind: "workspace" | "policy" | "boundary";
-  file: string;
-  /** What messages put before the file's name: `main:` for the revision `main`, and nothing for a file on the disk. */
-  prefix: string;
-  read: ReadFile;
-}
 
 /**
  * Each argument is a path, `REVISION:PATH` or a revision. A revision on its own uses the other argument's path, or else
- * the nearest workspace.
+ * the nearest workspace or account.
  */
 export function locateVersions(oldArgument: string, newArgument: string | undefined): [Version, Version] {
   const old = parseVersionArgument(oldArgument);
   const next: VersionArgument = newArgument === undefined ? {} : parseVersionArgument(newArgument);
-  const version = ({
-    revision,
-    path = next.path ?? old.path ?? nearestWorkspace(oldArgument),
-  }: VersionArgument): Version => {
-    const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
-    const file = isFolder ? join(path, WORKSPACE_FILE) : path;
-    const kind = versionKind(file);
-    if (revision === undefined) return { kind, file, prefix: "", read: diskReader(dirname(file)) };
-    const read = revisionReader(revision, dirname(file));
-    if (read) return { kind, file, prefix: `${revision}:`, read };
-    throw new PailError(
-      "NOT_FOUND",
-      `${quoted(revision)} is neither a file nor a git revision. In a shallow clone, fetch it first.`,
-    );
-  };
-  return [version(old), version(next)];
+  const path = next.path ?? old.path ?? nearestWorkspace(oldArgument);
+  return [versionAt(old.path ?? path, old.revision), versionAt(path, next.revision)];
+}
+
+/** Locates the one version that `pail access`, `pail test` or `pail check` works on. */
+export function locateVersion(argument: string | undefined): Version {
+  if (argument === undefined) return versionAt(defaultPath());
+  const { path, revision } = parseVersionArgument(argument);
+  return versionAt(path ?? nearestWorkspace(argument), revision);
+}
+
+export function versionAt(path: string, revision?: string): Version {
+  const isFolder = existsSync(path) ? statSync(path).isDirectory() : extname(path) === "";
+  const file = isFolder ? join(path, WORKSPACE_FILE) : path;
+  const kind = versionKind(file);
+  if (revision === undefined) return { kind, file, prefix: "", read: diskReader(dirname(file)) };
+  const read = revisionReader(revision, dirname(file));
+  if (read) return { kind, file, revision, prefix: `${revision}:`, read };
+  throw new PailError(
+    "NOT_FOUND",
+    `${quoted(revision)} is neither a file nor a git revision. In a shallow clone, fetch it first.`,
+  );
 }
 
 function versionKind(file: string): Version["kind"] {
-  if (/\.ya?ml$/i.test(file)) return "workspace";
+  if (/\.ya?ml$/i.test(file) || mayBelongToAccount(file)) return "workspace";
   return detectFileKind(file) === "boundary" ? "boundary" : "policy";
 }
 
@@ -60,18 +59,15 @@ export function emptyIfMissing(version: Version): Version {
 }
 
 /**
- * Some files that `pail check` reads cannot be compared. Returns the reason for such a file, and undefined for any
- * other. Throws NOT_FOUND if there is no such file.
+ * A template cannot be compared on its own. Returns the reason for such a file, and undefined for any other. Throws
+ * NOT_FOUND if a policy file does not exist.
  */
 export function whyNotComparable(version: Version): string | undefined {
+  if (version.kind === "workspace") return undefined;
   const { file, read, prefix } = emptyIfMissing(version);
   const text = readRequiredFile(file, read, prefix);
-  const kind = detectFileKind(file);
-  const refusal = (what: string): string =>
-    `${prefix}${file} is ${what}, which cannot be compared; save the final text of each policy as a .policy file, and compare those`;
-  if (kind === "terraform") return refusal("a Terraform file");
-  if (kind === "monaco" && extractMonaco(text).regions.length > 0) return refusal("a Monaco file");
-  return kind === "policy" && isTemplate(file) && needsTemplateEngine(text) ? refusal("a template") : undefined;
+  if (version.kind !== "policy" || !isTemplate(file) || !needsTemplateEngine(text)) return undefined;
+  return `${prefix}${file} is a template, which cannot be compared; compare the Terraform modules that fill it in, or save the final text of each policy as a .policy file`;
 }
 
 /**
@@ -82,10 +78,6 @@ function needsTemplateEngine(text: string): boolean {
   const { templated, tokens, findings } = parsePolicy(text, { template: true });
   const unknown = tokens.some(({ value }) => value?.parts.some((part) => part.kind === "unknown"));
   return templated || (unknown && !hasErrors(findings));
-}
-
-export function loadWorkspaceVersion({ file, read, prefix }: Version): Workspace {
-  return readWorkspace(file, read, prefix);
 }
 
 export function loadPolicyVersion({ file, read, prefix }: Version): NamedPolicy {
@@ -99,7 +91,7 @@ export function loadPolicyVersion({ file, read, prefix }: Version): NamedPolicy 
 
 function nearestWorkspace(argument: string): string {
   try {
-    return locateWorkspace();
+    return defaultPath();
   } catch (error) {
     if (!(error instanceof PailError)) throw error;
     throw new PailError(
@@ -122,7 +114,7 @@ function parseVersionArgument(argument: string): VersionArgument {
   if (existsSync(argument)) return { path: argument };
   const [, revision, path] = /^([^:]{2,}|@):(.*)$/s.exec(argument) ?? [];
   if (revision !== undefined) return { revision, path: path || undefined };
-  return /^\.{0,2}[\\/]|\.yaml$/i.test(argument) || detectFileKind(argument)
+  return /^\.{0,2}[\\/]|\.yaml$/i.test(argument) || detectFileKind(argument) || mayBelongToAccount(argument)
     ? { path: argument }
     : { revision: argument };
 }

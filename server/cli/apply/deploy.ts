@@ -1,5 +1,5 @@
 /** Sends a workspace to a server, either to get a plan of the changes or to apply them. */
-import { badInput } from "../../core/errors.js";
+import { badInput, quoted } from "../../core/errors.js";
 import type { DesiredState, PlanStep } from "../../services/apply/step.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { request, type ServerConnection } from "../client.js";
@@ -53,6 +53,13 @@ function toWorkspaceInput({
   if (target === "grail")
     throw badInput(
       "This workspace has `target: grail`, so it describes Grail's buckets and policies and cannot be applied to a Pail server. Remove `target` to apply it.",
+    );
+  const elsewhere = groups
+    .flatMap(({ bindings }) => bindings)
+    .find(({ environment }) => environment !== undefined && environment !== environmentId);
+  if (elsewhere)
+    throw badInput(
+      `The group ${quoted(elsewhere.group)} has a binding for the environment ${quoted(elsewhere.environment ?? "")}. A Pail server is one environment, the one that \`environmentId\` names, so it cannot enforce that binding. Give each server a workspace of its own.`,
     );
   return {
     environmentId,

@@ -24,8 +24,8 @@ export interface CheckInput {
   name: string;
   /** The content of standard input, if this input is that. `name` is then only a label. */
   stdin?: Buffer;
-  /** True if the file was found by searching a folder, rather than named on the command line. */
-  foundInFolder?: boolean;
+  /** The folder that was searched, if the file was found that way rather than named on the command line. */
+  foundInFolder?: string;
 }
 
 export const STDIN_NAME = "<stdin>";
@@ -53,7 +53,7 @@ export async function findInputs(
     if (!stats.isDirectory()) inputs.set(resolve(path), { name: path });
     else
       for (const name of filesIn(path, wanted))
-        if (!inputs.has(resolve(name))) inputs.set(resolve(name), { name, foundInFolder: true });
+        if (!inputs.has(resolve(name))) inputs.set(resolve(name), { name, foundInFolder: path });
   }
   if (inputs.size === 0) command.error(`error: found no policy or boundary file in ${printable(paths.join(", "))}`);
   return [...inputs.values()];

@@ -6,6 +6,8 @@ export interface FileReport {
   file: string;
   text: string;
   findings: Finding[];
+  /** True for a file of variables. No excerpt of it is shown, since the same line may hold a secret. */
+  mayHoldSecrets?: boolean;
 }
 
 export const LINT_MANUAL_URL = new URL("docs/lint-rules.md", PACKAGE_ROOT).href;

@@ -1,8 +1,11 @@
 /** Runs `pail check`: pairs each file with its workspace, and then lints or fixes it. */
 import { resolve } from "node:path";
+import { mayBelongToAccount } from "../../workspace/account/recognize.js";
 import { detectFileKind, WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
 import { type FileOptions, fixFile, lintFile } from "../../workspace/lint/lint-file.js";
+import { mergeAccountFindings } from "../../workspace/lint/merge-findings.js";
 import { encodeText } from "../../workspace/text-encoding.js";
+import type { CheckedAccount } from "./check-accounts.js";
 import { type FindWorkspace, workspaceFinder } from "./find-workspace.js";
 import { type CheckInput, readInput, writeInput } from "./inputs.js";
 import type { OpenWorkspace } from "./open-workspace.js";
@@ -14,38 +17,73 @@ interface Target {
 }
 
 export function isCheckable(name: string): boolean {
-  return WORKSPACE_FILE_NAME.test(name) || detectFileKind(name) !== undefined;
+  return WORKSPACE_FILE_NAME.test(name) || detectFileKind(name) !== undefined || mayBelongToAccount(name);
 }
 
-/** Returns a report for each file that holds a policy or a boundary, and for each pail.yaml. */
-export async function checkInputs(inputs: readonly CheckInput[]): Promise<FileReport[]> {
+/**
+ * Returns a report for each file that holds a policy or a boundary, or that is part of one of the `accounts`, and for
+ * each pail.yaml. `foundPolicies` is false if no file had a policy, a boundary or a workspace in it.
+ */
+export async function checkInputs(
+  inputs: readonly CheckInput[],
+  accounts: readonly CheckedAccount[] = [],
+): Promise<{ reports: FileReport[]; foundPolicies: boolean }> {
   const targets = await resolveTargets(inputs, workspaceFinder(inputs));
-  const reports: FileReport[] = [];
+  const reports = new Map<string, FileReport>();
   const unreported = new Set(targets.flatMap(({ workspace }) => workspace ?? []));
+  const besideAccounts = new Map(
+    accounts.flatMap(({ workspaceReport: report }) => (report ? [[resolve(report.file), report]] : [])),
+  );
+  let foundPolicies = false;
   for (const target of targets) {
     const { input, workspace } = target;
+    const path = resolve(input.name);
     if (workspace && WORKSPACE_FILE_NAME.test(input.name)) {
-      reports.push({ ...workspace.report, file: input.name });
+      reports.set(path, { ...(besideAccounts.get(path) ?? workspace.report), file: input.name });
       unreported.delete(workspace);
+      foundPolicies ||= !besideAccounts.has(path);
       continue;
     }
+    if (isOnlyReadWithAccount(input.name)) continue;
     const read = readInput(input);
     const { text } = read;
     if ("problem" in read) {
       if (!input.foundInFolder || mayHoldPolicies(input.name, text))
-        reports.push({ file: input.name, text, findings: [read.problem] });
+        reports.set(path, { file: input.name, text, findings: [read.problem] });
       continue;
     }
     const { regions, findings } = await lintFile(input.name, text, lintOptions(target));
+    foundPolicies ||= regions.length > 0;
     if (!input.foundInFolder || regions.length + findings.length > 0)
-      reports.push({ file: input.name, text, findings });
+      reports.set(path, { file: input.name, text, findings });
   }
+  addAccountReports(reports, accounts);
   // A pail.yaml that the user did not name still affected the check, so its errors are reported too.
-  for (const { report } of unreported) {
+  for (const workspace of unreported) {
+    const report = besideAccounts.get(resolve(workspace.report.file)) ?? workspace.report;
     const findings = report.findings.filter((finding) => finding.severity === "error");
-    if (findings.length > 0) reports.push({ ...report, findings });
+    if (findings.length > 0) reports.set(resolve(report.file), { ...report, findings });
   }
-  return reports;
+  return { reports: [...reports.values()], foundPolicies };
+}
+
+/** One file may belong to several accounts, as a module does that two root modules call. */
+function addAccountReports(reports: Map<string, FileReport>, accounts: readonly CheckedAccount[]): void {
+  const fromAccounts = new Map<string, FileReport>();
+  for (const report of accounts.flatMap((account) => account.reports)) {
+    const earlier = fromAccounts.get(resolve(report.file))?.findings ?? [];
+    fromAccounts.set(resolve(report.file), { ...report, findings: [...earlier, ...report.findings] });
+  }
+  for (const [path, report] of fromAccounts)
+    reports.set(path, {
+      ...report,
+      findings: mergeAccountFindings(reports.get(path)?.findings ?? [], report.findings),
+    });
+}
+
+/** Variables files and JSON mean nothing on their own, and are never fixed. */
+function isOnlyReadWithAccount(name: string): boolean {
+  return detectFileKind(name) === undefined && mayBelongToAccount(name);
 }
 
 /** Applies the safe fixes, and returns the names of the files that changed. */
@@ -58,9 +96,10 @@ export async function fixInputs(inputs: readonly CheckInput[]): Promise<string[]
       if (input.stdin) process.stdout.write(input.stdin);
       continue;
     }
-    const fixed = WORKSPACE_FILE_NAME.test(input.name)
-      ? read.text
-      : await fixFile(input.name, read.text, lintOptions(target));
+    const fixed =
+      WORKSPACE_FILE_NAME.test(input.name) || isOnlyReadWithAccount(input.name)
+        ? read.text
+        : await fixFile(input.name, read.text, lintOptions(target));
     if (fixed !== read.text) changed.push(input.name);
     if (fixed !== read.text || input.stdin) writeInput(input, fixed, read);
     if (input.stdin) input.stdin = Buffer.from(encodeText(fixed, read));

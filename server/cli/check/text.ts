@@ -23,16 +23,20 @@ const WIDE_CHARACTER =
 export function renderText(reports: readonly FileReport[], color: boolean): string {
   const colors = pc.createColors(color);
   return reports
-    .flatMap(({ file, text, findings }) => {
+    .flatMap(({ file, text, findings, mayHoldSecrets }) => {
       const starts = lineStarts(text);
-      return findings.map((finding) => {
-        const { code, severity, message, span, fix } = finding;
-        const { line, column } = positionAt(starts, span.start);
-        const head = `${colors.bold(`${printable(file)}:${line}:${column}`)}: ${colors[COLORS[severity]](severity)}: ${printable(message)} ${colors.dim(`[${code}]`)}\n`;
-        if (severity === "info" || severity === "hint") return head;
-        const fixLine = fix?.safe ? `  ${colors.green("--fix")}: ${printable(fix.title)}\n` : "";
-        return `${head}${codeFrame(text, starts[line - 1] ?? 0, line, finding, colors)}${fixLine}  ${colors.dim(helpUrl(code, LINT_MANUAL_URL))}\n\n`;
-      });
+      // The summary lists what was not examined.
+      return findings
+        .filter(({ code }) => code !== "not-examined")
+        .map((finding) => {
+          const { code, severity, message, span, fix } = finding;
+          const { line, column } = positionAt(starts, span.start);
+          const head = `${colors.bold(`${printable(file)}:${line}:${column}`)}: ${colors[COLORS[severity]](severity)}: ${printable(message)} ${colors.dim(`[${code}]`)}\n`;
+          if (severity === "info" || severity === "hint") return head;
+          const fixLine = fix?.safe ? `  ${colors.green("--fix")}: ${printable(fix.title)}\n` : "";
+          const frame = mayHoldSecrets ? "" : codeFrame(text, starts[line - 1] ?? 0, line, finding, colors);
+          return `${head}${frame}${fixLine}  ${colors.dim(helpUrl(code, LINT_MANUAL_URL))}\n\n`;
+        });
     })
     .join("");
 }

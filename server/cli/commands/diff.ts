@@ -1,8 +1,9 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { printable, wantsColor } from "../../app/terminal.js";
 import { DEFAULT_BUDGET } from "../../policy/analysis/solver/budget.js";
+import { type AccountOptions, environmentOption, varFileOption } from "../analysis/options.js";
 
-interface Options {
+interface Options extends AccountOptions {
   format: "text" | "json" | "markdown";
   failOnNewAccess?: boolean;
   alone?: boolean;
@@ -13,9 +14,9 @@ interface Options {
 export const diffCommand: Command = new Command("diff")
   .summary("prove who gains and who loses access by a change")
   .description(
-    "Compare the access that two policy files or two workspaces grant, for every possible bucket, record and time.",
+    "Compare the access that two policy files, workspaces, or Terraform or Monaco accounts grant, for every possible bucket, record and time.",
   )
-  .argument("<old>", "the old version: a policy file, a workspace, a git revision, or REVISION:PATH")
+  .argument("<old>", "the old version: a policy file, a workspace, an account, a git revision, or REVISION:PATH")
   .argument("[new]", "the new version, in any of the same forms (default: the working tree)")
   .addOption(new Option("--format <format>", "the output format").choices(["text", "json", "markdown"]).default("text"))
   .option("--fail-on-new-access", "exit with 1 unless the verdict is equal or narrower")
@@ -31,12 +32,15 @@ export const diffCommand: Command = new Command("diff")
     parseBudget,
     DEFAULT_BUDGET,
   )
+  .addOption(varFileOption())
+  .addOption(environmentOption())
   .addHelpText(
     "after",
     `
 Examples:
   pail diff old.policy new.policy
   pail diff HEAD policies/team.policy
+  pail diff origin/main --var-file prod.tfvars --environment abc12345
   pail diff origin/main --fail-on-new-access --format markdown`,
   )
   .action(async (oldArgument: string, newArgument: string | undefined, options: Options) => {
@@ -54,17 +58,16 @@ Examples:
       diffCommand.error(`error: say what to compare ${old.file} with, in a second argument`);
 
     const now = Math.floor(Date.now() / 1000) * 1000;
-    const report = diffReport(old, next, {
-      now,
-      alone: options.combined ? false : options.alone,
-      budget: options.budget,
-    });
+    const { budget, varFile, environment } = options;
+    const alone = options.combined ? false : options.alone;
+    const report = orWrongUsage(diffCommand, () => diffReport(old, next, { now, alone, budget, varFile, environment }));
     const printers = {
       text: () => diffText(report, now, wantsColor(process.stdout)),
       markdown: () => diffMarkdown(report, now),
       json: () => `${JSON.stringify(report, null, 2)}\n`,
     };
     if (options.failOnNewAccess && report.verdict !== "equal" && report.verdict !== "narrower") process.exitCode = 1;
+    if (report.examinedNothing) process.exitCode = 2;
     process.stdout.write(printers[options.format]());
   });
 

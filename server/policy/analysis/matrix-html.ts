@@ -4,7 +4,7 @@
  */
 
 import { describeAssumptions } from "./assumptions.js";
-import type { AccessMatrix, Cell } from "./matrix.js";
+import { type AccessMatrix, type Cell, describeUnknownCell } from "./matrix.js";
 
 const STYLE = `
 :root { color-scheme: light dark; --page: #fff; --ink: #1f2328; --faint: #59636e; --line: #d1d9e0; --head: #f6f8fa;
@@ -25,6 +25,7 @@ thead tr:first-child th { color: var(--faint); font-weight: 400; }
 tbody th, .corner { position: sticky; left: 0; z-index: 1; }
 td.all { background: var(--all); }
 td.some { background: var(--some); min-width: 27ch; }
+td.unknown { font-style: italic; min-width: 27ch; }
 td.none { color: var(--faint); }
 summary { cursor: pointer; font-weight: 600; white-space: nowrap; }
 code, small { display: block; max-width: 46ch; overflow-wrap: break-word; font-size: 12px; unicode-bidi: isolate; }
@@ -38,7 +39,7 @@ li + li { margin-top: 6px; }
   "color-scheme: dark; --page: #14171c; --ink: #e6edf3; --faint: #a3adb8; --line: #3d444d; --head: #1d222a; --all: #17392a; --some: #423613;",
 );
 
-export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
+export function matrixHtml({ by, time, columns, rows, notes = [] }: AccessMatrix): string {
   // Buckets that nobody reads would push the others off the screen.
   const shownColumns = columns.filter((_, index) =>
     rows.some(({ cells }) => cells[index]?.access !== "none" || cells[index]?.assumptions),
@@ -51,9 +52,10 @@ export function matrixHtml({ by, time, columns, rows }: AccessMatrix): string {
     return `<th scope="colgroup" colspan="${width}">${escapeHtml(name)}</th>`;
   });
   const bucketHeaders = shownColumns.map(({ table, bucket }) => `<th scope="col">${escapeHtml(bucket ?? table)}</th>`);
-  const body = rows.map(({ name, cells }) => {
+  const body = rows.map(({ name, environment, cells }) => {
     const shownCells = cells.filter((_, index) => shownColumns.some((column) => column === columns[index]));
-    return `<tr><th scope="row">${escapeHtml(name)}</th>${shownCells.map(cellHtml).join("")}</tr>`;
+    const where = environment === undefined ? "" : `<small>in ${escapeHtml(environment)}</small>`;
+    return `<tr><th scope="row">${escapeHtml(name)}${where}</th>${shownCells.map(cellHtml).join("")}</tr>`;
   });
   const table = `<div class="scroll" tabindex="0" role="region" aria-label="Access by ${by} and bucket"><table>
 <thead><tr><th class="corner">table</th>${tableHeaders.join("")}</tr>
@@ -75,13 +77,14 @@ ${unreadableNames.length > 0 ? `<p>No ${by} can read ${escapeHtml(unreadableName
 <h1>Who can read what</h1>
 <p>The records that each ${by} can read, from ${escapeHtml(time.slice(0, 16).replace("T", " "))} UTC on.
 ${by === "group" ? "A user in several groups may read more, or less. " : ""}Open a cell for its statements.</p>
-${rows.length > 0 ? table : `<p>The workspace has no ${by}s yet.</p>`}
+${rows.length > 0 ? table : `<p>The workspace has no ${by}s yet.</p>`}${notes.map((note) => `\n<p>${escapeHtml(note)}</p>`).join("")}
 </body>
 </html>
 `;
 }
 
-function cellHtml({ access, condition, hiddenFields, statements, assumptions }: Cell): string {
+function cellHtml(cell: Cell): string {
+  const { access, condition, hiddenFields, statements, assumptions, dependsOn } = cell;
   const assumed = assumptions ? `<small>assuming that ${escapeHtml(describeAssumptions(assumptions))}</small>` : "";
   if (access === "none") return `<td class="none">none${assumed}</td>`;
   const items = statements.map(
@@ -90,6 +93,7 @@ function cellHtml({ access, condition, hiddenFields, statements, assumptions }: 
   );
   return [
     `<td class="${access}"><details><summary>${access}</summary><ul>${items.join("")}</ul></details>`,
+    dependsOn ? `<small>${escapeHtml(describeUnknownCell(cell))}</small>` : "",
     condition === undefined ? "" : `<code>${escapeHtml(condition)}</code>`,
     hiddenFields.length > 0 ? `<small>without ${escapeHtml(hiddenFields.join(", "))}</small>` : "",
     assumed,

@@ -12,6 +12,7 @@ import type { Storage } from "../access/scope.js";
 import type { BucketDefinition } from "../catalog/buckets.js";
 import { recordFieldName, TIME_ATTRIBUTES } from "../catalog/catalog.js";
 import { BUCKETS_READ, type TableDefinition, tablesOf } from "../catalog/tables.js";
+import { formatList } from "../lint/message-text.js";
 import { type AccessModel, groupAccess, userAccess } from "./access-model.js";
 import {
   type AnalyzedAccess,
@@ -38,7 +39,11 @@ export interface Column {
 
 export interface Cell extends Column, WithAssumptions {
   /** `all` means every record at every instant from now on, and `none` means no record at any such instant. */
-  access: "all" | "some" | "none";
+  access: "all" | "some" | "none" | "unknown";
+  /** If `access` is `unknown`, the parts of the account that could not be examined, each as a phrase. */
+  dependsOn?: string[];
+  /** If `access` is `unknown`, what the rest of the account allows. The other properties then describe that too. */
+  examinedAccess?: "all" | "some" | "none";
   /** Describes the readable records. It is present only when `access` is `some`. */
   condition?: string;
   /** The fields that a fieldset hides, now or at some later time. */
@@ -52,8 +57,15 @@ export interface AccessMatrix {
   /** The instant from which the matrix applies, in RFC 3339 format. */
   time: string;
   columns: Column[];
-  /** The cells are in the order of the columns. */
-  rows: { name: string; cells: Cell[] }[];
+  /** The cells are in the order of the columns. With several environments, a name has a row in each. */
+  rows: { name: string; environment?: string; cells: Cell[] }[];
+  /** Remarks that the reader needs in order to interpret the matrix. */
+  notes?: string[];
+}
+
+/** Returns a phrase that says what an `unknown` cell depends on, and what is known about it. */
+export function describeUnknownCell({ dependsOn = [], examinedAccess }: Cell): string {
+  return `depends on ${formatList(dependsOn)}; the rest allows ${examinedAccess}`;
 }
 
 interface ColumnDefinition {

@@ -53,14 +53,21 @@ const FILE_CODES: readonly RuleInfo[] = [
   },
   { code: "swallowed-line", severity: "warning", summary: "YAML joins a line of a policy to the comment above it." },
   { code: "invalid-yaml", severity: "error", summary: "pail.yaml is not valid YAML." },
-  { code: "duplicate-name", severity: "error", summary: "pail.yaml uses the same name twice." },
-  { code: "unknown-name", severity: "error", summary: "pail.yaml refers to a name that it does not declare." },
+  { code: "duplicate-name", severity: "error", summary: "The same name or id is declared twice." },
+  { code: "unknown-name", severity: "error", summary: "A reference names something that is not declared." },
   { code: "missing-file", severity: "error", summary: "pail.yaml names a file that cannot be read." },
   { code: "missing-parameter", severity: "error", summary: "A binding lacks a parameter." },
   { code: "unused-parameter", severity: "error", summary: "A binding gives a parameter that nothing uses." },
   { code: "invalid-parameter", severity: "error", summary: "A parameter's value is not valid where it is used." },
   { code: "invalid-rule-setting", severity: "warning", summary: "An entry under rules in pail.yaml has no effect." },
   { code: "invalid-workspace", severity: "error", summary: "pail.yaml does not describe a valid environment." },
+  { code: "invalid-bucket", severity: "error", summary: "A bucket has an invalid name, table or retention." },
+  {
+    code: "overwritten-bindings",
+    severity: "warning",
+    summary: "Two resources set the bindings of one group at one level, and overwrite each other.",
+  },
+  { code: "not-examined", severity: "warning", summary: "A part of an account could not be examined." },
 ];
 
 /** Every code that a finding can have, with its default severity. */

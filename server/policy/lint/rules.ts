@@ -1,5 +1,6 @@
 import type { Rule } from "./rule.js";
 import { allBuckets } from "./rules/all-buckets.js";
+import { alternativeNegations } from "./rules/alternative-negations.js";
 import { arrayMiss } from "./rules/array-miss.js";
 import { cancelledAllow } from "./rules/cancelled-allow.js";
 import { conditionalDeny } from "./rules/conditional-deny.js";
@@ -49,6 +50,7 @@ import { wildcardPermission } from "./rules/wildcard-permission.js";
  */
 export const RULES: readonly Rule[] = [
   allBuckets,
+  alternativeNegations,
   arrayMiss,
   cancelledAllow,
   conditionalDeny,

@@ -35,13 +35,13 @@ export function applySuppressionsAndSeverities(
 /**
  * Applies the configured severities, drops the findings that are off, ignored or over the limit, and sorts the rest.
  */
-export function applySeverities(
-  findings: readonly Finding[],
+export function applySeverities<F extends Finding>(
+  findings: readonly F[],
   severities: SeverityOverrides,
-  isIgnored: (finding: Finding) => boolean,
-): Finding[] {
+  isIgnored: (finding: F) => boolean,
+): F[] {
   const counts = new Map<string, number>();
-  const kept: Finding[] = [];
+  const kept: F[] = [];
   for (const finding of findings) {
     const count = (counts.get(finding.code) ?? 0) + 1;
     counts.set(finding.code, count);

@@ -97,13 +97,13 @@ export interface BucketDeclaration {
 export interface UnreadPart extends UnknownValue {
   /**
    * What it may declare. `bindings` and `module` may give any group any policy, so they make every verdict unknown.
-   * `other` is only named in the summary.
+   * `role` is a classic role permission, which cannot read Grail. `other` is only named in the summary.
    */
-  kind: "policy" | "boundary" | "group" | "user" | "bindings" | "bucket" | "module" | "other";
+  kind: "policy" | "boundary" | "group" | "user" | "bindings" | "bucket" | "module" | "role" | "other";
   /** The address of the resource or the module, or the path of the file. */
   id: string;
   location: SourceLocation;
-  /** For `bindings`, the only group that it can bind, if that is known. Other groups' verdicts then stay certain. */
+  /** For `bindings` and `role`, the only group that it affects, if that is known. Other groups' verdicts then stay certain. */
   group?: Reference;
 }
 
@@ -118,4 +118,12 @@ export function emptyDeclarations(): AccountDeclarations {
     unread: [],
     findings: [],
   };
+}
+
+/** Says which files make up one account, and which reader they need. */
+export interface AccountSource {
+  reader: "terraform" | "terraform-json" | "monaco" | "iam-api";
+  folder: string;
+  /** The files to read. For a root module there are none, because its reader finds them. */
+  paths: readonly string[];
 }

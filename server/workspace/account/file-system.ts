@@ -6,6 +6,7 @@
  * itself is `.`.
  */
 import { posix } from "node:path";
+import { PailError } from "../../core/errors.js";
 
 export interface FolderEntry {
   name: string;
@@ -44,4 +45,52 @@ export function folderLister(paths: Iterable<string>): FileSystem["list"] {
 
 export function compareNames(a: { name: string }, b: { name: string }): number {
   return a.name < b.name ? -1 : Number(a.name > b.name);
+}
+
+/** Returns undefined for a file that cannot be read, and an empty text for one that is missing. */
+export function tryRead(files: FileSystem, path: string): string | undefined {
+  try {
+    return files.read(path) ?? "";
+  } catch (error) {
+    if (!(error instanceof PailError)) throw error;
+    return undefined;
+  }
+}
+
+/** Returns the paths of the files that are directly in a folder. */
+export function filesIn(files: FileSystem, folder: string): string[] {
+  return files
+    .list(folder)
+    .flatMap(({ name, isFolder }) => (isFolder || name.startsWith("._") ? [] : [posix.join(folder, name)]));
+}
+
+/** Yields the paths of the files in a folder and below it, except in hidden folders and in node_modules. */
+export function* filesBelow(files: FileSystem, folder: string): Iterable<string> {
+  yield* filesIn(files, folder);
+  for (const { name, isFolder } of files.list(folder))
+    if (isFolder && !name.startsWith(".") && name !== "node_modules")
+      yield* filesBelow(files, posix.join(folder, name));
+}
+
+/** For `a/b`, returns `a/b`, `a` and `.`. */
+export function foldersUpFrom(folder: string): string[] {
+  return folder === posix.dirname(folder) ? [folder] : [folder, ...foldersUpFrom(posix.dirname(folder))];
+}
+
+/** Whether a normalised path is the folder itself, or lies below it. */
+export function isInside(folder: string, path: string): boolean {
+  if (folder === ".") return path !== ".." && !path.startsWith("../") && !posix.isAbsolute(path);
+  return path === folder || path.startsWith(`${folder}/`);
+}
+
+/** Replaces or adds some files, such as those that are open in an editor. Each text is read only when it is needed. */
+export function withTexts(files: FileSystem, texts: ReadonlyMap<string, () => string>): FileSystem {
+  const listAdded = folderLister([...texts.keys()].filter((path) => isInside(".", path)));
+  return {
+    read: (path) => texts.get(posix.normalize(path))?.() ?? files.read(path),
+    list: (folder) =>
+      [...new Map([...files.list(folder), ...listAdded(folder)].map((entry) => [entry.name, entry])).values()].sort(
+        compareNames,
+      ),
+  };
 }

@@ -8,16 +8,17 @@
 
 import { quoted } from "../../core/errors.js";
 import { BINDING_RULES } from "../../policy/lint/binding-rules.js";
-import { boundStatements } from "../../policy/lint/bound-statements.js";
 import { LINT_CODES } from "../../policy/lint/codes.js";
 import { didYouMean } from "../../policy/lint/message-text.js";
-import type { BoundStatement, WorkspaceContext } from "../../policy/lint/rule.js";
 import { applySeverities, runRules } from "../../policy/lint/run-rules.js";
 import type { Finding } from "../../policy/syntax/finding.js";
 import { endOfLine, lineStarts, positionAt } from "../../policy/syntax/lines.js";
+import { splitByEnvironment } from "../account/environments.js";
 import { readYaml } from "../pail-yaml/parse-yaml.js";
-import type { Workspace, WorkspaceBinding } from "../workspace.js";
+import type { Workspace } from "../workspace.js";
 import type { FileOptions } from "./lint-file.js";
+import { withoutDuplicates } from "./merge-findings.js";
+import { policyContexts } from "./policy-contexts.js";
 
 export interface WorkspaceLint {
   /** The findings in pail.yaml. */
@@ -27,21 +28,23 @@ export interface WorkspaceLint {
 }
 
 export function lintWorkspace(workspace: Workspace): WorkspaceLint {
-  const { groups, catalog, rules, storage, target } = workspace;
+  const { catalog, rules, storage, target } = workspace;
+  const groups = workspace.groups.flatMap(({ name, bindings }) =>
+    splitByEnvironment(bindings, ({ environment }) => environment).map((bindings) => ({ name, bindings })),
+  );
   const isValidYaml = !workspace.findings.some(({ code }) => code === "invalid-yaml");
   const crossFileFindings = isValidYaml
     ? [
-        ...runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog, target }),
+        ...withoutDuplicates(runRules(BINDING_RULES, { groups, buckets: storage.buckets, catalog, target })),
         ...checkRuleSettings(workspace),
       ]
     : [];
   const lineOffsets = lineStarts(workspace.text);
   const findings = applySeverities([...workspace.findings, ...crossFileFindings], rules, (finding) =>
-    isIgnored(workspace.text, lineOffsets, finding),
+    hasIgnoreComment(workspace.text, lineOffsets, finding),
   );
-  const companions = new Map(
-    groups.flatMap((group) => group.bindings).map((binding) => [binding, boundStatements(binding, catalog)]),
-  );
+  const contextFor = policyContexts({ ...workspace, groups });
+  const policyNames = new Map(workspace.policies.map(({ file, name }) => [file, name]));
   const workspaceFiles = new Set([...workspace.policies, ...workspace.boundaries].map((document) => document.file));
   return {
     findings,
@@ -54,39 +57,9 @@ export function lintWorkspace(workspace: Workspace): WorkspaceLint {
       // A pail.yaml that only configures the linter says nothing about which buckets exist.
       workspaceContext:
         isValidYaml && (workspaceFiles.has(file) || workspace.buckets.length > 0)
-          ? surroundingsForFile(workspace, file, companions)
+          ? contextFor(policyNames.get(file))
           : undefined,
     }),
-  };
-}
-
-/**
- * Collects what the lint rules need to know about the rest of the workspace when they check `file`: the buckets, the
- * fieldsets, and the statements that the same users get from other policies.
- */
-function surroundingsForFile(
-  { storage, groups, users }: Workspace,
-  file: string,
-  companions: ReadonlyMap<WorkspaceBinding, BoundStatement[]>,
-): WorkspaceContext {
-  const otherStatementsByGroup = new Map(
-    groups.map(({ name, bindings }) => [
-      name,
-      bindings.flatMap((binding) => (binding.policy.file === file ? [] : (companions.get(binding) ?? []))),
-    ]),
-  );
-  return {
-    buckets: storage.buckets,
-    fieldsets: storage.fieldsets.map((fieldset) => fieldset.name),
-    groups: groups
-      .filter(({ bindings }) => bindings.some((binding) => binding.policy.file === file))
-      .map(({ name }) => ({
-        name,
-        otherStatements: otherStatementsByGroup.get(name) ?? [],
-        statementsByMember: users
-          .filter((user) => user.groups.includes(name))
-          .map((user) => user.groups.flatMap((other) => otherStatementsByGroup.get(other) ?? [])),
-      })),
   };
 }
 
@@ -108,7 +81,7 @@ function checkRuleSettings({ rules, text }: Workspace): Finding[] {
 }
 
 /** Tells whether `# pail-ignore CODE` is at the end of the finding's line, or alone on the line above it. */
-function isIgnored(text: string, lineOffsets: readonly number[], { code, span }: Finding): boolean {
+export function hasIgnoreComment(text: string, lineOffsets: readonly number[], { code, span }: Finding): boolean {
   const { line } = positionAt(lineOffsets, span.start);
   const [lineAbove = "", sameLine = ""] = [lineOffsets[line - 2], lineOffsets[line - 1]].map((start) =>
     start === undefined ? "" : text.slice(start, endOfLine(text, start)),

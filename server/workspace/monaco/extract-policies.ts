@@ -1,7 +1,8 @@
 /** Finds the policies and boundaries in the account files of Monaco, Dynatrace's configuration-as-code tool. */
-import { type Document, isMap, isScalar, isSeq, parseAllDocuments, type Scalar, visit, type YAMLMap } from "yaml";
+import { isMap, isScalar, isSeq, type Scalar, type YAMLMap } from "yaml";
 import type { Finding } from "../../policy/syntax/finding.js";
 import type { ExtractedPolicies, Region } from "../region.js";
+import { parseYamlDocuments, type YamlDocument } from "./yaml-documents.js";
 import { scalarToRegion } from "./yaml-scalar.js";
 
 const POLICY_LISTS: readonly { list: string; key: string; kind: Region["kind"] }[] = [
@@ -21,14 +22,10 @@ export function extractMonaco(text: string): ExtractedPolicies {
     findings.push({ code: "host-syntax", severity: "error", message: `This YAML cannot be read: ${message}.`, span });
   };
   try {
-    // In YAML a carriage return alone ends a line, but the library does not treat it that way.
-    for (const document of parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"), {
-      uniqueKeys: false,
-      prettyErrors: false,
-    })) {
+    for (const { document, resolveAlias } of parseYamlDocuments(text)) {
       const [error] = document.errors;
       if (error) reportSyntaxError(error.message, error.pos[0]);
-      else for (const region of regionsInDocument(document, text)) regions.push(region);
+      else for (const region of regionsInDocument({ document, resolveAlias }, text)) regions.push(region);
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
@@ -37,15 +34,7 @@ export function extractMonaco(text: string): ExtractedPolicies {
   return { regions: regions.sort((a, b) => a.span.start - b.span.start), findings };
 }
 
-function* regionsInDocument(document: Document, text: string): Iterable<Region> {
-  // Aliases are resolved in one pass, because the library's Alias.resolve walks the whole document for each alias.
-  const anchors = new Map<string, unknown>();
-  const aliasTargets = new Map<unknown, unknown>();
-  visit(document, {
-    Value: (_, node) => void (node.anchor && anchors.set(node.anchor, node)),
-    Alias: (_, alias) => void aliasTargets.set(alias, anchors.get(alias.source)),
-  });
-  const resolveAlias = (node: unknown): unknown => aliasTargets.get(node) ?? node;
+function* regionsInDocument({ document, resolveAlias }: YamlDocument, text: string): Iterable<Region> {
   // Several entries can share one string through an alias, and that string must be linted only once.
   const seen = new Set<unknown>();
   if (!isMap(document.contents)) return;

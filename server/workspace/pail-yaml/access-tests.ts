@@ -27,7 +27,11 @@ export function loadTests(
   catalog: Catalog,
 ): WorkspaceTest[] {
   const { spanAt, keySpanAt } = context.yaml;
-  const users = new Set([...(hasBuiltInAdmin(context) ? [ADMIN_USER] : []), ...namesInSection(context, "users")]);
+  const users = new Set([
+    ...(hasBuiltInAdmin(context) ? [ADMIN_USER] : []),
+    ...namesInSection(context, "users"),
+    ...(context.account?.users ?? []),
+  ]);
   const groups = groupNames(context);
 
   function reportInvalid(path: YamlPath, message: string): undefined {
@@ -137,7 +141,7 @@ export function loadTests(
   }
 
   return declaredEntries(context, "tests").map(({ entry, path }) => {
-    const { name, user, group, span } = entry;
+    const { name, user, group, environment, span } = entry;
     if ((user === undefined) === (group === undefined))
       reportInvalid([...path, "name"], "A test needs either `user` or `group`, but not both.");
     if (user !== undefined) checkReference(context, "user", user, users, [...path, "user"]);
@@ -150,7 +154,7 @@ export function loadTests(
         return assertion ? [{ ...assertion, span: spanAt([...path, expect, index]) }] : [];
       }),
     );
-    return { name, user, group, span, assertions };
+    return { name, user, group, environment, span, assertions };
   });
 }
 

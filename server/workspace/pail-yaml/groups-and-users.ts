@@ -39,7 +39,8 @@ export function loadGroupsAndUsers(
     });
     if (!policy || boundaryFiles.length < entry.boundaries.length) return [];
     if ([file, ...boundaryFiles].some((document) => document?.errors.length)) return [];
-    const binding = { group, policy, boundaries: boundaryFiles, parameters: entry.parameters, span };
+    const { parameters, environment } = entry;
+    const binding = { group, policy, boundaries: boundaryFiles, parameters, environment, span };
     return checkParameters(context, binding, path) ? [binding] : [];
   }
 
@@ -61,7 +62,11 @@ export function loadGroupsAndUsers(
 
 /** Returns the names of the declared groups, and of the administrators' group, which a Pail server always has. */
 export function groupNames(context: LoadContext): Set<string> {
-  return new Set([...(hasBuiltInAdmin(context) ? [ADMIN_GROUP] : []), ...namesInSection(context, "groups")]);
+  return new Set([
+    ...(hasBuiltInAdmin(context) ? [ADMIN_GROUP] : []),
+    ...namesInSection(context, "groups"),
+    ...(context.account?.groups ?? []),
+  ]);
 }
 
 /** Checks that a binding gives valid values for exactly the parameters that its policy and boundaries use. */

@@ -6,7 +6,7 @@ import type { Target } from "../../policy/catalog/target.js";
 import { didYouMean } from "../../policy/lint/message-text.js";
 import type { Finding, Fix } from "../../policy/syntax/finding.js";
 import type { TextSpan } from "../../policy/syntax/span.js";
-import type { NameKind, NameOccurrence } from "../workspace.js";
+import type { NameKind, NameOccurrence, NeighbouringAccount } from "../workspace.js";
 import type { YamlPath, YamlSource } from "./parse-yaml.js";
 
 /** The codes of the errors that loading can report. docs/lint-rules.md explains each of them. */
@@ -25,6 +25,7 @@ export interface LoadContext {
   yaml: YamlSource;
   /** The workspace's target. It is set once the settings have been read, before any section is loaded. */
   target?: Target;
+  account?: NeighbouringAccount;
   findings: Finding[];
   mentions: NameOccurrence[];
 }

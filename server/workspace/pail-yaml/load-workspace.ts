@@ -2,7 +2,7 @@ import { z } from "zod";
 import { isObject } from "../../core/storable.js";
 import { CATALOG, type Catalog, ENFORCED_PERMISSIONS, extendCatalog } from "../../policy/catalog/catalog.js";
 import { type LintDiagnostic, toDiagnostics } from "../../policy/syntax/finding.js";
-import { type ReadFile, WORKSPACE_FILE, type Workspace } from "../workspace.js";
+import { type NeighbouringAccount, type ReadFile, WORKSPACE_FILE, type Workspace } from "../workspace.js";
 import { loadTests } from "./access-tests.js";
 import { loadGroupsAndUsers } from "./groups-and-users.js";
 import { type LoadContext, reportError } from "./load-context.js";
@@ -14,24 +14,36 @@ import { reportUnknownKeys, validateShape } from "./validate-shape.js";
 
 /**
  * Builds a workspace from the text of a pail.yaml and the files that it names. Bad input never throws; it is reported
- * in the workspace's `findings`.
+ * in the workspace's `findings`. A pail.yaml beside an `account` describes Grail.
  */
-export function loadWorkspace(text: string, read: ReadFile): Workspace {
-  const context: LoadContext = { yaml: readYaml(text), findings: [], mentions: [] };
+export function loadWorkspace(text: string, read: ReadFile, account?: NeighbouringAccount): Workspace {
+  const context: LoadContext = { yaml: readYaml(text), account, findings: [], mentions: [] };
   for (const { span, message } of context.yaml.problems) reportError(context, "invalid-yaml", span, message);
   const settings = loadSettings(context);
+  if (account) settings.target = "grail";
   context.target = settings.target;
   const catalog = loadCatalog(context);
   const storageSections = loadStorage(context);
   const identities = loadGroupsAndUsers(context, read, catalog);
-  const tests = loadTests(context, storageSections.storage.buckets, catalog);
+  const tests = loadTests(context, [...storageSections.storage.buckets, ...(account?.buckets ?? [])], catalog);
   // After a YAML syntax error, the entries are still useful to an editor. Other errors are dropped, because they may be
   // mere consequences of the syntax error.
   const hasSyntaxError = context.yaml.problems.length > 0;
   const findings = context.findings
     .filter(({ code }) => !hasSyntaxError || code === "invalid-yaml")
     .sort((a, b) => a.span.start - b.span.start);
-  return { text, ...settings, catalog, ...storageSections, ...identities, tests, mentions: context.mentions, findings };
+  const declaresGroups = isObject(context.yaml.data) && context.yaml.data.groups !== undefined;
+  return {
+    text,
+    declaresGroups,
+    ...settings,
+    catalog,
+    ...storageSections,
+    ...identities,
+    tests,
+    mentions: context.mentions,
+    findings,
+  };
 }
 
 /**

@@ -30,7 +30,7 @@ export interface PolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary> {
 
 const FILE_RULES = {
   policy: { section: "policies", extension: /\.(policy|pol)$/i, endings: ".policy or .pol" },
-  boundary: { section: "boundaries", extension: /\.boundary$/i, endings: ".boundary" },
+  boundary: { section: "boundaries", extension: /\.(boundary|bnd)$/i, endings: ".boundary or .bnd" },
 } as const;
 
 export function loadPolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary>(
@@ -108,7 +108,7 @@ export function loadPolicyFiles<Syntax extends ParsedPolicy | ParsedBoundary>(
 
   function find(reference: string, path: YamlPath): WorkspaceFile<Syntax> | undefined {
     const isListedName = listedNames.has(reference);
-    if (!isListedName && !/[\\/]|\.(policy|pol|boundary)$/i.test(reference)) {
+    if (!isListedName && !/[\\/]|\.(policy|pol|boundary|bnd)$/i.test(reference)) {
       const name = (kind === "policy" && predefinedPolicy(reference, context.target)?.name) || reference;
       checkReference(context, kind, name, new Set([...predefinedNames, ...listedNames]), path);
       return undefined;

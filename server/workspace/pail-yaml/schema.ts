@@ -96,6 +96,9 @@ const binding = z.strictObject({
     .describe(
       "The boundaries that restrict the policy, as paths of files or names from `boundaries`. With several boundaries, the group gets what any one of them allows.",
     ),
+  environment: name
+    .optional()
+    .describe("The id of the one environment in which the binding applies. By default, it applies in all of them."),
 });
 
 const group = z.strictObject({
@@ -142,6 +145,9 @@ const test = z.strictObject({
   group: text
     .optional()
     .describe("Tests the access of someone who is in this group and no other. Give either `user` or `group`."),
+  environment: name
+    .optional()
+    .describe("The id of the one environment in which the test must pass. By default, it must pass in each."),
   can: z.array(assertion).default([]).describe("The requests that must be allowed."),
   cannot: z.array(assertion).default([]).describe("The requests that must be refused."),
 });

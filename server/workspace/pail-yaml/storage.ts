@@ -64,6 +64,7 @@ export function resolveBucket(
   const known = new Set([
     ...builtInBuckets(context.target).map((bucket) => bucket.name),
     ...namesInSection(context, "buckets"),
+    ...(context.account?.buckets.map((bucket) => bucket.name) ?? []),
   ]);
   checkReference(context, "bucket", name, known, path);
   const bucket = buckets.find((candidate) => candidate.name === name);

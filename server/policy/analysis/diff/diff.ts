@@ -39,6 +39,8 @@ export interface DiffOptions {
   alone?: boolean;
   /** The solver's budget in steps, for each group or user and for each direction (gained and lost). */
   budget?: number;
+  /** Limits `diffEnvironments` to one group or user. */
+  only?: Pick<SubjectComparison, "kind" | "name">;
 }
 
 export interface SubjectComparison extends AccessComparison {
@@ -122,6 +124,7 @@ export function diffEnvironments(old: AccessModel, next: AccessModel, options: D
     // removed.
     const adminName = kind === "group" ? ADMIN_GROUP : ADMIN_USER;
     return [...new Set([...newNames, ...oldNames, adminName])].flatMap((name): SubjectComparison[] => {
+      if (options.only && (options.only.kind !== kind || options.only.name !== name)) return [];
       const comparison = kind === "group" ? compareGroup(name) : compareUser(name);
       if (!oldNames.has(name) && !newNames.has(name) && comparison.verdict === "equal") return [];
       const isBuiltIn = name === adminName && hasBuiltInAdmin(after);
