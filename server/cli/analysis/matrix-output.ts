@@ -52,10 +52,22 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
   // A panel is one table that fits the width. Each panel starts with the column of names.
   const panels: RenderedColumn[][] = [];
   const unreadableNames: string[] = [];
+  // An unknown policy leaves every bucket in doubt, and a column for each would bury the rest.
+  const doubtfulNames: string[] = [];
+  const doubtfulRows = new Set<string>();
   for (const [index, { table, bucket }] of columns.entries()) {
     const cells = rows.flatMap((row) => row.cells[index] ?? []);
     if (cells.every(({ access, assumptions }) => access === "none" && !assumptions)) {
       unreadableNames.push(bucket ?? table);
+      continue;
+    }
+    if (
+      cells.every(({ access, examinedAccess, assumptions }) => (examinedAccess ?? access) === "none" && !assumptions)
+    ) {
+      doubtfulNames.push(bucket ?? table);
+      for (const [row, cell] of cells.entries())
+        if (cell.access === "unknown")
+          doubtfulRows.add(`${rows[row]?.name} [${footnoteNumbers.get(footnoteText(cell))}]`);
       continue;
     }
     const column = renderColumn(printable(bucket ?? table), cells.map(cellLabel), (text, row) =>
@@ -75,6 +87,9 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
           .trimEnd(),
       ),
     ),
+    doubtfulNames.length > 0
+      ? [printable(`It is unknown whether ${[...doubtfulRows].join(", ")} can read ${doubtfulNames.join(", ")}.`)]
+      : [],
     footnotes.map((text, index) => `[${index + 1}] ${printable(text)}`),
     unreadableNames.length > 0 ? [`No ${by} can read ${printable(unreadableNames.join(", "))}.`] : [],
   ];

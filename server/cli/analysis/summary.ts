@@ -1,6 +1,7 @@
 /** The summary of what was examined in a Terraform or Monaco account, and what was not. */
 import { printable } from "../../app/terminal.js";
 import { formatList } from "../../policy/lint/message-text.js";
+import type { UnknownPart } from "../../workspace/account/account.js";
 import { type Count, type Coverage, coverageOf, describeUnknownPart } from "../../workspace/analysis/coverage.js";
 import { Locator } from "./locate.js";
 import type { OpenAccount } from "./open-accounts.js";
@@ -21,18 +22,25 @@ export interface NotExamined {
 
 const SINGULARS = { policies: "policy", boundaries: "boundary", bindings: "binding", buckets: "bucket" } as const;
 
-/** Returns undefined for a pail.yaml that was examined in full, since it cannot be loaded in any other way. */
-export function summarize(accounts: readonly OpenAccount[]): AccountSummary | undefined {
+/**
+ * Returns undefined for a pail.yaml that was examined in full, since it cannot be loaded in any other way. A policy with
+ * an error cannot be evaluated, but for a command that `reportsFindings` it has been examined.
+ */
+export function summarize(
+  accounts: readonly OpenAccount[],
+  { reportsFindings = false } = {},
+): AccountSummary | undefined {
+  const counts = ({ isReported }: UnknownPart): boolean => !(reportsFindings && isReported);
   if (accounts.every(({ account }) => account.format === "pail.yaml" && account.unknownParts.length === 0))
     return undefined;
-  const coverages = accounts.map(({ account }) => coverageOf(account));
+  const coverages = accounts.map(({ account }) => coverageOf(account, counts));
   const sum = (kind: keyof Coverage): Count => ({
     examined: coverages.reduce((count, coverage) => count + coverage[kind].examined, 0),
     total: coverages.reduce((count, coverage) => count + coverage[kind].total, 0),
   });
   const notExamined = accounts.flatMap((open) => {
     const locator = new Locator(open);
-    return open.account.unknownParts.map((part) => {
+    return open.account.unknownParts.filter(counts).map((part) => {
       const { location, reason, remedy } = part;
       return { what: describeUnknownPart(part), ...locator.locate(location), reason, remedy };
     });

@@ -44,7 +44,7 @@ export function checkAccounts(
   ]);
   return {
     accounts,
-    summary: summaryText(summarize(accounts)),
+    summary: summaryText(summarize(accounts, { reportsFindings: true })),
     examinedAnything: accounts.some(({ account }) => account.format === "pail.yaml" || examinedAnything(account)),
   };
 }

@@ -22,19 +22,23 @@ const KIND_NAMES: Readonly<Record<UnknownPart["kind"], string>> = {
   other: "",
 };
 
-export function coverageOf(account: Account): Coverage {
+/** `counts` says which unknown parts keep something from counting as examined. */
+export function coverageOf(account: Account, counts: (part: UnknownPart) => boolean): Coverage {
   const count = <T>(items: readonly T[], isExamined: (item: T) => boolean): Count => ({
     examined: items.filter(isExamined).length,
     total: items.length,
   });
   // A module that could not be read has a stand-in for its bindings, whose number is unknown.
   const bindings = allBindings(account).filter(({ policy }) => !policy.unknown || policy.unknown.kind === "policy");
-  const unknownBuckets = account.unknownParts.filter(({ kind }) => kind === "bucket").length;
+  const unknownBuckets = account.unknownParts.filter(({ kind }) => kind === "bucket");
   return {
-    policies: count(account.policies, ({ unknown }) => !unknown),
-    boundaries: count(account.boundaries, ({ unknown }) => !unknown),
-    bindings: count(bindings, ({ dependsOn }) => dependsOn.length === 0),
-    buckets: { examined: account.customBuckets.length, total: account.customBuckets.length + unknownBuckets },
+    policies: count(account.policies, ({ unknown }) => !unknown || !counts(unknown)),
+    boundaries: count(account.boundaries, ({ unknown }) => !unknown || !counts(unknown)),
+    bindings: count(bindings, ({ dependsOn }) => !dependsOn.some(counts)),
+    buckets: {
+      examined: account.customBuckets.length + unknownBuckets.filter((part) => !counts(part)).length,
+      total: account.customBuckets.length + unknownBuckets.length,
+    },
   };
 }
 

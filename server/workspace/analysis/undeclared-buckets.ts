@@ -9,7 +9,7 @@ import { type BucketDefinition, customBucketTables, DEFAULT_RETENTION_DAYS } fro
 import { BUCKETS_READ } from "../../policy/catalog/tables.js";
 import { testAsPatterns } from "../../policy/lint/values.js";
 import { type Account, type AccountBinding, allBindings } from "../account/account.js";
-import { applyBound } from "./bounds.js";
+import { applyBound, UNKNOWN_SAMPLE } from "./bounds.js";
 
 const MEMBER = { name: "<user>", groups: ["<group>"], environmentId: "<environment>" };
 
@@ -30,7 +30,8 @@ export function undeclaredBucketNames(account: Account, bindings: readonly Accou
   const distinct = new Map(patterns.map((pattern) => [pattern.join("*"), pattern]));
   return [...distinct]
     .filter(([, pattern]) => !account.storage.buckets.some(({ name }) => matchesPattern(pattern, name)))
-    .map(([name]) => name);
+    .map(([name]) => name)
+    .filter((name) => !name.includes(UNKNOWN_SAMPLE));
 }
 
 /**

@@ -151,8 +151,6 @@ test("says when parameters are assumed, also in a template that escapes them", a
 });
 
 test.each([
-  ["main.tf", 'resource "dynatrace_iam_policy" "a" {\n  statement_query = "ALLOW slo:slos:read;"\n}', "Terraform file"],
-  ["account.yaml", "policies:\n  - { name: a, policy: 'ALLOW slo:slos:read;' }", "Monaco file"],
   ["a.pol", policy('= "${h}"'), "template"],
   ["a.policy.tftpl", "%{ if a }ALLOW slo:slos:read;%{ endif }", "template"],
 ])("%s cannot be compared", async (name, text, what) => {

@@ -7,9 +7,10 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { LINT_CODES } from "../../../server/policy/lint/codes.js";
 import { formatPolicy } from "../../../server/policy/syntax/format.js";
+import { lintAccount } from "../../../server/workspace/lint/lint-account.js";
 import { lintFile } from "../../../server/workspace/lint/lint-file.js";
 import { WORKSPACE_CODES } from "../../../server/workspace/pail-yaml/load-context.js";
-import { lintAll } from "../../workspace/lint-all.js";
+import { accountOf, lintAll } from "../../workspace/lint-all.js";
 
 const page = (name: string) => readFileSync(new URL(`../../../docs/${name}`, import.meta.url), "utf8");
 const FILES = { "grail-policy": "team.policy", "grail-boundary": "team.boundary", hcl: "main.tf", yaml: "pail.yaml" };
@@ -23,7 +24,12 @@ const manual = page("lint-rules.md");
 const entries = manual.split(/^## /m).flatMap((section) => {
   const [intro, ...rest] = section.split(/^### /m);
   const workspace = intro!.startsWith("Across files") ? Object.fromEntries(examplesIn(intro!)) : undefined;
-  return rest.map((body) => ({ code: body.split("\n")[0]!, body, workspace }));
+  return rest.map((body) => ({
+    code: body.split("\n")[0]!,
+    body,
+    workspace,
+    isAccount: intro!.startsWith("Accounts"),
+  }));
 });
 
 test("the manual has one entry for each code", () => {
@@ -37,12 +43,14 @@ test("the manual has one entry for each code", () => {
   ]);
 });
 
-describe.each(entries)("$code", ({ code, body, workspace }) => {
+describe.each(entries)("$code", ({ code, body, workspace, isAccount }) => {
   const [avoid, prefer] = examplesIn(body);
-  const lint = async ([name, text]: [string, string]) =>
-    workspace
+  const lint = async ([name, text]: [string, string]) => {
+    if (isAccount) return [...lintAccount(accountOf({ [name]: text })).values()].flat();
+    return workspace
       ? Object.values(await lintAll({ ...workspace, [name]: text })).flat()
       : (await lintFile(name, text)).findings;
+  };
 
   test("has the severity, the examples and the fix that it says", async () => {
     const [, severity, fix] = /\*\*(\w+)\*\*(?:, (\w+) fix)?/.exec(body)!;

@@ -147,6 +147,13 @@ const CASES: Record<string, (string | [string, string])[]> = {
     [`${NAME} = ⟦'dt.system.events'⟧;`, `${NAME} = "dt_system_events";`],
     `${TABLE} = "dt.system.events";`,
   ],
+  "alternative-negations": [
+    'storage:bucket-name != "hr";\n⟦storage:bucket-name NOT IN ("audit")⟧;',
+    'storage:bucket-name NOT STARTSWITH "hr";\nstorage:table-name = "logs";\n⟦storage:bucket-name != "${bindParam:b}"⟧;',
+    'storage:bucket-name NOT IN ("hr", "audit"); storage:table-name != "logs";',
+    'storage:bucket-name != "hr"; storage:bucket-name != "hr";',
+    'ALLOW storage:buckets:read WHERE storage:bucket-name != "hr" AND storage:bucket-name != "audit";',
+  ],
   "empty-boundary": ["⟦// nothing⟧", 'a:b = "1"'],
 };
 
