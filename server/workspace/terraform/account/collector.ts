@@ -16,7 +16,7 @@ import { EvaluationError } from "../values/errors.js";
 import { asKey, asMapping, asSequence, asString, asText } from "../values/operands.js";
 import { Text } from "../values/text.js";
 import { type FileRange, Unknown, type UnknownCause } from "../values/unknown.js";
-import { Sensitive, type Value } from "../values/value.js";
+import type { Value } from "../values/value.js";
 import type { ResourceKind, ResourceType } from "./resource-types.js";
 import { toLocation, toPieces, toUnknownValue } from "./source-texts.js";
 
@@ -165,11 +165,7 @@ export class DeclarationCollector {
       unknown: toUnknownValue(unknown),
       location,
     });
-    if (id instanceof Unknown) {
-      // A module may mark the output of an id as sensitive. Which resource the id belongs to is no secret.
-      const secret = id instanceof Sensitive && id.secret instanceof Text ? id.secret : undefined;
-      return secret && this.#targets.has(secret.value) ? this.#resolve(secret, range) : unknownReference(id);
-    }
+    if (id instanceof Unknown) return unknownReference(id);
     // A policy's id is its UUID, followed by its level.
     const [uuid = ""] = id.value.split("#-#");
     const target = this.#targets.get(id.value) ?? this.#targets.get(uuid);
@@ -200,7 +196,7 @@ function readText(body: ResourceBody, name: string): SourceText {
 }
 
 function readLevel(id: string, body: ResourceBody): BindingLevel {
-  const isSet = (value: Value): boolean => value instanceof Text && !value.unknown && value.value !== "";
+  const isSet = (value: Value): boolean => value instanceof Text && !value.unreadable && value.value !== "";
   const environment = body.argument("environment");
   // The provider accepts only one of the two arguments.
   if (
@@ -211,7 +207,8 @@ function readLevel(id: string, body: ResourceBody): BindingLevel {
     return { kind: "account" };
   const known = body.checking("environment", () => asString(environment));
   if (typeof known === "string") return { kind: "environment", id: known };
-  const unknown = environment instanceof Text && environment.segments.length === 1 ? environment.unknown : environment;
+  const unknown =
+    environment instanceof Text && environment.segments.length === 1 ? environment.unreadable : environment;
   return { kind: "unknown-environment", label: (unknown instanceof Unknown && unknown.label) || `${id}.environment` };
 }
 

@@ -72,10 +72,8 @@ export class DynatraceProvider implements Provider {
   #listed(kind: "policy" | "group", unknown: Unknown): [name: Text, id: Text][] {
     const requested = this.#requestedNames[kind];
     const named = [...requested].map((name): [Text, Text] => [Text.of(name), this.#idByName(kind, Text.of(name))]);
-    return [
-      ...named,
-      [new WildcardName(unknown, requested), new Text([{ text: `(any other ${kind})`, unknown, symbolic: true }])],
-    ];
+    // The wildcard comes first, so that "the first of the list" is unknown.
+    return [[new WildcardName(unknown, requested), Text.ofSymbol(`(any other ${kind})`, unknown)], ...named];
   }
 
   #idByName(kind: string, name: Text): Text {
@@ -89,7 +87,7 @@ export class DynatraceProvider implements Provider {
       reason: `Dynatrace assigns the id of ${owner}.`,
       remedy: "Check the output of terraform show -json for the applied state.",
     };
-    return new Text([{ text, symbolic: true, unknown: new Unknown(cause, text, text) }]);
+    return Text.ofSymbol(text, new Unknown(cause, text, text));
   }
 }
 

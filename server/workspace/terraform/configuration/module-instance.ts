@@ -18,7 +18,7 @@ import { type EvaluationContext, Memo } from "./context.js";
 import { calledFolder, type ModuleConfiguration, rangeOf } from "./module-loader.js";
 import { type CreateInstance, type Expansion, expand, expandUnknown } from "./repetition.js";
 import { BlockInstance, ResourceInstance } from "./resource-instance.js";
-import { readType } from "./variables.js";
+import { readType, symbolicIfId } from "./variables.js";
 
 /** How a module is called. The root module's arguments come from the files of variable values. */
 export interface ModuleCall {
@@ -85,7 +85,7 @@ export class ModuleInstance extends LazyObject implements Scope {
     if (local) return this.#named(address, local.value, () => this.#context.evaluator.evaluate(local.value, this));
     const block = blocks.get(address);
     if (!block) return brokenFiles[0] && new Unknown(brokenFiles[0]);
-    if (block.type === "variable") return this.#values.get(address, () => this.#variable(block));
+    if (block.type === "variable") return this.#values.get(address, () => symbolicIfId(block, this.#variable(block)));
     if (block.type === "output") return this.#output(address, block);
     const expansion = block.type === "module" ? this.children(block) : this.resources(block);
     return expansion instanceof Unknown ? expansion : expansion.value;
@@ -220,7 +220,9 @@ export class ModuleInstance extends LazyObject implements Scope {
 
   #hideIfSensitive(address: string, block: Block, value: Value): Value {
     const isSensitive = ["sensitive", "ephemeral"].some((name) => (this.#flag(block, name) ?? "false") !== "false");
-    if (!isSensitive || value === null || value instanceof Unknown) return value;
+    const isHidden =
+      value instanceof Unknown || (value instanceof Text && value.unreadable && value.segments.length === 1);
+    if (!isSensitive || value === null || isHidden) return value;
     const reason = `The value of ${address} is sensitive, so Pail neither shows it nor computes with it.`;
     const remedy = "If it is no secret, remove the mark or wrap the reference in nonsensitive().";
     return new Sensitive(value, { reason, remedy, range: rangeOf(block.header) }, this.addressOf(address));

@@ -1,11 +1,13 @@
 /** Input variables: their types, and the files that give the root module's variables their values. */
 import { posix } from "node:path";
 import type { ConfigurationFiles } from "../evaluate/configuration-files.js";
-import type { Attribute, Expression } from "../syntax/ast.js";
+import type { Attribute, Block, Expression } from "../syntax/ast.js";
 import { parseJsonVariables } from "../syntax/json-file-parser.js";
 import type { AttributeType, Type } from "../values/conversion.js";
 import { EvaluationError } from "../values/errors.js";
 import { asKey } from "../values/operands.js";
+import { Text } from "../values/text.js";
+import { Unknown } from "../values/unknown.js";
 import type { Value } from "../values/value.js";
 import { type BrokenFile, type ModuleLoader, rangeOf } from "./module-loader.js";
 
@@ -37,6 +39,20 @@ export function loadRootVariables(
     for (const [name, attribute] of loader.parseFile(path, parseJsonVariables, variables.brokenFiles)?.attributes ?? [])
       variables.values.set(name, attribute);
   return variables;
+}
+
+const ID_VARIABLE = /(account|environment|env|tenant)[_-]?(uu)?id$/i;
+
+/**
+ * The ids of the account and of its environments are usually kept out of the repository, and yet they often end up in
+ * the keys of a `for_each`, which an unknown value would make unknown as a whole. A variable that is named like such an
+ * id therefore gets a symbolic value: it is taken to be a string that differs from the other ids.
+ */
+export function symbolicIfId({ labels: [name = ""], attributes }: Block, value: Value): Value {
+  const type = attributes.get("type")?.value;
+  const isString = !type || (type.kind === "variable" && type.name === "string");
+  const isOwnValue = value instanceof Unknown && value.label?.endsWith(`var.${name}`);
+  return isString && isOwnValue && ID_VARIABLE.test(name) ? Text.ofSymbol(`(${value.label})`, value) : value;
 }
 
 /** Reads a type constraint, such as `map(object({ name = string, days = optional(number, 35) }))`. */

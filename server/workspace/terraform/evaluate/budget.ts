@@ -36,6 +36,15 @@ export class Budget {
     this.reserve(count / CHARACTERS_PER_WEIGHT);
   }
 
+  nested<Result>(work: () => Result): Result {
+    this.enter();
+    try {
+      return work();
+    } finally {
+      this.leave();
+    }
+  }
+
   /** Each call that returns must be followed by one call of `leave`. */
   enter(): void {
     this.spend(1);

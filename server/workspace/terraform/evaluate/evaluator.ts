@@ -11,7 +11,6 @@ import type { FunctionContext } from "../functions/definition.js";
 import {
   type Expression,
   type ExpressionOf,
-  type ForClause,
   HclSyntaxError,
   SPLAT_ELEMENT,
   sourceText,
@@ -26,12 +25,16 @@ import { Unknown } from "../values/unknown.js";
 import { type Entry, Mapping, Sequence, unknownPartOf, type Value, weightOf } from "../values/value.js";
 import type { Budget } from "./budget.js";
 import { ConfigurationFiles } from "./configuration-files.js";
+import { LoopIndex } from "./loop-index.js";
 import { applyOperator, getAttribute, getElement } from "./operators.js";
 import { type Scope, withVariable } from "./scope.js";
+
+type Loop = ExpressionOf<"for" | "template-for">;
 
 export class Evaluator implements FunctionContext {
   readonly budget: Budget;
   readonly files: ConfigurationFiles;
+  readonly #loopIndexes = new Map<Expression, LoopIndex>();
 
   constructor(files: FileSystem, rootFolder: string, budget: Budget) {
     this.budget = budget;
@@ -154,9 +157,18 @@ export class Evaluator implements FunctionContext {
     return unify([result, alternative])[0] ?? null;
   }
 
-  #iterate({ keyName, valueName, collection }: ForClause, scope: Scope, visit: (inner: Scope) => void): void {
-    for (const [key, value] of iterationEntries(this.evaluate(collection, scope)))
-      visit(withVariable(withVariable(scope, keyName, key), valueName, value));
+  #iterate(loop: Loop, scope: Scope, visit: (inner: Scope) => void): void {
+    const entries = this.#entriesToVisit(loop, this.evaluate(loop.collection, scope), scope);
+    this.budget.spend(entries.length);
+    for (const [key, value] of entries)
+      visit(withVariable(withVariable(scope, loop.keyName, key), loop.valueName, value));
+  }
+
+  #entriesToVisit(loop: Loop, collection: Value, scope: Scope): ReturnType<typeof iterationEntries> {
+    if (loop.kind !== "for" || !loop.condition) return iterationEntries(collection);
+    const index = this.#loopIndexes.get(loop) ?? new LoopIndex(loop);
+    this.#loopIndexes.set(loop, index);
+    return index.candidates(collection, scope, (expression, inner) => this.#attempt(expression, inner));
   }
 
   #for(expression: ExpressionOf<"for">, scope: Scope): Value {

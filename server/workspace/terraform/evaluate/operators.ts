@@ -28,7 +28,7 @@ export function applyOperator(operator: Exclude<BinaryOperator, "&&" | "||">, le
     case "/":
       return checkedNumber(a / b);
     case "%":
-      return b === 0 ? a : a % b;
+      return b === 0 ? a : a % b || 0;
   }
 }
 
@@ -54,7 +54,11 @@ export function getAttribute(target: Value, name: string): Value {
 
 /** Implements `target[key]`. */
 export function getElement(target: Value, key: Value): Value {
-  if (!(target instanceof Sequence)) return getAttribute(target, asKey(key).value);
+  if (!(target instanceof Sequence)) {
+    const text = asKey(key);
+    const found = text.unreadable && target instanceof Mapping ? target.lookup(text) : undefined;
+    return found === undefined ? getAttribute(target, text.value) : found;
+  }
   if (target.kind === "set") throw new EvaluationError("The elements of a set have no index.");
   const index = asInteger(key);
   const item = target.items[index];

@@ -112,9 +112,10 @@ export const COLLECTION_FUNCTIONS: FunctionTable = {
     arity: [2, 3],
     visits: "nothing",
     run([map, keyValue, ...fallback]) {
-      const key = asKey(keyValue).value;
+      const text = asKey(keyValue);
+      const key = text.value;
       if (map instanceof Unknown && fallback.length === 0) return map.member(key);
-      const found = (map instanceof LazyObject ? map : asMapping(map)).get(key);
+      const found = map instanceof LazyObject ? map.get(key) : asMapping(map).lookup(text);
       if (found !== undefined) return found;
       const [given] = fallback;
       if (given === undefined) throw new EvaluationError(`This map has no key ${quoted(key)}.`, "unknown-name");
@@ -123,17 +124,7 @@ export const COLLECTION_FUNCTIONS: FunctionTable = {
       return sample instanceof Text ? (unify([given, sample])[0] ?? null) : given;
     },
   },
-  keys: {
-    arity: 1,
-    visits: "elements",
-    run([value]) {
-      const { kind, entries } = asMapping(value);
-      return new Sequence(
-        kind === "map" ? "list" : "tuple",
-        entries.map(([key]) => key),
-      );
-    },
-  },
+  keys: { arity: 1, visits: "nothing", run: ([map]) => asMapping(map).keys },
   values: {
     arity: 1,
     visits: "elements",
@@ -250,10 +241,11 @@ export const COLLECTION_FUNCTIONS: FunctionTable = {
   },
   contains: {
     arity: 2,
-    visits: "elements",
+    visits: "nothing",
     run([list, wanted], { budget }) {
-      const { items } = asSequence(list);
-      if (!(wanted instanceof Text)) budget.spend(items.length * weightOf(wanted));
+      const { items, strings } = asSequence(list);
+      if (strings && wanted instanceof Text && !wanted.unreadable) return strings.has(wanted.value);
+      budget.spend(items.length * weightOf(wanted));
       return anyPasses(items, (item) => valuesEqual(item, wanted));
     },
   },
@@ -306,7 +298,10 @@ export const COLLECTION_FUNCTIONS: FunctionTable = {
     arity: atLeast(1),
     visits: "nothing",
     run(lists) {
-      const found = lists.find((list) => list !== null && asOrderedSequence(list).items.length > 0);
+      const found = lists
+        .filter((list) => list !== null)
+        .map(asOrderedSequence)
+        .find(({ items }) => items.length > 0);
       if (found === undefined) throw new EvaluationError("Every argument of coalescelist is empty.");
       return found;
     },

@@ -13,12 +13,9 @@ export function encodeJson(value: Value, budget: Budget): Text {
   const parts: Text[] = [];
   const write = (text: string): void => void parts.push(Text.of(text));
   const encode = (item: Value): void => {
-    if (item instanceof LazyObject)
-      throw new Unknown({
-        reason: `Pail does not know all of ${item.address}.`,
-        remedy: "Encode only the attributes that you need.",
-      });
-    if (item instanceof Sequence) {
+    if (item instanceof LazyObject) {
+      parts.push(budget.nested(() => encodeJson(item.toMapping(), budget)));
+    } else if (item instanceof Sequence) {
       write("[");
       for (const [index, element] of item.items.entries()) {
         if (index > 0) write(",");

@@ -11,13 +11,10 @@ import type { FunctionContext, FunctionTable } from "./definition.js";
 import { compilePattern } from "./patterns.js";
 
 /** Where the repository is on the disk is unknown, so a path from `abspath` or `path.cwd` starts with this symbol. */
-const REPOSITORY = new Text([
-  {
-    text: "\0repository",
-    symbolic: true,
-    unknown: new Unknown({ reason: "An absolute path differs between machines.", remedy: "Use path.module." }),
-  },
-]);
+const REPOSITORY = Text.ofSymbol(
+  "(the repository)",
+  new Unknown({ reason: "An absolute path differs between machines.", remedy: "Use path.module." }),
+);
 
 /** A symbolic link to a folder above it makes a tree endless. */
 const MAX_FOLDER_DEPTH = 32;

@@ -9,9 +9,9 @@ const MAX_RANGE_LENGTH = 1024;
 
 export const NUMBER_FUNCTIONS: FunctionTable = {
   abs: { arity: 1, run: ([number]) => Math.abs(asNumber(number)) },
-  ceil: { arity: 1, run: ([number]) => Math.ceil(asNumber(number)) },
-  floor: { arity: 1, run: ([number]) => Math.floor(asNumber(number)) },
-  signum: { arity: 1, run: ([number]) => Math.sign(asInteger(number)) },
+  ceil: { arity: 1, run: ([number]) => Math.ceil(asNumber(number)) || 0 },
+  floor: { arity: 1, run: ([number]) => Math.floor(asNumber(number)) || 0 },
+  signum: { arity: 1, run: ([number]) => Math.sign(asInteger(number)) || 0 },
   pow: { arity: 2, run: ([base, power]) => checkedNumber(asNumber(base) ** asNumber(power)) },
   max: { arity: atLeast(1), run: (numbers) => numbers.map(asNumber).reduce((a, b) => Math.max(a, b)) },
   min: { arity: atLeast(1), run: (numbers) => numbers.map(asNumber).reduce((a, b) => Math.min(a, b)) },
@@ -40,6 +40,7 @@ export const NUMBER_FUNCTIONS: FunctionTable = {
     run(args, { budget }) {
       const numbers = args.map(asNumber);
       const [start = 0, limit = 0, step = limit < start ? -1 : 1] = numbers.length === 1 ? [0, ...numbers] : numbers;
+      if (start === limit) return new Sequence("list", []);
       if (step === 0 || (limit - start) * step < 0)
         throw new EvaluationError("The step of this range does not lead to its end.");
       const length = Math.ceil((limit - start) / step);

@@ -158,7 +158,9 @@ export const STRING_FUNCTIONS: FunctionTable = {
       const characters = graphemes(text.value);
       const first = offset < 0 ? Math.max(characters.length + offset, 0) : offset;
       const start = characters.slice(0, first).join("").length;
-      return text.slice(start, length < 0 ? undefined : characters.slice(0, first + length).join("").length);
+      // After a negative offset, Terraform reads a length of zero as the rest of the string too.
+      const takesRest = length < 0 || (length === 0 && offset < 0);
+      return text.slice(start, takesRest ? undefined : characters.slice(0, first + length).join("").length);
     },
   },
 };

@@ -28,19 +28,14 @@ export function decodeYaml(source: Text, budget: Budget): Value {
       return value;
     }
     if (!isScalar(node) && !isSeq(node) && !isMap(node)) return null;
-    let value: Value;
-    budget.enter();
-    try {
-      if (isScalar(node)) value = decodeScalar(node as Scalar<string>, source);
-      else if (isSeq(node)) value = new Sequence("tuple", node.items.map(decode));
-      else
-        value = new Mapping(
-          "object",
-          node.items.flatMap(({ key, value }) => decodePair(key, value)),
-        );
-    } finally {
-      budget.leave();
-    }
+    const value = budget.nested((): Value => {
+      if (isScalar(node)) return decodeScalar(node as Scalar<string>, source);
+      if (isSeq(node)) return new Sequence("tuple", node.items.map(decode));
+      return new Mapping(
+        "object",
+        node.items.flatMap((pair) => decodePair(pair.key, pair.value)),
+      );
+    });
     if (node.anchor) anchors.set(node.anchor, value);
     return value;
   };

@@ -34,10 +34,10 @@ function textsEqual(a: Text, b: Text): boolean {
     if (b instanceof WildcardName) b.requested.add(a.value);
     return false;
   }
-  // A symbolic id is not empty and differs from other symbolic ids, but it may be equal to a UUID that is written out.
+  // A symbolic id differs from other symbolic ids, but it may be equal to a UUID that is written out.
   const [first, second] = [a.unreadable, b.unreadable];
   const symbolic = first && second ? undefined : (first ?? second);
-  if (symbolic && a.value !== "" && b.value !== "") throw symbolic.derived();
+  if (symbolic) throw symbolic.derived();
   return false;
 }
 

@@ -35,6 +35,7 @@ export function parseNumber(digits: string): number | Unknown {
 export function asText(value: Value, origin?: FileRange): Text {
   if (value instanceof Text) return value;
   if (value instanceof Unknown) return Text.ofUnknown(value, origin);
+  if (Object.is(value, -0)) return Text.of("-0", origin);
   if (typeof value === "boolean" || Number.isSafeInteger(value)) return Text.of(String(value), origin);
   if (typeof value !== "number") return refuse(value, "a string");
   const digits = String(value);

@@ -25,6 +25,8 @@ export class Text {
   readonly segments: readonly Segment[];
   /** The first part that is unknown and not symbolic, if there is one. */
   readonly unknown: Unknown | undefined;
+  /** The first part whose characters are unknown, whether or not it is symbolic. */
+  readonly unreadable: Unknown | undefined;
   /** The offset in `value` at which each segment starts. It is computed when first needed. */
   #starts: number[] | undefined;
 
@@ -32,6 +34,7 @@ export class Text {
     let value = "";
     for (const segment of segments) {
       value += segment.text;
+      this.unreadable ??= segment.unknown;
       if (segment.unknown && !segment.symbolic) this.unknown ??= segment.unknown;
     }
     this.value = value;
@@ -50,16 +53,16 @@ export class Text {
     return new Text([{ text: "?", origin, unknown }]);
   }
 
+  /** `standIn` must identify the unknown text. It can appear in the address of an instance, so it should be readable. */
+  static ofSymbol(standIn: string, unknown: Unknown): Text {
+    return new Text([{ text: standIn, unknown, symbolic: true }]);
+  }
+
   static concat(texts: readonly Text[]): Text {
     if (texts.length === 1 && texts[0]) return texts[0];
     const segments: Segment[] = [];
     for (const text of texts) for (const segment of text.segments) if (segment.text) segments.push(segment);
     return new Text(segments);
-  }
-
-  /** The first part whose characters are unknown, whether or not it is symbolic. */
-  get unreadable(): Unknown | undefined {
-    return this.segments.find((segment) => segment.unknown)?.unknown;
   }
 
   slice(start: number, end = this.value.length): Text {

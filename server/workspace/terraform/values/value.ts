@@ -42,12 +42,22 @@ abstract class Collection {
 export class Sequence extends Collection {
   readonly kind: "tuple" | "list" | "set";
   readonly items: readonly Value[];
+  #strings: ReadonlySet<string> | null | undefined;
 
   constructor(kind: Sequence["kind"], items: readonly Value[]) {
     super();
     this.kind = kind;
     this.items = items;
     for (const item of items) this.include(item);
+  }
+
+  /** The elements as a set, if they are all known strings, so that `contains` in a loop need not search them. */
+  get strings(): ReadonlySet<string> | null {
+    if (this.#strings === undefined) {
+      const texts = this.items.filter((item) => item instanceof Text && !item.unreadable) as Text[];
+      this.#strings = texts.length === this.items.length ? new Set(texts.map(({ value }) => value)) : null;
+    }
+    return this.#strings;
   }
 }
 
@@ -58,6 +68,9 @@ export class Mapping extends Collection {
   readonly kind: "object" | "map";
   readonly #entries = new Map<string, Entry>();
   #sorted: Entry[] | undefined;
+  #keys: Sequence | undefined;
+  /** Set if a key is symbolic, and so may be equal to a key that looks different. */
+  readonly #symbolicKey: Unknown | undefined;
 
   /** Of two entries with the same key, the later one wins. */
   constructor(kind: Mapping["kind"], entries: Iterable<Entry>) {
@@ -67,6 +80,7 @@ export class Mapping extends Collection {
     for (const [key, value] of this.#entries.values()) {
       this.weight += key.value.length / CHARACTERS_PER_WEIGHT;
       this.include(value);
+      if (!(key instanceof WildcardName)) this.#symbolicKey ??= key.unreadable;
     }
   }
 
@@ -87,12 +101,29 @@ export class Mapping extends Collection {
     return this.#sorted;
   }
 
+  get keys(): Sequence {
+    this.#keys ??= new Sequence(
+      this.kind === "map" ? "list" : "tuple",
+      this.entries.map(([key]) => key),
+    );
+    return this.#keys;
+  }
+
+  /** Returns undefined if the key is certainly missing. */
+  lookup(key: Text): Value | undefined {
+    const { unreadable } = key;
+    if (!unreadable) return this.get(key.value);
+    const entry = this.#entries.get(key.value);
+    if (entry) return entry[1];
+    return this.entries.every(([other]) => other.unreadable) ? undefined : unreadable.derived();
+  }
+
   get(key: string): Value | undefined {
     const entry = this.#entries.get(key);
     if (entry) return entry[1];
     const wildcard = this.#entries.get(WILDCARD)?.[0];
     if (wildcard instanceof WildcardName) wildcard.requested.add(key);
-    return undefined;
+    return this.#symbolicKey?.derived();
   }
 }
 
