@@ -1,7 +1,7 @@
 /** Runs the examples in the manual and the README, and checks their links. */
 import { execSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { EXAMPLE_QUERIES } from "../server/http/graphql/graphiql-examples.js";
 import { GIT_ENV } from "./cli/analysis/folder.js";
@@ -134,7 +134,7 @@ test("the tutorial's commands print what it shows", async () => {
 
 test("the index links to every page of the manual", () => {
   const index = read("docs/README.md");
-  const pages = PAGES.filter((page) => !page.endsWith("README.md")).map((page) => page.replace("docs/", ""));
+  const pages = PAGES.filter((page) => !page.endsWith("README.md")).map((page) => relative("docs", page));
   expect(pages.filter((page) => !index.includes(`](${page})`))).toEqual([]);
 });
 
