@@ -18,7 +18,7 @@ export type ValueTest =
   | { kind: "in"; values: readonly string[]; negated: boolean }
   /** With `anyElement`, the test also matches an array that has a string with the prefix. It is then never negated. */
   | { kind: "prefix"; prefix: string; negated: boolean; anyElement?: true }
-  /** `ignoresCase` is set only by analysis/assumptions.ts, and so never reaches a store. */
+  /** `ignoresCase` is set only by analysis/other-reading.ts, and so never reaches a store. */
   | { kind: "match"; patterns: readonly Pattern[]; ignoresCase?: true }
   | { kind: "before" | "after"; value: string };
 

@@ -9,7 +9,7 @@ import { ADMIN_GROUP, ADMIN_USER, predefinedPolicies, predefinedPolicyNames } fr
 import type { Target } from "../catalog/target.js";
 import type { ParsedPolicy } from "../syntax/ast.js";
 import { parsePolicy } from "../syntax/parser.js";
-import { type AnalyzedAccess, buildAnalyzedAccess } from "./assumptions.js";
+import { type AnalyzedAccess, buildAnalyzedAccess } from "./other-reading.js";
 
 /** Everything that decides who may do what, which is the input of every analysis. A loaded workspace is one. */
 export interface AccessModel {

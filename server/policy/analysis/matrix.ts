@@ -14,15 +14,10 @@ import { recordFieldName, TIME_ATTRIBUTES } from "../catalog/catalog.js";
 import { BUCKETS_READ, type TableDefinition, tablesOf } from "../catalog/tables.js";
 import { formatList } from "../lint/message-text.js";
 import { type AccessModel, groupAccess, userAccess } from "./access-model.js";
-import {
-  type AnalyzedAccess,
-  candidateAssumptions,
-  decisiveAssumptions,
-  underOtherReading,
-  type WithAssumptions,
-} from "./assumptions.js";
+import { decisiveAssumptions, type WithAssumptions } from "./assumptions.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
 import { encodeAccess } from "./encode.js";
+import { type AnalyzedAccess, candidateAssumptions, underOtherReading } from "./other-reading.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
 import { FIELDSETS_READ, recordsInTable } from "./request-kinds.js";
 import { DEFAULT_BUDGET, withinBudget } from "./solver/budget.js";
@@ -101,7 +96,7 @@ function computeRow(
     const cell = computeCell(access, storage, table, bucket, now);
     const permissions = bucket ? [table.readPermission, BUCKETS_READ, FIELDSETS_READ] : [table.readPermission];
     const assumptions = decisiveAssumptions(candidateAssumptions([access], permissions), (reversed) => {
-      const other = otherReadings.get(reversed.join()) ?? underOtherReading(access, reversed);
+      const other = otherReadings.get(reversed.join()) ?? underOtherReading(access, storage, reversed);
       otherReadings.set(reversed.join(), other);
       return verdictOf(computeCell(other, storage, table, bucket, now)) !== verdictOf(cell);
     });

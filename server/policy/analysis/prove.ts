@@ -32,15 +32,10 @@ import { BUCKETS_READ, requireTable, tablesOf } from "../catalog/tables.js";
 import type { Target } from "../catalog/target.js";
 import { ANY_MEMBER } from "./access-model.js";
 import type { Assertion } from "./assertion.js";
-import {
-  type AnalyzedAccess,
-  candidateAssumptions,
-  decisiveAssumptions,
-  underOtherReading,
-  type WithAssumptions,
-} from "./assumptions.js";
+import { decisiveAssumptions, type WithAssumptions } from "./assumptions.js";
 import { type CitedStatement, citeStatement } from "./citation.js";
 import { encodeAccess } from "./encode.js";
+import { type AnalyzedAccess, candidateAssumptions, underOtherReading } from "./other-reading.js";
 import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
 import { type ConcreteRequest, isGranted, requestAttributes, requestFromModel } from "./request.js";
 import { type RequestKind, recordsInTable, requestKindsFor } from "./request-kinds.js";
@@ -82,7 +77,8 @@ export function prove(access: AnalyzedAccess, storage: Storage, written: Asserti
   const assumptions = decisiveAssumptions(
     candidateAssumptions([access]),
     (reversed) =>
-      proveUnderOneReading(underOtherReading(access, reversed), storage, assertion, now).result !== outcome.result,
+      proveUnderOneReading(underOtherReading(access, storage, reversed), storage, assertion, now).result !==
+      outcome.result,
   );
   return { ...outcome, ...assumptions };
 }

@@ -99,3 +99,48 @@ describe("the output names the assumption", () => {
     expect(diffMarkdown(report, NOW)).toContain(`- This verdict assumes that ${named}.`);
   });
 });
+
+describe("the other assumptions", () => {
+  const restsOn = (tested, assertion: string) => {
+    const { result, assumptions } = tested.prove(assertion);
+    return [result, assumptions];
+  };
+
+  test("entities do not support MATCH, so a boundary may not restrict them with it", () => {
+    const within = (boundary: string) => workspaceWith(`${ALL_LOGS} ALLOW storage:entities:read;`, { boundary });
+    const matchOnly = within('storage:dt.security_context MATCH ("blue*");');
+    const red = (table: string) => `cannot: [{ table: ${table}, record: { dt.security_context: red } }]`;
+    expect(restsOn(matchOnly, red("entities"))).toEqual(["passed", ["boundary-operators"]]);
+    expect(restsOn(matchOnly, red("logs"))).toEqual(["passed", undefined]);
+    const both = within('storage:dt.security_context MATCH ("blue*"); storage:dt.security_context STARTSWITH "blue";');
+    expect(restsOn(both, red("entities"))).toEqual(["passed", undefined]);
+  });
+
+  test("INCLUDED is in doubt only in a bucket without included query days", () => {
+    const included = workspaceWith(
+      'ALLOW storage:logs:read; ALLOW storage:buckets:read WHERE storage:query-consumption = "INCLUDED";',
+      {
+        more: "buckets: [{ name: recent, table: logs, includedQueryDays: 7 }]",
+      },
+    );
+    expect(restsOn(included, "cannot: [{ bucket: default_logs }]")).toEqual(["passed", ["included-days"]]);
+    expect(restsOn(included, "can: [{ bucket: recent, all: true }]")).toEqual(["failed", undefined]);
+  });
+
+  test("a DENY on query consumption may leave some queries allowed", () => {
+    const denied = workspaceWith(
+      `${ALL_LOGS} DENY storage:buckets:read WHERE storage:query-consumption = "ON_DEMAND";`,
+    );
+    expect(restsOn(denied, "cannot: [{ table: logs }]")).toEqual(["passed", ["deny-consumption"]]);
+    expect(restsOn(denied, "cannot: [{ table: spans }]")).toEqual(["passed", undefined]);
+  });
+
+  test("a date is in doubt only on that day", () => {
+    const expiring = workspaceWith(logsWhere('global:date < "2026-06-01Z"'));
+    expect(restsOn(expiring, "cannot: [{ table: logs, at: 2026-06-01T12:00:00Z }]")).toEqual([
+      "passed",
+      ["date-bounds"],
+    ]);
+    expect(restsOn(expiring, "cannot: [{ table: logs, at: 2026-06-02T12:00:00Z }]")).toEqual(["passed", undefined]);
+  });
+});

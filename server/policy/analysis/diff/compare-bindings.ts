@@ -24,7 +24,7 @@ import type { Target } from "../../catalog/target.js";
 import { VALUE_FORMATS } from "../../catalog/values.js";
 import type { Condition, ValuePart } from "../../syntax/ast.js";
 import { DEFAULT_ENVIRONMENT_ID } from "../access-model.js";
-import { buildAnalyzedAccess } from "../assumptions.js";
+import { buildAnalyzedAccess } from "../other-reading.js";
 import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
 import { type AccessComparison, type ComparisonInput, compareAccess } from "./compare.js";
 import type { Side } from "./search.js";

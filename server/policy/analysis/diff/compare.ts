@@ -1,12 +1,7 @@
 /** Compares one subject's access before and after a change, and gives the verdict. diff.ts has a worked example. */
 
-import {
-  type Assumption,
-  candidateAssumptions,
-  decisiveAssumptions,
-  underOtherReading,
-  type WithAssumptions,
-} from "../assumptions.js";
+import { type Assumption, decisiveAssumptions, type WithAssumptions } from "../assumptions.js";
+import { candidateAssumptions, underOtherReading } from "../other-reading.js";
 import { type Budget, withinBudget } from "../solver/budget.js";
 import { createSolver } from "../solver/solve.js";
 import { confirmGain, type DiffExample } from "./example.js";
@@ -53,8 +48,15 @@ export function compareAccess(
   steps: number,
 ): AccessComparison {
   const comparison = compareUnderOneReading(general, samples, now, steps);
+  const candidates = candidateAssumptions([general.before.access, general.after.access]);
+  if (candidates.length === 0) return comparison;
+  // Two sides that say the same are equal under every reading.
+  if (comparison.verdict === "equal" && sourceKey(general.before) === sourceKey(general.after)) return comparison;
   const changesVerdict = (reversed: readonly Assumption[]): boolean => {
-    const reinterpretSide = (side: Side): Side => ({ ...side, access: underOtherReading(side.access, reversed) });
+    const reinterpretSide = (side: Side): Side => ({
+      ...side,
+      access: underOtherReading(side.access, side.storage, reversed),
+    });
     const reinterpret = (input: ComparisonInput): ComparisonInput => ({
       ...input,
       before: reinterpretSide(input.before),
@@ -66,8 +68,17 @@ export function compareAccess(
     const other = compareUnderOneReading(reinterpret(general), samples && otherSamples, now, steps);
     return other.verdict !== comparison.verdict || (affectsOnlyArrays(comparison) && !affectsOnlyArrays(other));
   };
-  const candidates = candidateAssumptions([general.before.access, general.after.access]);
   return { ...comparison, ...decisiveAssumptions(candidates, changesVerdict) };
+}
+
+/** Two sides have the same key if they were built from the same texts, for the same user and the same storage. */
+function sourceKey({ access, storage }: Side): string {
+  const bindings = access.origin?.bindings.map(({ policy, boundaries = [], parameters }) => [
+    [policy.syntax.text, policy.widestSyntax?.text],
+    boundaries.map(({ syntax }) => syntax.text),
+    parameters,
+  ]);
+  return JSON.stringify([access.subject, bindings, storage]);
 }
 
 /**

@@ -1,8 +1,8 @@
 /** The types that the searches for gains share. A gain is a request that `from` refuses and `to` grants. */
 import type { Check, Grant } from "../../access/grant.js";
 import type { Storage } from "../../access/scope.js";
-import type { AnalyzedAccess } from "../assumptions.js";
 import type { AccessFormulas, KnownFacts } from "../encode.js";
+import type { AnalyzedAccess } from "../other-reading.js";
 import type { RequestKind } from "../request-kinds.js";
 import type { Formula } from "../solver/formula.js";
 import type { Model } from "../solver/solve.js";
