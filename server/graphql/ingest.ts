@@ -1,3 +1,4 @@
+import { findIdempotencyKey } from "../services/data/idempotency-keys.js";
 import { upsertEntities } from "../services/data/write-entities.js";
 import { ingestRecords } from "../services/data/write-records.js";
 import { requireCallerForChange } from "../services/session.js";
@@ -25,6 +26,20 @@ const EntityInput = builder.inputType("EntityInput", {
   }),
 });
 
+builder.queryField("findIdempotencyKey", (t) =>
+  t.string({
+    nullable: true,
+    description:
+      "Returns one of the idempotency keys that you have used and that start with `prefix`, or null if there is none. Needs the permission that `ingest` needs for the same table and bucket.",
+    args: {
+      table: t.arg.string({ required: true, description: "The table that you are about to write to." }),
+      bucket: t.arg.string({ description: "The bucket that you are about to write to." }),
+      prefix: t.arg.string({ required: true, description: "The start of the key." }),
+    },
+    resolve: (_, args, { session }) => findIdempotencyKey(session, requireCallerForChange(session), args),
+  }),
+);
+
 builder.mutationFields((t) => ({
   ingest: t.field({
     type: IngestResult,
@@ -45,6 +60,10 @@ builder.mutationFields((t) => ({
       idempotencyKey: t.arg.string({
         description:
           "A key that makes retries safe. If the same user sends the same key again within 7 days, nothing new is stored. Reusing a key with different records fails with CONFLICT.",
+      }),
+      dryRun: t.arg.boolean({
+        description:
+          "If true, the records are checked and refused as usual, but nothing is stored and `idempotencyKey` is ignored.",
       }),
     },
     resolve: (_, args, { session }) => ingestRecords(session, requireCallerForChange(session), args),

@@ -39,6 +39,8 @@ export interface IngestRequest {
    * them all.
    */
   partial?: boolean;
+  /** If true, the records are checked as usual, but nothing is stored and the idempotency key is ignored. */
+  dryRun?: boolean | null;
   /** Turns what a sender sent into a record. It may throw a RecordProblem, which refuses that one record. */
   convert?: (sent: unknown, index: number) => unknown;
 }
@@ -76,7 +78,7 @@ async function prepareAndStore(
 ): Promise<IngestResult> {
   const table = requireTable(request.table);
   const requestedBucket = request.bucket == null ? undefined : canonicalBucketName(request.bucket);
-  const key = request.idempotencyKey ?? undefined;
+  const key = request.dryRun ? undefined : (request.idempotencyKey ?? undefined);
   const resolveBucket = bucketResolver(writer, table, requestedBucket);
   checkBatchSize(request.records.length, db.limits);
   if (key !== undefined) checkIdempotencyKey(key);
@@ -127,6 +129,7 @@ async function prepareAndStore(
       return { accepted: request.records.length, repeated: true, refusals: [] };
     throw failure;
   }
+  if (request.dryRun) return { accepted: batch.size, repeated: false, refusals };
   const stored = await batch.write(idempotency);
   return { accepted: batch.size, repeated: !stored, refusals };
 }
