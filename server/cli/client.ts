@@ -19,6 +19,8 @@ export interface GraphQLResult<Data> {
 
 const DEFAULT_URL = "http://127.0.0.1:4000";
 const MIN_LENGTH_TO_COMPRESS = 64 * 1024;
+/** Compressing a request to this machine takes longer than sending it as it is. */
+const LOOPBACK_URL = /^https?:\/\/(?:localhost|127\.0\.0\.1|\[::1\])(?:[:/]|$)/;
 const GATEWAY_STATUSES = [502, 503, 504];
 
 export function withConnectionOptions(command: Command): Command {
@@ -79,7 +81,7 @@ export async function post(
   if (connection.token) headers.authorization = `Bearer ${connection.token}`;
   // fetch sends each character of a header as one byte, and the server reads UTF-8.
   if (connection.actAs !== undefined) headers["pail-act-as"] = Buffer.from(connection.actAs).toString("latin1");
-  const compress = body.length >= MIN_LENGTH_TO_COMPRESS;
+  const compress = body.length >= MIN_LENGTH_TO_COMPRESS && !LOOPBACK_URL.test(connection.url);
   if (compress) headers["content-encoding"] = "gzip";
   const init: RequestInit = {
     method: "POST",

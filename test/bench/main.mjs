@@ -16,6 +16,7 @@ const PARTS = [
   "aggregates",
   "search",
   "ingest",
+  "import",
   "truncate",
   "memory",
   "fairness",

@@ -25,20 +25,22 @@ function parseDelimiter(text: string): string {
 
 export const importCommand: Command = new Command("import")
   .summary("load files into a table")
-  .description("Load JSON, JSON Lines, CSV, TSV or plain lines into a table.")
+  .description("Load JSON, JSON Lines, CSV, TSV or log files into a table.")
   .argument("<file...>", "the files to import, which may be gzipped, or - for standard input")
   .option("--table <table>", "the table, such as logs (required, except for a dry run)")
   .option("--bucket <bucket>", "the bucket (default: chosen by the routing rules, or else the table's default bucket)")
   .option("--set <field=value>", "give every record this field, as text (repeatable)", parseAssignment)
-  .option("--dry-run", "print the records as JSON Lines instead of storing them; needs no server")
+  .option("--dry-run", "print the records as JSON Lines instead of storing them; works without a server too")
   .optionsGroup("Reading:")
   .addOption(
     new Option("--format <format>", "the file format, which is otherwise detected from the name and content").choices(
       FILE_FORMATS,
     ),
   )
+  .option("--raw", "add no content or loglevel, and join, unwrap and repair nothing")
   .option("--encoding <name>", "the code page of a file that is not Unicode or Windows-1252")
-  .option("--records-at <key>", "JSON: the top-level key whose array holds the records")
+  .option("--records-at <path>", "JSON: the key or dotted path of the array that holds the records")
+  .option("--number-field <fields>", "read these fields or columns as numbers", parseNameList)
   .optionsGroup("Time:")
   .option(
     "--time-field <field[,field]>",
@@ -60,7 +62,6 @@ export const importCommand: Command = new Command("import")
   .option("--allow-short-rows", "accept rows that leave out their last cells")
   .addOption(new Option("--decimal <sign>", "the decimal separator in numbers").choices(["point", "comma"]))
   .option("--text-field <columns>", "keep these columns as text", parseNameList)
-  .option("--number-field <columns>", "read these columns as numbers", parseNameList)
   .optionsGroup("Bad lines and repeated imports:")
   .option("--skip-bad-lines", "skip lines that cannot be imported, and save them in a file")
   .option("--bad-lines-dir <folder>", "the folder in which skipped lines are saved", ".")

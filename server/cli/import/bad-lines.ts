@@ -1,6 +1,15 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
+import type { FileFormat } from "./files/entry.js";
 import type { RecordStream } from "./files/read.js";
+
+const EXTENSIONS: Partial<Record<FileFormat, string>> = {
+  json: "json",
+  jsonl: "jsonl",
+  csv: "csv",
+  tsv: "tsv",
+  "pail-csv": "csv",
+};
 
 export interface BadLinesFile {
   add(text: string): void;
@@ -19,7 +28,7 @@ export function badLinesFile(folder: string, input: string, { format, header }: 
   function create(): { path: string; descriptor: number } {
     mkdirSync(folder, { recursive: true });
     for (let copy = 1; ; copy++) {
-      const path = join(folder, `${stem}.bad${copy > 1 ? `-${copy}` : ""}.${format === "lines" ? "log" : format}`);
+      const path = join(folder, `${stem}.bad${copy > 1 ? `-${copy}` : ""}.${EXTENSIONS[format] ?? "log"}`);
       try {
         // The input file may have restricted permissions, so only the owner may read this copy of its lines.
         const descriptor = openSync(path, "wx", 0o600);

@@ -2,7 +2,7 @@
  * Uploads a file in batches, in such a way that running the import again stores nothing twice. The only state is the
  * idempotency keys that the server remembers.
  *
- * A key consists of a hash that identifies the import, and the position in the file at which the batch starts. A
+ * A key consists of a prefix that identifies the import (see plan.ts), and the position in the file at which the batch starts. A
  * batch's size is a power of two that divides that position, so every run cuts the file at compatible places.
  *
  * If the server reports that a key was used for other records, either an earlier run saw a shorter file or the file has
@@ -19,7 +19,7 @@
  *
  * If even a batch of one record conflicts, the file has changed.
  */
-import { createHash } from "node:crypto";
+import { Readable } from "node:stream";
 import { PailError } from "../../core/errors.js";
 import type { BadLine } from "./files/entry.js";
 import type { ImportItem, PreparedRecord } from "./files/record.js";
@@ -35,8 +35,8 @@ export interface ImportCounts {
 }
 
 export interface UploadJob {
-  /** Two runs are the same import if this value and the file's first record are equal. */
-  identity: unknown;
+  /** Two runs are the same import if they have the same prefix. */
+  keyPrefix: string;
   send: SendBatch;
   keepEarlier: boolean;
   tally: ImportCounts;
@@ -47,15 +47,16 @@ export interface UploadJob {
 const MAX_BATCH_ITEMS = 4096;
 /** The greatest length of a batch, in UTF-16 code units. Each takes at most three bytes in the request. */
 const MAX_BATCH_LENGTH = 4 * 1024 * 1024;
+/** A chunk holds the records of about 64 KiB of the file, so this is enough for the largest batch. */
+const READ_AHEAD_CHUNKS = 64;
 
 export function badLineError({ line, problem }: BadLine): PailError {
   return new PailError("BAD_USER_INPUT", problem, { line, skippable: true });
 }
 
 export async function upload(items: AsyncIterable<ImportItem[]>, job: UploadJob): Promise<void> {
-  const { send, skip, tally } = job;
+  const { keyPrefix, send, skip, tally } = job;
   const pending: ImportItem[] = [];
-  let keyPrefix: string | undefined;
   let position = 0;
   let keyPosition = 0;
 
@@ -102,12 +103,11 @@ export async function upload(items: AsyncIterable<ImportItem[]>, job: UploadJob)
     if (batch.some(isPrepared) || position % MAX_BATCH_ITEMS === 0) keyPosition = position;
   }
 
-  for await (const chunk of items) {
+  // The stream reads ahead while a batch is on its way, so that the file is parsed while the server stores the batch.
+  const chunks: AsyncIterable<ImportItem[]> = Readable.from(items, { highWaterMark: READ_AHEAD_CHUNKS });
+  for await (const chunk of chunks) {
     for (const item of chunk) {
       if (!isPrepared(item) && !skip) throw badLineError(item);
-      keyPrefix ??= `import:${createHash("sha256")
-        .update(JSON.stringify([job.identity, item.text]))
-        .digest("hex")}`;
       pending.push(item);
     }
     while (pending.length >= MAX_BATCH_ITEMS || totalLength(pending) > MAX_BATCH_LENGTH) await uploadNextBatch();
@@ -133,7 +133,7 @@ function totalLength(items: readonly ImportItem[]): number {
   return items.reduce((sum, item) => sum + Math.max(item.text.length, isPrepared(item) ? item.json.length : 0), 0);
 }
 
-function isPrepared(item: ImportItem): item is PreparedRecord {
+export function isPrepared(item: ImportItem): item is PreparedRecord {
   return "json" in item;
 }
 

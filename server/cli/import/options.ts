@@ -3,12 +3,11 @@ import { POLICY_FIELDS } from "../../policy/catalog/catalog.js";
 import { requireTable } from "../../policy/catalog/tables.js";
 import type { ServerConnection } from "../client.js";
 import { isEncoding } from "./files/encoding.js";
-import type { ReadOptions } from "./files/entry.js";
+import { isRawFormat, type ReadOptions } from "./files/entry.js";
 import { timeMatcher } from "./files/time/matcher.js";
 import { findZone } from "./files/time/zone.js";
 
 export interface ImportOptions extends ReadOptions, ServerConnection {
-  table?: string;
   bucket?: string;
   dryRun?: boolean;
   skipBadLines?: boolean;
@@ -25,6 +24,7 @@ export function importUsageProblem(files: readonly string[], options: ImportOpti
   if (encoding !== undefined && !isEncoding(encoding)) {
     return `There is no encoding ${quoted(encoding)}. Give one such as windows-1250, iso-8859-15 or shift_jis.`;
   }
+  if (options.raw && !isRawFormat(options.format)) return `--raw cannot be used with --format ${options.format}.`;
   const policyField = options.numberField?.find((name) => POLICY_FIELDS.has(name.toLowerCase()));
   if (policyField) return `Policies compare ${quoted(policyField)} as text, so it cannot be a number.`;
   try {

@@ -77,7 +77,9 @@ export const SELECTION_ARGUMENTS =
 
 /** Returns the values of SELECTION_VARIABLES, which say which records to read. */
 export function selectionVariables(table: string, options: QueryOptions): Record<string, unknown> {
-  const { bucket: buckets, from, to, search, where = [], filter } = options;
+  const { bucket: buckets, from, search, where = [], filter } = options;
+  // "The last 15 minutes" end now, and do not include a record from a clock that is years ahead.
+  const to = options.to ?? (from?.startsWith("now-") && !options.follow ? "now" : undefined);
   const filters = filter ? [...where, filter] : where;
   return { table, buckets, from, to, search, filter: filters.length > 1 ? { and: filters } : filters[0] };
 }

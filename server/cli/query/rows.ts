@@ -28,12 +28,16 @@ export function csvLine(values: readonly unknown[]): string {
   return `${values.map(csvCell).join(",")}\n`;
 }
 
+const LOOKS_TYPED = /^(?:(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]\d+)?|true|false|\[.*\]|\{\}|)$/;
+
 function csvCell(value: unknown): string {
   const raw = cellText(value);
   const text = raw.replace(/[^\n\t]+/g, printable);
   // A spreadsheet evaluates a cell that starts with =, +, - or @, even in quotes. A leading apostrophe makes it text.
   const guarded = typeof value === "string" && /^\s*[=+\-@＝＋－＠]|^[\t\n]/.test(raw) ? `'${text}` : text;
-  return /[",;\t\n]|^\s|\s$/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
+  // Quotes also mark text that `pail import` would otherwise read back as a number, a boolean, an array or no value.
+  const looksTyped = typeof value === "string" && LOOKS_TYPED.test(guarded);
+  return looksTyped || /[",;\t\n]|^\s|\s$/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
 /** A value that is wider than this overflows its column, instead of widening the column for every row. */

@@ -36,7 +36,7 @@ async function run(lines: string[], send: SendBatch, { skipping = true, keepEarl
   const skipped: string[] = [];
   const tally = { stored: 0, repeated: 0, kept: 0 };
   const skip = skipping ? ({ text }: { text: string }) => void skipped.push(text) : undefined;
-  await upload(items(), { identity: "file", send, keepEarlier, tally, skip });
+  await upload(items(), { keyPrefix: "file", send, keepEarlier, tally, skip });
   return { ...tally, skipped };
 }
 

@@ -143,7 +143,7 @@ test("skipped lines are reported and saved under their header, whoever refused t
 
 test("a record that the server refuses is named by its line and its field", async () => {
   const { load } = await setUp("a.jsonl", '{"n":1}\n\n{"a":{"b":1},"a.b":2}\n');
-  expect((await load()).stderr).toMatch(/^pail: a\.jsonl, line 3: The record, field "a\.b", is given twice/);
+  expect((await load("--raw")).stderr).toMatch(/^pail: a\.jsonl, line 3: The record, field "a\.b", is given twice/);
 });
 
 test("old records are refused with their age and the way on", async () => {
@@ -190,6 +190,7 @@ test.each([
   [["--set", "team"], /field=value/],
   [["--time-zone", "Mars/Olympus"], /names no single time zone/],
   [["--time-format", "yyyy-mm-dd HH:mm"], /minute twice/],
+  [["--raw", "--format", "syslog"], /--raw cannot be used/],
   [["--encoding", "klingon"], /no encoding/],
   [["--number-field", "host.name"], /cannot be a number/],
 ])("%j is wrong usage", async (args, message) => {

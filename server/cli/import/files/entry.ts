@@ -1,12 +1,25 @@
 /** The types and limits that the readers of all file formats share. read.ts shows how they fit together. */
 
-export const FILE_FORMATS = ["json", "jsonl", "csv", "tsv", "lines"] as const;
+/** The formats that `--raw` can read. */
+export const RAW_FORMATS = ["json", "jsonl", "csv", "tsv", "lines"] as const;
+export const FILE_FORMATS = [...RAW_FORMATS, "logfmt", "access", "syslog", "cri", "w3c", "pail-csv"] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
+
+export function isRawFormat(format: FileFormat | undefined): boolean {
+  return format === undefined || RAW_FORMATS.some((name) => name === format);
+}
 
 export type EntryFields = Record<string, unknown>;
 
 /** The command-line options that say how to read a file. Any that is absent is inferred from the file. */
 export interface ReadOptions {
+  /** The table that the records are meant for. Records are treated as logs unless it names another. */
+  table?: string;
+  /**
+   * Reads the file as the first release of Pail did. The records must then stay exactly the same, mistakes included, or
+   * an import that was begun with that release could not be continued.
+   */
+  raw?: boolean;
   format?: FileFormat;
   encoding?: string;
   recordsAt?: string;
@@ -23,6 +36,8 @@ export interface ReadOptions {
   timeZone?: string;
   year?: number | "latest";
   ignoreTime?: boolean;
+  /** If a log's dates have no year and `year` is absent, its records get no time instead of an assumed year. */
+  keepYearlessUndated?: boolean;
   set?: readonly (readonly [field: string, value: string])[];
 }
 
@@ -32,7 +47,16 @@ export interface SourceText {
   text: string;
 }
 
-export type ParsedEntry = SourceText & { fields: EntryFields };
+export interface ParsedEntry extends SourceText {
+  fields: EntryFields;
+  /** True for a log line that was kept whole, whose time is still to be found in its text. */
+  isPlain?: boolean;
+  /** The time as it is written, if the format has a fixed place for it that is no field. */
+  time?: string;
+  /** True if every value is text, because the format has no types. */
+  needsTypes?: boolean;
+}
+
 export type BadLine = SourceText & { problem: string };
 /** What a format's reader makes of one record's text: its fields, or the reason why it could not be parsed. */
 export type FileEntry = ParsedEntry | BadLine;

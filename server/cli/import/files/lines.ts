@@ -31,18 +31,27 @@ function cleanLine(text: string): string {
   return text.slice(text[0] === "\ufeff" ? 1 : 0, end);
 }
 
-/** Creates the parser for a format in which every line that is not blank is one record. */
-export function recordPerLine(parse: (source: SourceText) => FileEntry): Splitter {
+const SAMPLE_LINES = 1000;
+
+/** Returns the first lines of a file that are not blank. */
+export function sampleLines(head: string): string[] {
+  const lines = head.split("\n").map(cleanLine);
+  return lines.filter((line) => line.trim() !== "").slice(0, SAMPLE_LINES);
+}
+
+/** Creates the parser for a format in which a line that is not blank is one record, unless `parse` returns undefined. */
+export function recordPerLine(parse: (source: SourceText) => FileEntry | undefined): Splitter {
   const lines = splitLines();
   const entries = (sources: SourceText[]): FileEntry[] =>
     sources
       .filter((source) => source.text.trim() !== "")
       .map((source) =>
         source.text.length > MAX_RECORD_LENGTH ? { ...source, problem: RECORD_TOO_LONG } : parse(source),
-      );
+      )
+      .filter((entry) => entry !== undefined);
   return { push: (chunk) => entries(lines.push(chunk)), end: () => entries(lines.end()) };
 }
 
 export function parsePlainLine({ line, text }: SourceText): FileEntry {
-  return { line, text, fields: { content: text } };
+  return { line, text, fields: { content: text }, isPlain: true };
 }

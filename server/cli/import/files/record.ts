@@ -1,8 +1,10 @@
-/** Turns a parsed entry into the record that is sent: sets its timestamp, converts its types, and applies `--set`. */
-import { PailError, quoted } from "../../../core/errors.js";
-import { checkJson, isObject } from "../../../core/storable.js";
+/**
+ * Turns a parsed entry into a record: sets its timestamp, converts its types, applies `--set`, and lastly gives a log
+ * its `content` and `loglevel`.
+ */
+import { badInput } from "../../../core/errors.js";
+import { isObject } from "../../../core/storable.js";
 import {
-  type AddNote,
   type BadLine,
   BadRecordError,
   type EntryFields,
@@ -13,57 +15,83 @@ import {
   type ReadOptions,
   type SourceText,
 } from "./entry.js";
+import { convertNumberFields } from "./json/number-fields.js";
 import { stringifyObject } from "./json/value.js";
+import { createNormalizer } from "./normalize.js";
+import type { ReadNotes } from "./notes.js";
+import { checkStorable } from "./storable.js";
 import { inferColumnTypes } from "./table/column-types.js";
 import { fieldTimeExtractor, type TimeExtractor } from "./time/from-fields.js";
 import { lineTimeExtractor } from "./time/from-lines.js";
+import { createTimeWatcher } from "./time/unusual-times.js";
 
 /** A record that is ready to send. `json` is the record in the form that the `ingest` mutation takes. */
 export type PreparedRecord = SourceText & { json: string };
 export type ImportItem = PreparedRecord | BadLine;
 
+export interface RecordConverter {
+  /** Call this in the order of the file, because a time may depend on the one before it. */
+  toItem(entry: FileEntry): ImportItem;
+  assumesYear: boolean;
+}
+
 /** The new name of a field that is called `timestamp` but is not used as the record's time. */
 const RENAMED_TIMESTAMP = "original_timestamp";
+const TABLE_FORMATS: readonly FileFormat[] = ["csv", "tsv", "pail-csv"];
+const LOG_FORMATS: readonly FileFormat[] = ["lines", "logfmt", "access", "syslog", "cri", "w3c"];
 
-/**
- * Infers the time field and the column types from a file's first entries, and returns the function that converts each
- * entry.
- */
+/** Infers the time field and the column types from a file's first entries. */
 export function createRecordConverter(
   entries: readonly FileEntry[],
   { format, header }: { format: FileFormat; header: string | undefined },
   options: ReadOptions,
-  note: AddNote,
-): (entry: FileEntry) => ImportItem {
-  const sample = entries.map(checkStorable).filter(isParsed);
-  const timeExtractor = chooseTimeExtractor(sample, format, options, note);
+  notes: ReadNotes,
+): RecordConverter {
+  const sample = entries.map((entry) => checkStorable(entry, options.raw)).filter(isParsed);
+  const timeExtractor = chooseTimeExtractor(sample, format, options, notes);
   const isTime = (name: string): boolean => name === "timestamp" || timeExtractor.fields.includes(name);
-  const convertTypes = isTable(format)
-    ? inferColumnTypes(sample, isTime, header?.includes(";") ?? false, options, note)
-    : undefined;
+  const convertTypes = inferColumnTypes(
+    sample.filter(({ needsTypes }) => needsTypes),
+    isTime,
+    header?.includes(";") ?? false,
+    // Programs write their logs with a decimal point, whatever the country.
+    LOG_FORMATS.includes(format) ? { ...options, decimal: options.decimal ?? "point" } : options,
+    notes.add,
+  );
   const timestampIsTime = timeExtractor.fields.includes("timestamp");
+  const setFields = options.set && Object.fromEntries(options.set);
+  const watchTime = createTimeWatcher(notes);
+  const normalize = options.raw ? undefined : createNormalizer(options, notes);
 
-  function buildRecord(entry: ParsedEntry): EntryFields {
-    const timestamp = timeExtractor.extractTime(entry);
-    convertTypes?.(entry);
-    const { timestamp: originalTimestamp, ...fields } = entry.fields;
-    if (originalTimestamp !== undefined && !timestampIsTime) {
-      if (Object.hasOwn(fields, RENAMED_TIMESTAMP))
-        throw new BadRecordError(
-          `The field "timestamp" cannot be kept as "${RENAMED_TIMESTAMP}", because the record already has that field.`,
-        );
-      note(
-        "displaced",
-        `The field "timestamp" is not used as the time of the records, so it was renamed to "${RENAMED_TIMESTAMP}".`,
+  function renameTimestamp(fields: EntryFields): void {
+    if (Object.hasOwn(fields, RENAMED_TIMESTAMP))
+      throw new BadRecordError(
+        `The field "timestamp" cannot be kept as "${RENAMED_TIMESTAMP}", because the record already has that field.`,
       );
-      fields[RENAMED_TIMESTAMP] = originalTimestamp;
-    }
-    for (const [name] of options.set ?? []) removeField(fields, name);
-    return { timestamp, ...fields, ...(options.set && Object.fromEntries(options.set)) };
+    notes.add(
+      "displaced",
+      `The field "timestamp" is not used as the time of the records, so it was renamed to "${RENAMED_TIMESTAMP}".`,
+    );
+    fields[RENAMED_TIMESTAMP] = fields.timestamp;
   }
 
-  return (unchecked) => {
-    const entry = checkStorable(unchecked);
+  function buildRecord(entry: ParsedEntry): EntryFields {
+    const { fields, line } = entry;
+    const timestamp = timeExtractor.extractTime(entry);
+    if (timestamp !== undefined) watchTime(timestamp, line);
+    else if (timeExtractor.untimed) notes.count(timeExtractor.untimed, line);
+    if (entry.needsTypes) convertTypes(entry);
+    else if (options.numberField && !options.raw) convertNumberFields(fields, options);
+    if (fields.timestamp !== undefined && (!timestampIsTime || entry.time !== undefined)) renameTimestamp(fields);
+    for (const [name] of options.set ?? []) removeField(fields, name);
+    // The timestamp is named first so that it is printed first, and set again in case the fields have their own.
+    const record: EntryFields = { timestamp, ...fields, ...setFields };
+    record.timestamp = timestamp;
+    return normalize?.(record, entry) ?? record;
+  }
+
+  function toItem(unchecked: FileEntry): ImportItem {
+    const entry = checkStorable(unchecked, options.raw);
     if (!isParsed(entry)) return entry;
     const { line, text } = entry;
     try {
@@ -72,46 +100,27 @@ export function createRecordConverter(
       if (error instanceof BadRecordError) return { line, text, problem: error.message };
       throw error;
     }
-  };
-}
+  }
 
-function isTable(format: FileFormat): boolean {
-  return format === "csv" || format === "tsv";
+  return { toItem, assumesYear: timeExtractor.assumesYear ?? false };
 }
 
 function chooseTimeExtractor(
   sample: readonly ParsedEntry[],
   format: FileFormat,
   options: ReadOptions,
-  note: AddNote,
+  notes: ReadNotes,
 ): TimeExtractor {
   if (options.ignoreTime || (sample.length === 0 && format === "lines"))
     return { fields: [], extractTime: () => undefined };
-  if (format !== "lines") return fieldTimeExtractor(sample, isTable(format), options, note);
-  if (!options.timeField) return lineTimeExtractor(sample, options, note);
-  throw new PailError(
-    "BAD_USER_INPUT",
-    "--time-field cannot be used, because the file was read as plain lines, which have no fields. If that is wrong, pass --format.",
-  );
-}
-
-/**
- * Marks an entry as bad if it holds a value that cannot be stored. The server checks this too, but checking here shows
- * the problem in a dry run, and keeps deep nesting from overflowing the stack in later steps.
- */
-function checkStorable(entry: FileEntry): FileEntry {
-  if (!isParsed(entry)) return entry;
-  let field = "";
-  try {
-    for (field of Object.keys(entry.fields)) {
-      checkJson(field, "has a name that");
-      checkJson(entry.fields[field], "has a value that");
-    }
-    return entry;
-  } catch (error) {
-    if (!(error instanceof PailError)) throw error;
-    return { line: entry.line, text: entry.text, problem: `The field ${quoted(field)} ${error.message}` };
+  if (!LOG_FORMATS.includes(format))
+    return fieldTimeExtractor(sample, TABLE_FORMATS.includes(format), options, notes.add);
+  if (options.timeField && sample.every(({ isPlain }) => isPlain)) {
+    throw badInput(
+      "--time-field cannot be used, because the file was read as plain lines, which have no fields. If that is wrong, pass --format.",
+    );
   }
+  return lineTimeExtractor(sample, options, notes);
 }
 
 /**

@@ -11,7 +11,7 @@ import { parseInstant } from "../../../../server/core/time.js";
 import { seeded } from "../../../support/seeded.js";
 import { read, recordsOf } from "./reading.js";
 
-const RUNS = seeded(1, 400);
+const RUNS = seeded(1, 600);
 
 const SAMPLES = [
   'Title\nDate;Time;id;n;text\n13/05/2026;15:04:05;007;1,5;"a;""b""\nc"\n14/05/2026;3:04 PM;8;2;é\n',
@@ -21,6 +21,14 @@ const SAMPLES = [
   '{"records":[\n {"time":"13 May 2026 15:04 CEST","a":"]}"},\n {"a":null}\n]}',
   '[{"timestamp":"20260513T150405Z"},{"a":{"toString":1}}]',
   "2026-05-13 15:04:05,123 up\n  at frame\nFeb 29 00:00:00 host\n[13/May/2026:17:04:05 +0200]\n",
+  '> start\n{"level":50,"time":1778684645000,"msg":"a"}\nError: b\n    at c (d.js:1)\n',
+  '2026-05-13T15:04:05Z stdout P {"a":\n2026-05-13T15:04:05Z stderr F b\n2026-05-13T15:04:06Z stdout F 1}\n',
+  '#Fields: date time a\n2026-05-13 15:04:05 "b c"\n',
+  '<34>1 2026-05-13T15:04:05Z h a 1 - [i k="v"] m\nMay 13 15:04:05 h a[1]: m\n',
+  'ts=2026-05-13T15:04:05Z msg="a \\"b\\"" n=1\n192.0.2.1 - - [13/May/2026:17:04:05 +0200] "GET /?a HTTP/1.1" 200 1\n',
+  '{"took":1,"hits":{"hits":[{"_id":"1","_source":{"a":1}}]}}\n{"events":[{"timestamp":1778684645000,"message":"{\\"a\\":1}","ingestionTime":1}]}\n',
+  '{"resourceLogs":[{"scopeLogs":[{"logRecords":[{"timeUnixNano":"1778684645000000000","body":{"stringValue":"a"}}]}]}]}\n',
+  'timestamp,a.b,content\n2026-05-13T15:04:05.000Z,"[1,2]",\'=a\n',
 ];
 const PIECES = [...'"\n\r\0,;\t{}[]\\:/.-09 \ufeff', "\r\n", "99999", "e999", "\\ud800", "timestamp", "sep=", "😀"];
 
@@ -46,6 +54,10 @@ const options = fc.constantFrom<ReadOptions>(
   { timeField: ["a"], set: [["a.b", "x"]] },
   { ignoreTime: true, recordsAt: "records" },
   { encoding: "utf-8", headerLine: 2 },
+  { recordsAt: "hits.hits" },
+  { format: "syslog" },
+  { format: "logfmt" },
+  { format: "access" },
 );
 
 /** Only an error meant for the user may end a file. */
@@ -74,8 +86,11 @@ test("a damaged file gives storable records, bad lines or a clear error, however
 test("each line that is not blank is a record or a bad line", async () => {
   const property = fc.asyncProperty(mutated, fc.constantFrom("jsonl", "lines"), async (bytes, format) => {
     const text = `x\n${bytes.toString().replace(/[\0\r]/g, "")}`;
-    const { records, bad } = await read("-", text, { format, ignoreTime: true });
-    expect(records.length + bad.length).toBe(text.split("\n").filter((line) => line.trim() && line !== "\x1a").length);
+    const countLines = (lines: string) => lines.split("\n").filter((line) => line.trim() && line !== "\x1a").length;
+    const { records, bad } = await read("-", text, { format, ignoreTime: true, raw: true });
+    expect(records.length + bad.length).toBe(countLines(text));
+    const joined = await recordsOf("-", text, { format: "lines", ignoreTime: true });
+    expect(countLines(joined.map(({ content }) => content).join("\n"))).toBe(countLines(text));
   });
   await fc.assert(property, RUNS);
 });
@@ -93,7 +108,7 @@ test("any array of objects comes back as it was", async () => {
         (_, value) => (typeof value === "number" && Math.abs(value) > 2 ** 52 ? 0 : value),
         indent,
       );
-      expect(await recordsOf("a.json", text, { ignoreTime: true }, size + 1)).toEqual(JSON.parse(text));
+      expect(await recordsOf("a.json", text, { ignoreTime: true, raw: true }, size + 1)).toEqual(JSON.parse(text));
     },
   );
   await fc.assert(property, RUNS);

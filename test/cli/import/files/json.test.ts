@@ -45,11 +45,14 @@ test("bad lines have their numbers and their causes", async () => {
     `{"a":${"[".repeat(9999)}${"]".repeat(9999)}}`,
     "{}",
   ];
-  const { bad, records } = await read("a.jsonl", lines.join("\n"));
+  const { bad, records } = await read("a.jsonl", lines.join("\n"), { raw: true });
   expect(records).toEqual([{}]);
   expect(bad.map(({ line, problem }) => `${line} ${problem}`).join("\n")).toMatch(
     /^1 .*not valid JSON.*\n3 .*must be a JSON object.*\n4 .*"a".*NUL.*\n5 .*surrogate.*\n6 .*nested too deeply.*$/,
   );
+  const repaired = await read("a.jsonl", lines.join("\n"));
+  expect(repaired.bad.map(({ line }) => line)).toEqual([1, 3, 6]);
+  expect(repaired.records).toEqual([{ a: "\ufffd" }, { a: "\ufffd" }, {}]);
 });
 
 test("a bad item of an array costs only itself, and a cut file is reported", async () => {

@@ -144,17 +144,21 @@ test.each([
   "I0513 15:04:05.000000 1 main.go:1] up",
 ])("the line %j has its time, and hands it to a line without", async (line) => {
   const lines = ["starting", line, "  at frame"];
-  expect(await recordsOf("a.log", lines.join("\n"), { year: 2026 })).toEqual(
+  expect(await recordsOf("a.log", lines.join("\n"), { year: 2026, raw: true })).toEqual(
     lines.map((content) => ({ timestamp: WHOLE, content })),
   );
+  expect(await recordsOf("a.log", lines.join("\n"), { year: 2026 })).toMatchObject([
+    { timestamp: WHOLE, content: "starting" },
+    { timestamp: WHOLE, content: `${line}\n  at frame` },
+  ]);
 });
 
 test.each([
   ["Dec 10 06:55:46 host sshd[1]: up", /time of the import.*no year.*--year/],
   ["17/06/09 20:10:40 INFO up", /time of the import.*--time-format ymd/],
   ["2001-01-01 was a Monday", /do not start with a time in a known format/],
-])("the line %j loads with no time rather than a guessed one", async (content, note) => {
-  const { records, notes } = await read("a.log", content);
+])("with --raw, the line %j loads with no time rather than a guessed one", async (content, note) => {
+  const { records, notes } = await read("a.log", content, { raw: true });
   expect(records).toEqual([{ content }]);
   expect(notes).toMatch(note);
 });

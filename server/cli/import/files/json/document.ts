@@ -7,14 +7,18 @@ import { parseObject } from "./value.js";
  * depth of brackets, and hands the text of each record to `parseObject`.
  *
  * The records are the items of top-level arrays, and top-level objects. With `recordsAt`, they are the items of the
- * array under that key of the top-level object. Each of these inputs has the records {"a":1} and {"a":2}:
+ * array under that key of the top-level object, or at that path of keys if `isPath` is true. Each of these inputs has the records {"a":1} and {"a":2}:
  *
  *   [{"a":1}, {"a":2}]
  *   {"a":1} {"a":2}
  *   {"total": 2, "data": [{"a":1}, {"a":2}]}     when recordsAt is "data"
+ *   {"result": {"rows": [{"a":1}, {"a":2}]}}     when recordsAt is "result.rows"
  */
-export function splitDocument(recordsAt: string | undefined): Splitter {
-  const wantedKey = recordsAt === undefined ? undefined : JSON.stringify(recordsAt);
+export function splitDocument(recordsAt: string | undefined, isPath = false): Splitter {
+  /** Keys are compared as they are written, without their quotes. */
+  const wantedKey = recordsAt === undefined ? undefined : JSON.stringify(recordsAt).slice(1, -1);
+  /** For each open object on the way to the array, the path so far: `""` for the top-level object, then `result.`. */
+  const prefixes = [""];
   let line = 1;
   let depth = 0;
   /** While the array of records is being read, this is the bracket depth of its items. */
@@ -36,7 +40,7 @@ export function splitDocument(recordsAt: string | undefined): Splitter {
       const text = current.text + chunk.slice(start, end);
       if (text.length > MAX_RECORD_LENGTH) throw tooLongError(current.line);
       if (current.isRecord) entries.push(parseObject({ line: current.line, text: text.trimEnd() }));
-      else lastString = text;
+      else lastString = text.slice(1, -1);
       current = undefined;
     };
     for (let index = 0; index < chunk.length; index++) {
@@ -71,7 +75,9 @@ export function splitDocument(recordsAt: string | undefined): Splitter {
   /** Handles a character outside any value being collected. It may start or end the array, or start a new value. */
   function handleOutsideValue(char: string): void {
     if (char === ",") return;
-    const startsRecordArray = wantedKey === undefined ? depth === 0 : depth === 1 && lastString === wantedKey;
+    const isOnPath = depth === prefixes.length;
+    const path = `${prefixes.at(-1)}${lastString}`;
+    const startsRecordArray = wantedKey === undefined ? depth === 0 : isOnPath && path === wantedKey;
     if (char === "]" && depth === itemDepth) {
       itemDepth = undefined;
       lastString = "";
@@ -80,8 +86,12 @@ export function splitDocument(recordsAt: string | undefined): Splitter {
       foundArray = true;
     } else if (itemDepth !== undefined || wantedKey === undefined || (depth === 0 && char !== "{")) {
       current = { line, depth, text: "", isRecord: true };
-    } else if (char === '"' && depth === 1) {
+    } else if (char === '"' && isOnPath) {
       current = { line, depth, text: "", isRecord: false };
+    } else if (char === "{" && isOnPath && isPath && wantedKey.startsWith(`${path}.`)) {
+      prefixes.push(`${path}.`);
+    } else if (char === "}" && isOnPath && depth > 1) {
+      prefixes.pop();
     }
   }
 
@@ -102,6 +112,7 @@ export function splitDocument(recordsAt: string | undefined): Splitter {
 }
 
 function tooLongError(line: number): Error {
-  const advice = "A bracket may be missing. If this object wraps the records, name their key with --records-at.";
+  const advice =
+    "A bracket may be missing. If this object wraps the records, name their key or dotted path with --records-at.";
   return badInput(`${RECORD_TOO_LONG} ${advice}`, { line });
 }

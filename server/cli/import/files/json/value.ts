@@ -6,6 +6,8 @@ import type { EntryFields, FileEntry, SourceText } from "../entry.js";
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** A quick test for a number with 16 digits or a three-digit exponent. Most records have none and need no more work. */
 const MAY_HAVE_HUGE_NUMBER = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE][+-]?\d{3})/;
+/** Written out, because V8 then searches by skipping ahead, which is several times faster. */
+const SIXTEEN_DIGITS = new RegExp("\\d".repeat(16));
 
 function isUnsafeInteger(literal: string): boolean {
   return /^-?\d+$/.test(literal) && !Number.isSafeInteger(Number(literal));
@@ -33,6 +35,6 @@ export function parseObject({ line, text }: SourceText): FileEntry {
  */
 export function stringifyObject(fields: EntryFields): string {
   const text = JSON.stringify(fields);
-  if (!MAY_HAVE_HUGE_NUMBER.test(text)) return text;
+  if (!SIXTEEN_DIGITS.test(text) || !MAY_HAVE_HUGE_NUMBER.test(text)) return text;
   return text.replace(STRING_OR_NUMBER, (token) => (isUnsafeInteger(token) ? Number(token).toExponential() : token));
 }

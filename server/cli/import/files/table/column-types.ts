@@ -5,6 +5,7 @@
  *   active    true, FALSE      booleans
  *   user_id   17, 18           text, because the name suggests an identifier
  *   code      007, 120         text, because a number would lose the zeros of 007
+ *   teams     ["a","b"], c     an array and a text, because any cell may be a JSON array
  *   price     $5, $7           text, unless --number-field names the column
  */
 
@@ -12,6 +13,7 @@ import { badInput, quoted } from "../../../../core/errors.js";
 import { POLICY_FIELDS } from "../../../../policy/catalog/catalog.js";
 import { type AddNote, BadRecordError, type ParsedEntry, type ReadOptions } from "../entry.js";
 import { type DecimalSeparator, detectDecimalSeparator, readNumber, withoutUnit } from "./numbers.js";
+import { parseArray } from "./pail-export.js";
 
 type CellConverter = (cell: string, line: number) => unknown;
 
@@ -22,7 +24,7 @@ const ID_NAME =
 const WORD_ENDING_IN_ID = /(paid|valid|liquid|fluid|solid|(^|[^a-z])(bid|mid|grid|void|aid|kid))s?$/;
 const MEASUREMENT_NAME = /bytes|size|amount|count|total|sum|duration|latency|price|cost|value|quantity|nanos/;
 /** The usual ways to write that a value is missing. */
-const PLACEHOLDER = /^(-+|\?|#?n\/?a|null|nil|none|nan|\\n)$/i;
+export const PLACEHOLDER = /^(-+|\?|#?n\/?a|null|nil|none|nan|\\n)$/i;
 const BOOLEAN = /^(true|false)$/i;
 
 const asText: CellConverter = (cell) => cell;
@@ -45,8 +47,10 @@ export function inferColumnTypes(
   }
   const includesName = (names: readonly string[] | undefined, name: string): boolean =>
     names?.some((given) => given.toLowerCase() === name.toLowerCase()) ?? false;
+  const isMessageField = (name: string): boolean =>
+    name === "content" || (!options.raw && /^(message|msg)$/i.test(name));
   const staysText = (name: string): boolean =>
-    isTime(name) || includesName(options.textField, name) || name === "content" || isIdName(name);
+    isTime(name) || includesName(options.textField, name) || isMessageField(name) || isIdName(name);
   const fileDecimal = detectDecimalSeparator([...columns].flatMap(([name, cells]) => (staysText(name) ? [] : cells)));
 
   function chooseConverter(name: string, cells: string[]): CellConverter {
@@ -101,10 +105,18 @@ export function inferColumnTypes(
     };
   }
 
+  const mayHoldArrays = (name: string): boolean =>
+    !options.raw && !isMessageField(name) && !includesName(options.textField, name);
   const converters = new Map<string, CellConverter>();
   return ({ fields, line }) => {
     for (const name of Object.keys(fields)) {
       const cell = fields[name] as string;
+      const array = cell.startsWith("[") && mayHoldArrays(name) ? parseArray(cell) : undefined;
+      if (array) {
+        note("arrays", `Cells that are JSON arrays, as in ${quoted(name)}, were read as arrays. See --text-field.`);
+        fields[name] = array;
+        continue;
+      }
       let convert = converters.get(name);
       if (!convert) {
         // If a column has no values in the sample, its first value decides its type.

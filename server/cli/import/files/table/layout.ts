@@ -12,6 +12,7 @@
  */
 import type { ReadOptions } from "../entry.js";
 import { splitLines } from "../lines.js";
+import { matchValue } from "../time/parts.js";
 import { type CsvRow, readRows } from "./rows.js";
 
 export interface TableLayout {
@@ -19,6 +20,8 @@ export interface TableLayout {
   /** The first rows of the file, without empty rows and without a `sep=` line. */
   rows: CsvRow[];
   header?: CsvRow;
+  /** True if the rows have a last column that the header leaves out. */
+  hasUnnamedColumn?: boolean;
 }
 
 const DELIMITERS = ["\t", ";", ",", "|"];
@@ -37,6 +40,8 @@ export function detectLayout(head: string, options: ReadOptions, defaultDelimite
   const best = plausible.sort((a, b) => b.count - a.count || b.length - a.length)[0];
   const { delimiter, rows } = best ?? (candidates[0] as TableLayout);
   if (options.headerLine) return { delimiter, rows };
+  if (!options.raw && hasUnnamedMessageColumn(rows))
+    return { delimiter, rows, header: rows[0], hasUnnamedColumn: true };
   return { delimiter, rows, header: best ? findHeader(rows, best.length) : rows[0] };
 }
 
@@ -44,8 +49,9 @@ export function detectLayout(head: string, options: ReadOptions, defaultDelimite
  * Guesses whether a file without a telling extension is a table. The test is strict, because prose and log lines
  * contain commas too.
  */
-export function looksLikeTable(head: string): boolean {
-  const { delimiter, rows, header } = detectLayout(head, {}, ",");
+export function looksLikeTable(head: string, raw: boolean | undefined): boolean {
+  const { delimiter, rows, header, hasUnnamedColumn } = detectLayout(head, { raw }, ",");
+  if (hasUnnamedColumn) return true;
   if (!header || header.cells.length < 2 || rows.indexOf(header) > 2 || header.text.includes(`${delimiter} `)) {
     return false;
   }
@@ -53,6 +59,20 @@ export function looksLikeTable(head: string): boolean {
   const matchingRows = body.filter((row) => row.cells.length === header.cells.length).length;
   const isName = (cell: string): boolean => /^[\p{L}_@][\p{L}\p{N}_.@()/-]*( [\p{L}\p{N}()]+){0,2}$/u.test(cell);
   return matchingRows * 2 > body.length && header.cells.every(isName);
+}
+
+/**
+ * Recognises the export of the Windows Event Viewer, whose header has no name for the last column, the message. In any
+ * other table, a row with one cell too many probably has a delimiter without quotes, so the test is strict.
+ */
+function hasUnnamedMessageColumn([header, ...body]: CsvRow[]): boolean {
+  if (!header || header.cells.length < 5 || filledCellCount(header) < header.cells.length || !hasOnlyText(header))
+    return false;
+  // The last row of a long sample may be cut short.
+  const rows = body.length > 2 ? body.slice(0, -1) : body;
+  const isEvent = ({ cells }: CsvRow): boolean =>
+    cells.length === header.cells.length + 1 && matchValue(cells[1] ?? "") !== undefined;
+  return rows.every(isEvent) && rows.some(({ cells }) => cells.at(-1)?.includes(" "));
 }
 
 function sampleRows(head: string, delimiter: string): CsvRow[] {

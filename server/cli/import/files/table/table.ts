@@ -8,6 +8,7 @@ import { POLICY_FIELDS } from "../../../../policy/catalog/catalog.js";
 import type { AddNote, BadLine, EntryFields, FileEntry, ReadOptions, Splitter } from "../entry.js";
 import { splitLines } from "../lines.js";
 import { detectLayout, filledCellCount, SEPARATOR_LINE, usedWidth } from "./layout.js";
+import { exportedValues, unescapeText } from "./pail-export.js";
 import { type CsvRow, readRows } from "./rows.js";
 
 /** Pail and its policies know these fields in only one spelling, which is used whatever the header's letter case. */
@@ -15,11 +16,11 @@ const CANONICAL_NAMES = new Map([...POLICY_FIELDS, "timestamp", "content"].map((
 
 export function splitTable(
   head: string,
-  defaultDelimiter: string,
+  format: "csv" | "tsv" | "pail-csv",
   options: ReadOptions,
   note: AddNote,
 ): Splitter & { header(): string | undefined } {
-  const layout = detectLayout(head, options, defaultDelimiter);
+  const layout = detectLayout(head, options, format === "tsv" ? "\t" : ",");
   // Zero means that the file has no header.
   const headerLine = options.headerLine ?? (options.columns ? 0 : (layout.header?.line ?? 1));
   const [lines, rows] = [splitLines(), readRows(layout.delimiter)];
@@ -36,7 +37,11 @@ export function splitTable(
       const advice = "Name the columns with --columns, or point to the header with --header-line.";
       throw badInput(`The table seems to have no header: ${quoted(row.text)} is data. ${advice}`, { line: row.line });
     }
-    names = columnNames(row.cells, options, note);
+    names =
+      format === "pail-csv"
+        ? columnNames(row.cells.map(unescapeText), { keepCase: true }, note)
+        : columnNames(layout.hasUnnamedColumn ? [...row.cells, ""] : row.cells, options, note);
+    if (layout.hasUnnamedColumn) note("unnamed", `The last column has no name, so it is called "${names.at(-1)}".`);
     requiredCells = usedWidth(row);
   }
 
@@ -65,7 +70,16 @@ export function splitTable(
         problem: `The header has ${requiredCells} cells, and this row has ${cells.length}. ${advice}`,
       };
     }
-    return { line, text, fields: toFields(names, cells) };
+    if (format === "pail-csv") return { line, text, fields: toFields(names, exportedValues(row)) };
+    return {
+      line,
+      text,
+      fields: toFields(
+        names,
+        cells.map((cell) => cell || undefined),
+      ),
+      needsTypes: true,
+    };
   }
 
   return {
@@ -75,11 +89,11 @@ export function splitTable(
   };
 }
 
-function toFields(names: readonly string[], cells: readonly string[]): EntryFields {
+function toFields(names: readonly string[], values: readonly unknown[]): EntryFields {
   // On an ordinary object, assigning to `__proto__` would not create a field.
   const fields: EntryFields = names.includes("__proto__") ? Object.create(null) : {};
   names.forEach((name, index) => {
-    if (cells[index]) fields[name] = cells[index];
+    if (values[index] !== undefined) fields[name] = values[index];
   });
   return fields;
 }
