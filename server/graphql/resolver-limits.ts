@@ -3,7 +3,7 @@
  * including one that is added later, and in both executors.
  *
  * - A root field has its arguments checked, and waits for its user's turn on the event loop.
- * - A query of management objects also waits for its user's turn on Prisma's connections.
+ * - A query of management objects also waits for its user's turn on Prisma's connections, and counts what it read.
  * - A list counts the values that it will add to the response. For example, `nodes { id bucket }` counts 2,000 for a
  *   page of 1,000 records, whether `first` was a literal or a variable.
  */
@@ -34,6 +34,9 @@ const DATA_QUERIES: ReadonlySet<string> = new Set([
   "summarize",
   "views",
 ]);
+
+/** This reaches the longest texts of a result, such as `bindings[0].boundaries[0].boundary.conditions`. */
+const RELATION_DEPTH = 5;
 
 export function withResolverLimits(schema: GraphQLSchema): GraphQLSchema {
   for (const field of Object.values(schema.getQueryType()?.getFields() ?? {})) {
@@ -73,9 +76,22 @@ function inTurn(resolve: Resolver): Resolver {
 
 function asManagementRead(resolve: Resolver): Resolver {
   return (source, args, context, info) => {
-    const { db, signal, takeTurn } = context.session;
-    return db.queueManagementRead(() => takeTurn().then(() => resolve(source, args, context, info)), signal);
+    const { db, signal, takeTurn, responseBudget } = context.session;
+    async function read(): Promise<unknown> {
+      await takeTurn();
+      const result = await resolve(source, args, context, info);
+      responseBudget.countRead(textLength(result, RELATION_DEPTH));
+      return result;
+    }
+    return db.queueManagementRead(read, signal);
   };
+}
+
+/** Adds up the lengths of the strings in a value, down to `depth` levels of nesting. */
+function textLength(value: unknown, depth: number): number {
+  if (typeof value === "string") return value.length;
+  if (typeof value !== "object" || value === null || depth === 0) return 0;
+  return Object.values(value).reduce((sum: number, member) => sum + textLength(member, depth - 1), 0);
 }
 
 /** This fails with a rejected promise and never by throwing, for the reason that relation-loader.ts gives. */

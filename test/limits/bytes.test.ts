@@ -182,6 +182,16 @@ describe("responses", () => {
     tail.close();
   });
 
+  test("the management objects that a request reads count too", async () => {
+    await server.create("Policy", {
+      name: "long",
+      statements: `// ${"x".repeat(300_000)}\nALLOW storage:buckets:read;`,
+    });
+    await server.admin.run(`{ ${aliases(3, 'policy(name: "long") { name }')} }`);
+    const refusal = await server.admin.refusal(`{ ${aliases(4, 'policy(name: "long") { name }')} }`);
+    expect(refusal).toMatchObject({ limit: "responseBytes" });
+  });
+
   test.each([
     ["responseBytes", "many pages", aliases(10, 'records(table: "events", first: $n) { nodes { id } }')],
     [
