@@ -9,7 +9,7 @@
  *   configuration/  variables, locals, modules and resource instances, each evaluated when first needed
  *   account/        turns the Dynatrace provider's resources into policies, groups and bindings
  */
-import type { AccountDeclarations } from "../account/declarations.js";
+import type { AccountDeclarations, UnreadPart } from "../account/declarations.js";
 import type { FileSystem } from "../account/file-system.js";
 import { DeclarationCollector, KIND_ORDER } from "./account/collector.js";
 import { DynatraceProvider } from "./account/lookups.js";
@@ -164,7 +164,7 @@ class AccountReader {
     }
   }
 
-  #nameUnread(kind: ResourceType["kind"] | "module", address: string, block: Block, cause: UnknownCause): void {
+  #nameUnread(kind: UnreadPart["kind"], address: string, block: Block, cause: UnknownCause): void {
     if (!this.#named.has(block)) this.#collector.addUnread(kind, address, cause, rangeOf(block.header));
     this.#named.add(block);
   }

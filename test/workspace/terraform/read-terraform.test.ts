@@ -41,7 +41,7 @@ test("every kind of resource is read", () => {
         environment = "abc12345"
         policies    = [dynatrace_iam_policy.p.id, "uuid-2#-#global#-#global"]
       }
-      resource "dynatrace_iam_permission" "viewer" { name = "tenant-viewer" }
+      resource "dynatrace_iam_permission" "viewer" { group = dynatrace_iam_group.g.id }
       ${bind(`policy {
         id         = dynatrace_iam_policy.p.uuid
         boundaries = [dynatrace_iam_policy_boundary.b.id]
@@ -66,7 +66,18 @@ test("every kind of resource is read", () => {
     "group.g in abc12345: uuid uuid-2",
     "group.g in the account: policy.p within policy_boundary.b bucket=blue_logs days=7",
   ]);
-  expect(unreadOf(account)).toEqual(["other dynatrace_iam_permission.viewer"]);
+  expect(unreadOf(account)).toEqual(["role dynatrace_iam_permission.viewer"]);
+});
+
+test("a role permission has an identity that changes with it, unless it is unknown", () => {
+  const identities = (name: string) =>
+    read({
+      "main.tf": `${BASE}resource "dynatrace_iam_permission" "r" {\n group = dynatrace_iam_group.g.id\n name = ${name}\n account = var.u\n}
+        resource "dynatrace_iam_group" "h" {\n permissions {\n permission { name = ${name} }\n}\n}`,
+    }).unread.map(({ identity }) => identity);
+  expect(identities('"tenant-viewer"')).toEqual(identities('"tenant-${"viewer"}"'));
+  expect(new Set([...identities('"tenant-viewer"'), ...identities('"tenant-logviewer"')]).size).toBe(4);
+  expect(identities("lower(var.u)")).toEqual([undefined, undefined]);
 });
 
 describe("a binding finds its policy", () => {

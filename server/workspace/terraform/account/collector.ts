@@ -11,12 +11,12 @@ import {
   type Reference,
   type UnreadPart,
 } from "../../account/declarations.js";
-import type { SourceText } from "../../account/source-text.js";
+import type { SourceText, UnknownValue } from "../../account/source-text.js";
 import { EvaluationError } from "../values/errors.js";
 import { asKey, asMapping, asSequence, asString, asText } from "../values/operands.js";
 import { Text } from "../values/text.js";
 import { type FileRange, Unknown, type UnknownCause } from "../values/unknown.js";
-import type { Value } from "../values/value.js";
+import { Sequence, type Value } from "../values/value.js";
 import type { ResourceKind, ResourceType } from "./resource-types.js";
 import { toLocation, toPieces, toUnknownValue } from "./source-texts.js";
 
@@ -44,10 +44,10 @@ export const KIND_ORDER: readonly ResourceKind[] = [
   "user",
   "bindings",
   "bucket",
-  "other",
+  "role",
 ];
 
-const ROLE_PERMISSIONS: UnknownCause = {
+const ROLE_PERMISSIONS: UnknownValue = {
   reason: "It grants role-based permissions, and Pail examines only policies.",
   remedy: "Review them yourself, or grant the roles with a policy.",
 };
@@ -75,8 +75,14 @@ export class DeclarationCollector {
     const { kind, nameArgument = "", textArgument = "" } = type;
     const { declarations } = this;
     const range = body.locate();
-    if (kind === "other") {
-      this.addUnread(kind, id, ROLE_PERMISSIONS, range);
+    if (kind === "role") {
+      const identity = body.uncertainty
+        ? undefined
+        : identityOf(
+            body,
+            type.attributes.filter((name) => name !== "id" && name !== "group"),
+          );
+      this.#addRole(id, range, this.#reference(body, "group"), identity);
       return;
     }
     if (body.uncertainty) {
@@ -98,8 +104,8 @@ export class DeclarationCollector {
       });
     } else if (kind === "group") {
       declarations.groups.push(declaration());
-      if (body.nestedBlocks("permissions").length > 0)
-        this.addUnread("other", `${id}.permissions`, ROLE_PERMISSIONS, range);
+      for (const permissions of body.nestedBlocks("permissions"))
+        this.#addRole(`${id}.permissions`, range, { kind: "id", id, location }, permissionsIdentity(permissions));
     } else if (kind === "user") {
       declarations.users.push({ ...declaration(), groups: this.#references(body, "groups") });
     } else if (kind === "bindings") {
@@ -122,6 +128,11 @@ export class DeclarationCollector {
       });
     }
     this.#declaredIds.add(id);
+  }
+
+  #addRole(id: string, range: FileRange, group: Reference, identity: string | undefined): void {
+    const known = group.kind === "unknown" ? {} : { group, identity };
+    this.declarations.unread.push({ kind: "role", id, ...ROLE_PERMISSIONS, location: toLocation(range), ...known });
   }
 
   /** The older resource lists ids in `policies`, and the newer one has a `policy` block for each binding. */
@@ -227,4 +238,29 @@ function readParameters(block: ResourceBody): Pick<BindingDeclaration, "paramete
   return entries instanceof Unknown
     ? { parameters: {}, unknownParameters: toUnknownValue(entries) }
     : { parameters: Object.fromEntries(entries) };
+}
+
+/** Returns a string that changes whenever one of the arguments does, or undefined if that cannot be told. */
+function identityOf(body: ResourceBody, names: readonly string[]): string | undefined {
+  const parts = names.flatMap((name) => {
+    const value = body.argument(name);
+    const texts = (value instanceof Sequence ? value.items : [value]).map((item) =>
+      asText(body.checking(name, () => asText(item ?? Text.of("")))),
+    );
+    return [
+      name,
+      ...texts.flatMap((text) =>
+        text.unreadable ? text.segments.map((part) => (part.unknown ? part.unknown.identity : part.text)) : text.value,
+      ),
+    ];
+  });
+  return parts.includes(undefined) ? undefined : JSON.stringify(parts);
+}
+
+function permissionsIdentity(permissions: ResourceBody | Unknown): string | undefined {
+  const blocks = permissions instanceof Unknown ? [permissions] : permissions.nestedBlocks("permission");
+  const parts = blocks.map((block) =>
+    block instanceof Unknown ? undefined : identityOf(block, ["name", "type", "scope"]),
+  );
+  return parts.includes(undefined) ? undefined : parts.sort().join();
 }

@@ -1,6 +1,6 @@
 /** The resources of the Dynatrace provider that make up an account. The types without `iam` are Dynatrace Managed's. */
 
-export type ResourceKind = "policy" | "boundary" | "group" | "user" | "bindings" | "bucket" | "other";
+export type ResourceKind = "policy" | "boundary" | "group" | "user" | "bindings" | "bucket" | "role";
 
 export interface ResourceType {
   kind: ResourceKind;
@@ -48,10 +48,10 @@ export const RESOURCE_TYPES: ReadonlyMap<string, ResourceType> = new Map<string,
   ],
   [
     "dynatrace_iam_permission",
-    { kind: "other", attributes: ["id", "name", "group", "account", "environment", "management_zone"] },
+    { kind: "role", attributes: ["id", "name", "group", "account", "environment", "management_zone"] },
   ],
   [
     "dynatrace_mgmz_permission",
-    { kind: "other", attributes: ["id", "group", "environment", "management_zone", "permissions"] },
+    { kind: "role", attributes: ["id", "group", "environment", "management_zone", "permissions"] },
   ],
 ]);

@@ -11,7 +11,9 @@ import { parseJson } from "./json-parser.js";
 const TOP_LEVEL_BLOCKS = new Map(
   Object.entries({ resource: 2, data: 2, module: 1, variable: 1, output: 1, locals: 0 }),
 );
-const RESOURCE_BLOCKS = new Map(Object.entries({ dynamic: 1, content: 0, policy: 0, permissions: 0, lifecycle: 0 }));
+const RESOURCE_BLOCKS = new Map(
+  Object.entries({ dynamic: 1, content: 0, policy: 0, permissions: 0, permission: 0, lifecycle: 0 }),
+);
 
 interface Property {
   name: string;
@@ -58,6 +60,11 @@ function stringValue(expression: Expression): Text | undefined {
   return expression.kind === "literal" && expression.value instanceof Text ? expression.value : undefined;
 }
 
+/** A block is never a string or a list of strings, so these are arguments, even if they share a block type's name. */
+function isStrings(value: Expression): boolean {
+  return stringValue(value.kind === "tuple" ? (value.items[0] ?? value) : value) !== undefined;
+}
+
 /** Each label is one level of objects. At any level, an array stands for several blocks. */
 function addBlocks(parent: Body, head: Omit<Block, keyof Body>, labelCount: number, content: Expression): void {
   if (content.kind === "literal" && content.value === null) return;
@@ -70,7 +77,7 @@ function addBlocks(parent: Body, head: Omit<Block, keyof Body>, labelCount: numb
     const block: Block = { ...head, attributes: new Map(), blocks: [] };
     const hasBlocks = head.type === "resource" || RESOURCE_BLOCKS.has(head.type);
     for (const { name, nameSpan, value } of properties(content)) {
-      const nestedLabels = hasBlocks && stringValue(value) === undefined ? RESOURCE_BLOCKS.get(name) : undefined;
+      const nestedLabels = hasBlocks && !isStrings(value) ? RESOURCE_BLOCKS.get(name) : undefined;
       if (nestedLabels !== undefined)
         addBlocks(block, { type: name, labels: [], header: nameSpan }, nestedLabels, value);
       else block.attributes.set(name, { name, nameSpan, value: attributeValue(head.type, name, value) });
