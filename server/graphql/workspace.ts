@@ -1,5 +1,6 @@
 /** The API behind `pail apply`, which plans and applies the changes that make the server match a workspace. */
 import { type ApplyPlan, applyWorkspace, planWorkspace } from "../services/apply/apply.js";
+import type { ExtraAccess } from "../services/apply/extra-access.js";
 import type { PlanStep } from "../services/apply/step.js";
 import { readEnvironmentId } from "../services/iam/environment-id.js";
 import { BindPolicyInput } from "./bindings.js";
@@ -95,6 +96,27 @@ const PlanStepType = builder.objectRef<PlanStep>("PlanStep").implement({
   }),
 });
 
+const ExtraAccessType = builder.objectRef<ExtraAccess>("ExtraAccess").implement({
+  description: "Access that someone has after a plan, or may have, and that the workspace does not give them.",
+  fields: (t) => ({
+    kind: t.exposeString("kind", {
+      description:
+        "Who has the access: a `user`, a `group`, the users of `sign-on`, or `everyone` if the proof could not be finished.",
+    }),
+    name: t.exposeString("name", { nullable: true, description: "The name of the user or the group." }),
+    isNew: t.exposeBoolean("isNew", {
+      description:
+        "True unless it is proved that they have this access already. The plan then needs `prune` or `acceptExtraAccess`.",
+    }),
+    example: t.expose("example", {
+      type: "JSON",
+      nullable: true,
+      description: "A request that shows the access, or null if it could not be decided whether there is one.",
+    }),
+    message: t.exposeString("message", { description: "The finding in plain words." }),
+  }),
+});
+
 const PlanType = builder.objectRef<ApplyPlan>("Plan").implement({
   description: "The changes that make the server match a workspace.",
   fields: (t) => ({
@@ -102,6 +124,11 @@ const PlanType = builder.objectRef<ApplyPlan>("Plan").implement({
     kept: t.expose("kept", {
       type: [PlanStepType],
       description: "The deletions that are left out of the plan, and that `prune: true` would add.",
+    }),
+    extraAccess: t.expose("extraAccess", {
+      type: [ExtraAccessType],
+      description:
+        "The users and groups that will have more access than the workspace gives them, with one example for each.",
     }),
     digest: t.exposeString("digest", {
       description:
@@ -143,6 +170,10 @@ builder.mutationField("applyWorkspace", (t) =>
       confirmDataLoss: t.arg.boolean({
         defaultValue: false,
         description: "Must be true to apply a plan that permanently deletes records.",
+      }),
+      acceptExtraAccess: t.arg.boolean({
+        defaultValue: false,
+        description: "Must be true to apply a plan whose `extraAccess` has an entry with `isNew`.",
       }),
       digest: t.arg.string({
         description:

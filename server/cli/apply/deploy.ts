@@ -1,21 +1,23 @@
 /** Sends a workspace to a server, either to get a plan of the changes or to apply them. */
 import { badInput, quoted } from "../../core/errors.js";
+import type { ExtraAccess } from "../../services/apply/extra-access.js";
 import type { DesiredState, PlanStep } from "../../services/apply/step.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { request, type ServerConnection } from "../client.js";
 
-export type PlannedStep = Required<Omit<PlanStep, "run">>;
+export type PlannedStep = Required<Omit<PlanStep, "run" | "bindingId">>;
 
 export interface WorkspacePlan {
   steps: PlannedStep[];
   /** The deletions that `--prune` would add: objects that are on the server but not in the workspace. */
   kept: PlannedStep[];
+  extraAccess: ExtraAccess[];
   /** Identifies this plan. Passing it to `requestApply` makes the server refuse if the plan has changed since. */
   digest: string;
 }
 
 const STEP_FIELDS = "{ action kind name details destroysRecords }";
-const PLAN_FIELDS = `{ steps ${STEP_FIELDS} kept ${STEP_FIELDS} digest }`;
+const PLAN_FIELDS = `{ steps ${STEP_FIELDS} kept ${STEP_FIELDS} extraAccess { kind name isNew example message } digest }`;
 
 export async function requestPlan(
   connection: ServerConnection,
@@ -30,10 +32,10 @@ export async function requestPlan(
 export async function requestApply(
   connection: ServerConnection,
   workspace: Workspace,
-  options: { prune?: boolean; confirmDataLoss?: boolean; digest?: string } = {},
+  options: { prune?: boolean; confirmDataLoss?: boolean; acceptExtraAccess?: boolean; digest?: string } = {},
 ): Promise<void> {
-  const query = `mutation($input: WorkspaceInput!, $prune: Boolean, $confirmDataLoss: Boolean, $digest: String) {
-    applyWorkspace(input: $input, prune: $prune, confirmDataLoss: $confirmDataLoss, digest: $digest) { digest }
+  const query = `mutation($input: WorkspaceInput!, $prune: Boolean, $confirmDataLoss: Boolean, $acceptExtraAccess: Boolean, $digest: String) {
+    applyWorkspace(input: $input, prune: $prune, confirmDataLoss: $confirmDataLoss, acceptExtraAccess: $acceptExtraAccess, digest: $digest) { digest }
   }`;
   await request(connection, query, { input: toWorkspaceInput(workspace), ...options });
 }

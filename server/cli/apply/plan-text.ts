@@ -1,9 +1,16 @@
 import pc from "picocolors";
 import { printable } from "../../app/terminal.js";
+import type { WorkspaceTest } from "../../workspace/workspace.js";
 import type { PlannedStep, WorkspacePlan } from "./deploy.js";
 
+const MAX_EXAMPLES = 10;
+
 /** Formats a plan for the terminal, with `+`, `~` or `-` before each object that is created, updated or deleted. */
-export function planText({ steps, kept }: WorkspacePlan, color: boolean): string {
+export function planText(
+  { steps, kept, extraAccess }: WorkspacePlan,
+  testsAtRisk: readonly string[],
+  color: boolean,
+): string {
   const { green, yellow, red, dim, bold } = pc.createColors(color);
   const marks = { CREATE: green("+"), UPDATE: yellow("~"), DELETE: red("-") };
   const title = ({ kind, name }: PlannedStep): string => `${kind} ${printable(name)}`;
@@ -24,5 +31,29 @@ export function planText({ steps, kept }: WorkspacePlan, color: boolean): string
       ...kept.flatMap((step) => [`  ${title(step)}`, ...details(step)]),
     );
   }
+  const examples = (isNew: boolean, heading: string): string[] => {
+    const messages = extraAccess.filter((extra) => extra.isNew === isNew).map(({ message }) => printable(message));
+    const omitted = messages.splice(MAX_EXAMPLES).length;
+    if (omitted > 0) messages.push(`Use --format json to see ${omitted} more.`);
+    return messages.length > 0 ? [`\n${heading}`, ...messages.map((message) => `  ${message}`)] : [];
+  };
+  lines.push(
+    ...examples(true, bold(red("What stays in effect grants access that neither the server nor the workspace does:"))),
+    ...examples(false, "The server will grant more than the workspace does:"),
+  );
+  if (testsAtRisk.length > 0)
+    lines.push(
+      "\nThe `cannot` assertions of these tests may therefore not hold on the server:",
+      ...testsAtRisk.map((name) => `  ${printable(name)}`),
+    );
   return `${lines.join("\n")}\n`;
+}
+
+/** Returns the names of the tests that have a `cannot` about someone who will have more access than the workspace says. */
+export function findTestsAtRisk({ extraAccess }: WorkspacePlan, tests: readonly WorkspaceTest[]): string[] {
+  const hasExtraAccess = (test: WorkspaceTest): boolean =>
+    extraAccess.some(({ kind, name }) => kind === "everyone" || (kind !== "sign-on" && test[kind] === name));
+  return tests
+    .filter((test) => hasExtraAccess(test) && test.assertions.some(({ expect }) => expect === "cannot"))
+    .map(({ name }) => name);
 }

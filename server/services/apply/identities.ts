@@ -157,6 +157,7 @@ export async function planBindings(tx: Transaction, desired: DesiredState): Prom
       kind,
       name,
       details: describeTerms(terms),
+      bindingId: id,
       run: (change) => unbindPolicy(change, id),
     }),
   );

@@ -33,6 +33,8 @@ export interface PlanStep {
   /** Lines that tell the user what the step changes. */
   details?: string[];
   destroysRecords?: boolean;
+  /** The binding that the step removes. Several bindings can have the same `name`. */
+  bindingId?: string;
   /**
    * Calls the same service as the corresponding mutation, so the permission check and the audit record are the same.
    */
