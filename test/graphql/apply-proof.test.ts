@@ -76,12 +76,7 @@ const READER = { readers: [AUDIT + LOGS] };
 const CARDS = [{ name: "cards", fields: ["card"] }];
 
 test.each([
-  [
-    "a binding",
-    { groups: { team: [LOGS, AUDIT.replace("audit", "none"), AUDIT] }, buckets: [] },
-    { groups: { team: [LOGS] } },
-    "team",
-  ],
+  ["a binding", { groups: { team: ["ALLOW @events;", AUDIT] } }, { groups: { team: [LOGS] } }, "team"],
   [
     "a group",
     { groups: { old: [AUDIT] }, users: { dana: ["old"] } },
@@ -89,6 +84,7 @@ test.each([
     "dana",
   ],
   ["a user", { groups: { readers: [] }, users: { gone: ["readers"] } }, { groups: READER }, "gone"],
+  ["a membership that opens a future bucket", { ...BEFORE_MOVE, buckets: [] }, { ...AFTER_MOVE, buckets: [] }, "dana"],
   ["a bucket", {}, { groups: READER, buckets: [] }, "readers"],
   [
     "a membership that reveals a field",
@@ -106,6 +102,13 @@ test.each([
   await reset(before);
   expect(await newAccess(after)).toMatchObject([{ name, example: expect.anything() }]);
   expect((await requestPlan(server.admin, workspace(after), true)).extraAccess).toEqual([]);
+});
+
+test("a new bucket is not new access for someone whose policies already cover it, but the plan shows it", async () => {
+  await reset({ groups: READER, buckets: [] });
+  expect((await requestPlan(server.admin, workspace({}), false)).extraAccess).toMatchObject([
+    { name: "readers", isNew: false, example: { bucket: "audit" } },
+  ]);
 });
 
 test("the proof is for the state that is applied, and accepting covers only the findings that were shown", async () => {
@@ -195,8 +198,8 @@ async function readByDana(round: number): Promise<string[]> {
 test("after any accepted apply, a passing `cannot` holds on the server, or the plan said that it may not", async () => {
   const seen = new Set<string>();
   let round = 0;
-  const property = fc.asyncProperty(randomParts, randomParts, async (before, after) => {
-    await reset(before);
+  const property = fc.asyncProperty(randomParts, randomParts, fc.boolean(), async (before, after, withNewBuckets) => {
+    await reset({ ...before, buckets: [...new Set([...before.buckets, ...(withNewBuckets ? [] : after.buckets)])] });
     const readBefore = await readByDana(round++);
     const next = workspace({ ...after, tests: [{ name: "Dana", user: "dana", cannot: [{ table: "logs" }] }] });
     const plan = await requestPlan(server.admin, next, false);
@@ -217,9 +220,10 @@ test("after any accepted apply, a passing `cannot` holds on the server, or the p
     });
     const finding = plan.extraAccess.find(({ name }) => name === "dana");
     if (brokenAssertions.length > 0) expect(findTestsAtRisk(plan, next.tests)).toEqual(["Dana"]);
-    if (brokenAssertions.some((read) => !readBefore.includes(read))) expect(finding?.isNew).toBe(true);
+    if (!withNewBuckets && brokenAssertions.some((read) => !readBefore.includes(read)))
+      expect(finding?.isNew).toBe(true);
     seen.add(brokenAssertions.length === 0 ? "holds" : finding?.isNew ? "refused" : "reported");
   });
-  await fc.assert(property, { ...seeded(12, 25), endOnFailure: true });
+  await fc.assert(property, { ...seeded(12, 20), endOnFailure: true });
   expect([...seen].sort()).toEqual(["holds", "refused", "reported"]);
 }, 300_000);

@@ -10,15 +10,15 @@
  *
  *   (bucket = "audit" AND true)  AND NOT (bucket = "audit" AND false)  AND NOT (false AND true)
  *
- * and the solver finds a record in the bucket `audit`. Unlike `pail diff`, the search covers only the buckets that
- * exist, and a baseline grants nothing in a bucket that it does not have.
+ * and the solver finds a record in the bucket `audit`. Unlike in `pail diff`, a baseline grants nothing in a bucket
+ * that exists for the actual access and not for the baseline.
  */
 
 import type { Storage } from "../access/scope.js";
 import { BUCKETS_READ, RECORDS_WRITE, TABLES, type TableDefinition, tableReadBy } from "../catalog/tables.js";
 import type { Side } from "./diff/search.js";
 import { type AccessFormulas, encodeAccess, type KnownFacts } from "./encode.js";
-import { existingBuckets, withinIncludedDays } from "./possible-buckets.js";
+import { existingBuckets, futureBuckets, withinIncludedDays } from "./possible-buckets.js";
 import { type ConcreteRequest, isGranted, requestFromModel } from "./request.js";
 import { FIELDSETS_READ, type RequestKind, recordsInTable, requestKindsFor } from "./request-kinds.js";
 import { type Budget, spend } from "./solver/budget.js";
@@ -40,6 +40,8 @@ interface ExcessSearch {
   baselines: readonly Side[];
   /** If true, the solver chooses the value of `global:userGroup`. */
   anyGroups: boolean;
+  /** If true, the search also covers the buckets that could be created later. */
+  coversFutureBuckets: boolean;
   now: number;
   budget: Budget;
 }
@@ -58,7 +60,12 @@ interface Question extends RequestKind {
 }
 
 /** Considers every instant from `now` on. Throws OutOfBudget. Pass the result to `confirmExcess` before you show it. */
-export function findExcess({ actual, baselines, anyGroups, now, budget }: ExcessSearch): Excess | undefined {
+export function findExcess(search: ExcessSearch): Excess | undefined {
+  const { actual, baselines, anyGroups, coversFutureBuckets, now, budget } = search;
+  const buckets = or([
+    existingBuckets(actual.storage.buckets),
+    coversFutureBuckets && futureBuckets(actual.storage.buckets),
+  ]);
   const encode = (side: Side): SideFormulas => {
     const freeAttributes = anyGroups ? [GROUPS.name] : [];
     const known = { freeAttributes, isWithinIncludedDays: withinIncludedDays(side.storage.buckets) };
@@ -71,7 +78,7 @@ export function findExcess({ actual, baselines, anyGroups, now, budget }: Excess
   }));
   const solve = createSolver(now, budget);
 
-  for (const question of questions(actualSide, baselineSides, budget)) {
+  for (const question of questions(actualSide, baselineSides, buckets, budget)) {
     const { requests, permissions, readsRecord, field, hasBucket, grantedBy } = question;
     const granted = grantedBy(actualSide);
     const grantedText = serialize(granted, budget);
@@ -107,8 +114,12 @@ export function confirmExcess({ request, permissions }: Excess, actual: Side, ba
 }
 
 /** Yields every kind of request that `actual` could grant: reading records, reading fields, and all else. */
-function* questions(actual: SideFormulas, baselines: readonly SideFormulas[], budget: Budget): Generator<Question> {
-  const buckets = existingBuckets(actual.storage.buckets);
+function* questions(
+  actual: SideFormulas,
+  baselines: readonly SideFormulas[],
+  buckets: Formula,
+  budget: Budget,
+): Generator<Question> {
   const readQuestion = (table: TableDefinition, field?: string): Question => ({
     permissions: [table.readPermission],
     requests: recordsInTable(table, buckets),

@@ -8,7 +8,8 @@
  * Two questions are asked about each user and each group, as they will be after the plan:
  *
  *   1. Do they have access that neither the pruned server nor the present server gives them? That access is new, and
- *      the plan is refused unless the caller accepts it.
+ *      the plan is refused unless the caller accepts it. A policy also grants the buckets that do not exist yet, so
+ *      creating a bucket adds no access, and this question covers those buckets too.
  *   2. Do they have access that the workspace does not give them? The plan then only says so, because a `cannot` test
  *      about them may not hold on the server.
  *
@@ -31,7 +32,7 @@ import { confirmExcess, type Excess, findExcess } from "../../policy/analysis/ex
 import { type Budget, OutOfBudget, spend, withinBudget } from "../../policy/analysis/solver/budget.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import { checkPolicySize } from "../iam/policy-texts.js";
-import { type AccessState, declaredState, prunedState, toAccessModel, unprunedState } from "./states.js";
+import { type AccessState, declaredState, mergeByName, prunedState, toAccessModel, unprunedState } from "./states.js";
 import type { DesiredState, PlanStep } from "./step.js";
 
 /** Access that someone has after a plan, or may have, and that the workspace does not give them. */
@@ -87,7 +88,11 @@ export async function findExtraAccess(
       ...result.groups.map(({ name }): Subject => ({ kind: "group", name })),
     ]);
     const check = async (subjects: Subject[], baselines: ServerModel[]): Promise<void> => {
-      for await (const [subject, outcome] of prover.compare(subjects, result, baselines)) {
+      for await (const [subject, outcome] of prover.compare(subjects, {
+        result,
+        baselines,
+        coversFutureBuckets: isNew,
+      })) {
         if (outcome === "none") continue;
         found.push(toExtraAccess(subject, outcome, isNew, prover.now));
         remaining.delete(subject);
@@ -95,7 +100,13 @@ export async function findExtraAccess(
     };
     if (mayAddAccess) {
       const signOn: Subject[] = acceptsSignOn ? [{ kind: "sign-on", name: null }] : [];
-      await check([...remaining, ...signOn], [await prover.parse(pruned), await prover.parse(present)]);
+      await check(
+        [...remaining, ...signOn],
+        [
+          await prover.parse(pruned),
+          await prover.parse({ ...present, buckets: mergeByName(present.buckets, declared.buckets) }),
+        ],
+      );
     }
     isNew = false;
     await check([...remaining], [await prover.parse(declared, { addsDefaultAdmin: true })]);
@@ -113,6 +124,12 @@ export async function findExtraAccess(
 interface ServerModel extends AccessModel {
   bindingsByGroup: ReadonlyMap<string, readonly Binding[]>;
   groupsByUser: ReadonlyMap<string, readonly string[]>;
+}
+
+interface Comparison {
+  result: ServerModel;
+  baselines: readonly ServerModel[];
+  coversFutureBuckets: boolean;
 }
 
 /** Does all the work of one proof within one budget, and lets other requests run between its parts. */
@@ -144,11 +161,8 @@ class Prover {
   }
 
   /** Searches for each subject's access in `result` that none of the baselines gives them. Throws OutOfBudget. */
-  async *compare(
-    subjects: readonly Subject[],
-    result: ServerModel,
-    baselines: readonly ServerModel[],
-  ): AsyncGenerator<[Subject, Outcome]> {
+  async *compare(subjects: readonly Subject[], comparison: Comparison): AsyncGenerator<[Subject, Outcome]> {
+    const { result, baselines } = comparison;
     const models = [result, ...baselines];
     const usesUserName = [...this.parsedTexts].some((text) => text.includes("userId"));
     // Subjects with the same groups share an outcome, unless a statement may use the user's name.
@@ -161,7 +175,7 @@ class Prover {
         await this.pause(1);
         const share = Math.min(this.budget.steps, this.totalSteps * BUDGET_SHARE_PER_SUBJECT);
         const budget = { steps: share };
-        outcome = withinBudget(() => this.search(subject, result, baselines, budget)) ?? "undecided";
+        outcome = withinBudget(() => this.search(subject, comparison, budget)) ?? "undecided";
         this.budget.steps -= share - Math.max(budget.steps, 0);
         outcomes.set(key, outcome);
       }
@@ -169,7 +183,8 @@ class Prover {
     }
   }
 
-  private search(subject: Subject, result: ServerModel, baselines: readonly ServerModel[], budget: Budget): Outcome {
+  private search(subject: Subject, comparison: Comparison, budget: Budget): Outcome {
+    const { result, baselines, coversFutureBuckets } = comparison;
     const anyGroups = subject.kind === "sign-on";
     const sideOf = (model: ServerModel): Side => {
       if (!anyGroups) return memberSide(model, userName(subject), groupsOf(model, subject), budget);
@@ -177,7 +192,7 @@ class Prover {
       return { access: anyGroupsAccess(model), storage: model.storage };
     };
     const sides = { actual: sideOf(result), baselines: baselines.map(sideOf) };
-    const excess = findExcess({ ...sides, anyGroups, now: this.now, budget });
+    const excess = findExcess({ ...sides, anyGroups, coversFutureBuckets, now: this.now, budget });
     if (!excess) return "none";
     const sideWithChosenGroups = (model: ServerModel): Side =>
       memberSide(

@@ -169,7 +169,7 @@ function lookUp<T>(items: ReadonlyMap<string, T>, kind: string, name: string): T
 }
 
 /** Returns the `preferred` items, followed by those of the `others` that have another name. */
-function mergeByName<T extends { name: string }>(preferred: readonly T[], others: readonly T[]): T[] {
+export function mergeByName<T extends { name: string }>(preferred: readonly T[], others: readonly T[]): T[] {
   const names = new Set(preferred.map(({ name }) => name));
   return [...preferred, ...others.filter(({ name }) => !names.has(name))];
 }
