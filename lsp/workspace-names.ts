@@ -1,7 +1,10 @@
 /** The names that a workspace defines, and the policy attributes whose values are such names. */
 
-import { BUILT_IN_BUCKETS } from "../server/policy/catalog/buckets.js";
-import { ADMIN_GROUP, ADMIN_USER, PREDEFINED_POLICIES } from "../server/policy/catalog/predefined-policies.js";
+import { hasBuiltInAdmin } from "../server/policy/analysis/access-model.js";
+import { builtInBuckets } from "../server/policy/catalog/buckets.js";
+import { builtInFieldsets } from "../server/policy/catalog/built-in-fieldsets.js";
+import { ADMIN_GROUP, ADMIN_USER, predefinedPolicyNames } from "../server/policy/catalog/predefined-policies.js";
+import type { Target } from "../server/policy/catalog/target.js";
 import type { NameKind, Workspace } from "../server/workspace/workspace.js";
 
 export const NAME_KIND_BY_ATTRIBUTE: ReadonlyMap<string, NameKind> = new Map([
@@ -12,17 +15,18 @@ export const NAME_KIND_BY_ATTRIBUTE: ReadonlyMap<string, NameKind> = new Map([
   ["iam:policyUuid", "policy"],
 ]);
 
-const BUILT_IN_NAMES: Partial<Record<NameKind, readonly string[]>> = {
-  bucket: BUILT_IN_BUCKETS.map(({ name }) => name),
-  policy: PREDEFINED_POLICIES.map(({ name }) => name),
-  group: [ADMIN_GROUP],
-  user: [ADMIN_USER],
-};
+function builtInNames(kind: NameKind, target: Target | undefined): string[] {
+  if (kind === "bucket") return builtInBuckets(target).map(({ name }) => name);
+  if (kind === "fieldset") return builtInFieldsets(target).map(({ name }) => name);
+  if (kind === "policy") return predefinedPolicyNames(target);
+  if (kind === "boundary" || !hasBuiltInAdmin({ target })) return [];
+  return [kind === "group" ? ADMIN_GROUP : ADMIN_USER];
+}
 
-/** Returns the names of one kind that the workspace defines, followed by those that exist on every server. */
+/** Returns the names of one kind that the workspace defines, followed by those that are built into its target. */
 export function knownNames(kind: NameKind, workspace: Workspace | undefined): string[] {
   const occurrences = workspace?.mentions.filter(
     (mention) => mention.kind === kind && (mention.isDeclaration || mention.file),
   );
-  return [...new Set([...(occurrences ?? []).map(({ name }) => name), ...(BUILT_IN_NAMES[kind] ?? [])])];
+  return [...new Set([...(occurrences ?? []).map(({ name }) => name), ...builtInNames(kind, workspace?.target)])];
 }

@@ -6,7 +6,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CompletionItemKind } from "vscode-languageserver";
-import { TABLES } from "../../server/policy/catalog/tables.js";
+import { tablesOf } from "../../server/policy/catalog/tables.js";
 import type { TextSpan } from "../../server/policy/syntax/span.js";
 import { detectFileKind } from "../../server/workspace/file-kind.js";
 import type { NameKind } from "../../server/workspace/workspace.js";
@@ -45,7 +45,9 @@ export function workspaceProposals(
     !project.workspace.mentions.some((mention) => mention.name === name && mention.file) ||
     project.workspace.mentions.some((mention) => mention.name === name && mention.isDeclaration);
   const names =
-    kind === "table" ? TABLES.map(({ name }) => name) : knownNames(kind, project.workspace).filter(isReferableByName);
+    kind === "table"
+      ? tablesOf(project.workspace.target).map(({ name }) => name)
+      : knownNames(kind, project.workspace).filter(isReferableByName);
   const propose = (label: string, itemKind: CompletionItemKind): Proposal => ({
     label,
     kind: itemKind,

@@ -31,3 +31,15 @@ test("a workspace for Grail is not sent to a Pail server", async () => {
     "cannot be applied to a Pail server",
   );
 });
+
+test("a default policy without known statements is unknown, until the workspace supplies its text", async () => {
+  const { stdout } = await folderWith({
+    "admin.policy": "ALLOW storage:entities:read;\n",
+    "pail.yaml": `target: grail
+policies: [{ name: Admin User, file: admin.policy }]
+groups: [{ name: a, bindings: [{ policy: Admin User }] }, { name: b, bindings: [{ policy: Pro User }] }]
+tests: [{ name: a, group: a, cannot: [{ table: logs }] }, { name: b, group: b, cannot: [{ table: logs }] }]
+`,
+  }).pail("test --format json");
+  expect(stdout.match(/(?<="result": ?")\w+/g)).toEqual(["passed", "unknown"]);
+});
