@@ -9,7 +9,9 @@ import type { Condition, ParsedBoundary, ParsedPolicy } from "../server/policy/s
 import type { TextSpan } from "../server/policy/syntax/span.js";
 import { detectFileKind, type FileKind, WORKSPACE_FILE_NAME } from "../server/workspace/file-kind.js";
 import { type FileOptions, type LintedFile, lintFile } from "../server/workspace/lint/lint-file.js";
+import { mergeAccountFindings } from "../server/workspace/lint/merge-findings.js";
 import { toRegionOffset } from "../server/workspace/region.js";
+import type { AccountFile } from "./accounts.js";
 import type { ProjectFile } from "./project.js";
 
 /** One policy or boundary in a file, with its syntax tree. See `Region`. */
@@ -33,7 +35,11 @@ const KIND_BY_LANGUAGE_ID: ReadonlyMap<string, FileKind> = new Map([
   ["grail-boundary", "boundary"],
 ]);
 
-export async function analyze(openDocument: TextDocument, projectFile?: ProjectFile): Promise<DocumentAnalysis> {
+export async function analyze(
+  openDocument: TextDocument,
+  projectFile?: ProjectFile,
+  accountFile?: AccountFile,
+): Promise<DocumentAnalysis> {
   const text = openDocument.getText();
   const document = TextDocument.create(openDocument.uri, openDocument.languageId, openDocument.version, text);
   const name = openDocument.uri.replace(/[?#].*/s, "");
@@ -44,11 +50,18 @@ export async function analyze(openDocument: TextDocument, projectFile?: ProjectF
       kind: "workspace",
       options: {},
       regions: [],
-      findings: projectFile?.project.lint.findings ?? [],
+      findings: accountFile?.findings ?? projectFile?.project.lint.findings ?? [],
     };
   const kind = KIND_BY_LANGUAGE_ID.get(openDocument.languageId) ?? detectFileKind(name);
   const options: FileOptions = { ...projectFile?.project.lint.optionsFor(projectFile.file), kind };
-  return { ...common, kind, options, ...(await lintFile(name, text, options)) };
+  const { regions, findings } = await lintFile(name, text, options);
+  return {
+    ...common,
+    kind,
+    options,
+    regions,
+    findings: accountFile ? mergeAccountFindings(findings, accountFile.findings) : findings,
+  };
 }
 
 /**

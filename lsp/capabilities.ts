@@ -72,7 +72,10 @@ export async function registerCapabilities(connection: Connection, client: Clien
     registerOptions: { documentSelector: POLICY_FILE_SELECTOR, ...featureOptions(feature) },
   }));
   if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
-    const watchers = [{ globPattern: "**/pail.yaml" }, { globPattern: "**/*.{policy,pol,boundary}" }];
+    const watchers = [
+      { globPattern: "**/pail.yaml" },
+      { globPattern: "**/*.{policy,pol,boundary,bnd,tf,tofu,tfvars,yaml,yml}" },
+    ];
     registrations.push({ method: DidChangeWatchedFilesNotification.method, registerOptions: { watchers } });
   }
   if (registrations.length === 0) return;

@@ -17,6 +17,7 @@ import { formatDocument } from "./format.js";
 import { hover } from "./hover.js";
 import { inlayHints } from "./inlay-hints.js";
 import { definition, references } from "./navigation.js";
+import { uriToPath } from "./project.js";
 import { ACCESS_MATRIX, type AccessMatrixParams, CHECK_SERVER, SET_OPTIONS } from "./protocol.js";
 import { publishDiagnosticsOnChange } from "./publish-diagnostics.js";
 import { semanticTokens } from "./semantic-tokens.js";
@@ -53,10 +54,11 @@ export function serveLanguageProtocol(connection: Connection, version: string): 
     }
   }
 
-  connection.onInitialize(({ capabilities, initializationOptions }) => {
+  connection.onInitialize(({ capabilities, initializationOptions, workspaceFolders }) => {
     if (session.stage !== "starting")
       throw new ResponseError(ErrorCodes.InvalidRequest, "The server is already initialized.");
     Object.assign(session, { stage: "running", client: capabilities });
+    session.editorFolders = workspaceFolders?.flatMap(({ uri }) => uriToPath(uri) ?? []) ?? [];
     session.setOptions(initializationOptions);
     return { capabilities: serverCapabilities(capabilities), serverInfo: { name: "pail-lsp", version } };
   });
@@ -93,7 +95,9 @@ export function serveLanguageProtocol(connection: Connection, version: string): 
     runCustomRequest(() => session.live?.check() ?? Promise.reject(new Error("No Pail server is configured."))),
   );
   connection.onRequest(ACCESS_MATRIX, ({ uri }: AccessMatrixParams) =>
-    runCustomRequest(() => accessMatrixPage(session.findProjectFile(uri)?.project)),
+    runCustomRequest(() =>
+      accessMatrixPage(session.findProjectFile(uri)?.project, session.accounts.find(uri)?.accounts[0]),
+    ),
   );
 
   publishDiagnosticsOnChange(connection, session);

@@ -91,7 +91,7 @@ export function createProjectFinder(
   };
 }
 
-function uriToPath(uri: string): string | undefined {
+export function uriToPath(uri: string): string | undefined {
   try {
     return uri.startsWith("file:") ? fileURLToPath(uri) : undefined;
   } catch {

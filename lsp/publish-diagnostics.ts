@@ -12,8 +12,9 @@ import type { EditorSession } from "./session.js";
  */
 const DEBOUNCE_MS = 200;
 
-/** Matches the files that a workspace can be loaded from. A change to one can change the findings in other files. */
-const AFFECTS_WORKSPACE = /(\.(policy|pol|boundary)|\/pail\.yaml)$/i;
+/** Matches the files that a workspace or an account is read from. A change to one can change other files' findings. */
+const AFFECTS_WORKSPACE =
+  /^file:.*\.(policy|pol|boundary|bnd|tf|tofu|tfvars|json|ya?ml|tftpl|tpl|tmpl)$|\/pail\.yaml$/i;
 
 export function publishDiagnosticsOnChange(connection: Connection, session: EditorSession): void {
   const { documents } = session;
@@ -61,5 +62,8 @@ export function publishDiagnosticsOnChange(connection: Connection, session: Edit
     if (AFFECTS_WORKSPACE.test(uri)) scheduleRefresh();
   });
   documents.onDidSave(scheduleRefresh);
-  connection.onDidChangeWatchedFiles(scheduleRefresh);
+  connection.onDidChangeWatchedFiles(() => {
+    session.accounts.forget();
+    scheduleRefresh();
+  });
 }

@@ -25,8 +25,13 @@ const SUPPORTED_FILES = Object.fromEntries(
       .map((name) => [name, TEXT_WITH_A_MISTAKE[kind]]),
   ),
 );
-const OTHER_FILES = { "user-data.tftpl": POLICY, "a.policy.bak": POLICY, "a.tfvars": TEXT_WITH_A_MISTAKE.terraform };
-const FILES: Record<string, string> = { ...SUPPORTED_FILES, ...OTHER_FILES, "pail.yaml": "users: 1" };
+const OTHER_FILES = { "user-data.tftpl": POLICY, "a.policy.bak": POLICY };
+/** A policy whose text comes from a variables file. */
+const ACCOUNT_FILES = {
+  "terraform.tfvars": `text = "${POLICY}"`,
+  "lower.tf": `${SUPPORTED_FILES["lower.tf"]}variable "text" {}\n${terraform("var.text").replace("team", "other")}`,
+};
+const FILES: Record<string, string> = { ...SUPPORTED_FILES, ...OTHER_FILES, ...ACCOUNT_FILES, "pail.yaml": "users: 1" };
 
 test("the extension and the language server take the same files as pail check", async () => {
   const { folder, uriOf } = folderWith(FILES);
@@ -40,7 +45,7 @@ test("the extension and the language server take the same files as pail check", 
     },
   );
   const checked = names.filter((name) => stdout.includes(JSON.stringify(name)));
-  expect(checked).toEqual([...Object.keys(SUPPORTED_FILES), "pail.yaml"].sort());
+  expect(checked).toEqual([...Object.keys(SUPPORTED_FILES), "pail.yaml", "terraform.tfvars"].sort());
 
   const isSelected = (name: string) => DOCUMENT_SELECTOR.some(({ pattern }) => pattern && matchesGlob(name, pattern));
   expect(names.filter(isSelected)).toEqual(checked);

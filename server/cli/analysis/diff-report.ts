@@ -119,7 +119,7 @@ function openPairs(
   const areNeighbours =
     dirname(oldVersion.file) === dirname(newVersion.file) && basename(oldVersion.file) !== basename(newVersion.file);
   const optionsFor = (other: Version) => ({ varFile, hiddenFile: areNeighbours ? other.file : undefined });
-  const newAccounts = openAccounts(newVersion, optionsFor(oldVersion));
+  const newDeclared = openDeclaredAccounts(newVersion, optionsFor(oldVersion));
   const declared = openDeclaredAccounts(oldVersion, optionsFor(newVersion));
   const notes: string[] = [];
   const emptied = (open: OpenAccount): OpenAccount => {
@@ -138,12 +138,12 @@ function openPairs(
   let oldAccounts = declared;
   if (declared.length === 0) {
     const old = emptyIfMissing(oldVersion);
-    const isNewAccount =
-      oldVersion.revision !== undefined && newAccounts.every(({ account }) => account.format !== "pail.yaml");
+    const isNewAccount = oldVersion.revision !== undefined && newDeclared.length > 0;
     const wasWorkspace = old === oldVersion && /\.ya?ml$/i.test(old.file);
-    if (wasWorkspace || !isNewAccount) oldAccounts = openAccounts(old, optionsFor(newVersion));
+    if (wasWorkspace || !isNewAccount) oldAccounts = openAccounts(old, optionsFor(newVersion), declared);
     if (old !== oldVersion && !isNewAccount) notes.push(missingNote(old, old.file));
   }
+  const newAccounts = openAccounts(newVersion, optionsFor(oldVersion), newDeclared);
   const [[onlyOld], [onlyNew]] = [oldAccounts, newAccounts];
   if (onlyOld && onlyNew && oldAccounts.length + newAccounts.length === 2)
     return { pairs: [[onlyOld, onlyNew]], notes };

@@ -82,8 +82,11 @@ export function openDeclaredAccounts(version: Version, { varFile = [], hiddenFil
 }
 
 /** Returns the accounts at a version's path. It throws if a pail.yaml has errors, or if there is nothing to read. */
-export function openAccounts(version: Version, options: OpenOptions = {}): OpenAccount[] {
-  const declared = openDeclaredAccounts(version, options);
+export function openAccounts(
+  version: Version,
+  options: OpenOptions = {},
+  declared = openDeclaredAccounts(version, options),
+): OpenAccount[] {
   for (const { account, displayName } of declared) {
     const { workspace, ownsWorkspace } = account;
     if (workspace && ownsWorkspace) requireNoErrors(workspace.content, displayName(workspace.file));

@@ -1,0 +1,3 @@
+target: grail
+groups:
+  [{ name: g, bindings: [{ policy: Read logs, environment: prod }, { policy: Read all data, environment: test }] }]
