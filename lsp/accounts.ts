@@ -113,13 +113,15 @@ class Snapshot {
       this.#files,
       named.filter((name) => !isTerraformFile(name)),
     ).filter(({ reader }) => reader !== "terraform");
-    const linted = [...this.#findRootModules(), ...others]
-      .map((source) => this.#lint(source))
-      .filter(({ account, findings }) =>
+    const rootModules = this.#findRootModules().map((source) => this.#lint(source));
+    // A YAML file that Terraform reads is no Monaco file, whatever it looks like.
+    const isReadByTerraform = !isWorkspace && rootModules.some(({ account }) => account.texts.has(path));
+    const linted = [...rootModules, ...(isReadByTerraform ? [] : others.map((source) => this.#lint(source)))].filter(
+      ({ account, findings }) =>
         isWorkspace
           ? account.ownsWorkspace && account.workspace?.file === path
           : account.texts.has(path) || findings.has(path),
-      );
+    );
     const workspace = linted[0]?.account.workspace;
     if (linted.length === 0) return undefined;
     return {

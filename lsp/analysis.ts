@@ -54,7 +54,10 @@ export async function analyze(
     };
   const kind = KIND_BY_LANGUAGE_ID.get(openDocument.languageId) ?? detectFileKind(name);
   const options: FileOptions = { ...projectFile?.project.lint.optionsFor(projectFile.file), kind };
-  const { regions, findings } = await lintFile(name, text, options);
+  const linted = await lintFile(name, text, options);
+  const { regions } = linted;
+  const isTerraformData = kind === "monaco" && accountFile?.accounts[0]?.format === "Terraform";
+  const findings = isTerraformData ? [] : linted.findings;
   return {
     ...common,
     kind,

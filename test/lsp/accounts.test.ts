@@ -48,7 +48,7 @@ test("a finding lands in the unsaved variables file that the text comes from", a
   const { findings } = openAccount();
   expect(await findings("prod/terraform.tfvars")).toEqual([]);
   expect(await findings("prod/terraform.tfvars", 'text = "ALLOW slo:slo:read;"')).toEqual([
-    "unknown-permission slo:slo:read",
+    "unlisted-permission slo:slo:read",
   ]);
 });
 

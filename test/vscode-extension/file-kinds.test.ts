@@ -29,7 +29,7 @@ const OTHER_FILES = { "user-data.tftpl": POLICY, "a.policy.bak": POLICY };
 /** A policy whose text comes from a variables file. */
 const ACCOUNT_FILES = {
   "terraform.tfvars": `text = "${POLICY}"`,
-  "lower.tf": `${SUPPORTED_FILES["lower.tf"]}variable "text" {}\n${terraform("var.text").replace("team", "other")}`,
+  "lower.tofu": `${SUPPORTED_FILES["lower.tofu"]}variable "text" {}\n${terraform("var.text").replace("team", "other")}`,
 };
 const FILES: Record<string, string> = { ...SUPPORTED_FILES, ...OTHER_FILES, ...ACCOUNT_FILES, "pail.yaml": "users: 1" };
 

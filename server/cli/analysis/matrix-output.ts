@@ -5,6 +5,7 @@ import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import { type AccessMatrix, type Cell, describeUnknownCell } from "../../policy/analysis/matrix.js";
 
 const GAP = "  ";
+const MAX_BUILT_IN_NAMES = 12;
 
 /**
  * Renders the access matrix for a terminal. Columns that do not fit in `width` continue in another table below, and the
@@ -88,12 +89,20 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
       ),
     ),
     doubtfulNames.length > 0
-      ? [printable(`It is unknown whether ${[...doubtfulRows].join(", ")} can read ${doubtfulNames.join(", ")}.`)]
+      ? [printable(`It is unknown whether ${[...doubtfulRows].join(", ")} can read ${listBuckets(doubtfulNames)}.`)]
       : [],
     footnotes.map((text, index) => `[${index + 1}] ${printable(text)}`),
-    unreadableNames.length > 0 ? [`No ${by} can read ${printable(unreadableNames.join(", "))}.`] : [],
+    unreadableNames.length > 0 ? [`No ${by} can read ${printable(listBuckets(unreadableNames))}.`] : [],
   ];
   return `${blocks.flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : [])).join("\n\n")}\n`;
+}
+
+/** Grail has so many built-in buckets that their names would bury those that the reader knows. */
+function listBuckets(names: readonly string[]): string {
+  const custom = names.filter((name) => !/^(default|dt)_/.test(name));
+  const builtInCount = names.length - custom.length;
+  if (builtInCount <= MAX_BUILT_IN_NAMES) return names.join(", ");
+  return [...custom, `${builtInCount} built-in buckets that have no column above`].join(", ");
 }
 
 interface RenderedColumn {

@@ -7,7 +7,7 @@ import { diskFileSystem, gitRoot, pathFromRoot, repositoryRoot } from "../../wor
 import { type FileSystem, filesIn, tryRead } from "../../workspace/account/file-system.js";
 import { accountsBelow, accountsOfFiles } from "../../workspace/account/find-accounts.js";
 import { accountFromWorkspace } from "../../workspace/account/from-workspace.js";
-import { type LoadedAccount, loadAccount } from "../../workspace/account/load-account.js";
+import { type LoadedAccount, loadAccounts } from "../../workspace/account/load-account.js";
 import { isMonacoAccountText, isYamlFile } from "../../workspace/account/recognize.js";
 import { WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
 import { countDanglingReferences } from "../../workspace/monaco/find-monaco-accounts.js";
@@ -72,8 +72,8 @@ export function openDeclaredAccounts(version: Version, { varFile = [], hiddenFil
   // A variables file that the change adds had no values to give before it.
   const existingVarFiles = varFiles.filter((path) => revision === undefined || tryRead(files, path) !== "");
   const displayName = (path: string): string => prefix + relative("", resolve(root, path));
-  return sources.map((source) => ({
-    account: loadAccount(files, source, existingVarFiles),
+  return loadAccounts(files, sources, existingVarFiles).map(({ source, account }) => ({
+    account,
     folder: relative("", resolve(root, source.folder)) || ".",
     key: `${source.reader} ${posix.relative(start, source.folder)}`,
     isAtPath: source.folder === start,

@@ -7,7 +7,7 @@ import { diskFileSystem, pathFromRoot, repositoryRoot } from "../../workspace/ac
 import { withOneEnvironment } from "../../workspace/account/environments.js";
 import { type FileSystem, filesIn, withTexts } from "../../workspace/account/file-system.js";
 import { accountsOfFiles } from "../../workspace/account/find-accounts.js";
-import { loadAccount } from "../../workspace/account/load-account.js";
+import { loadAccounts } from "../../workspace/account/load-account.js";
 import { isVariablesFile } from "../../workspace/account/recognize.js";
 import { examinedAnything } from "../../workspace/analysis/coverage.js";
 import { WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
@@ -75,10 +75,11 @@ function checkAccountsOf(
       .filter((path) => WORKSPACE_FILE_NAME.test(path))
       .flatMap((path) => filesIn(files, posix.dirname(path)));
     const displayName = (path: string): string => byPath.get(path)?.name ?? relative("", resolve(root, path));
-    return accountsOfFiles(files, [...new Set([...byPath.keys(), ...besideWorkspace])]).flatMap((source) => {
-      const isNamed = (path: string): boolean => byPath.has(path) && byPath.get(path)?.foundInFolder === undefined;
-      if (source.reader === "terraform-json" && !source.paths.some(isNamed)) return [];
-      const account = loadAccount(files, source, varFiles);
+    const isNamed = (path: string): boolean => byPath.has(path) && byPath.get(path)?.foundInFolder === undefined;
+    const sources = accountsOfFiles(files, [...new Set([...byPath.keys(), ...besideWorkspace])]).filter(
+      ({ reader, paths }) => reader !== "terraform-json" || paths.some(isNamed),
+    );
+    return loadAccounts(files, sources, varFiles).flatMap(({ source, account }) => {
       const isWanted = (path: string): boolean => byPath.has(path);
       const isWhole = [...account.texts.keys()].some(
         (path) => isWanted(path) && (!isNamed(path) || (account.ownsWorkspace && path === account.workspace?.file)),

@@ -1,6 +1,6 @@
 /** Runs `pail check`: pairs each file with its workspace, and then lints or fixes it. */
 import { resolve } from "node:path";
-import { mayBelongToAccount } from "../../workspace/account/recognize.js";
+import { isYamlFile, mayBelongToAccount } from "../../workspace/account/recognize.js";
 import { detectFileKind, WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
 import { type FileOptions, fixFile, lintFile } from "../../workspace/lint/lint-file.js";
 import { mergeAccountFindings } from "../../workspace/lint/merge-findings.js";
@@ -34,6 +34,11 @@ export async function checkInputs(
   const besideAccounts = new Map(
     accounts.flatMap(({ workspaceReport: report }) => (report ? [[resolve(report.file), report]] : [])),
   );
+  const readByTerraform = new Set(
+    accounts.flatMap(({ account, reports }) =>
+      account.format === "Terraform" ? reports.map(({ file }) => resolve(file)) : [],
+    ),
+  );
   let foundPolicies = false;
   for (const target of targets) {
     const { input, workspace } = target;
@@ -44,7 +49,7 @@ export async function checkInputs(
       foundPolicies ||= !besideAccounts.has(path);
       continue;
     }
-    if (isOnlyReadWithAccount(input.name)) continue;
+    if (isOnlyReadWithAccount(input.name) || (isYamlFile(path) && readByTerraform.has(path))) continue;
     const read = readInput(input);
     const { text } = read;
     if ("problem" in read) {

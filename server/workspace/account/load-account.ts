@@ -28,6 +28,22 @@ const FORMATS = {
   "iam-api": "IAM API",
 } as const;
 
+/**
+ * Loads several accounts. Terraform often takes its policies from a YAML or JSON file that looks like Monaco's or like an
+ * export. Such a file belongs to the root module that reads it, and to no other account.
+ */
+export function loadAccounts(
+  files: FileSystem,
+  sources: readonly AccountSource[],
+  varFiles: readonly string[] = [],
+): { source: AccountSource; account: LoadedAccount }[] {
+  const load = (source: AccountSource) => ({ source, account: loadAccount(files, source, varFiles) });
+  const rootModules = sources.filter(({ reader }) => reader === "terraform").map(load);
+  const isUnclaimed = (path: string): boolean => rootModules.every(({ account }) => !account.texts.has(path));
+  const others = sources.map((source) => ({ ...source, paths: source.paths.filter(isUnclaimed) }));
+  return [...rootModules, ...others.filter(({ paths }) => paths.length > 0).map(load)];
+}
+
 /** `varFiles` are the files of `--var-file`. They apply to a Terraform root module. */
 export function loadAccount(
   allFiles: FileSystem,

@@ -5,7 +5,7 @@ import { folderWith } from "../analysis/folder.js";
 
 function openCase(name: string) {
   const { path, pail } = folderWith({});
-  cpSync(new URL(`cases/${name}`, import.meta.url), path, { recursive: true });
+  cpSync(new URL(`fixtures/${name}`, import.meta.url), path, { recursive: true });
   const json = async (line: string) => {
     const { status, stdout, stderr } = await pail(`${line} --format json`);
     return { status, stderr, output: JSON.parse(stdout) };

@@ -37,7 +37,9 @@ test("pail diff REVISION says who gains access, and where the statement is writt
   expect(stdout).toContain("now allowed by envs/prod/terraform.tfvars:2, bound to blue");
   expect(stdout).toContain("Examined 1 policy, 0 boundaries and 1 binding.");
 
-  expect((await pail("access main")).stdout).toMatch(/No group can read .*default_spans/);
+  expect((await pail("access main")).stdout).toMatch(
+    /^In prod1:\ngroup +default_logs +default_database_monitoring\nblue +all +all\n/,
+  );
   expect(await pail("check main:envs/prod")).toMatchObject({
     status: 0,
     stderr: expect.stringContaining("Examined 1 policy"),

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { requestPlan } from "../../../server/cli/apply/deploy.js";
 import { memoryFileSystem } from "../../../server/workspace/account/file-system.js";
 import { accountsBelow } from "../../../server/workspace/account/find-accounts.js";
+import { loadAccounts } from "../../../server/workspace/account/load-account.js";
 import { diffAccounts } from "../../../server/workspace/analysis/account-diff.js";
 import { accountMatrix } from "../../../server/workspace/analysis/account-matrix.js";
 import { proveForSubject } from "../../../server/workspace/analysis/account-proof.js";
@@ -80,6 +81,13 @@ test("a manifest joins its projects, and two accounts without one stay apart", (
   };
   expect(folders(two)).toEqual(["a", "b"]);
   expect(folders({ ...two, "manifest.yaml": "projects: [{ name: a }, { name: other, path: b }]" })).toEqual(["."]);
+});
+
+test("a YAML file that Terraform reads is no Monaco account", () => {
+  const main =
+    'resource "dynatrace_iam_policy" "a" { statement_query = yamldecode(file("a.yaml")).policies[0].policy }';
+  const files = memoryFileSystem({ "main.tf": main, "a.yaml": POLICIES });
+  expect(loadAccounts(files, accountsBelow(files, ".")).map(({ account }) => account.format)).toEqual(["Terraform"]);
 });
 
 test("a change is reported only in the environments that it affects", () => {
