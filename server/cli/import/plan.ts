@@ -32,6 +32,8 @@ export interface ImportPlan {
 
 type ReadFile = (options: ReadOptions) => Promise<RecordStream>;
 
+/** The code with which a server refuses a query that its schema does not have. */
+const UNKNOWN_FIELD_CODE = "GRAPHQL_VALIDATION_FAILED";
 /** What log rotation appends to a name: `.1`, `-20260503` or `.2026-05-03`, and `.gz`. */
 const ROTATION_SUFFIX = /(?:\.\d{1,3}|[.-]\d{4}-?\d\d-?\d\d(?:[-_T]?\d+)?)?(?:\.gz)?$/;
 /** A time of day with seconds, or an epoch number. */
@@ -57,7 +59,7 @@ export async function planImport(
   } catch (error) {
     if (!(error instanceof PailError)) throw error;
     if (options.dryRun && error.code === "UNAVAILABLE") return offline(`The server did not answer, ${notChecked}`);
-    if (error.code !== "BAD_USER_INPUT") throw error;
+    if ((error.code as string) !== UNKNOWN_FIELD_CODE) throw error;
     // A server of the first release does not know the query. Nor would its fieldsets hide a copy in `content`.
     const reason = "The server is too old to take normalised logs";
     const { reading, remark } = await readRaw(options, read, reason, "Upgrade the server.");

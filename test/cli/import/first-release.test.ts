@@ -84,7 +84,9 @@ test("a server of the first release gets the records of the first release", asyn
   const oldServer = createServer(async (request, response) => {
     const { variables } = JSON.parse(await readText(request));
     received.push(...(variables.records ?? []));
-    const unknownField = { errors: [{ message: "Cannot query field.", extensions: { code: "BAD_USER_INPUT" } }] };
+    const unknownField = {
+      errors: [{ message: "Cannot query field.", extensions: { code: "GRAPHQL_VALIDATION_FAILED" } }],
+    };
     response.end(JSON.stringify(variables.records ? { data: { ingest: { repeated: false } } } : unknownField));
   });
   await new Promise<void>((resolve) => oldServer.listen(0, "127.0.0.1", resolve));

@@ -20,6 +20,7 @@ export type LineTimeFinder = (line: string) => TimeParts | undefined;
 
 const MAX_HEADER_LENGTH = 200;
 const MAX_HEADER_PARTS = 6;
+const MAX_LOGFMT_LENGTH = 16 * 1024;
 
 const LINE_START = /^(?:<\d+>(?:1 )?|[DIWEF], (?=\[))?\[?/;
 const ACCESS_LOG_CLIENT = /^[^"]{1,1000}? \[(?=\d\d\/[A-Z][a-z]{2}\/\d{4}:)/;
@@ -83,7 +84,7 @@ function timeAt(line: string, start: number): TimeParts | undefined {
 }
 
 function findLogfmtTime(line: string): TimeParts | undefined {
-  for (const { 1: key, index } of line.matchAll(LOGFMT_TIME_KEY)) {
+  for (const { 1: key, index } of line.slice(0, MAX_LOGFMT_LENGTH).matchAll(LOGFMT_TIME_KEY)) {
     if (key === undefined) continue;
     const start = index + key.length;
     const parts = timeAt(line, start) ?? EPOCH.exec(line.slice(start, start + 40).split(/[\s"]/, 1)[0] ?? "")?.groups;
