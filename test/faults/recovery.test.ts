@@ -99,7 +99,12 @@ test("a damaged or newer backup restores nothing, and a failed backup keeps the 
     [gzipSync(text.replace('"version":1', '"version":2')), "made by a newer Pail"],
   ] as const) {
     expect(await runPail(["restore", "-"], { env, input })).toMatchObject(failure(message));
-    expect(await runSql(env.DATABASE_URL, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
+    expect(
+      await runSql(
+        env.DATABASE_URL,
+        "SELECT tablename FROM pg_tables WHERE schemaname IN ('public', current_schema())",
+      ),
+    ).toEqual([]);
   }
   expect(await runPail(["restore", file], { env })).toMatchObject({
     status: 0,

@@ -36,7 +36,7 @@ describe("pail distribute", () => {
       status: 1,
       stderr: expect.stringContaining("CREATE EXTENSION citus"),
     });
-    expect(await runSql(url, "SELECT FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
+    expect(await runSql(url, "SELECT FROM pg_tables WHERE schemaname IN ('public', current_schema())")).toEqual([]);
   });
 });
 

@@ -5,12 +5,16 @@ import { inject } from "vitest";
 /** Off when PAIL_TEST_DATABASE_URL names a pooler in transaction mode. */
 export const preparedStatements = process.env.PAIL_TEST_PREPARED_STATEMENTS !== "off";
 
+/** Undoes those of the unusual defaults that would garble a test's own SQL or its results. */
+const READABLE_SETTINGS = "SET DateStyle = ISO; SET TimeZone = UTC; SET standard_conforming_strings = on";
+
 /** Runs SQL on a connection of its own, and returns the rows. */
 export async function runSql(url: string, text: string, values?: unknown[]): Promise<any[]> {
   const client = new pg.Client({ connectionString: url });
   client.on("error", () => {});
   await client.connect();
   try {
+    await client.query(READABLE_SETTINGS);
     return (await client.query(text, values)).rows;
   } finally {
     await client.end();

@@ -3,8 +3,8 @@ import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
+import { connectChecked } from "../postgres/connection.js";
 import { hasSqlState } from "../postgres/failures.js";
-import { connectChecked } from "../postgres/migrate.js";
 import { type BackupManifest, type BackupSummary, END_OF_ROWS, TRANSFER_SETTINGS } from "./format.js";
 import { columnList, listBackupTables } from "./tables.js";
 
@@ -31,9 +31,8 @@ export async function writeBackup(databaseUrl: string, output: Writable): Promis
   const client = await connectChecked(databaseUrl);
   try {
     // TRUNCATE empties a table for older snapshots too, so the lock blocks it before the snapshot is taken.
-    await client.query(
-      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${TRANSFER_SETTINGS}; LOCK records IN ACCESS SHARE MODE`,
-    );
+    await client.begin("ISOLATION LEVEL REPEATABLE READ READ ONLY");
+    await client.query(`${TRANSFER_SETTINGS}; LOCK records IN ACCESS SHARE MODE`);
     const manifest = await readManifest(client);
     let records = 0;
     async function* content(): AsyncGenerator<string | Buffer> {

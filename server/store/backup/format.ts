@@ -23,6 +23,5 @@ export interface BackupSummary {
   records: number;
 }
 
-/** Overrides the database's own settings that could interrupt a long copy, or change what it contains. */
-export const TRANSFER_SETTINGS = `SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0;
-  SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL DateStyle = ISO; SET LOCAL row_security = off`;
+/** Makes a copy fail, where row-level security would otherwise leave rows out without a word. */
+export const TRANSFER_SETTINGS = "SET LOCAL row_security = off";

@@ -2,8 +2,7 @@
  * The server's connections to PostgreSQL: several pools, with time limits and cancellation for the work that runs on
  * them.
  */
-import { PrismaPg } from "@prisma/adapter-pg";
-import pg from "pg";
+import type pg from "pg";
 import { limitExceeded, PailError } from "../../core/errors.js";
 import { cancelledError, FairQueue, type Release } from "../../core/fair-queue.js";
 import type { Limits } from "../../core/limits.js";
@@ -13,8 +12,10 @@ import { readBoundedRows } from "../sql/bounded-rows.js";
 import { runStatement, type SqlStatement, type TextRow } from "../sql/statement.js";
 import { cancelStatement } from "./cancel.js";
 import { HAS_CITUS_SQL } from "./citus/detect.js";
+import { Connection, createConnectionPool, type PooledConnection } from "./connection.js";
 import { hasSqlState } from "./failures.js";
 import { FairPool } from "./fair-pool.js";
+import { ConnectionPoolAdapter } from "./prisma-adapter.js";
 
 /** A Prisma transaction, in which the management objects are changed. */
 export type Transaction = Prisma.TransactionClient;
@@ -36,10 +37,7 @@ export interface DatabaseOptions {
   limits: Limits;
   /** The total number of connections, which is divided among the pools. */
   poolSize?: number;
-  /**
-   * Set this to false behind a pooler in transaction mode. Pail then keeps neither prepared statements nor settings on
-   * a connection.
-   */
+  /** Set this to false behind a pooler in transaction mode that cannot track prepared statements. */
   preparedStatements?: boolean;
 }
 
@@ -70,7 +68,9 @@ export interface Database {
   /** Whether the Citus extension is installed. The answer may be up to two seconds old. */
   hasCitus(): Promise<boolean>;
   /** Opens a connection that belongs to no pool and has no time limit. The caller must end it. */
-  connect(): Promise<pg.Client>;
+  connect(): Promise<Connection>;
+  /** Runs a statement that cannot be in a transaction, such as CREATE INDEX CONCURRENTLY, with no time limit. */
+  runOutsideTransaction(sql: string, signal?: AbortSignal): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -88,7 +88,7 @@ interface WorkControl<T> {
 }
 
 /** Work on a pooled connection. */
-type ConnectionWork<T> = (client: pg.PoolClient, control: WorkControl<T>) => Promise<T>;
+type ConnectionWork<T> = (client: PooledConnection, control: WorkControl<T>) => Promise<T>;
 
 export function openDatabase({
   url,
@@ -96,25 +96,19 @@ export function openDatabase({
   poolSize = DEFAULT_POOL_SIZE,
   preparedStatements = true,
 }: DatabaseOptions): Database {
-  // These are SET statements because poolers refuse start-up parameters. JIT is off because compiling a plan over many
-  // partitions costs more than it saves.
-  const settingsSql = (scope: "SESSION" | "LOCAL"): string =>
-    `SET ${scope} statement_timeout = ${Math.ceil(limits.queryMilliseconds) + 1000}; SET ${scope} jit = off`;
-  const begin = preparedStatements ? "BEGIN" : `BEGIN; ${settingsSql("LOCAL")}`;
-  function createPool(share: number, waitMilliseconds: number): pg.Pool {
-    const created = new pg.Pool({
-      connectionString: url,
-      application_name: "pail",
-      max: Math.max(2, Math.round(poolSize * share)),
-      connectionTimeoutMillis: waitMilliseconds,
-      idleTimeoutMillis: 300_000,
-      keepAlive: true,
-      onConnect: preparedStatements ? (client) => client.query(settingsSql("SESSION")) : undefined,
-    });
-    // These errors can be ignored here, because a broken connection also fails the statement that is using it.
-    return created.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
-  }
   const waitMilliseconds = Math.max(limits.queryMilliseconds, 5000);
+  const maxTransactionMilliseconds = 10 * waitMilliseconds;
+  const connectionConfig = { connectionString: url, assumePooler: !preparedStatements, keepAlive: true };
+  function createPool(share: number, connectionTimeoutMillis: number): pg.Pool {
+    return createConnectionPool({
+      ...connectionConfig,
+      // Pail keeps its own time limits. With these, the database also ends the work of a server that has died.
+      timeouts: { statement: limits.queryMilliseconds + 1000, idleInTransaction: maxTransactionMilliseconds },
+      max: Math.max(2, Math.round(poolSize * share)),
+      connectionTimeoutMillis,
+      idleTimeoutMillis: 300_000,
+    });
+  }
   const pools = {
     control: new FairPool(createPool(0.1, 5000)),
     page: new FairPool(createPool(0.3, waitMilliseconds)),
@@ -124,8 +118,8 @@ export function openDatabase({
   };
   const prismaPool = createPool(0.15, waitMilliseconds);
   const prisma = new PrismaClient({
-    adapter: new PrismaPg(prismaPool),
-    transactionOptions: { maxWait: waitMilliseconds, timeout: 10 * waitMilliseconds },
+    adapter: new ConnectionPoolAdapter(prismaPool),
+    transactionOptions: { maxWait: waitMilliseconds, timeout: maxTransactionMilliseconds },
   });
   // A writer can prepare one batch while their others take all the connections that they may have.
   const largeBatches = new FairQueue({ capacity: 2 * pools.write.size, share: pools.write.size });
@@ -159,7 +153,9 @@ export function openDatabase({
     });
     const control = { wasStopped: () => cancellation !== undefined, finishEarly, failEarly: stop };
     const timeoutError = (): PailError =>
-      limitExceeded("queryMilliseconds", limits.queryMilliseconds, "The query took too long");
+      poolName === "write"
+        ? writeTimeoutError(limits)
+        : limitExceeded("queryMilliseconds", limits.queryMilliseconds, "The query took too long");
     const onAbort = (): void => stop(cancelledError());
     const timer = setTimeout(() => stop(timeoutError()), poolName === "control" ? 5000 : limits.queryMilliseconds);
     signal?.addEventListener("abort", onAbort);
@@ -185,7 +181,7 @@ export function openDatabase({
   async function hasCitus(): Promise<boolean> {
     if (performance.now() >= citus.until) {
       const rows = await withConnection(PAIL_ITSELF, "control", (client) =>
-        runStatement(client, { text: HAS_CITUS_SQL }),
+        client.withSettings(() => runStatement(client, { text: HAS_CITUS_SQL })),
       );
       citus = { found: rows.length > 0, until: performance.now() + 2000 };
     }
@@ -198,25 +194,34 @@ export function openDatabase({
     statement: SqlStatement,
     signal?: AbortSignal,
   ): Promise<TextRow[]> {
-    const work: ConnectionWork<TextRow[]> = (client, { wasStopped, finishEarly, failEarly }) => {
+    const work: ConnectionWork<TextRow[]> = (client, { finishEarly, failEarly }) => {
       const read = (): Promise<TextRow[]> =>
         readBoundedRows(client, preparedStatements ? statement : { ...statement, name: undefined }, {
           budget: poolName === "control" ? undefined : consumer.responseBudget,
           onAbandon: (outcome) => ("rows" in outcome ? finishEarly(outcome.rows) : failEarly(outcome.error)),
         });
-      // Applying the settings takes a transaction, and only a scan is worth its two extra round trips.
-      if (!preparedStatements) return poolName === "scan" ? inTransaction(client, begin, read, wasStopped) : read();
-      if (statement.name) prepared.set(client, (prepared.get(client) ?? new Set<string>()).add(statement.name));
-      return read();
+      if (preparedStatements && statement.name)
+        prepared.set(client, (prepared.get(client) ?? new Set<string>()).add(statement.name));
+      return client.withSettings(read);
     };
     return withConnection(consumer, poolName, work, signal);
   }
 
-  async function connect(): Promise<pg.Client> {
-    const client = new pg.Client({ connectionString: url, application_name: "pail", connectionTimeoutMillis: 5000 });
-    await client.on("error", () => {}).connect();
-    if (preparedStatements) await client.query("SET statement_timeout = 0");
-    return client;
+  function connect(pipeline = false): Promise<Connection> {
+    return new Connection({ ...connectionConfig, connectionTimeoutMillis: 5000, pipeline }).connect();
+  }
+
+  async function runOutsideTransaction(sql: string, signal?: AbortSignal): Promise<void> {
+    const connection = await connect(true);
+    const disconnect = (): void => connection.destroy();
+    signal?.addEventListener("abort", disconnect);
+    try {
+      signal?.throwIfAborted();
+      await connection.runOutsideTransaction(sql);
+    } finally {
+      signal?.removeEventListener("abort", disconnect);
+      await connection.end();
+    }
   }
 
   async function close(): Promise<void> {
@@ -231,18 +236,14 @@ export function openDatabase({
       query: <Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal) =>
         query(consumer, poolName, statement, signal) as Promise<Row[]>,
       transaction: (poolName, work, signal) =>
-        withConnection(
-          consumer,
-          poolName,
-          (client, { wasStopped }) => inTransaction(client, begin, work, wasStopped),
-          signal,
-        ),
+        withConnection(consumer, poolName, (client, { wasStopped }) => inTransaction(client, work, wasStopped), signal),
       queueChange: (work) => changes.run(consumer.shareKey, work),
       queueManagementRead: (work, signal) => managementReads.run(consumer.shareKey, work, { signal }),
       admitLargeBatch: () => largeBatches.acquire(consumer.shareKey, { timeoutMilliseconds: waitMilliseconds }),
       forConsumer,
       hasCitus,
       connect,
+      runOutsideTransaction,
       close,
     };
   }
@@ -257,13 +258,18 @@ export async function executeInTransaction(tx: AnyTransaction, statement: SqlSta
   else await tx.$executeRawUnsafe(statement.text, ...(statement.values ?? []));
 }
 
+/** A write that is too slow is no fault of its sender, who must be told to send it again and not to drop it. */
+function writeTimeoutError({ queryMilliseconds }: Limits): PailError {
+  const message = `The database did not finish the write within ${queryMilliseconds} ms. Try again shortly.`;
+  return new PailError("UNAVAILABLE", message, { limit: "queryMilliseconds", max: queryMilliseconds });
+}
+
 async function inTransaction<T>(
-  client: pg.PoolClient,
-  begin: string,
+  client: PooledConnection,
   work: (client: pg.PoolClient) => Promise<T>,
   wasStopped: () => boolean,
 ): Promise<T> {
-  await client.query(begin);
+  await client.begin();
   try {
     const result = await work(client);
     // The caller has already been told that the work failed, so it must not commit.

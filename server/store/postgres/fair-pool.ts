@@ -1,8 +1,9 @@
 import type pg from "pg";
 import { FairQueue } from "../../core/fair-queue.js";
+import type { PooledConnection } from "./connection.js";
 
 export interface BorrowedConnection {
-  client: pg.PoolClient;
+  client: PooledConnection;
   /** Returns the connection to its pool, or closes it if `discard` is true. */
   giveBack(discard: boolean): void;
 }
@@ -27,7 +28,7 @@ export class FairPool {
     const timeoutMilliseconds = this.#pool.options.connectionTimeoutMillis;
     const release = user === undefined ? undefined : await this.#queue.acquire(user, { signal, timeoutMilliseconds });
     try {
-      const client = await this.#pool.connect();
+      const client = (await this.#pool.connect()) as PooledConnection;
       return {
         client,
         giveBack(discard) {

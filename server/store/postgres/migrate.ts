@@ -7,8 +7,10 @@ import { createHash, randomUUID } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import pg from "pg";
+import type pg from "pg";
 import { MIGRATION_LOCK } from "./advisory-locks.js";
+import { type Connection, connectChecked } from "./connection.js";
+import { hasSqlState, READ_ONLY_TRANSACTION } from "./failures.js";
 
 export interface Migration {
   readonly name: string;
@@ -39,39 +41,19 @@ export function readMigrations(): Migration[] {
   });
 }
 
-/** Opens one connection, and checks that Pail supports the database's version and encoding. */
-export async function connectChecked(databaseUrl: string): Promise<pg.Client> {
-  // Without a URL, pg would connect to whatever listens on its default host.
-  if (!databaseUrl) throw new Error("No database URL was given.");
-  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 10_000 });
-  // This error can be ignored here, because a lost connection also fails the current query.
-  client.on("error", () => {});
-  try {
-    await client.connect();
-    const { rows } = await client.query(
-      "SELECT current_setting('server_version_num')::int / 10000 AS major, current_setting('server_encoding') AS encoding",
-    );
-    const { major, encoding } = rows[0];
-    if (major < 15) throw new Error(`it is PostgreSQL ${major}, and Pail needs 15 or later`);
-    if (encoding !== "UTF8") throw new Error(`its encoding is ${encoding}, and Pail needs UTF8`);
-    return client;
-  } catch (error) {
-    await client.end();
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new Error(`Cannot use the database ${client.database} at ${client.host}:${client.port}: ${message || code}.`);
-  }
-}
-
 /**
  * Begins a transaction that holds the migration lock. The lock ends with the transaction, so this works behind
  * PgBouncer.
  */
-export async function beginMigrating(client: pg.Client): Promise<void> {
-  await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
-    SET LOCAL statement_timeout = 0;
-    SET LOCAL lock_timeout = 0;
-    SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
-  await client.query(CREATE_HISTORY_TABLE_SQL);
+export async function beginMigrating(client: Connection): Promise<void> {
+  await client.begin();
+  await client.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+  await client.query(CREATE_HISTORY_TABLE_SQL).catch((error: unknown) => {
+    if (!hasSqlState(error, READ_ONLY_TRANSACTION)) throw error;
+    throw new Error(
+      `The database ${client.database} is read-only. Connect to the primary, or turn default_transaction_read_only off.`,
+    );
+  });
 }
 
 /** Returns the migrations that the database lacks. Throws if it has one that is unknown, unfinished or different. */

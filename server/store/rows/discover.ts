@@ -5,7 +5,7 @@ import { DISCOVERY_SAMPLE_SIZE, type FieldSummary, type FieldValue } from "../..
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
 import type { Database } from "../postgres/database.js";
-import { storedFieldSource } from "../sql/json-value.js";
+import { jsonOrderSql, storedFieldSource } from "../sql/json-value.js";
 import { readableJsonSql } from "../sql/oversized.js";
 import { sqlParameters } from "../sql/statement.js";
 import { firstRecordsSql } from "./page.js";
@@ -38,9 +38,11 @@ export async function discoverValues(
   const { values, bind } = sqlParameters();
   const fieldSql = field === BUCKET_FIELD ? bucketNameSql(selection.scope, bind) : storedFieldSource(bind)(field);
   const text = `
-    SELECT ${readableJsonSql("value", maxReadableBytes(db.limits))}, count(*)
-    FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_path_query(${fieldSql}, 'lax $[*]') AS value
-    WHERE value <> 'null' GROUP BY value ORDER BY 2 DESC, value LIMIT ${bind(limit, "integer")}`;
+    SELECT readable, count FROM (
+      SELECT ${readableJsonSql("value", maxReadableBytes(db.limits))} AS readable, count(*) AS count
+      FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_path_query(${fieldSql}, 'lax $[*]') AS value
+      WHERE value <> 'null' GROUP BY value
+    ) AS counted ORDER BY count DESC, ${jsonOrderSql("readable")} LIMIT ${bind(limit, "integer")}`;
   const rows = await db.query<[string, string]>("scan", { text, values }, signal);
   return rows.map(([value, count]) => ({ value: JSON.parse(value), count: Number(count) }));
 }

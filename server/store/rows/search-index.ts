@@ -1,3 +1,4 @@
+import pg from "pg";
 import { SEARCH_INDEX_LOCK } from "../postgres/advisory-locks.js";
 import type { Database } from "../postgres/database.js";
 import { SEARCHED_TEXT_SQL } from "../sql/search.js";
@@ -19,34 +20,35 @@ export async function syncSearchIndexes(db: Database, signal?: AbortSignal): Pro
   // The lock needs its own connection, because CREATE INDEX CONCURRENTLY cannot run inside a transaction.
   const lock = await db.connect();
   try {
-    await lock.query("BEGIN");
+    await lock.begin();
     const [locked] = await runStatement(lock, { text: `SELECT pg_try_advisory_xact_lock(${SEARCH_INDEX_LOCK})` });
-    if (locked?.[0] === "t") await rebuildIndexes(db, signal);
+    if (locked?.[0] === "t") await rebuildIndexes(db, lock.facts.schema, signal);
   } finally {
     await lock.end();
   }
 }
 
-async function rebuildIndexes(db: Database, signal?: AbortSignal): Promise<void> {
-  const client = await db.connect();
-  const disconnect = (): void => void client.end();
-  signal?.addEventListener("abort", disconnect);
-  try {
-    for (const [id, wanted] of await runStatement(client, { text: MISMATCHED_BUCKETS_SQL })) {
-      const partition = partitionName(Number(id));
-      // An interrupted build leaves an invalid index behind.
-      await client.query(`DROP INDEX CONCURRENTLY IF EXISTS ${partition}_search_idx`);
-      if (wanted !== "t") continue;
-      // Check first, because Citus refuses even IF NOT EXISTS to a role that does not own the extension.
-      const { rowCount } = await client.query("SELECT FROM pg_extension WHERE extname = 'pg_trgm'");
-      if (!rowCount) await client.query("CREATE EXTENSION IF NOT EXISTS pg_trgm");
-      await client.query(
-        `CREATE INDEX CONCURRENTLY ${partition}_search_idx ON ${partition} USING gin (${SEARCHED_TEXT_SQL} gin_trgm_ops)`,
-      );
-      await client.query(`ANALYZE ${partition}`);
-    }
-  } finally {
-    signal?.removeEventListener("abort", disconnect);
-    await client.end();
+async function rebuildIndexes(db: Database, schema: string, signal?: AbortSignal): Promise<void> {
+  const run = (sql: string): Promise<void> => db.runOutsideTransaction(sql, signal);
+  for (const [id, wanted] of await db.query("control", { text: MISMATCHED_BUCKETS_SQL })) {
+    const name = partitionName(Number(id));
+    const partition = `${pg.escapeIdentifier(schema)}.${name}`;
+    // An interrupted build leaves an invalid index behind.
+    await run(`DROP INDEX CONCURRENTLY IF EXISTS ${partition}_search_idx`);
+    if (wanted !== "t") continue;
+    // Check first, because Citus refuses even IF NOT EXISTS to a role that does not own the extension.
+    if (!(await findTrigramSchema(db))) await run("CREATE EXTENSION IF NOT EXISTS pg_trgm");
+    const operatorClass = `${await findTrigramSchema(db)}.gin_trgm_ops`;
+    await run(
+      `CREATE INDEX CONCURRENTLY ${name}_search_idx ON ${partition} USING gin (${SEARCHED_TEXT_SQL} ${operatorClass})`,
+    );
+    await run(`ANALYZE ${partition}`);
   }
+}
+
+/** Returns the quoted name of the schema in which pg_trgm is installed. It need not be in the search path. */
+async function findTrigramSchema(db: Database): Promise<string | undefined> {
+  const text = "SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = 'pg_trgm'";
+  const [row] = await db.query<[string]>("control", { text });
+  return row?.[0];
 }

@@ -13,7 +13,7 @@ import type { Database } from "../postgres/database.js";
 import { microsSql } from "../postgres/time.js";
 import { takeRows } from "../sql/bounded-rows.js";
 import { fieldIsHiddenCopySql } from "../sql/copies.js";
-import { numberSql } from "../sql/json-value.js";
+import { jsonOrderSql, numberSql } from "../sql/json-value.js";
 import { readableFieldTextSql } from "../sql/oversized.js";
 import { INDEXED_COLUMN_LENGTH, INDEXED_COLUMNS } from "../sql/predicate.js";
 import { type Bind, sqlParameters } from "../sql/statement.js";
@@ -60,7 +60,7 @@ export async function summarizeRecords(
   ];
   const keys = [...bin, ...by.flatMap((_, index) => [`text${index}`, `string${index}`])];
   const text = `SELECT ${columns.join(", ")} FROM ${source} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""}
-                ORDER BY ${[...bin, "count(*) DESC", ...groups].join(", ")} LIMIT ${bind(limit + 1, "integer")}`;
+                ORDER BY ${[...bin, "count(*) DESC", ...groups.map(jsonOrderSql)].join(", ")} LIMIT ${bind(limit + 1, "integer")}`;
   const { rows, hasMore } = takeRows(await db.query("scan", { text, values, maxBytes }, signal), limit, maxBytes);
   return {
     rows: rows.map(([time, count, ...rest]) => ({

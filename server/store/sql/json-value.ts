@@ -24,6 +24,16 @@ export function numberSql(value: string): string {
   return `CASE WHEN jsonb_typeof(${value}) = 'number' THEN ${value}::numeric END`;
 }
 
+/**
+ * Returns ORDER BY keys for a jsonb value. jsonb's own order compares strings by the database's collation, so it is used
+ * only to order types, numbers and booleans. Strings, and arrays of equal length, are ordered by their code points.
+ */
+export function jsonOrderSql(value: string): string {
+  return `CASE jsonb_typeof(${value}) WHEN 'string' THEN '""' WHEN 'object' THEN '{}'
+      WHEN 'array' THEN to_jsonb(array_fill(0, ARRAY[jsonb_array_length(${value})])) ELSE ${value} END,
+    (${value}) #>> '{}' COLLATE "C"`;
+}
+
 export function likeAnySql(patterns: readonly Pattern[], bind: Bind): string {
   const likes = patterns.map((pattern) => pattern.map((literal) => literal.replace(/[\\%_]/g, "\\$&")).join("%"));
   return `LIKE ANY (${bind(likes, "text[]")})`;

@@ -50,7 +50,9 @@ test("the demo prints links that work, and leaves DATABASE_URL alone", async () 
   const tokens = [...demo.stdout.matchAll(/#token=(\S+)/g)].map(([, token]) => token);
   const viewers = await Promise.all(tokens.map((token) => clientFor(demo.url, token).run("{ viewer { name } }")));
   expect(new Set(viewers.map(({ viewer }) => viewer.name)).size).toBeGreaterThan(2);
-  expect(await runSql(env.DATABASE_URL, "SELECT FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
+  expect(
+    await runSql(env.DATABASE_URL, "SELECT FROM pg_tables WHERE schemaname IN ('public', current_schema())"),
+  ).toEqual([]);
 }, 120_000);
 
 test("a wrong setting is wrong usage", async () => {

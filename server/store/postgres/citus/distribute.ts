@@ -1,5 +1,5 @@
-import type pg from "pg";
-import { beginMigrating, connectChecked, requireMigrated } from "../migrate.js";
+import { type Connection, connectChecked } from "../connection.js";
+import { beginMigrating, requireMigrated } from "../migrate.js";
 import { HAS_CITUS_SQL, IS_DISTRIBUTED_SQL } from "./detect.js";
 import { addWorker, describeCitusError, listWorkers, type Worker, type WorkerAddress } from "./workers.js";
 
@@ -48,7 +48,7 @@ export function totalShards(workers: readonly Worker[]): number {
   return workers.reduce((sum, { shards }) => sum + shards, 0);
 }
 
-async function checkExtension(client: pg.Client): Promise<void> {
+async function checkExtension(client: Connection): Promise<void> {
   if ((await client.query(HAS_CITUS_SQL)).rowCount) return;
   const available = await client.query("SELECT FROM pg_available_extensions WHERE name = 'citus'");
   const first = available.rowCount ? "Run" : "Install Citus, list it first in shared_preload_libraries, and run";
@@ -60,7 +60,7 @@ async function checkExtension(client: pg.Client): Promise<void> {
 /**
  * Distributes the `records` table and returns the number of records moved, or undefined if it was already distributed.
  */
-async function moveRecords(client: pg.Client, shards: number): Promise<number | undefined> {
+async function moveRecords(client: Connection, shards: number): Promise<number | undefined> {
   const count = async (): Promise<number> => Number((await client.query("SELECT count(*) FROM records")).rows[0].count);
   await beginMigrating(client);
   if ((await client.query(IS_DISTRIBUTED_SQL)).rowCount) {
@@ -83,15 +83,16 @@ async function moveRecords(client: pg.Client, shards: number): Promise<number | 
   }
 }
 
-async function rebalance(client: pg.Client): Promise<"rebalanced" | "unchanged"> {
+async function rebalance(client: Connection): Promise<"rebalanced" | "unchanged"> {
   const counts = (await listWorkers(client)).map(({ shards }) => shards);
   if (Math.max(...counts) - Math.min(...counts) <= 1) return "unchanged";
   try {
-    await client.query("SET statement_timeout = 0");
     // Ids are spread evenly, so shards have similar sizes and can be balanced by count. Blocking writes avoids the
     // need for wal_level = logical.
-    await client.query(`SELECT rebalance_table_shards('records', threshold => 0,
-      shard_transfer_mode => 'block_writes', rebalance_strategy => 'by_shard_count')`);
+    await client.withSettings(() =>
+      client.query(`SELECT rebalance_table_shards('records', threshold => 0,
+      shard_transfer_mode => 'block_writes', rebalance_strategy => 'by_shard_count')`),
+    );
     return "rebalanced";
   } catch (error) {
     throw new Error(`Cannot move a shard: ${describeCitusError(error)} No record was lost; run the command again.`, {

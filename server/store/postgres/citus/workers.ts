@@ -1,4 +1,5 @@
 import type pg from "pg";
+import type { Connection } from "../connection.js";
 import { hasSqlState } from "../failures.js";
 
 export interface WorkerAddress {
@@ -34,11 +35,11 @@ export async function addWorker(client: pg.Client, worker: WorkerAddress): Promi
 }
 
 /** Lists the nodes that can hold records, with the number of record shards on each. */
-export async function listWorkers(client: pg.Client): Promise<Worker[]> {
-  const { rows } = await client.query<Worker>(`
+export async function listWorkers(client: Connection): Promise<Worker[]> {
+  const text = `
     SELECT nodename AS host, nodeport AS port,
       (SELECT count(*)::integer FROM pg_dist_placement JOIN pg_dist_shard USING (shardid)
        WHERE groupid = node.groupid AND logicalrelid = to_regclass('records')) AS shards
-    FROM pg_dist_node AS node WHERE isactive AND shouldhaveshards AND noderole = 'primary' ORDER BY nodeid`);
-  return rows;
+    FROM pg_dist_node AS node WHERE isactive AND shouldhaveshards AND noderole = 'primary' ORDER BY nodeid`;
+  return (await client.withSettings(() => client.query<Worker>(text))).rows;
 }
