@@ -62,7 +62,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const recordStore = openRecordStore(db);
   const stopping = new AbortController();
   // The port is opened first. The first admin token is shown only once, so nothing may fail after it is created.
-  const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000 });
+  const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000, maxHeaderSize: limits.headerBytes });
   limitIdleConnections(server, limits.idleConnections);
   const drain = prepareGracefulShutdown(server);
   const starting = answerWhileStarting(server);
@@ -77,7 +77,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     const dispatch = dispatcher({
       db,
       trail,
-      authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc)),
+      authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc), logger),
       routes: apiRoutes(limits),
       probes: createProbes(db, stopping.signal, options.renderMetrics ?? (() => metrics.registry.metrics())),
       corsOrigins,

@@ -4,6 +4,8 @@ export const MAX_POLICY_BYTES = 1024 * 1024;
 export const DEFAULT_LIMITS = {
   /** The size of a request's body, after decompression. */
   bodyBytes: 16 * 1024 * 1024,
+  /** The size of a request's URL and headers. An access token that lists many groups can exceed Node's 16 kB. */
+  headerBytes: 64 * 1024,
   recordsPerRequest: 50_000,
   /** The size of a record or an entity, as PostgreSQL prints it. */
   recordBytes: 16 * 1024 * 1024,

@@ -21,6 +21,12 @@ export const UserType = builder.prismaObject("User", {
       resolve: ({ id }, _, { session, relations }) =>
         relations.load(`User.groups ${id}`, () => listUserGroups(session, id)),
     }),
+    signOnWarning: t.string({
+      nullable: true,
+      description:
+        "Why the access token of a single sign-on user gives no group, or not one that it names. It is null if there is no such problem, and for anyone but the caller.",
+      resolve: ({ id }, _, { session: { caller } }) => (id === caller?.user.id ? caller.signOnWarning : null),
+    }),
   }),
 });
 

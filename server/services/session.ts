@@ -25,6 +25,8 @@ export interface Caller {
   actor?: string;
   /** Whether this server accepts single sign-on, from this caller or from anyone else. */
   serverAcceptsSignOn: boolean;
+  /** Why the access token of a single sign-on user gives no group, or not one that it names. */
+  signOnWarning?: string;
 }
 
 /** Where the server keeps its data. Records are reached only through `recordStore`, and all else through `db`. */

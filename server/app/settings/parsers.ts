@@ -82,17 +82,3 @@ export function origins(text: string): string[] {
     throw new Error("must list origins such as https://app.example.com, with no path, or be *");
   });
 }
-
-export function groupMap(text: string): Record<string, string> {
-  const problem = new Error("must be claim=group pairs with commas between them, or a JSON object of strings");
-  let pairs: unknown[][];
-  try {
-    pairs = text.startsWith("{")
-      ? Object.entries(JSON.parse(text))
-      : splitOnCommas(text).map((item) => /^(.+?)\s*=\s*([^=]+)$/.exec(item)?.slice(1) ?? []);
-  } catch {
-    throw problem;
-  }
-  if (!pairs.every(([, group]) => typeof group === "string" && group !== "")) throw problem;
-  return Object.fromEntries(pairs);
-}

@@ -97,11 +97,12 @@ function findMisspeltVariables(env: NodeJS.ProcessEnv): string[] {
 function toOidcSettings(values: SettingValues): OidcSettings | undefined {
   const { oidcIssuer: issuer, oidcAudience: audience, oidcJwksUrl: jwksUrl, oidcGroupMap: groupMap } = values;
   if (issuer === undefined || audience === undefined) return undefined;
-  return { issuer, audience, jwksUrl, groupMap, groupsClaim: values.oidcGroupsClaim, nameClaim: values.oidcNameClaim };
+  const { oidcAudienceClaim: audienceClaim, oidcGroupsClaim: groupsClaim, oidcNameClaim: nameClaim } = values;
+  return { issuer, audience, audienceClaim, jwksUrl, groupMap, groupsClaim, nameClaim };
 }
 
 function findConflicts(values: SettingValues, demo: boolean): string[] {
-  const { host, adminToken, oidcIssuer, oidcAudience, oidcJwksUrl, oidcGroupMap } = values;
+  const { host, adminToken, oidcIssuer, oidcAudience, oidcAudienceClaim, oidcJwksUrl, oidcGroupMap } = values;
   const conflicts: string[] = [];
   if (demo && !isLoopback(host)) conflicts.push("--demo prints its tokens in links, so it listens on loopback only.");
   if (adminToken && adminToken.length < MIN_EXPOSED_TOKEN_LENGTH && !isLoopback(host)) {
@@ -109,7 +110,7 @@ function findConflicts(values: SettingValues, demo: boolean): string[] {
       `PAIL_ADMIN_TOKEN must have ${MIN_EXPOSED_TOKEN_LENGTH} characters or more when Pail listens beyond loopback.`,
     );
   }
-  if ((oidcIssuer || oidcAudience || oidcJwksUrl || oidcGroupMap) && !toOidcSettings(values)) {
+  if ((oidcIssuer || oidcAudience || oidcAudienceClaim || oidcJwksUrl || oidcGroupMap) && !toOidcSettings(values)) {
     conflicts.push("Sign-on needs both PAIL_OIDC_ISSUER and PAIL_OIDC_AUDIENCE.");
   }
   return conflicts;

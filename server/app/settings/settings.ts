@@ -1,5 +1,6 @@
 /** Every setting of `pail serve`. The flags, the checks and the table in docs/operate/settings.md all follow this list. */
 import { DEFAULT_LIMITS, type Limits } from "../../core/limits.js";
+import { parseGroupMap } from "./group-map.js";
 import * as parse from "./parsers.js";
 
 export interface SettingDefinition<Value = unknown> {
@@ -95,6 +96,12 @@ export const SETTINGS = {
     parse: String,
     about: "the audience that an access token must name",
   },
+  oidcAudienceClaim: {
+    env: "PAIL_OIDC_AUDIENCE_CLAIM",
+    flag: "--oidc-audience-claim <claim>",
+    parse: parse.choiceFrom("aud", "client_id"),
+    about: "the claim that names the audience; aud by default, or client_id for Amazon Cognito",
+  },
   oidcJwksUrl: {
     env: "PAIL_OIDC_JWKS_URL",
     flag: "--oidc-jwks-url <url>",
@@ -118,7 +125,7 @@ export const SETTINGS = {
   oidcGroupMap: {
     env: "PAIL_OIDC_GROUP_MAP",
     flag: "--oidc-group-map <pairs>",
-    parse: parse.groupMap,
+    parse: parseGroupMap,
     about: "claim=group pairs with commas between them, or a JSON object; other claim values then count for nothing",
   },
 } satisfies Record<string, SettingDefinition>;

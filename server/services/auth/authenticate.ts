@@ -1,6 +1,7 @@
 /** Turns the credentials of a request into a Caller: who is asking, and what they may do. */
 
 import { LRUCache } from "lru-cache";
+import type { Logger } from "pino";
 import { PailError } from "../../core/errors.js";
 import { narrowAccess } from "../../policy/access/bind.js";
 import type { Access } from "../../policy/access/grant.js";
@@ -10,6 +11,7 @@ import { findOrThrow } from "../named-objects.js";
 import type { Caller, TokenInUse } from "../session.js";
 import { loadAccess, loadUserAccess } from "./load-access.js";
 import type { VerifyAccessToken } from "./oidc.js";
+import { explainUnknownGroups } from "./oidc-groups.js";
 import { requirePermission } from "./permissions.js";
 import { hashSecret } from "./secrets.js";
 import { createTokenReader } from "./token-reader.js";
@@ -27,14 +29,20 @@ type CachedCaller = Pick<Caller, "user" | "access" | "environment" | "serverAcce
 type LoadUser = (tx: Transaction, levelId: string) => Promise<Pick<Caller, "user" | "access">>;
 
 const SELECT_VERSION = { name: "version", text: `SELECT ${VERSION_SQL} FROM environment` };
+const WARNING_REPEAT_MS = 3_600_000;
 const JWT_PATTERN = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/;
 
 /**
  * Every request reads the environment's version from the database, along with its token. The cache is cleared whenever
  * that version differs from the last one seen, so a revocation holds from the next request on every server.
  */
-export function createAuthenticator(db: Database, verifyAccessToken?: VerifyAccessToken): Authenticate {
+export function createAuthenticator(
+  db: Database,
+  verifyAccessToken?: VerifyAccessToken,
+  logger?: Pick<Logger, "warn">,
+): Authenticate {
   const cache = new LRUCache<string, Promise<CachedCaller>>({ max: 5000 });
+  const loggedWarnings = new LRUCache<string, string>({ max: 5000, ttl: WARNING_REPEAT_MS });
   const readToken = createTokenReader(db);
   let cachedVersion = "";
   let latestEnvironment: Environment | undefined;
@@ -85,12 +93,22 @@ export function createAuthenticator(db: Database, verifyAccessToken?: VerifyAcce
   }
 
   async function authenticateSignOn(verify: VerifyAccessToken, secret: string): Promise<Caller> {
-    const { groups, ...user } = await verify(secret);
+    const { groups, warning, ...user } = await verify(secret);
     const [row] = await db.query<[string]>("control", SELECT_VERSION);
-    return loadCached(row?.[0] ?? "", `sign-on ${JSON.stringify([user, groups])}`, async (tx, levelId) => ({
+    // A token can list hundreds of groups, so the cache keeps only a digest of them.
+    const key = `sign-on ${hashSecret(JSON.stringify([user, groups])).toString("base64")}`;
+    const caller = await loadCached(row?.[0] ?? "", key, async (tx, levelId) => ({
       user,
       access: await loadAccess(tx, user.name, { name: { in: groups } }, levelId),
     }));
+    const signOnWarning =
+      warning ?? (caller.access.subject.groups.length === 0 ? explainUnknownGroups(groups) : undefined);
+    if (signOnWarning === undefined) return caller;
+    if (loggedWarnings.get(user.id) !== signOnWarning) {
+      loggedWarnings.set(user.id, signOnWarning);
+      logger?.warn({ user: user.name, reason: signOnWarning }, "a user signed on without the expected groups");
+    }
+    return { ...caller, signOnWarning };
   }
 
   async function impersonate(caller: Caller, name: string): Promise<Caller> {
