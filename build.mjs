@@ -3,13 +3,18 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
 
-function run(command, args, env = {}) {
-  const { status } = spawnSync(command, args, { stdio: ["ignore", 2, 2], env: { ...process.env, ...env } });
+function run(command, args, { env = {}, shell = false } = {}) {
+  const { status, error } = spawnSync(command, args, {
+    stdio: ["ignore", 2, 2],
+    env: { ...process.env, ...env },
+    shell,
+  });
+  if (error) console.error(`Cannot run ${command}: ${error.message}`);
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -68,24 +73,22 @@ function createCodeCache() {
 // npm runs the `prepare` script during an install, so no second install is started then.
 if (process.env.npm_lifecycle_event !== "prepare") {
   await runIfChanged("install", ["package-lock.json"], "node_modules/typescript", () =>
-    run("npm", [
-      "install",
-      "--include=dev",
-      "--ignore-scripts",
-      "--no-save",
-      "--no-audit",
-      "--no-fund",
-      "--loglevel=error",
-    ]),
+    // On Windows, npm is a batch file, which only a shell can run.
+    run("npm install --include=dev --ignore-scripts --no-save --no-audit --no-fund --loglevel=error", [], {
+      shell: true,
+    }),
   );
 }
 
 // `prisma generate` never runs the schema engine, but downloads it unless this variable names an existing file.
 await runIfChanged("generate", ["prisma/schema.prisma"], "server/store/generated", () =>
-  run("node_modules/.bin/prisma", ["generate", "--no-hints"], {
-    PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
-    CHECKPOINT_DISABLE: "1",
-    PATH: `${join(process.cwd(), "node_modules/.bin")}:${process.env.PATH}`,
+  // Tools are run through Node, because the files in node_modules/.bin are not executable on Windows.
+  run(process.execPath, ["node_modules/prisma/build/index.js", "generate", "--no-hints"], {
+    env: {
+      PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+      CHECKPOINT_DISABLE: "1",
+      PATH: `${join(process.cwd(), "node_modules/.bin")}${delimiter}${process.env.PATH}`,
+    },
   }),
 );
 
@@ -95,7 +98,7 @@ await runIfChanged(
   "dist",
   async () => {
     rmSync("dist", { recursive: true, force: true });
-    run("node_modules/.bin/tsc", []);
+    run(process.execPath, ["node_modules/typescript/bin/tsc"]);
     await bundleCheckAndFmt();
     createCodeCache();
     for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"]) chmodSync(bin, 0o755);

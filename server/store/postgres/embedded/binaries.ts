@@ -31,6 +31,15 @@ function findPackage(): string {
   }
 }
 
+function packageVersion(root: string): string {
+  return JSON.parse(readFileSync(join(root, "package.json"), "utf8")).version;
+}
+
+/** The package has the version of the PostgreSQL that it holds. */
+export function bundledMajorVersion(): number {
+  return Number.parseInt(packageVersion(findPackage()), 10);
+}
+
 /** Sets the modes explicitly, because PostgreSQL's user must be able to read the copy whatever the umask is. */
 function copyTree(from: string, to: string): void {
   mkdirSync(to);
@@ -56,8 +65,7 @@ export async function provideBinaries(folder: DataFolder): Promise<string> {
   const linked = links.every((link) => existsSync(join(root, link.target)));
   if (linked && folder.account.uid === undefined) return join(root, "native/bin");
 
-  const { version }: { version: string } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  const copy = join(folder.path, `postgres-${version}-${process.platform}-${process.arch}`);
+  const copy = join(folder.path, `postgres-${packageVersion(root)}-${process.platform}-${process.arch}`);
   if (!existsSync(copy)) {
     const staging = mkdtempSync(join(folder.path, UNFINISHED_PREFIX));
     copyTree(join(root, "native"), join(staging, "native"));

@@ -1,12 +1,13 @@
 /** Runs a private PostgreSQL on a data folder, for installations that have no database of their own. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { provideBinaries } from "./binaries.js";
+import { bundledMajorVersion, provideBinaries } from "./binaries.js";
 import { clusterUrl, ensureCluster } from "./cluster.js";
 import { writeConfiguration } from "./configuration.js";
 import { type DataFolder, openFolder, removeUnfinished } from "./folder.js";
 import { ensureRunning, makeSocketDir, removeSocketDir } from "./launch.js";
 import { lockFolder } from "./lock.js";
-import { findPostmaster, signalPostmaster, stopPostmaster } from "./postmaster.js";
+import { checkMajorVersion } from "./major-version.js";
+import { findPostmaster, hasEnded, signalPostmaster, stopPostmaster } from "./postmaster.js";
 
 export interface EmbeddedOptions {
   readonly dataDir: string;
@@ -36,10 +37,14 @@ function supervise(
   const pause = (ms: number): Promise<boolean> =>
     sleep(ms, true, { ref: false, signal: ended.signal }).catch(() => false);
   async function watch(): Promise<void> {
+    let pid: number | undefined;
     for (let wait = 500; await pause(wait); ) {
       try {
         wait = 500;
-        if (findPostmaster(folder.cluster)) continue;
+        // Without /proc, finding the server takes a child process, so a known server is only checked for being alive.
+        if (pid !== undefined && !hasEnded(pid)) continue;
+        pid = findPostmaster(folder.cluster)?.pid;
+        if (pid !== undefined) continue;
         report("PostgreSQL has stopped. Starting it again.");
         await restart();
       } catch (error) {
@@ -67,6 +72,7 @@ export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded>
     removeUnfinished(folder);
     const binaries = await provideBinaries(folder);
     await ensureCluster(folder, binaries);
+    checkMajorVersion(folder, bundledMajorVersion());
     // A killed Pail leaves its PostgreSQL running. That server is reused, unless its settings or binaries differ.
     const socketDir = findPostmaster(folder.cluster)?.socketDir || makeSocketDir(folder);
     if (await writeConfiguration(folder, binaries, connections)) await stopPostmaster(folder.cluster);

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,20 +12,29 @@ export interface Postmaster {
 
 const HAS_PROC = existsSync("/proc/self/cmdline");
 
-/**
- * Checks the command line where /proc exists, because after a crash the id may belong to a zombie or another program.
- */
-function isServerProcess(pid: number, cluster: string): boolean {
-  try {
-    if (HAS_PROC) return readFileSync(`/proc/${pid}/cmdline`, "utf8").includes(cluster);
-    return process.kill(pid, 0);
-  } catch {
-    return false;
+/** Returns a process's arguments with spaces between them, or an empty string if there is no such process. */
+function readCommandLine(pid: number): string {
+  if (HAS_PROC) {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, "utf8").replaceAll("\0", " ");
+    } catch {
+      return "";
+    }
   }
+  // Without a UTF-8 locale, ps would garble the name of a folder that is not ASCII.
+  const env = { PATH: "/usr/bin:/bin", LC_ALL: process.platform === "darwin" ? "en_US.UTF-8" : "C.UTF-8" };
+  const { stdout, error } = spawnSync("ps", ["-ww", "-o", "args=", "-p", String(pid)], { encoding: "utf8", env });
+  if (error) throw new Error(`Cannot run ps to find out whether PostgreSQL is running: ${error.message}.`);
+  return stdout;
+}
+
+/** Checks the command line, because after a crash the id may belong to a zombie or another program. */
+function isServerProcess(pid: number, cluster: string): boolean {
+  return `${readCommandLine(pid).trim()} `.includes(`postgres -D ${cluster} `);
 }
 
 /** Checks the process's state, because a process loses its command line a moment before it has ended. */
-function hasEnded(pid: number): boolean {
+export function hasEnded(pid: number): boolean {
   try {
     return HAS_PROC ? /\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, "utf8")) : !process.kill(pid, 0);
   } catch {
