@@ -76,7 +76,7 @@ export class ResponseBudget {
     if (this.#failure) throw this.#failure;
   }
 
-  /** Raises the count of written bytes to the exact size of the finished text, which is known only at the end. */
+  /** Raises the count of written bytes to the size of the finished text, which includes its punctuation. */
   countFinishedText(bytes: number): void {
     this.countWritten(Math.max(bytes - this.#bytesWritten, 0));
   }

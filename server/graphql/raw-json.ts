@@ -39,6 +39,6 @@ export function stringifyWithRawJson(value: unknown, budget?: ResponseBudget): s
 }
 
 function counted(text: string, budget: ResponseBudget | undefined): string {
-  budget?.countWritten(text.length);
+  budget?.countWritten(Buffer.byteLength(text));
   return text;
 }

@@ -49,7 +49,8 @@ function serializeData(
   if (data == null) return { data, errors };
   try {
     const text = stringifyWithRawJson(data, session.responseBudget);
-    session.responseBudget.countFinishedText(Buffer.byteLength(text));
+    // Measuring the whole text in UTF-8 would copy it. Its parts have been measured, so this adds only punctuation.
+    session.responseBudget.countFinishedText(text.length);
     return { data: new RawJson(text), errors };
   } catch (error) {
     return { data: null, errors: [locatedError(error, undefined)] };

@@ -8,6 +8,9 @@ import { INGEST, requestsOf } from "../stage/stage.mjs";
 const SLOW =
   '{ summarize(table: "logs", by: ["host.name"], aggregations: [{ function: AVG, field: "duration" }]) { rows { count } } }';
 
+const LINT = `query($text: String!) { ${Array.from({ length: 30 }, (_, index) => `a${index}: validatePolicy(statements: $text) { code }`).join(" ")} }`;
+const LONG_POLICY = 'ALLOW storage:logs:read WHERE storage:host.name = "a";\n'.repeat(2000);
+
 export async function run(stage) {
   const site = await stage.filled();
   const { port } = site;
@@ -23,6 +26,7 @@ export async function run(stage) {
       4,
     ],
     ["8 aggregates over all records", requestsOf(READERS[0], SLOW), 8],
+    ["30 aliases that lint 110 kB each", [graphqlRequest(ADMIN_TOKEN, LINT, { text: LONG_POLICY })], 1],
   ];
   await drive(pages, 1, (sent) => sent > 1000);
   const rows = [];
