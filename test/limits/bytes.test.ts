@@ -126,6 +126,24 @@ describe.each([
   });
 });
 
+test("a search skips a record that the database could not afford to print", async () => {
+  await server.bucket("unprintable");
+  await server.admin.ingest(
+    "logs",
+    [
+      { n: 1, content: "hello" },
+      { n: 2, content: "hello" },
+    ],
+    "unprintable",
+  );
+  const grow = `UPDATE records SET fields = fields || jsonb_build_object('big', array_fill(1e-50, ARRAY[700000]))
+                WHERE fields = '{"n": 2, "content": "hello"}'`;
+  await runSql(server.databaseUrl, grow);
+  expect(await server.admin.fields("logs", 'buckets: ["unprintable"], search: "hello"')).toEqual([
+    { n: 1, content: "hello" },
+  ]);
+});
+
 describe("responses", () => {
   const large = (n: number) => ({ n, content: `${n}`.padEnd(60_000, "é"), "dt.security_context": `team-${n % 3}` });
 

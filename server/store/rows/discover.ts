@@ -37,10 +37,11 @@ export async function discoverValues(
 ): Promise<FieldValue[]> {
   const { values, bind } = sqlParameters();
   const fieldSql = field === BUCKET_FIELD ? bucketNameSql(selection.scope, bind) : storedFieldSource(bind)(field);
+  // The elements are collected in an array, because the time of `jsonb_path_query` grows with the square of its rows.
   const text = `
     SELECT readable, count FROM (
       SELECT ${readableJsonSql("value", maxReadableBytes(db.limits))} AS readable, count(*) AS count
-      FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_path_query(${fieldSql}, 'lax $[*]') AS value
+      FROM ${firstRecordsSql(selection, "NEWEST_FIRST", DISCOVERY_SAMPLE_SIZE, bind)}, jsonb_array_elements(jsonb_path_query_array(${fieldSql}, 'lax $[*]')) AS value
       WHERE value <> 'null' GROUP BY value
     ) AS counted ORDER BY count DESC, ${jsonOrderSql("readable")} LIMIT ${bind(limit, "integer")}`;
   const rows = await db.query<[string, string]>("scan", { text, values }, signal);
