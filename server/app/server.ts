@@ -17,6 +17,7 @@ import { createAccessTokenVerifier, type OidcSettings } from "../services/auth/o
 import { openRecordStore } from "../store/open-record-store.js";
 import { openDatabase } from "../store/postgres/database.js";
 import { migrate } from "../store/postgres/migrate.js";
+import type { SegmentOptions } from "../store/segments/storage.js";
 import { runBackgroundJobs } from "./background-jobs.js";
 import { bootstrap } from "./bootstrap.js";
 
@@ -31,6 +32,7 @@ export interface ServerOptions {
   oidc?: OidcSettings;
   poolSize?: number;
   preparedStatements?: boolean;
+  segments?: SegmentOptions;
   logger?: Logger;
   /** Produces the answer to /metrics, when it must combine the metrics of several worker processes. */
   renderMetrics?: () => Promise<string>;
@@ -59,7 +61,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const db = openDatabase({ url: databaseUrl, limits, poolSize, preparedStatements });
-  const recordStore = openRecordStore(db);
+  const recordStore = openRecordStore(db, options.segments);
   const stopping = new AbortController();
   // The port is opened first. The first admin token is shown only once, so nothing may fail after it is created.
   const server = createServer({ requestTimeout: 120_000, keepAliveTimeout: 65_000, maxHeaderSize: limits.headerBytes });
@@ -76,6 +78,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     const metrics = createMetrics(trail);
     const dispatch = dispatcher({
       db,
+      recordStore,
       trail,
       authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc), logger),
       routes: apiRoutes(limits),
@@ -96,6 +99,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       stopping.abort();
       await Promise.all([drain(limits.queryMilliseconds), backgroundJobs]);
       await trail.close();
+      await recordStore.close();
       await db.close();
     };
     const url = `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;

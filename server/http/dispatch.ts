@@ -8,6 +8,7 @@ import type { AuditTrail } from "../services/audit/trail.js";
 import type { Authenticate } from "../services/auth/authenticate.js";
 import { missingTokenError, type Session } from "../services/session.js";
 import type { Database } from "../store/postgres/database.js";
+import type { ProcessRecordStore } from "../store/record-store.js";
 import { readBody, SMALL_BODY_BYTES } from "./body.js";
 import { applyCors } from "./cors.js";
 import { readCredentials } from "./credentials.js";
@@ -19,6 +20,7 @@ import { SharedResources } from "./shares.js";
 
 export interface DispatchOptions {
   db: Database;
+  recordStore: ProcessRecordStore;
   trail: AuditTrail;
   authenticate: Authenticate;
   routes: readonly HttpRoute[];
@@ -40,7 +42,7 @@ export function dispatcher(options: DispatchOptions): RequestListener {
   const reportRejections = createRejectionReporter(logger, metrics);
   const knownPaths = [...routes.map(({ path }) => path), ...probes.keys()].filter((path) => path !== "/");
   const notFoundMessage = `There is no such route. The routes are ${knownPaths.join(", ")}.`;
-  const shared = new SharedResources(db);
+  const shared = new SharedResources(db, options.recordStore);
 
   async function serve(
     route: HttpRoute,

@@ -8,27 +8,26 @@ import { Quota } from "../core/quota.js";
 import { createResponseQuota, ResponseBudget } from "../core/response-budget.js";
 import type { UserShare } from "../services/session.js";
 import { EventLoopTurns } from "../services/turns.js";
-import { recordStoreFactory } from "../store/open-record-store.js";
 import type { Database } from "../store/postgres/database.js";
-import type { RecordStore } from "../store/record-store.js";
+import type { ProcessRecordStore } from "../store/record-store.js";
 import { createRateLimiter } from "./rate-limit.js";
 
 export class SharedResources {
   /** The bytes of the large request bodies that are in memory. */
   readonly bodies: FairQueue;
   readonly #db: Database;
-  readonly #recordStoreFor: (db: Database) => RecordStore;
+  readonly #recordStore: ProcessRecordStore;
   readonly #withinRate: (shareKey: string) => boolean;
   readonly #openRequests: Quota;
   readonly #responses: Quota;
   readonly #tails: Quota;
   readonly #turns = new EventLoopTurns();
 
-  constructor(db: Database) {
+  constructor(db: Database, recordStore: ProcessRecordStore) {
     const { limits } = db;
     this.bodies = new FairQueue({ capacity: limits.bodyBytes * limits.largeBodies, share: limits.bodyBytes });
     this.#db = db;
-    this.#recordStoreFor = recordStoreFactory(db);
+    this.#recordStore = recordStore;
     this.#withinRate = createRateLimiter(limits.requestsPerSecond);
     this.#openRequests = new Quota({ capacity: Number.POSITIVE_INFINITY, share: limits.openRequests });
     this.#responses = createResponseQuota(limits);
@@ -52,7 +51,7 @@ export class SharedResources {
     return {
       shareKey,
       db,
-      recordStore: this.#recordStoreFor(db),
+      recordStore: this.#recordStore.forUser(shareKey, db),
       responseBudget,
       openTails: this.#tails,
       takeTurn: () => this.#turns.take(shareKey, signal),

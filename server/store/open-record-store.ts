@@ -1,6 +1,6 @@
 import { WorkerPoll } from "./postgres/citus/consistency.js";
 import type { Database } from "./postgres/database.js";
-import type { RecordStore } from "./record-store.js";
+import type { ProcessRecordStore, RecordStore } from "./record-store.js";
 import { countRecords, measureBuckets } from "./rows/count.js";
 import { deleteSelected } from "./rows/delete.js";
 import { discoverFields, discoverValues } from "./rows/discover.js";
@@ -12,23 +12,38 @@ import { removeExpired } from "./rows/retention.js";
 import { syncSearchIndexes } from "./rows/search-index.js";
 import { summarizeRecords } from "./rows/summarize.js";
 import { insertRecord, newBatch } from "./rows/write.js";
+import { measureSegments } from "./segments/measure.js";
+import { removeAllSegments, removeExpiredSegments } from "./segments/remove.js";
+import { BackgroundSealer, mergeBucketNow, sealBucketNow } from "./segments/sealer.js";
+import { type SegmentOptions, SegmentStorage } from "./segments/storage.js";
 
-/** Returns a RecordStore that keeps records as rows in PostgreSQL. It uses the connections of `db` and needs no closing. */
-export function openRecordStore(db: Database): RecordStore {
-  return recordStoreFactory(db)(db);
+/** The name under which the work that no request asked for takes its turns. */
+const BACKGROUND_USER = "pail";
+
+/** What the stores of one process share. */
+interface SharedState {
+  planner: PagePlanner;
+  workers: WorkerPoll;
+  storage: SegmentStorage;
 }
 
-/**
- * Returns a function that makes a RecordStore for one consumer of `db`. That is cheap enough to do for each request,
- * because the stores share their plans for pages.
- */
-export function recordStoreFactory(db: Database): (consumerDb: Database) => RecordStore {
-  const planner = new PagePlanner();
-  const workers = new WorkerPoll(db);
-  return (consumerDb) => createRecordStore(consumerDb, planner, workers);
+/** Returns a RecordStore that keeps new records as rows in PostgreSQL, and seals older ones into segments there. */
+export function openRecordStore(db: Database, options?: SegmentOptions): ProcessRecordStore {
+  const storage = new SegmentStorage(options);
+  const shared = { planner: new PagePlanner(), workers: new WorkerPoll(db), storage };
+  const sealer = new BackgroundSealer(db, storage, BACKGROUND_USER);
+  return {
+    ...createRecordStore(db, BACKGROUND_USER, shared),
+    forUser: (shareKey, userDb) => createRecordStore(userDb, shareKey, shared),
+    checkSegmentSupport: async () => void (await storage.engine.library()),
+    sealDueRows: (signal) => sealer.runRound(signal),
+    evictRemovedSegments: () => storage.evictRemoved((statement) => db.query("control", statement)),
+    cacheEvents: storage.cache.events,
+    close: () => storage.close(),
+  };
 }
 
-function createRecordStore(db: Database, planner: PagePlanner, workers: WorkerPoll): RecordStore {
+function createRecordStore(db: Database, user: string, { planner, workers, storage }: SharedState): RecordStore {
   const pages = new PageReader(db, planner);
   const feed = new WriteFeed(db, workers);
   return {
@@ -43,10 +58,19 @@ function createRecordStore(db: Database, planner: PagePlanner, workers: WorkerPo
     feedPosition: () => feed.position(),
     batchesBetween: (table, from, to) => feed.batchesBetween(table, from, to),
     createBucket: createPartition,
-    truncateBucket: truncatePartition,
-    dropBucket: dropPartition,
-    sizeInBytes: (scope) => measureBuckets(db, scope),
-    removeExpired: (signal) => removeExpired(db, signal),
+    async truncateBucket(tx, bucketId) {
+      await removeAllSegments(tx, bucketId);
+      await truncatePartition(tx, bucketId);
+    },
+    async dropBucket(tx, bucketId) {
+      await removeAllSegments(tx, bucketId);
+      await dropPartition(tx, bucketId);
+    },
+    sealBucket: (bucketId, signal) => sealBucketNow({ db, storage, user, signal, bucketId, whenBusy: "wait" }),
+    mergeSegments: (bucketId, signal) => mergeBucketNow({ db, storage, user, signal, bucketId, whenBusy: "wait" }),
+    sizeInBytes: async (scope) => (await measureBuckets(db, scope)) + (await measureSegments(db, scope)),
+    removeExpired: async (signal) =>
+      (await removeExpired(db, signal)) + (await removeExpiredSegments(db, storage, { user, signal })),
     syncSearchIndexes: (signal) => syncSearchIndexes(db, signal),
   };
 }

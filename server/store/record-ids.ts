@@ -6,6 +6,7 @@
  * The gaps between stored ids would let a reader count hidden records, so callers only see ids in encrypted form.
  */
 import { createCipheriv, createDecipheriv, randomFillSync } from "node:crypto";
+import type { Micros } from "../core/time.js";
 
 export const BATCH_PREFIX_BYTES = 12;
 
@@ -21,6 +22,11 @@ export function newBatchPrefix(): Buffer {
 
 export function recordIdInBatch(batchPrefix: Buffer, index: number): string {
   return batchPrefix.toString("hex") + index.toString(16).padStart(8, "0");
+}
+
+/** Returns the least id that a record can have if it arrives at this time or later. */
+export function firstIdArrivingAt(time: Micros): string {
+  return time.toString(16).padStart(16, "0").padEnd(32, "0");
 }
 
 /** Converts between stored ids and the ids that callers see. Both are written as 32 hexadecimal digits. */

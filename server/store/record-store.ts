@@ -12,7 +12,7 @@ import type { FieldSummary, FieldValue } from "../query/discovery.js";
 import type { Page, PageRequest, VisibleRecord } from "../query/page.js";
 import type { IdRange, Selection, StoredBucket } from "../query/selection.js";
 import type { Summary, SummaryRequest } from "../query/summary.js";
-import type { AnyTransaction, SqlTransaction, Transaction } from "./postgres/database.js";
+import type { AnyTransaction, Database, SqlTransaction, Transaction } from "./postgres/database.js";
 import type { IdCipher } from "./record-ids.js";
 
 export interface RecordStore {
@@ -45,12 +45,32 @@ export interface RecordStore {
   createBucket(tx: Transaction, bucketId: number): Promise<void>;
   truncateBucket(tx: Transaction, bucketId: number): Promise<void>;
   dropBucket(tx: Transaction, bucketId: number): Promise<void>;
-  /** Returns the size on disk of the scope's buckets, including their indexes and the records that the scope hides. */
+  /** Seals all of a bucket's present rows into segments. If it is stopped, the segments that it has made remain. */
+  sealBucket(bucketId: number, signal?: AbortSignal): Promise<void>;
+  /** Merges as many of a bucket's small segments as fit together. */
+  mergeSegments(bucketId: number, signal?: AbortSignal): Promise<void>;
+  /** Returns the size on disk of the scope's buckets: rows, indexes and segments, with the records that the scope hides. */
   sizeInBytes(scope: RecordScope<StoredBucket>): Promise<number>;
   /** Removes the records that are past their bucket's retention, and returns their number. */
   removeExpired(signal?: AbortSignal): Promise<number>;
   /** Builds and drops search indexes until they match the `searchIndex` setting of each bucket. */
   syncSearchIndexes(signal?: AbortSignal): Promise<void>;
+}
+
+/** The record store of a server process. It works for Pail itself, and owns what the stores of all requests share. */
+export interface ProcessRecordStore extends RecordStore {
+  /** Returns a store that works in a user's turns, on that user's `db`. This is cheap enough to do for each request. */
+  forUser(shareKey: string, db: Database): RecordStore;
+  /** Throws if this process cannot write or read segments, because DuckDB does not load. */
+  checkSegmentSupport(): Promise<void>;
+  /** Seals and merges some of what is due in each bucket. Returns true if there may be more to do. */
+  sealDueRows(signal?: AbortSignal): Promise<boolean>;
+  /** Removes the deleted segments from this process's cache. */
+  evictRemovedSegments(): Promise<void>;
+  /** Counts the segments that this process has fetched into its cache, and the cached files that it found damaged. */
+  readonly cacheEvents: Readonly<{ fetched: number; damaged: number }>;
+  /** Releases DuckDB and removes the cache. A store that has never touched a segment needs no closing. */
+  close(): Promise<void>;
 }
 
 export interface NewRecord {

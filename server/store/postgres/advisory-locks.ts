@@ -15,5 +15,11 @@ export const SEARCH_INDEX_LOCK = BASE_KEY + 1;
 /** Held while a starting server sets up the built-in objects. */
 export const BOOTSTRAP_LOCK = BASE_KEY + 2;
 
+/** Held, with a bucket's id as the second key, by a transaction that changes the bucket's segments. */
+export const SEGMENT_LOCK = BASE_KEY + 3;
+
+/** Held, with a bucket's id as the second key, while a server builds a segment for the bucket. */
+export const SEGMENT_JOB_LOCK = BASE_KEY + 4;
+
 /** Held while migrating. This is Prisma's own key, so that `prisma migrate deploy` and Pail wait for each other. */
 export const MIGRATION_LOCK = 72707369;

@@ -1,0 +1,100 @@
+/** Reads the oldest rows of a bucket, as many as fit in one segment. */
+import type pg from "pg";
+import { to as copyTo } from "pg-copy-streams";
+import { OVERSIZED_FIELD } from "../../query/page.js";
+import { microsSql } from "../postgres/time.js";
+import { readableJsonSql } from "../sql/oversized.js";
+import { runStatement } from "../sql/statement.js";
+import { MAX_LISTED_NAME_BYTES, MAX_SEALED_RECORD_BYTES, MAX_SEGMENT_WEIGHT } from "./layout.js";
+import { printEntries, splitRecord } from "./record-text.js";
+import type { SegmentStorage } from "./storage.js";
+import { type RecordSource, type SealedRecord, weightOf } from "./write-file.js";
+
+/** A row's place in the order of the primary key. */
+export type RowKey = Pick<SealedRecord, "timestamp" | "id">;
+
+/** A field gets columns only if at least one in this many records has it. */
+export const RECORDS_PER_FREQUENT_FIELD = 1000;
+
+/** The sample takes the first rows, and then one in so many. A prime is unlikely to match a cycle in the records. */
+const SAMPLE = { firstRows: 200, stride: 53 };
+
+/** What is read in place of a record that is too large to seal. Its row is left where it is. */
+const OVERSIZED_PLACEHOLDER = printEntries([[OVERSIZED_FIELD, "true"]]);
+
+/** COPY takes no parameters, so a key is written into the statement. It consists of digits that PostgreSQL printed. */
+export function rowKeySql({ timestamp, id }: RowKey): string {
+  return `(timestamptz 'epoch' + interval '${timestamp} microseconds', '${id}'::uuid)`;
+}
+
+export const ROW_KEY_COLUMNS = `${microsSql('"timestamp"')}, encode(uuid_send(id), 'hex')`;
+
+export class RowReader {
+  /** The ids of the rows that have been yielded. */
+  readonly ids: string[] = [];
+  /** The keys of the first and the last row that was looked at. */
+  range: { first: RowKey; last: RowKey } | undefined;
+  readonly #client: pg.Client;
+  readonly #storage: SegmentStorage;
+  readonly #rowsSql: string;
+  #rowCount = 0;
+  #weight = 0;
+
+  /** `client` must be in a transaction. It cannot be used afterwards, because the reader may abandon its COPY. */
+  constructor(client: pg.Client, storage: SegmentStorage, partition: string, condition: string) {
+    this.#client = client;
+    this.#storage = storage;
+    this.#rowsSql = `(SELECT "timestamp", id, fields FROM ${partition} WHERE ${condition}
+      ORDER BY "timestamp", id LIMIT ${storage.maxRecordsPerSegment}) AS oldest`;
+  }
+
+  /** Whether the reader stopped because the segment was full, so that more rows may follow. */
+  get isFull(): boolean {
+    return this.#rowCount >= this.#storage.maxRecordsPerSegment || this.#weight >= MAX_SEGMENT_WEIGHT;
+  }
+
+  async open(): Promise<RecordSource> {
+    // Sealing empties the table again and again, so its statistics would mislead the planner into sorting all rows.
+    await this.#client.query("SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off");
+    return { columnFields: await this.#frequentFields(), records: this.#records() };
+  }
+
+  async #frequentFields(): Promise<string[]> {
+    const rows = await runStatement<[string]>(this.#client, {
+      text: `WITH sample AS (
+               SELECT fields FROM (SELECT fields, row_number() OVER () AS number FROM ${this.#rowsSql}) AS numbered
+               WHERE number <= ${SAMPLE.firstRows} OR number % ${SAMPLE.stride} = 0)
+             SELECT name FROM sample, jsonb_object_keys(fields) AS name WHERE octet_length(name) <= ${MAX_LISTED_NAME_BYTES}
+             GROUP BY name HAVING count(*) * ${RECORDS_PER_FREQUENT_FIELD} >= (SELECT count(*) FROM sample)
+             ORDER BY count(*) DESC, name COLLATE "C" LIMIT ${this.#storage.maxColumnFields}`,
+    });
+    return rows.map(([name]) => name);
+  }
+
+  async *#records(): AsyncGenerator<SealedRecord[]> {
+    // Printed JSON contains no control characters, so with these as the delimiter and the quote, COPY escapes nothing.
+    const copy = `COPY (SELECT ${ROW_KEY_COLUMNS}, ${readableJsonSql("fields", MAX_SEALED_RECORD_BYTES)} FROM ${this.#rowsSql})
+      TO STDOUT (FORMAT csv, DELIMITER E'\\t', QUOTE E'\\x01')`;
+    let partialLine = "";
+    for await (const text of this.#client.query(copyTo(copy)).setEncoding("utf8") as AsyncIterable<string>) {
+      const lines = text.split("\n");
+      lines[0] = partialLine + lines[0];
+      partialLine = lines.pop() ?? "";
+      yield lines.flatMap((line) => (this.isFull ? [] : this.#parse(line)));
+      if (this.isFull) return;
+    }
+  }
+
+  #parse(line: string): SealedRecord[] {
+    const [timestamp = "", digits = "", json = ""] = line.split("\t");
+    // The id is copied, because a substring would keep the whole text of its rows in memory.
+    const key = { timestamp, id: Buffer.from(digits, "hex").toString("hex") };
+    this.range = { first: this.range?.first ?? key, last: key };
+    this.#rowCount++;
+    if (json === OVERSIZED_PLACEHOLDER) return [];
+    const record = { timestamp, id: key.id, entries: splitRecord(json) };
+    this.ids.push(record.id);
+    this.#weight += weightOf(record);
+    return [record];
+  }
+}
