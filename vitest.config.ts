@@ -12,7 +12,7 @@ const withDatabase = { globalSetup: "test/support/global-setup.ts" };
 
 /** The quick tests that need no database, for `npm run test:unit`. `npm test` runs them too. */
 const unitTests = [
-  "test/{policy,workspace,ingest,lsp,vscode-extension}/**/*.test.ts",
+  "test/{policy,dql,workspace,ingest,lsp,vscode-extension}/**/*.test.ts",
   "test/cli/import/files/**/*.test.ts",
   "test/cli/query/print.test.ts",
   "test/app/settings.test.ts",
