@@ -46,7 +46,13 @@ function measure(cwd, args, isRight) {
   return seconds;
 }
 
-const teamsIn = (output) => new Set(output.match(/team-team\d+/g)).size;
+const widerGroups = (output) =>
+  new Set(
+    output
+      .match(/^groups? .*: wider$/gm)
+      ?.join()
+      .match(/team-team\d+/g),
+  ).size;
 
 console.log(
   "The targets for 500 groups are 2 s to check and 10 s to diff, and ten times that for ten times the groups.",
@@ -66,8 +72,8 @@ for (const groups of sizes) {
       check: measure(folder, ["check", "old"], (output) =>
         output.replaceAll(",", "").includes(`${groups * 3 + 1} bindings`),
       ),
-      "diff, one group changes": measure(folder, ["diff", "one", "old"], (output) => teamsIn(output) === 1),
-      "diff, every group changes": measure(folder, ["diff", "old", "all"], (output) => teamsIn(output) === groups),
+      "diff, one group changes": measure(folder, ["diff", "one", "old"], (output) => widerGroups(output) === 1),
+      "diff, every group changes": measure(folder, ["diff", "old", "all"], (output) => widerGroups(output) === groups),
     };
     first ??= times;
     for (const [name, seconds] of Object.entries(times))

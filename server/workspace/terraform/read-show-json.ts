@@ -70,6 +70,7 @@ function readDocument(
       .items.map((change) => [change.get("address").string, change.get("change").get("after_unknown")]),
   );
   const expressions = new Map(listExpressions(document.get("configuration").get("root_module"), ""));
+  const sensitiveLabels = new Map<string, string>();
   for (const kind of KIND_ORDER)
     for (const { address, modulePrefix, type: typeName, node } of resources) {
       const type = RESOURCE_TYPES.get(typeName);
@@ -82,7 +83,7 @@ function readDocument(
         sensitive: node.get("sensitive_values"),
       };
       const body = new RecordedBody(
-        { address, modulePrefix, range, problems, knownIds },
+        { address, modulePrefix, range, problems, knownIds, sensitiveLabels },
         recorded,
         expressions.get(withoutKeys(address)) ?? missing,
       );

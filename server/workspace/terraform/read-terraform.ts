@@ -63,7 +63,7 @@ export function readTerraform(files: FileSystem, folder: string, options: Terraf
           loader.load(evaluator.files.rootFolder),
           call,
         );
-        new AccountReader(loader, collector).read(root);
+        new AccountReader(loader, collector, evaluator.budget).read(root);
       },
       (cause) => collector.addUnread("module", folder, cause, wholeFolder),
     );
@@ -116,12 +116,14 @@ function withinBudget(work: () => void, onExceeded: (cause: UnknownCause) => voi
 class AccountReader {
   readonly #loader: ModuleLoader;
   readonly #collector: DeclarationCollector;
+  readonly #budget: Budget;
   readonly #resources: { type: ResourceType; module: ModuleInstance; block: Block }[] = [];
   /** What cannot be read is named once, however many instances its module has. */
   readonly #named = new Set<object>();
   readonly #relevance = new Map<string, boolean>();
 
-  constructor(loader: ModuleLoader, collector: DeclarationCollector) {
+  constructor(loader: ModuleLoader, collector: DeclarationCollector, budget: Budget) {
+    this.#budget = budget;
     this.#loader = loader;
     this.#collector = collector;
   }
@@ -146,9 +148,10 @@ class AccountReader {
     for (const [address, block] of module.configuration.blocks) {
       const type = RESOURCE_TYPES.get(resourceType(block));
       if (type && block.type === "resource") this.#resources.push({ type, module, block });
-      if (block.type !== "module" || !this.#mayDeclareAccount(module.configuration, block)) continue;
+      if (block.type !== "module") continue;
       withinBudget(
         () => {
+          if (!this.#mayDeclareAccount(module.configuration, block)) return;
           const children = module.children(block);
           if (children instanceof Unknown)
             this.#nameUnread(
@@ -157,7 +160,7 @@ class AccountReader {
               block,
               children.cause,
             );
-          else for (const child of children.instances) this.#visit(child);
+          else for (const child of children.instances) this.#budget.nested(() => this.#visit(child));
         },
         (cause) => this.#nameUnread("module", module.addressOf(address), block, cause),
       );
@@ -179,7 +182,7 @@ class AccountReader {
       const module = this.#loader.load(folder);
       const isRelevant = (block: Block): boolean =>
         block.type === "module"
-          ? this.#mayDeclareAccount(module, block)
+          ? this.#budget.nested(() => this.#mayDeclareAccount(module, block))
           : block.type === "resource" && RESOURCE_TYPES.has(resourceType(block));
       this.#relevance.set(
         folder,

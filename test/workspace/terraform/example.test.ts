@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { RESOURCE_TYPES } from "../../../server/workspace/terraform/account/resource-types.js";
+import { FUNCTIONS } from "../../../server/workspace/terraform/functions/call.js";
 import { read, show, showBindings } from "./support.js";
 
 const FOLDER = "examples/terraform";
@@ -28,4 +30,13 @@ test("the example is read completely", () => {
     name: "checkout-dev@example.com",
     groups: [{ id: 'module.team["checkout"].dynatrace_iam_group.this' }],
   });
+});
+
+test("the manual lists exactly the functions and the resources that are read", () => {
+  const page = readFileSync("docs/policies/terraform.md", "utf8");
+  const table = /### Functions\n\n(.*?)\n\n/s.exec(page)![1];
+  expect([...table.matchAll(/`(\w+)`/g)].map(([, name]) => name).sort()).toEqual(
+    [...FUNCTIONS.keys(), "can", "try"].sort(),
+  );
+  expect([...RESOURCE_TYPES.keys()].filter((type) => !page.includes(`\`${type}\``))).toEqual([]);
 });

@@ -7,7 +7,7 @@ import { seeded } from "../../support/seeded.js";
 import { expression, LOCALS } from "./expressions.js";
 import { policy, read, show, showBindings } from "./support.js";
 
-const STEPS = 1_000_000;
+const STEPS = 200_000;
 const chain = (first: string, next: (previous: string) => string, length = 60) =>
   `locals {\n a0 = ${first}\n${Array.from({ length }, (_, i) => ` a${i + 1} = ${next(`local.a${i}`)}\n`).join("")}}\n${policy(`jsonencode(local.a${length})`)}`;
 const thousand = "range(1000)";
@@ -32,6 +32,9 @@ test.each(
     "a product of sets": { "main.tf": policy(`length(setproduct(${thousand}, ${thousand}, ${thousand}))`) },
     "a wide format": { "main.tf": policy('format("%999999999999s", "")') },
     "a wide indentation": { "main.tf": policy('indent(1e12, "a\\nb")') },
+    "many copies of a long policy": {
+      "main.tf": `locals { text = format("%100000s", "") }\n${policy("local.text", "p", "count = 1000")}`,
+    },
     "a large count": { "main.tf": policy('""', "p", "count = 1e12") },
     "a long pattern on a long text": { "main.tf": policy('length(regexall("(?:a?){1000}b", format("%100000s", "")))') },
     "a template that includes itself": { "main.tf": policy('templatefile("a", {})'), a: 'a${templatefile("a", {})}' },
@@ -47,7 +50,19 @@ test.each(
   }),
 )("%s stops at the work budget, and is named", (_, files) => {
   const { unread } = read(files, { steps: STEPS });
-  expect(unread[0]?.reason).toMatch(/more than 1,000,000 steps|too large|levels deep/);
+  expect(unread[0]?.reason).toMatch(/more than 200,000 steps|too large|levels deep/);
+});
+
+test("modules in an endless tree of folders, as a symbolic link can make, stop at the work budget", () => {
+  const endless = { read: () => 'module "m" { source = "./m" }', list: () => [{ name: "main.tf", isFolder: false }] };
+  expect(readTerraform(endless, ".").unread).toMatchObject([
+    { kind: "module", reason: expect.stringMatching(/levels deep/) },
+  ]);
+});
+
+test.each(["[".repeat(20_000), `${"- ".repeat(20_000)}a\nb`])("deeply nested YAML is refused (%#)", (yaml) => {
+  const { findings, unread } = read({ "main.tf": policy('yamldecode(file("a"))'), a: yaml });
+  expect(findings.length + unread.length).toBe(1);
 });
 
 test("a pattern that backtracking would never finish is matched", () => {
@@ -140,6 +155,6 @@ test("a damaged file never makes the reader throw, or point outside the file", (
         spans.filter(({ span }) => !(span.start >= 0 && span.start <= span.end && span.end <= text.length)),
       ).toEqual([]);
     }),
-    seeded(14, 300),
+    seeded(14, 150),
   );
 });

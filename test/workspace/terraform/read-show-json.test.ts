@@ -65,6 +65,15 @@ describe("a state", () => {
     expect(show(account.buckets[0].retentionDays!)).toBe("35");
   });
 
+  test("gives bindings in one sensitive environment the same label", () => {
+    const bindingsIn = (environment: string, index: number) =>
+      resource(`${BINDINGS}.x[${index}]`, { group: "g", environment }, { environment: true });
+    const { bindingSets } = readJson(state(...["a", "b", "a"].map(bindingsIn)));
+    expect(bindingSets.map(({ level }) => level.label)).toEqual(
+      [0, 1, 0].map((index) => `${BINDINGS}.x[${index}].environment`),
+    );
+  });
+
   test("points into the JSON", () => {
     const text = JSON.stringify(document);
     const { span } = readTerraformJson("show.json", text).policies[0].text.at(-1)!.location;

@@ -121,10 +121,15 @@ test.each([
   ["account = var.u", "the account"],
   ["account = var.u\n environment = null", "the account"],
   ['environment = "abc${1}"', "abc1"],
+  ['account = var.u\n environment = ""', "the account"],
+  ['environment = ""', "the environment whose id is not set"],
+  ["environment = local.id", "local.id"],
   ["environment = var.u.production", "var.u.production"],
   ["environment = lower(var.u)", "dynatrace_iam_policy_bindings_v2.x.environment"],
 ])("the level of %j is %s", (level, expected) => {
-  expect(bindingsOf(bindId('"a"', level))).toEqual([`group.g in ${expected}: uuid a`]);
+  expect(bindingsOf(`locals { id = lower(var.u) }\n${bindId('"a"', level)}`)).toEqual([
+    `group.g in ${expected}: uuid a`,
+  ]);
 });
 
 test("the ids of the account and of an environment need no value, even in the keys of for_each", () => {

@@ -184,7 +184,8 @@ export class DeclarationCollector {
       return unknownReference(
         new Unknown({ reason: `${target.id} was not examined.`, remedy: "See the reason that is given for it." }),
       );
-    if (target) return { ...target, location };
+    if (target?.kind === "id") return { kind: "id", id: target.id, location };
+    if (target) return { kind: "name", name: target.name, location };
     const { unreadable } = id;
     return unreadable
       ? unknownReference(unreadable)
@@ -209,13 +210,13 @@ function readText(body: ResourceBody, name: string): SourceText {
 function readLevel(id: string, body: ResourceBody): BindingLevel {
   const isSet = (value: Value): boolean => value instanceof Text && !value.unreadable && value.value !== "";
   const environment = body.argument("environment");
+  const account = body.argument("account") ?? body.argument("cluster");
+  const isEmpty = environment instanceof Text && environment.value === "";
   // The provider accepts only one of the two arguments.
-  if (
-    environment === null ||
-    (environment instanceof Text && environment.value === "") ||
-    (isSet(body.argument("account")) && !isSet(environment))
-  )
+  if (environment === null || (isEmpty && account !== null) || (isSet(account) && !isSet(environment)))
     return { kind: "account" };
+  // An empty id is a variable's default, which is replaced when Terraform runs.
+  if (isEmpty) return { kind: "unknown-environment", label: "the environment whose id is not set" };
   const known = body.checking("environment", () => asString(environment));
   if (typeof known === "string") return { kind: "environment", id: known };
   const unknown =

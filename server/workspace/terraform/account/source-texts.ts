@@ -3,7 +3,7 @@ import type { SourceLocation, TextPiece, UnknownValue } from "../../account/sour
 import { asText } from "../values/operands.js";
 import { Text } from "../values/text.js";
 import type { FileRange, Unknown } from "../values/unknown.js";
-import { Sensitive } from "../values/value.js";
+import { Sensitive, withoutOrigin } from "../values/value.js";
 
 export function toLocation({ file, start, end }: FileRange): SourceLocation {
   return { file, span: { start, end } };
@@ -18,7 +18,7 @@ export function toPieces({ segments }: Text, fallback: FileRange): TextPiece[] {
   if (segments.length === 0) return [{ text: "", location: toLocation(fallback) }];
   return segments.flatMap(({ text, origin = fallback, unknown }): TextPiece[] => {
     if (!unknown) return [{ text, location: toLocation(origin) }];
-    const secret = unknown instanceof Sensitive ? unknown.secret : null;
+    const secret = unknown instanceof Sensitive ? withoutOrigin(unknown.secret) : null;
     // A sensitive piece points at the reference, so that no finding shows the line on which the secret is written.
     if (secret instanceof Text || (secret !== null && typeof secret !== "object"))
       return toPieces(asText(secret), origin).map((piece) => ({

@@ -161,7 +161,12 @@ export class ModuleInstance extends LazyObject implements Scope {
   }
 
   #named(address: string, expression: Expression, evaluate: () => Value): Value {
-    return this.#values.get(address, () => this.#catching(evaluate, () => rangeOf(expression.span)));
+    return this.#values.get(address, () => {
+      const value = this.#catching(evaluate, () => rangeOf(expression.span));
+      // With a label, all the bindings that use one unknown environment are seen to be in the same environment.
+      const needsLabel = value instanceof Unknown && !value.label && !(value instanceof Sensitive);
+      return needsLabel ? new Unknown(value.cause, this.addressOf(address), value.identity) : value;
+    });
   }
 
   #output(address: string, block: Block): Value {

@@ -9,6 +9,8 @@ import { type EvaluationContext, Memo } from "./context.js";
 import { generatedType, rangeOf } from "./module-loader.js";
 import { STEPS_PER_INSTANCE, withEach } from "./repetition.js";
 
+const STEPS_PER_ARGUMENT_WEIGHT = 4;
+
 /** The arguments and nested blocks of a resource, or of a block inside it. Each is evaluated when it is first used. */
 export class BlockInstance {
   /** Set if it is unknown whether the block exists, or how many times. */
@@ -29,9 +31,13 @@ export class BlockInstance {
   argument(name: string): Value {
     const expression = this.#block.attributes.get(name)?.value;
     if (!expression) return null;
-    return this.#arguments.get(name, () =>
-      this.checking(name, () => this.#context.evaluator.evaluate(expression, this.#scope)),
-    );
+    return this.#arguments.get(name, () => {
+      const { evaluator } = this.#context;
+      const value = this.checking(name, () => evaluator.evaluate(expression, this.#scope));
+      // Many instances can share one large value, but the checks that follow will go through it for each of them.
+      if (name !== "for_each") evaluator.budget.spend(weightOf(value) * STEPS_PER_ARGUMENT_WEIGHT);
+      return value;
+    });
   }
 
   /** Returns where an argument's value is written, or else where the block starts. */

@@ -49,7 +49,9 @@ export class Budget {
   enter(): void {
     this.spend(1);
     if (this.#depth >= MAX_DEPTH)
-      throw new BudgetExceeded(`Expressions, references or templates are nested more than ${MAX_DEPTH} levels deep.`);
+      throw new BudgetExceeded(
+        `Expressions, references, templates or modules are nested more than ${MAX_DEPTH} levels deep.`,
+      );
     this.#depth++;
   }
 

@@ -19,7 +19,7 @@ import {
 } from "../syntax/ast.js";
 import { unify } from "../values/conversion.js";
 import { EvaluationError } from "../values/errors.js";
-import { asBoolean, asKey, asNumber, asSequence, asText, iterationEntries, parseNumber } from "../values/operands.js";
+import { asBoolean, asKey, asNumber, asSequence, asText, iterationEntries, writtenNumber } from "../values/operands.js";
 import { Text } from "../values/text.js";
 import { Unknown } from "../values/unknown.js";
 import { type Entry, Mapping, Sequence, unknownPartOf, type Value, weightOf } from "../values/value.js";
@@ -64,7 +64,7 @@ export class Evaluator implements FunctionContext {
       case "literal":
         return expression.value;
       case "number":
-        return parseNumber(expression.digits);
+        return writtenNumber(expression.digits, () => toFileRange(expression.span));
       case "variable":
         return scope.lookup(expression.name);
       case "parentheses":

@@ -1,6 +1,7 @@
 import { checkedNumber } from "../evaluate/operators.js";
 import { EvaluationError } from "../values/errors.js";
 import { asInteger, asNumber, asSequence, asString } from "../values/operands.js";
+import { Text } from "../values/text.js";
 import { Sequence } from "../values/value.js";
 import { atLeast, type FunctionTable } from "./definition.js";
 
@@ -30,7 +31,7 @@ export const NUMBER_FUNCTIONS: FunctionTable = {
       const isValid =
         /^[+-]?\w+$/.test(digits) &&
         [...digits.replace(/^[+-]/, "")].every((digit) => Number.parseInt(digit, 36) < base);
-      if (!isValid || typeof text !== "object")
+      if (!isValid || !(text instanceof Text))
         throw new EvaluationError(`This is not a string of digits in base ${base}.`);
       return checkedNumber(Number.parseInt(digits, base));
     },

@@ -5,8 +5,8 @@
 import { isAlias, isMap, isScalar, isSeq, parseDocument, type Scalar } from "yaml";
 import { scalarToRegion } from "../../monaco/yaml-scalar.js";
 import type { Budget } from "../evaluate/budget.js";
-import { EvaluationError } from "../values/errors.js";
-import { asKey, asMapping, parseNumber } from "../values/operands.js";
+import { BudgetExceeded, EvaluationError } from "../values/errors.js";
+import { asKey, asMapping, writtenNumber } from "../values/operands.js";
 import { Text } from "../values/text.js";
 import { Unknown } from "../values/unknown.js";
 import { type Entry, Mapping, Sequence, type Value } from "../values/value.js";
@@ -14,7 +14,7 @@ import { type Entry, Mapping, Sequence, type Value } from "../values/value.js";
 export function decodeYaml(source: Text, budget: Budget): Value {
   // The library takes far longer for each character than the other parsers do.
   budget.spend(source.value.length * 3);
-  const document = parseDocument(source.value, { schema: "failsafe", uniqueKeys: false, prettyErrors: false });
+  const document = parseYaml(source.value);
   const [error] = document.errors;
   if (error)
     throw new EvaluationError(`This is not valid YAML: ${error.message}.`, "host-syntax", source.locate(...error.pos));
@@ -50,6 +50,15 @@ export function decodeYaml(source: Text, budget: Budget): Value {
   return decode(document.contents);
 }
 
+function parseYaml(text: string): ReturnType<typeof parseDocument> {
+  try {
+    return parseDocument(text, { schema: "failsafe", uniqueKeys: false, prettyErrors: false });
+  } catch (error) {
+    // The library's parser is recursive, and overflows the stack on some deeply nested texts.
+    throw error instanceof RangeError ? new BudgetExceeded("A YAML text is too deeply nested to decode.") : error;
+  }
+}
+
 function decodeScalar(node: Scalar<string>, source: Text): Value {
   const text = String(node.value ?? "");
   if (node.tag && node.tag !== "tag:yaml.org,2002:str") return unsupported("a YAML tag");
@@ -57,7 +66,8 @@ function decodeScalar(node: Scalar<string>, source: Text): Value {
     if (/^(|~|null|Null|NULL)$/.test(text)) return null;
     if (/^(y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON)$/.test(text)) return true;
     if (/^(n|N|no|No|NO|false|False|FALSE|off|Off|OFF)$/.test(text)) return false;
-    if (/^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/.test(text)) return parseNumber(text);
+    if (/^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/.test(text))
+      return writtenNumber(text, () => scalarText(node, source).locate());
     if (/^(0x[\da-fA-F]{1,13}|0o[0-7]{1,17})$/.test(text)) return Number(text);
     if (/^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)))
       return scalarText(node, source).rewrite(`${text}T00:00:00Z`);

@@ -7,7 +7,7 @@
  */
 import type { ResourceBody } from "../account/collector.js";
 import type { Problems } from "../configuration/problems.js";
-import { parseNumber } from "../values/operands.js";
+import { writtenNumber } from "../values/operands.js";
 import { Text } from "../values/text.js";
 import { type FileRange, Unknown } from "../values/unknown.js";
 import { Mapping, Sensitive, Sequence, type Value } from "../values/value.js";
@@ -27,6 +27,8 @@ export interface RecordedResource {
   modulePrefix: string;
   range: FileRange;
   problems: Problems;
+  /** Equal sensitive values share the label of the first, so that one sensitive environment is not taken for many. */
+  sensitiveLabels: Map<string, string>;
   /** The ids that are already assigned, by the address of their resource. */
   knownIds: ReadonlyMap<string, string>;
 }
@@ -110,7 +112,7 @@ export class RecordedBody implements ResourceBody {
     const { expression } = value;
     let result: Value = null;
     if (expression?.kind === "literal") result = expression.value;
-    else if (expression?.kind === "number") result = parseNumber(expression.digits);
+    else if (expression?.kind === "number") result = writtenNumber(expression.digits, () => value.range);
     else if (expression?.kind === "tuple")
       result = new Sequence(
         "list",
@@ -132,7 +134,10 @@ export class RecordedBody implements ResourceBody {
       );
     }
     if (!sensitive.isTrue || result === null) return result;
-    const label = `${this.#resource.address}.${name}`;
+    const { address, sensitiveLabels } = this.#resource;
+    const key = `${name} ${result instanceof Text ? result.value : address}`;
+    const label = sensitiveLabels.get(key) ?? `${address}.${name}`;
+    sensitiveLabels.set(key, label);
     return new Sensitive(
       result,
       { reason: `${label} is sensitive, so Pail does not show it.`, remedy: "If it is no secret, remove the mark." },

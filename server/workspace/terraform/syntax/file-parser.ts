@@ -3,6 +3,10 @@
  *
  * After an error, parsing resumes on the next line, so that the editor still finds the policies of a file that is being
  * typed. Only the first error is certain, because the later ones may follow from it.
+ *
+ * No library does this job. The tree-sitter grammar ignores line breaks, which HCL does not: in an object, it reads
+ * `a = b` and `(c) = d` on the next line as the call `b(c)`, and fails. The hcl2json packages give a file's structure
+ * without ranges.
  */
 import { matchAt } from "../../../policy/syntax/lexer-state.js";
 import { endOfLine, isLineBreak } from "../../../policy/syntax/lines.js";

@@ -11,7 +11,7 @@ import { EvaluationError } from "./errors.js";
 import { asBoolean, asMapping, asNumber, asSequence, asText, refuse } from "./operands.js";
 import { Text } from "./text.js";
 import { Unknown } from "./unknown.js";
-import { type Entry, LazyObject, Mapping, Sequence, type Value } from "./value.js";
+import { type Entry, LazyObject, Mapping, Sequence, type Value, WrittenNumber, withoutOrigin } from "./value.js";
 
 export type Type =
   | { kind: "any" | "string" | "number" | "bool" }
@@ -43,7 +43,8 @@ function convertKnown(value: Value, type: Type): Value {
     case "string":
       return asText(value);
     case "number":
-      return asNumber(value);
+      if (value instanceof Text) return new WrittenNumber(asNumber(value), () => value.locate());
+      return value instanceof WrittenNumber ? value : asNumber(value);
     case "bool":
       return asBoolean(value);
     case "list":
@@ -104,7 +105,8 @@ function unifyTyped(values: readonly Value[]): readonly Value[] {
   if (values.every((value) => value instanceof Sequence)) return unifySequences(values);
   if (values.every((value) => value instanceof Mapping)) return unifyMappings(values);
   if (values.some((value) => value instanceof Text)) return values.map((value) => asText(value));
-  if (values.every((value) => typeof value !== "object" && typeof value === typeof values[0])) return values;
+  const types = new Set(values.map((value) => typeof withoutOrigin(value)));
+  if (types.size === 1 && !types.has("object")) return values;
   throw new EvaluationError("These values must have the same type, but cannot be converted to one.");
 }
 

@@ -1,6 +1,16 @@
 import { Text } from "./text.js";
 import { Unknown } from "./unknown.js";
-import { compareCodePoints, LazyObject, Mapping, Sequence, unknownPartOf, type Value, WildcardName } from "./value.js";
+import {
+  compareCodePoints,
+  LazyObject,
+  Mapping,
+  Sequence,
+  unknownPartOf,
+  type Value,
+  WildcardName,
+  WrittenNumber,
+  withoutOrigin,
+} from "./value.js";
 
 /** Implements `==`, which converts nothing: `1` differs from `"1"`, and a list from a tuple. May throw an Unknown. */
 export function valuesEqual(a: Value, b: Value): boolean {
@@ -24,7 +34,7 @@ export function valuesEqual(a: Value, b: Value): boolean {
         return other !== undefined && valuesEqual(value, other);
       })
     );
-  return a === b;
+  return withoutOrigin(a) === withoutOrigin(b);
 }
 
 function textsEqual(a: Text, b: Text): boolean {
@@ -44,7 +54,7 @@ function textsEqual(a: Text, b: Text): boolean {
 /** Returns a string that is the same for equal values of one type. Terraform orders a set of objects by such a key. */
 export function valueKey(value: Value): string {
   if (value === null) return "~";
-  if (typeof value !== "object") return String(value);
+  if (typeof value !== "object" || value instanceof WrittenNumber) return String(withoutOrigin(value));
   const unknown = unknownPartOf(value);
   if (unknown || value instanceof Unknown) throw unknown?.derived();
   if (value instanceof Text) return JSON.stringify(value.value);
@@ -71,7 +81,8 @@ export function createSet(items: readonly Value[]): Sequence {
   }));
   keyed.sort((a, b) => {
     if (a.item === null || b.item === null) return a.item === null ? 1 : -1;
-    return typeof a.item === "number" && typeof b.item === "number" ? a.item - b.item : compareCodePoints(a.key, b.key);
+    const [first, second] = [withoutOrigin(a.item), withoutOrigin(b.item)];
+    return typeof first === "number" && typeof second === "number" ? first - second : compareCodePoints(a.key, b.key);
   });
   return new Sequence(
     "set",

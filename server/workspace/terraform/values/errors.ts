@@ -1,14 +1,18 @@
 import type { FileRange } from "./unknown.js";
 
-/** An error that Terraform would report too. The functions `try` and `can` catch it. */
-export class EvaluationError extends Error {
+/**
+ * An error that Terraform would report too. The functions `try` and `can` catch it, often thousands of times, so it does
+ * not extend Error, which would record a stack trace each time.
+ */
+export class EvaluationError {
+  message: string;
   /** The lint code under which the error is reported. */
   readonly code: "host-syntax" | "unknown-name" | "unescaped-placeholder";
   /** The evaluator sets this to the innermost expression that failed. */
   range: FileRange | undefined;
 
   constructor(message: string, code: EvaluationError["code"] = "host-syntax", range?: FileRange) {
-    super(message);
+    this.message = message;
     this.code = code;
     this.range = range;
   }

@@ -5,7 +5,7 @@
 import { EvaluationError } from "./errors.js";
 import { Text } from "./text.js";
 import { type FileRange, Unknown } from "./unknown.js";
-import { describeType, type Entry, LazyObject, Mapping, Sequence, type Value } from "./value.js";
+import { describeType, type Entry, LazyObject, Mapping, Sequence, type Value, WrittenNumber } from "./value.js";
 
 /** Terraform computes with 512 bits and JavaScript with 53, so only this many decimal digits are certain to agree. */
 const EXACT_DIGITS = 15;
@@ -24,17 +24,23 @@ export function inexactNumber(): Unknown {
 }
 
 /** Returns the number that decimal digits stand for, or an unknown value if it would lose some of them. */
-export function parseNumber(digits: string): number | Unknown {
+function parseNumber(digits: string): number | Unknown {
   const number = Number(digits);
   if (digits.length <= EXACT_DIGITS && !/e/i.test(digits)) return number;
   const significant = /[1-9](?:\d*[1-9])?/.exec(digits.replace(/e.*|\./gi, ""))?.[0] ?? "";
   return significant.length <= EXACT_DIGITS && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : inexactNumber();
 }
 
+export function writtenNumber(digits: string, locate: () => FileRange | undefined): Value {
+  const number = parseNumber(digits);
+  return number instanceof Unknown ? number : new WrittenNumber(number, locate);
+}
+
 /** Accepts a string that is partly or wholly unknown. `origin` is used for text that has no origin of its own. */
 export function asText(value: Value, origin?: FileRange): Text {
   if (value instanceof Text) return value;
   if (value instanceof Unknown) return Text.ofUnknown(value, origin);
+  if (value instanceof WrittenNumber) return asText(value.value, value.locate() ?? origin);
   if (Object.is(value, -0)) return Text.of("-0", origin);
   if (typeof value === "boolean" || Number.isSafeInteger(value)) return Text.of(String(value), origin);
   if (typeof value !== "number") return refuse(value, "a string");
@@ -64,6 +70,7 @@ export function asString(value: Value): string {
 
 export function asNumber(value: Value): number {
   if (typeof value === "number") return value;
+  if (value instanceof WrittenNumber) return value.value;
   if (!(value instanceof Text && DECIMAL_NUMBER.test(asString(value)))) return refuse(value, "a number");
   return asNumber(parseNumber(value.value));
 }

@@ -78,6 +78,8 @@ export class Text {
 
   /** Returns where a part of the string was written. If the part has several origins, this is the first of them. */
   locate(start = 0, end = this.value.length): FileRange | undefined {
+    const [first] = this.segments;
+    if (first && this.segments.length === 1) return sliceSegment(first, start, Math.min(end, first.text.length)).origin;
     let range: FileRange | undefined;
     for (const { origin } of this.slice(start, end).segments) {
       if (!range) range = origin;

@@ -1,9 +1,25 @@
 /** Terraform's values. They are immutable, so one value may be an element of many others. */
 import { BudgetExceeded } from "./errors.js";
 import { Text } from "./text.js";
-import { Unknown, type UnknownCause } from "./unknown.js";
+import { type FileRange, Unknown, type UnknownCause } from "./unknown.js";
 
-export type Value = null | boolean | number | Text | Sequence | Mapping | LazyObject | Unknown;
+export type Value = null | boolean | number | WrittenNumber | Text | Sequence | Mapping | LazyObject | Unknown;
+
+/** A number that remembers where it was written, as a string does. The result of a calculation is a plain number. */
+export class WrittenNumber {
+  readonly value: number;
+  readonly locate: () => FileRange | undefined;
+
+  constructor(value: number, locate: () => FileRange | undefined) {
+    this.value = value;
+    this.locate = locate;
+  }
+}
+
+/** Returns a written number as a plain one, and any other value as it is. */
+export function withoutOrigin(value: Value): Exclude<Value, WrittenNumber> {
+  return value instanceof WrittenNumber ? value.value : value;
+}
 
 /**
  * Since elements are shared, a few lines such as `b = [a, a]` and `c = [b, b]` can build a value that would take years
@@ -15,6 +31,7 @@ export const CHARACTERS_PER_WEIGHT = 8;
 
 export function weightOf(value: Value): number {
   if (value instanceof Text) return 1 + value.segments.length + value.value.length / CHARACTERS_PER_WEIGHT;
+  if (value instanceof Sensitive) return weightOf(value.secret);
   return value instanceof Collection ? value.weight : 1;
 }
 
@@ -71,6 +88,7 @@ export class Mapping extends Collection {
   #keys: Sequence | undefined;
   /** Set if a key is symbolic, and so may be equal to a key that looks different. */
   readonly #symbolicKey: Unknown | undefined;
+  readonly #hasPlainKey: boolean = false;
 
   /** Of two entries with the same key, the later one wins. */
   constructor(kind: Mapping["kind"], entries: Iterable<Entry>) {
@@ -80,6 +98,7 @@ export class Mapping extends Collection {
     for (const [key, value] of this.#entries.values()) {
       this.weight += key.value.length / CHARACTERS_PER_WEIGHT;
       this.include(value);
+      this.#hasPlainKey ||= !key.unreadable;
       if (!(key instanceof WildcardName)) this.#symbolicKey ??= key.unreadable;
     }
   }
@@ -115,7 +134,7 @@ export class Mapping extends Collection {
     if (!unreadable) return this.get(key.value);
     const entry = this.#entries.get(key.value);
     if (entry) return entry[1];
-    return this.entries.every(([other]) => other.unreadable) ? undefined : unreadable.derived();
+    return this.#hasPlainKey ? unreadable.derived() : undefined;
   }
 
   get(key: string): Value | undefined {
@@ -183,6 +202,7 @@ export function compareCodePoints(a: string, b: string): number {
 /** Names the type of a value, for an error message. */
 export function describeType(value: Value): string {
   if (value === null) return "null";
+  if (value instanceof WrittenNumber) return "a number";
   if (value instanceof Text) return "a string";
   if (value instanceof Sequence || value instanceof Mapping)
     return `${value.kind === "object" ? "an" : "a"} ${value.kind}`;
