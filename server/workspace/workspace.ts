@@ -77,6 +77,9 @@ export interface NeighbouringAccount {
   buckets: readonly BucketDefinition[];
 }
 
+/** Stands in for an account that has not been read. */
+export const NO_NAMES: NeighbouringAccount = { groups: [], users: [], buckets: [] };
+
 export type NameKind = "bucket" | "fieldset" | "policy" | "boundary" | "group" | "user";
 
 /** A place where pail.yaml declares or uses a name. */

@@ -93,8 +93,12 @@ function render(report: DiffReport, now: number, style: Style): string {
 
   // Users in the same groups usually have the same result, so subjects with identical results share one section.
   const sections = new Map<string, { kind: string; verdict: DiffVerdict; body: string; subjects: ReportedChange[] }>();
+  const identityOf = ({ kind, name, account }: ReportedChange): string => JSON.stringify([kind, name, account]);
+  const changed = new Set(subjects?.filter((subject) => subject.verdict !== "equal").map(identityOf));
   for (const subject of subjects ?? []) {
     const body = renderExamples(subject, now, style);
+    // A subject that changes in one environment is not also listed as unchanged in the others.
+    if (subject.verdict === "equal" && body === "" && changed.has(identityOf(subject))) continue;
     const key = `${subject.kind} ${subject.verdict} ${body}`;
     const section = sections.get(key) ?? { kind: subject.kind, verdict: subject.verdict, body, subjects: [] };
     section.subjects.push(subject);

@@ -65,8 +65,12 @@ export async function checkInputs(
   addAccountReports(reports, accounts);
   // A pail.yaml that the user did not name still affected the check, so its errors are reported too.
   for (const workspace of unreported) {
-    const report = besideAccounts.get(resolve(workspace.report.file)) ?? workspace.report;
-    const findings = report.findings.filter((finding) => finding.severity === "error");
+    const withAccount = besideAccounts.get(resolve(workspace.report.file));
+    const report = withAccount ?? workspace.report;
+    const lacksNames = workspace.isBesideAccount && !withAccount;
+    const findings = report.findings.filter(
+      ({ severity, code }) => severity === "error" && !(lacksNames && code === "unknown-name"),
+    );
     if (findings.length > 0) reports.set(resolve(report.file), { ...report, findings });
   }
   return { reports: [...reports.values()], foundPolicies };

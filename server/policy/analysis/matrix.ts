@@ -35,7 +35,7 @@ export interface Column {
 export interface Cell extends Column, WithAssumptions {
   /** `all` means every record at every instant from now on, and `none` means no record at any such instant. */
   access: "all" | "some" | "none" | "unknown";
-  /** If `access` is `unknown`, the parts of the account that could not be examined, each as a phrase. */
+  /** The unexamined parts that `access` depends on if it is `unknown`, or else that `hiddenFields` depends on. */
   dependsOn?: string[];
   /** If `access` is `unknown`, what the rest of the account allows. The other properties then describe that too. */
   examinedAccess?: "all" | "some" | "none";
@@ -59,7 +59,8 @@ export interface AccessMatrix {
 }
 
 /** Returns a phrase that says what an `unknown` cell depends on, and what is known about it. */
-export function describeUnknownCell({ dependsOn = [], examinedAccess }: Cell): string {
+export function describeUnknownCell({ access, dependsOn = [], examinedAccess }: Cell): string {
+  if (access !== "unknown") return `the hidden fields depend on ${formatList(dependsOn)}`;
   return `depends on ${formatList(dependsOn)}; the rest allows ${examinedAccess}`;
 }
 

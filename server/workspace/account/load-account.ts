@@ -6,7 +6,7 @@ import { readMonaco } from "../monaco/read-monaco.js";
 import { loadWorkspace } from "../pail-yaml/load-workspace.js";
 import { readTerraformJson } from "../terraform/read-show-json.js";
 import { readTerraform } from "../terraform/read-terraform.js";
-import { type NeighbouringAccount, WORKSPACE_FILE } from "../workspace.js";
+import { type NeighbouringAccount, NO_NAMES, WORKSPACE_FILE } from "../workspace.js";
 import type { Account, WorkspaceAtPath } from "./account.js";
 import type { AccountDeclarations, AccountSource } from "./declarations.js";
 import { type FileSystem, foldersUpFrom, tryRead } from "./file-system.js";
@@ -63,7 +63,11 @@ export function loadAccount(
   const digest = createHash("sha256");
   for (const [path, text] of texts) digest.update(JSON.stringify([posix.relative(source.folder, path), text]));
 
-  const settings = nearestWorkspace(files, source.folder, { groups: [], users: [], buckets: [] });
+  const nearest = nearestWorkspace(allFiles, source.folder, NO_NAMES);
+  // A workspace with groups is an account of its own, and its policies are not this one's.
+  const settings = nearest?.content.declaresGroups
+    ? { ...nearest, content: { ...nearest.content, policies: [], boundaries: [] } }
+    : nearestWorkspace(files, source.folder, NO_NAMES);
   const account = resolveAccount(declarations, {
     format: FORMATS[source.reader],
     filesDigest: digest.digest("hex"),

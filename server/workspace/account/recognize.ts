@@ -16,6 +16,10 @@ export function isYamlFile(name: string): boolean {
   return /\.ya?ml$/i.test(name) && !WORKSPACE_FILE_NAME.test(name);
 }
 
+export function isMonacoManifest(name: string): boolean {
+  return /manifest[^/\\]*\.ya?ml$/i.test(name);
+}
+
 export function isPlainJsonFile(name: string): boolean {
   return /\.json$/i.test(name) && !isTerraformFile(name) && !isVariablesFile(name);
 }

@@ -66,14 +66,18 @@ function subjectCells(subject: AnalysisSubject, now: number): Cell[] {
   const unknownParts = unknownPartsOf(subject);
   if (unknownParts.length === 0) return sample;
   const [lower, upper] = [cellsFor("lower"), cellsFor("upper")];
-  const outcome = (cell: Cell | undefined): string =>
-    JSON.stringify([cell?.access, cell?.condition, cell?.hiddenFields]);
   const dependsOn = describeUnknownParts(unknownParts);
-  return sample.map((cell, index) =>
-    outcome(lower[index]) === outcome(upper[index])
-      ? (lower[index] ?? cell)
-      : { ...cell, access: "unknown", examinedAccess: cell.access === "unknown" ? undefined : cell.access, dependsOn },
-  );
+  return sample.map((cell, index): Cell => {
+    const [least = cell, most = cell] = [lower[index], upper[index]];
+    if (least.access !== most.access || least.condition !== most.condition)
+      return {
+        ...cell,
+        access: "unknown",
+        examinedAccess: cell.access === "unknown" ? undefined : cell.access,
+        dependsOn,
+      };
+    return least.hiddenFields.join() === most.hiddenFields.join() ? least : { ...least, dependsOn };
+  });
 }
 
 function citingGroup(cell: Cell, group: string): Cell {

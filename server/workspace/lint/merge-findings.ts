@@ -1,8 +1,13 @@
 /** Combines the findings of one file that come from several checks. */
 import type { Finding } from "../../policy/syntax/finding.js";
 
-/** These rules say that a policy lacks a statement, which another policy of the account may well supply. */
-const CODES_THAT_NEED_THE_ACCOUNT = new Set(["missing-bucket-permission", "missing-table-permission"]);
+/** These rules say that a statement, a bucket or a fieldset is missing, which the rest of the account may supply. */
+const CODES_THAT_NEED_THE_ACCOUNT = new Set([
+  "missing-bucket-permission",
+  "missing-table-permission",
+  "unknown-bucket",
+  "unknown-fieldset",
+]);
 
 /** A text that `for_each` or several environments use many times has the same finding each time. */
 export function withoutDuplicates<F extends Finding>(findings: readonly F[]): F[] {

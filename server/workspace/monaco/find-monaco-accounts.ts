@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { type AccountSource, emptyDeclarations } from "../account/declarations.js";
 import { type FileSystem, filesBelow, filesIn, foldersUpFrom, isInside, tryRead } from "../account/file-system.js";
-import { isYamlFile, mayHoldMonacoResources } from "../account/recognize.js";
+import { isMonacoManifest, isYamlFile, mayHoldMonacoResources } from "../account/recognize.js";
 import { readMonaco } from "./read-monaco.js";
 import { readYamlValues } from "./yaml-value.js";
 
@@ -25,7 +25,7 @@ export function monacoAccounts(files: FileSystem, folders: readonly string[]): A
 function accountOfManifest(files: FileSystem, folder: string): AccountSource | undefined {
   const manifests = foldersUpFrom(folder)
     .flatMap((above) => filesIn(files, above))
-    .filter((path) => /manifest[^/]*\.ya?ml$/i.test(path));
+    .filter(isMonacoManifest);
   for (const manifest of manifests) {
     const projects: string[] = [];
     readYamlValues(manifest, tryRead(files, manifest) ?? "", emptyDeclarations(), (root) => {

@@ -80,6 +80,23 @@ test("a pail.yaml beside the account holds its tests, which use --var-file, and 
   });
 });
 
+test("a policy that pail.yaml supplies is checked with the account's buckets, or on its own", async () => {
+  const { pail } = folderWith({
+    "main.tf": `resource "dynatrace_iam_group" "blue" { name = "blue" }
+resource "dynatrace_platform_bucket" "a" {
+  name  = "blue_logs"
+  table = "logs"
+}
+resource "dynatrace_iam_policy" "a" { statement_query = "DENY storage:buckets:read WHERE storage:bucket-name = 'blue_logs';" }`,
+    "pail.yaml": `policies: [{ name: Central, file: central.policy }]
+buckets: [{ name: other_logs, table: logs }]
+tests: [{ name: a, group: blue, cannot: [{ bucket: blue_logs }] }]`,
+    "central.policy": "ALLOW storage:smartscape:read;",
+  });
+  for (const path of [".", "central.policy"])
+    expect(await pail(`check ${path} --format json`)).toMatchObject({ status: 0, stdout: "[]\n" });
+});
+
 test("examining nothing is never a success", async () => {
   const { pail } = folderWith({ "main.tf": MODULE, "other/main.tf": 'resource "aws_s3_bucket" "a" {}' });
   for (const line of ["check .", "check other", "access", "diff . .", "test"])
