@@ -36,6 +36,8 @@ export const LEVEL_SOURCES: readonly string[] = [
   ...SYSLOG_LEVEL_SOURCES,
   ...OTEL_LEVEL_SOURCES,
   ...["severity_text", "severityText", "SeverityText"],
+  // `pail import` changes the column names of a CSV file to lower case.
+  ...["leveldisplayname", "severitytext"],
   // This comes from MongoDB.
   "s",
 ];

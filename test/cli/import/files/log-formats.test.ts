@@ -161,3 +161,8 @@ test("only logs get a content and a loglevel, and the summary says where they ca
     /copied from "msg" in 1 record.\n.*read from "level" in 1 record/,
   );
 });
+
+test("a level is found in a CSV column whose name was changed to lower case", async () => {
+  const text = '"Message","LevelDisplayName"\n"boom","Error"\n';
+  expect(await recordsOf("a.csv", text)).toMatchObject([{ content: "boom", loglevel: "ERROR" }]);
+});
