@@ -2,15 +2,21 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Metrics } from "../http/metrics.js";
 import { loggableError } from "../http/report.js";
-import type { RecordStore } from "../store/record-store.js";
+import type { ProcessRecordStore } from "../store/record-store.js";
+
+const SEALING_PAUSE_MILLISECONDS = 5000;
+
+export interface BackgroundJobOptions {
+  recordStore: ProcessRecordStore;
+  sealing: boolean;
+  stopping: AbortSignal;
+  logger: Logger;
+  metrics: Metrics;
+}
 
 /** Runs the background jobs until the server stops. */
-export async function runBackgroundJobs(
-  recordStore: RecordStore,
-  stopping: AbortSignal,
-  logger: Logger,
-  metrics: Metrics,
-): Promise<void> {
+export async function runBackgroundJobs(options: BackgroundJobOptions): Promise<void> {
+  const { recordStore, sealing, stopping, logger, metrics } = options;
   /** Runs a job with a pause between runs. Every failure is counted, but only the first of a series is logged. */
   async function repeat(job: string, milliseconds: number, work: () => Promise<void>): Promise<void> {
     let failing = false;
@@ -27,7 +33,24 @@ export async function runBackgroundJobs(
       await sleep(milliseconds, undefined, { signal: stopping }).catch(() => {});
     }
   }
+  async function sealContinually(): Promise<void> {
+    // Loading DuckDB takes a moment, which should not delay the first requests.
+    await sleep(SEALING_PAUSE_MILLISECONDS, undefined, { signal: stopping }).catch(() => {});
+    if (stopping.aborted) return;
+    try {
+      await recordStore.checkSegmentSupport();
+    } catch (error) {
+      const { message, cause } = error as Error;
+      logger.warn({ error: loggableError(cause) }, message);
+      return;
+    }
+    await repeat("sealing", SEALING_PAUSE_MILLISECONDS, async () => {
+      while (await recordStore.sealDueRows(stopping));
+    });
+  }
   await Promise.all([
+    sealing && sealContinually(),
+    repeat("segment cache", 10_000, () => recordStore.evictRemovedSegments()),
     repeat("retention", 60_000, async () => {
       const records = await recordStore.removeExpired(stopping);
       if (records > 0) logger.info({ records }, "removed expired records");

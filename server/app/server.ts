@@ -32,6 +32,8 @@ export interface ServerOptions {
   oidc?: OidcSettings;
   poolSize?: number;
   preparedStatements?: boolean;
+  /** Whether rows are sealed into segments in the background. */
+  sealing?: boolean;
   segments?: SegmentOptions;
   logger?: Logger;
   /** Produces the answer to /metrics, when it must combine the metrics of several worker processes. */
@@ -57,6 +59,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     poolSize,
     preparedStatements,
     corsOrigins = [],
+    sealing = false,
     logger = pino({ enabled: false }),
   } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
@@ -75,7 +78,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     const trail = openAuditTrail(recordStore, systemBucketId, limits, (error) =>
       logger.error({ error: loggableError(error) }, "the audit trail cannot be written"),
     );
-    const metrics = createMetrics(trail);
+    const metrics = createMetrics(trail, recordStore);
     const dispatch = dispatcher({
       db,
       recordStore,
@@ -93,7 +96,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       if (stopping.signal.aborted) response.setHeader("connection", "close");
       dispatch(request, response);
     });
-    const backgroundJobs = runBackgroundJobs(recordStore, stopping.signal, logger, metrics);
+    const backgroundJobs = runBackgroundJobs({ recordStore, sealing, stopping: stopping.signal, logger, metrics });
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
       stopping.abort();

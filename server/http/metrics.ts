@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { AuditTrail } from "../services/audit/trail.js";
+import type { ProcessRecordStore } from "../store/record-store.js";
 
 /**
  * The server's Prometheus metrics. Anyone can read /metrics without a token, so no metric may name a user or a
@@ -13,7 +14,7 @@ export interface Metrics {
   maintenanceFailures: Counter;
 }
 
-export function createMetrics(trail: AuditTrail): Metrics {
+export function createMetrics(trail: AuditTrail, { cacheEvents }: ProcessRecordStore): Metrics {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
@@ -23,6 +24,16 @@ export function createMetrics(trail: AuditTrail): Metrics {
     registers,
     collect() {
       this.set(trail.queueLength());
+    },
+  });
+  new Counter({
+    name: "pail_segment_cache_events_total",
+    help: "Segments that were fetched into the cache, and cached files that were found damaged.",
+    labelNames: ["event"],
+    registers,
+    collect() {
+      this.reset();
+      for (const [event, count] of Object.entries(cacheEvents)) this.inc({ event }, count);
     },
   });
   return {

@@ -131,13 +131,25 @@ export function readSettings(flags: Flags, environment: NodeJS.ProcessEnv): Sett
   if (problems.length > 0) throw new Error(problems.join("\n"));
 
   const { host, port, adminToken, corsOrigins, poolSize, preparedStatements, dataDir, databaseUrl, workers } = values;
+  const segments = { cacheDir: values.cacheDir, cacheBytes: values.cacheMegabytes * 2 ** 20 };
   return {
     demo,
     dataDir,
     databaseUrl,
     workers,
     log: { level: values.logLevel ?? (demo ? "warn" : "info"), format: values.logFormat },
-    server: { host, port, adminToken, corsOrigins, poolSize, preparedStatements, limits, oidc: toOidcSettings(values) },
+    server: {
+      host,
+      port,
+      adminToken,
+      corsOrigins,
+      poolSize,
+      preparedStatements,
+      limits,
+      oidc: toOidcSettings(values),
+      sealing: values.sealing,
+      segments,
+    },
     warnings: databaseUrl && flags.dataDir ? ["DATABASE_URL is set, so --data-dir is not used"] : [],
   };
 }

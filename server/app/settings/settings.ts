@@ -65,6 +65,26 @@ export const SETTINGS = {
     default: "on",
     about: "off for a pooler that cannot track them",
   },
+  sealing: {
+    env: "PAIL_SEALING",
+    flag: "--sealing <on|off>",
+    parse: parse.onOrOff,
+    default: "off",
+    about: "whether older records are sealed into compressed segments in the background",
+  },
+  cacheDir: {
+    env: "PAIL_CACHE_DIR",
+    flag: "--cache-dir <folder>",
+    parse: parse.folder,
+    about: "where segments are cached; without it in the data folder, or else in the temporary folder",
+  },
+  cacheMegabytes: {
+    env: "PAIL_CACHE_MEGABYTES",
+    flag: "--cache-megabytes <count>",
+    parse: parse.wholeNumber(1, 100_000_000),
+    default: "2048",
+    about: "the size of the segment cache of each process",
+  },
   corsOrigins: {
     env: "PAIL_CORS_ORIGINS",
     flag: "--cors-origins <origins>",

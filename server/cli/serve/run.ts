@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Logger } from "pino";
 import { listen } from "../../app/listen.js";
 import { createLogger } from "../../app/logger.js";
@@ -49,7 +50,9 @@ export async function runServer(settings: Settings): Promise<void> {
   const database = await openDatabase(settings, logger);
   try {
     const { workers, log } = settings;
-    const options = { ...settings.server, databaseUrl: database.url };
+    const cacheDir = settings.server.segments?.cacheDir ?? (database.dataDir && join(database.dataDir, "cache"));
+    const segments = { ...settings.server.segments, cacheDir };
+    const options = { ...settings.server, segments, databaseUrl: database.url };
     const server = await (workers > 1 ? startWorkers(workers, options, log, logger) : listen({ ...options, logger }));
     try {
       process.stdout.write(await startupBanner(settings, server, database));

@@ -6,7 +6,7 @@ import { to as copyTo } from "pg-copy-streams";
 import { connectChecked } from "../postgres/connection.js";
 import { hasSqlState } from "../postgres/failures.js";
 import { type BackupManifest, type BackupSummary, END_OF_ROWS, TRANSFER_SETTINGS } from "./format.js";
-import { columnList, listBackupTables } from "./tables.js";
+import { columnList, countSealedRecords, listBackupTables } from "./tables.js";
 
 async function readManifest(client: pg.Client): Promise<BackupManifest> {
   const migrations = await client.query(
@@ -46,7 +46,7 @@ export async function writeBackup(databaseUrl: string, output: Writable): Promis
       }
     }
     await pipeline(content, createGzip({ level: 3 }), output);
-    return { createdAt: manifest.createdAt, records };
+    return { createdAt: manifest.createdAt, records: records + (await countSealedRecords(client, manifest)) };
   } catch (error) {
     throw hasSqlState(error, "42P01") ? new Error("The database holds no Pail data to back up.") : error;
   } finally {

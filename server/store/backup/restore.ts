@@ -7,7 +7,7 @@ import { applyMigration, beginMigrating, type Migration, readMigrations } from "
 import { partitionName } from "../rows/partitions.js";
 import { type BackupManifest, type BackupSummary, TRANSFER_SETTINGS } from "./format.js";
 import type { BackupReader } from "./reader.js";
-import { columnList, listBackupTables } from "./tables.js";
+import { columnList, countSealedRecords, listBackupTables } from "./tables.js";
 
 function findBackupMigrations(manifest: BackupManifest): Migration[] {
   const known = readMigrations();
@@ -61,6 +61,7 @@ export async function restoreBackup(
       if (table.name === "records") records = copy.rowCount;
     }
     await backup.finish();
+    records += await countSealedRecords(client, manifest);
     for (const { name, value } of manifest.sequences) {
       if (pailTables.some((table) => name.startsWith(`${table}_`)))
         await client.query("SELECT setval($1, $2)", [name, value]);

@@ -37,14 +37,6 @@ export async function reclaimSpace(db: Database, bucketId: number, signal?: Abor
   if ((await db.query("scan", { text }, signal)).length > 0) await vacuum(db, "FULL, SKIP_LOCKED", partition, signal);
 }
 
-export async function vacuum(db: Database, options: string, table: string, signal?: AbortSignal): Promise<void> {
-  const client = await db.connect();
-  const disconnect = (): void => void client.end();
-  signal?.addEventListener("abort", disconnect);
-  try {
-    await client.query(`VACUUM (${options}) ${table}`);
-  } finally {
-    signal?.removeEventListener("abort", disconnect);
-    await client.end();
-  }
+export function vacuum(db: Database, options: string, table: string, signal?: AbortSignal): Promise<void> {
+  return db.runOutsideTransaction(`VACUUM (${options}) ${table}`, signal);
 }

@@ -4,6 +4,9 @@ import { join } from "node:path";
 import { afterAll, beforeAll } from "vitest";
 import { bootstrap } from "../../../server/app/bootstrap.js";
 import { DEFAULT_LIMITS } from "../../../server/core/limits.js";
+import { recordScope } from "../../../server/policy/access/scope.js";
+import { parseFilter } from "../../../server/query/filter.js";
+import type { Selection } from "../../../server/query/selection.js";
 import { openRecordStore } from "../../../server/store/open-record-store.js";
 import { type Database, openDatabase } from "../../../server/store/postgres/database.js";
 import { migrate } from "../../../server/store/postgres/migrate.js";
@@ -12,6 +15,7 @@ import { STORED_ID_SQL } from "../../../server/store/segments/layout.js";
 import { packedRecordSql, printEntries, recordEntries } from "../../../server/store/segments/record-text.js";
 import { type SegmentOptions, SegmentStorage } from "../../../server/store/segments/storage.js";
 import { runStatement, type SqlStatement } from "../../../server/store/sql/statement.js";
+import { accessOf } from "../../support/access.js";
 import { createDatabase, preparedStatements } from "../../support/database.js";
 import { ADMIN_TOKEN } from "../../support/server.js";
 
@@ -100,7 +104,16 @@ export function useSegmentRig() {
     });
   }
 
+  /** Selects all of a bucket's records, or those whose `n` is below a number. */
+  function select(bucketId: number, below?: number): Selection {
+    const bucket = { id: bucketId, name: "any", table: "logs", retentionDays: 35, includedQueryDays: null };
+    const access = accessOf(["ALLOW storage:buckets:read; ALLOW storage:logs:read;"]);
+    const scope = recordScope(access, { buckets: [bucket], fieldsets: [] }, "logs", Date.now());
+    return { scope, filter: below === undefined ? undefined : parseFilter({ field: "n", lt: below }, DEFAULT_LIMITS) };
+  }
+
   return {
+    select,
     get db() {
       return db;
     },
@@ -120,4 +133,13 @@ export function filesUnder(folder: string) {
   return readdirSync(folder, { recursive: true, encoding: "utf8" })
     .filter((name) => /\.(parquet|jsonl)$/.test(name))
     .map((name) => join(folder, name));
+}
+
+/** Returns the numbers of the records that `numbered` made, in order. */
+export function numbersIn(stored: string[]) {
+  return stored.map((line) => Number(/"n": (\d+)/.exec(line)![1])).sort((left, right) => left - right);
+}
+
+export function range(from: number, to: number) {
+  return Array.from({ length: to - from }, (_, index) => from + index);
 }
