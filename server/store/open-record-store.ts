@@ -1,16 +1,17 @@
 import { WorkerPoll } from "./postgres/citus/consistency.js";
 import type { Database } from "./postgres/database.js";
+import { countRecords } from "./reads/count.js";
+import { discoverFields, discoverValues } from "./reads/discover.js";
+import { PageReader } from "./reads/page.js";
+import { summarizeRecords } from "./reads/summarize.js";
 import type { ProcessRecordStore, RecordStore } from "./record-store.js";
-import { countRecords, measureBuckets } from "./rows/count.js";
+import { measureBuckets } from "./rows/count.js";
 import { deleteSelected } from "./rows/delete.js";
-import { discoverFields, discoverValues } from "./rows/discover.js";
 import { WriteFeed } from "./rows/feed.js";
-import { PageReader } from "./rows/page.js";
 import { PagePlanner } from "./rows/paging/planner.js";
 import { createPartition, dropPartition, truncatePartition } from "./rows/partitions.js";
 import { removeExpired } from "./rows/retention.js";
 import { syncSearchIndexes } from "./rows/search-index.js";
-import { summarizeRecords } from "./rows/summarize.js";
 import { insertRecord, newBatch } from "./rows/write.js";
 import { measureSegments } from "./segments/measure.js";
 import { removeAllSegments, removeExpiredSegments } from "./segments/remove.js";
@@ -44,14 +45,15 @@ export function openRecordStore(db: Database, options?: SegmentOptions): Process
 }
 
 function createRecordStore(db: Database, user: string, { planner, workers, storage }: SharedState): RecordStore {
-  const pages = new PageReader(db, planner);
+  const context = { db, storage };
+  const pages = new PageReader(context, planner);
   const feed = new WriteFeed(db, workers);
   return {
     readPage: (selection, request, ids, signal) => pages.read(selection, request, ids, signal),
-    count: (selection, signal) => countRecords(db, selection, signal),
-    summarize: (selection, request, signal) => summarizeRecords(db, selection, request, signal),
-    discoverFields: (selection, limit, signal) => discoverFields(db, selection, limit, signal),
-    discoverValues: (selection, field, limit, signal) => discoverValues(db, selection, field, limit, signal),
+    count: (selection, signal) => countRecords(context, selection, signal),
+    summarize: (selection, request, signal) => summarizeRecords(context, selection, request, signal),
+    discoverFields: (selection, limit, signal) => discoverFields(context, selection, limit, signal),
+    discoverValues: (selection, field, limit, signal) => discoverValues(context, selection, field, limit, signal),
     delete: deleteSelected,
     newBatch: (table) => newBatch(db, table),
     writeInTransaction: insertRecord,

@@ -16,6 +16,7 @@ import { Connection, createConnectionPool, type PooledConnection } from "./conne
 import { hasSqlState } from "./failures.js";
 import { FairPool } from "./fair-pool.js";
 import { ConnectionPoolAdapter } from "./prisma-adapter.js";
+import { readInSnapshot, type Snapshot } from "./snapshot.js";
 
 /** A Prisma transaction, in which the management objects are changed. */
 export type Transaction = Prisma.TransactionClient;
@@ -54,9 +55,12 @@ const PAIL_ITSELF: Consumer = { shareKey: "pail" };
 export interface Database {
   prisma: PrismaClient;
   limits: Limits;
+  consumer: Consumer;
   query<Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal): Promise<Row[]>;
   /** Runs `work` in a transaction. The time limit applies to the transaction as a whole. */
   transaction<T>(poolName: PoolName, work: (client: pg.PoolClient) => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Runs `work`, all of whose reads see the database as it was at one moment. The time limit applies to the whole. */
+  snapshot<T>(poolName: PoolName, work: (snapshot: Snapshot) => Promise<T>, signal?: AbortSignal): Promise<T>;
   /** Waits for the consumer's turn to change the environment. This process runs one change at a time. */
   queueChange<T>(work: () => Promise<T>): Promise<T>;
   /** Waits for the consumer's turn to read through `prisma`. `work` must not wait for another such turn. */
@@ -85,6 +89,8 @@ interface WorkControl<T> {
   /** Cancels the running statement, and ends the work at once with a result or an error. */
   finishEarly(result: T): void;
   failEarly(error: unknown): void;
+  /** Cancels the running statement, and lets the work go on without the connection. */
+  cancelStatement(): void;
 }
 
 /** Work on a pooled connection. */
@@ -151,11 +157,16 @@ export function openDatabase({
         resolve(result);
       };
     });
-    const control = { wasStopped: () => cancellation !== undefined, finishEarly, failEarly: stop };
+    const control: WorkControl<T> = {
+      wasStopped: () => cancellation !== undefined,
+      finishEarly,
+      failEarly: stop,
+      cancelStatement() {
+        cancellation ??= cancelStatement(client);
+      },
+    };
     const timeoutError = (): PailError =>
-      poolName === "write"
-        ? writeTimeoutError(limits)
-        : limitExceeded("queryMilliseconds", limits.queryMilliseconds, "The query took too long");
+      poolName === "write" ? writeTimeoutError(limits) : queryTimeoutError(limits);
     const onAbort = (): void => stop(cancelledError());
     const timer = setTimeout(() => stop(timeoutError()), poolName === "control" ? 5000 : limits.queryMilliseconds);
     signal?.addEventListener("abort", onAbort);
@@ -207,6 +218,22 @@ export function openDatabase({
     return withConnection(consumer, poolName, work, signal);
   }
 
+  async function snapshot<T>(
+    consumer: Consumer,
+    poolName: PoolName,
+    work: (snapshot: Snapshot) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const failure = new AbortController();
+    try {
+      const read: ConnectionWork<T> = (client, control) => readInSnapshot(client, control, failure.signal, work);
+      return await withConnection(consumer, poolName, read, signal);
+    } catch (error) {
+      failure.abort(error);
+      throw error;
+    }
+  }
+
   function connect(pipeline = false): Promise<Connection> {
     return new Connection({ ...connectionConfig, connectionTimeoutMillis: 5000, pipeline }).connect();
   }
@@ -233,10 +260,12 @@ export function openDatabase({
     return {
       prisma,
       limits,
+      consumer,
       query: <Row extends TextRow>(poolName: PoolName, statement: SqlStatement, signal?: AbortSignal) =>
         query(consumer, poolName, statement, signal) as Promise<Row[]>,
       transaction: (poolName, work, signal) =>
         withConnection(consumer, poolName, (client, { wasStopped }) => inTransaction(client, work, wasStopped), signal),
+      snapshot: (poolName, work, signal) => snapshot(consumer, poolName, work, signal),
       queueChange: (work) => changes.run(consumer.shareKey, work),
       queueManagementRead: (work, signal) => managementReads.run(consumer.shareKey, work, { signal }),
       admitLargeBatch: () => largeBatches.acquire(consumer.shareKey, { timeoutMilliseconds: waitMilliseconds }),
@@ -256,6 +285,10 @@ export async function executeInTransaction(tx: AnyTransaction, statement: SqlSta
   // Only a connection from a pg pool has `release`.
   if ("release" in tx) await runStatement(tx, statement);
   else await tx.$executeRawUnsafe(statement.text, ...(statement.values ?? []));
+}
+
+export function queryTimeoutError({ queryMilliseconds }: Limits): PailError {
+  return limitExceeded("queryMilliseconds", queryMilliseconds, "The query took too long");
 }
 
 /** A write that is too slow is no fault of its sender, who must be told to send it again and not to drop it. */

@@ -2,18 +2,13 @@ import type { RecordScope } from "../../policy/access/scope.js";
 import type { Selection, StoredBucket } from "../../query/selection.js";
 import { isDistributed } from "../postgres/citus/consistency.js";
 import type { Database } from "../postgres/database.js";
-import { sqlParameters } from "../sql/statement.js";
+import { type SqlStatement, sqlParameters } from "../sql/statement.js";
 import { partitionName } from "./partitions.js";
 import { selectedSql } from "./selection-sql.js";
 
-export async function countRecords(db: Database, selection: Selection, signal?: AbortSignal): Promise<number> {
+export function countStatement(selection: Selection): SqlStatement {
   const { values, bind } = sqlParameters();
-  const [row] = await db.query(
-    "scan",
-    { text: `SELECT count(*) FROM ${selectedSql(selection, bind, () => [])}`, values },
-    signal,
-  );
-  return Number(row?.[0]);
+  return { text: `SELECT count(*) FROM ${selectedSql(selection, bind, () => [])}`, values };
 }
 
 /** Returns the size on disk of the scope's buckets in bytes, including their indexes. */

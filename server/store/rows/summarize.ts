@@ -4,30 +4,31 @@
  * so on). The outer query groups those rows, and turns each pair of columns back into a JSON value.
  */
 
-import { maxReadableBytes } from "../../core/response-budget.js";
 import { isHidden } from "../../policy/access/levels.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
-import type { Aggregation, Summary, SummaryRequest } from "../../query/summary.js";
-import type { Database } from "../postgres/database.js";
+import type { Aggregation, SummaryRequest } from "../../query/summary.js";
 import { microsSql } from "../postgres/time.js";
-import { takeRows } from "../sql/bounded-rows.js";
 import { fieldIsHiddenCopySql } from "../sql/copies.js";
 import { jsonOrderSql, numberSql } from "../sql/json-value.js";
 import { readableFieldTextSql } from "../sql/oversized.js";
 import { INDEXED_COLUMN_LENGTH, INDEXED_COLUMNS } from "../sql/predicate.js";
-import { type Bind, sqlParameters } from "../sql/statement.js";
+import { type Bind, type SqlStatement, sqlParameters } from "../sql/statement.js";
 import { type BucketGroup, selectedSql, visibleFieldSource } from "./selection-sql.js";
 
-export async function summarizeRecords(
-  db: Database,
+export interface SummarySqlOptions {
+  /** A larger value is grouped as a placeholder. */
+  maxBytes: number;
+  hasCitus: boolean;
+}
+
+/** Returns the inner query. */
+export function summaryInputSql(
   selection: Selection,
-  request: SummaryRequest,
-  signal?: AbortSignal,
-): Promise<Summary> {
-  const { by, interval, aggregations, limit } = request;
-  const { values, bind } = sqlParameters();
-  const maxBytes = maxReadableBytes(db.limits);
+  { by, interval, aggregations }: SummaryRequest,
+  { maxBytes, hasCitus }: SummarySqlOptions,
+  bind: Bind,
+): string {
   const innerColumns = (group: BucketGroup): string[] => {
     const field = visibleFieldSource(selection, group, bind);
     // A JSON null counts as absent.
@@ -47,7 +48,21 @@ export async function summarizeRecords(
       ),
     ];
   };
-  const source = selectedSql(selection, bind, innerColumns, !(await db.hasCitus()));
+  return selectedSql(selection, bind, innerColumns, !hasCitus);
+}
+
+/**
+ * Returns the statement for a summary of rows alone. It asks for one row more than the limit. Each row has the time bin,
+ * the count, the JSON of each field in `by`, and the result of each aggregation.
+ */
+export function summaryStatement(
+  selection: Selection,
+  request: SummaryRequest,
+  options: SummarySqlOptions,
+): SqlStatement {
+  const { by, interval, aggregations, limit } = request;
+  const { values, bind } = sqlParameters();
+  const source = summaryInputSql(selection, request, options, bind);
   const bin = interval ? ["bin"] : [];
   const groups = by.map(
     (_, index) => `CASE WHEN string${index} THEN to_jsonb(text${index}) ELSE text${index}::jsonb END`,
@@ -61,18 +76,7 @@ export async function summarizeRecords(
   const keys = [...bin, ...by.flatMap((_, index) => [`text${index}`, `string${index}`])];
   const text = `SELECT ${columns.join(", ")} FROM ${source} ${keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : ""}
                 ORDER BY ${[...bin, "count(*) DESC", ...groups.map(jsonOrderSql)].join(", ")} LIMIT ${bind(limit + 1, "integer")}`;
-  const { rows, hasMore } = takeRows(await db.query("scan", { text, values, maxBytes }, signal), limit, maxBytes);
-  return {
-    rows: rows.map(([time, count, ...rest]) => ({
-      time: time == null ? null : Number(time),
-      count: Number(count),
-      group: Object.fromEntries(by.map((name, index) => [name, JSON.parse(rest[index] ?? "null")])),
-      values: Object.fromEntries(
-        aggregations.map((aggregation, index) => [aggregation.as, finiteNumberOrNull(rest[by.length + index])]),
-      ),
-    })),
-    truncated: hasMore,
-  };
+  return { text, values, maxBytes: options.maxBytes };
 }
 
 /**
@@ -105,8 +109,4 @@ function aggregateSql({ function: name, percentile = 50 }: Aggregation, value: s
   if (name === "PERCENTILE")
     return `percentile_cont(${bind(percentile / 100, "float8")}) WITHIN GROUP (ORDER BY ${value}::float8)`;
   return `${name}(${value})`;
-}
-
-function finiteNumberOrNull(text: string | null | undefined): number | null {
-  return text != null && Number.isFinite(Number(text)) ? Number(text) : null;
 }

@@ -45,6 +45,22 @@ export function readBoundedRows(
   });
 }
 
+/** Applies the bounds of `readBoundedRows` to rows that came from elsewhere, such as segments. */
+export function boundRows<Row extends TextRow>(
+  rows: readonly Row[],
+  maxBytes: number,
+  budget: ResponseBudget | undefined,
+): Row[] {
+  let bytes = 0;
+  for (const [index, row] of rows.entries()) {
+    const size = rowBytes(row);
+    bytes += size;
+    if (bytes > maxBytes && index > 0) return rows.slice(0, index + 1);
+    budget?.countRead(size);
+  }
+  return [...rows];
+}
+
 /** Tells whether a statement's rows ended because of its `maxBytes`. The last row then only shows that more follow. */
 export function endedBySize(rows: readonly TextRow[], maxBytes: number): boolean {
   return rows.length > 1 && rows.reduce((bytes, row) => bytes + rowBytes(row), 0) > maxBytes;
@@ -61,7 +77,7 @@ export function takeRows<Row extends TextRow>(
 }
 
 /** Counts a character as one byte, because measuring UTF-8 would mean reading the whole text again. */
-function rowBytes(row: TextRow): number {
+export function rowBytes(row: TextRow): number {
   let bytes = 0;
   for (const column of row) bytes += column?.length ?? 0;
   return bytes;

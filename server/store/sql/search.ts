@@ -26,7 +26,7 @@ export function searchSql(text: string, visible: string, bind: Bind): string {
 }
 
 /** Returns a regular expression that lists the cases of each letter, because ILIKE depends on the database's locale. */
-function caseInsensitiveRegex(text: string): string {
+export function caseInsensitiveRegex(text: string): string {
   let expression = "";
   for (const char of text) {
     const upper = char.toUpperCase();

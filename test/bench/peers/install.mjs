@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const PEERS = {
+  clickhouse: { chdb: "3.4.0" },
   deciders: { casbin: "5.51.1", "@cedar-policy/cedar-wasm": "4.13.0" },
   "postgraphile-4": { postgraphile: "4.14.1" },
   // It needs Node 22 or later, so it gets a Node of its own.

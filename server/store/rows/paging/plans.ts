@@ -36,7 +36,7 @@ import type { StoredBucket } from "../../../query/selection.js";
 import { type IndexKey, indexKeys } from "../../sql/index-keys.js";
 import { type SqlStatement, statementName } from "../../sql/statement.js";
 import { type BucketGroup, bucketGroups, bucketIdCondition, visibleFieldsSql } from "../selection-sql.js";
-import { END_MARKER_BUCKET_ID, pageColumns } from "./page-row.js";
+import { END_MARKER_BUCKET_ID, newerThanSegmentsSql, pageColumns } from "./page-row.js";
 import {
   type Candidates,
   firstRecordsWithValueSql,
@@ -88,7 +88,10 @@ export function pagePlans(scope: RecordScope<StoredBucket>, shape: PageShape): P
     ...leadingOrder: string[]
   ): PagePlan {
     const sql = pageSqlBuilder(shape);
-    const text = `SELECT ${pageColumns(fieldsSql(sql, groups), shape.maxRecordBytes)} FROM (${rowsSql(sql)}) AS page ${sql.orderBy(...leadingOrder)}`;
+    const columns = [pageColumns(fieldsSql(sql, groups), shape.maxRecordBytes)];
+    if (shape.order === "NEWEST_FIRST")
+      columns.push(newerThanSegmentsSql(groups.flatMap(({ bucketIds }) => bucketIds)));
+    const text = `SELECT ${columns.join(", ")} FROM (${rowsSql(sql)}) AS page ${sql.orderBy(...leadingOrder)}`;
     const preparedName = statementName(text);
     return {
       name,

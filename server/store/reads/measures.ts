@@ -1,0 +1,142 @@
+/**
+ * Says how each aggregation is split into partial results for rows and for segments, and put together again. To add an
+ * aggregation, add a case to `createMeasure`.
+ *
+ * A sum, a minimum and a maximum can be computed from those of the parts. A percentile and a distinct count cannot, so
+ * their partial results are also grouped by the value, and keep how often each value occurs.
+ */
+import type { Aggregation } from "../../query/summary.js";
+import { coalesceSql } from "../duckdb-sql/expression.js";
+import { type FieldSql, fieldNumberSql, parsedNumberSql, printedNonStringSql } from "../duckdb-sql/field-sql.js";
+import { printableSql } from "../sql/oversized.js";
+
+/** A column of a partial result. */
+export interface PartialColumn {
+  name: string;
+  type: string;
+  /** The PostgreSQL expression, on the columns of `summaryInputSql`. */
+  rows: string;
+  /** The DuckDB expression, on the measure's `inputs`. */
+  segments: string;
+}
+
+export interface Measure {
+  /** What each sealed record contributes, by name. */
+  inputs: Record<string, (field: FieldSql) => string>;
+  /** A column by which the partial results are also grouped. */
+  key?: PartialColumn;
+  aggregates: PartialColumn[];
+  /** Returns window columns to add to the partial results. `partition` is the PARTITION BY clause for the groups. */
+  windows?(partition: string): string[];
+  /** Aggregates over the partial results of one group. */
+  totals: string[];
+  /** Computes the result from the values of `totals`. */
+  finish(totals: unknown[]): number | null;
+}
+
+/** Every double from here on is a whole number. */
+const LARGE_NUMBER = "1e16";
+
+/** `index` is the aggregation's index in the request. `maxBytes` is the size above which a value cannot be printed. */
+export function createMeasure(aggregation: Aggregation, index: number, maxBytes: number): Measure {
+  const value = `value${index}`;
+  switch (aggregation.function) {
+    case "MIN":
+    case "MAX": {
+      const extreme = `${aggregation.function}(${value})`;
+      return {
+        inputs: { [value]: numberInput },
+        aggregates: [{ name: value, type: "DOUBLE", rows: extreme, segments: extreme }],
+        totals: [extreme],
+        finish: ([result]) => result as number | null,
+      };
+    }
+    case "SUM":
+    case "AVG":
+      return sumMeasure(value, aggregation.function === "AVG");
+    case "PERCENTILE":
+      return percentileMeasure(value, (aggregation.percentile ?? 50) / 100);
+    case "COUNT_DISTINCT":
+      return distinctMeasure(value, maxBytes);
+  }
+}
+
+function numberInput(field: FieldSql): string {
+  return fieldNumberSql(field) ?? "NULL::DOUBLE";
+}
+
+/** Large numbers are added apart and exactly, because as doubles they could overflow, or swallow the small ones. */
+function sumMeasure(value: string, isAverage: boolean): Measure {
+  const [count, small, large] = [`${value}_count`, `${value}_small`, `${value}_large`];
+  return {
+    inputs: {
+      [value]: numberInput,
+      [large]: ({ json }) =>
+        json ? `CASE WHEN abs(${parsedNumberSql(json)}) >= ${LARGE_NUMBER} THEN ${json} END` : "NULL::VARCHAR",
+    },
+    aggregates: [
+      { name: count, type: "BIGINT", rows: `count(${value})`, segments: `count(${value})` },
+      {
+        name: small,
+        type: "DOUBLE",
+        rows: `sum(${value}) - trunc(sum(${value}))`,
+        segments: `fsum(CASE WHEN abs(${value}) < ${LARGE_NUMBER} THEN ${value} END)`,
+      },
+      { name: large, type: "VARCHAR", rows: `trunc(sum(${value}))`, segments: `sum(${large}::BIGNUM)` },
+    ],
+    totals: [`sum(${count})::BIGINT`, `fsum(${small})`, `sum(${large}::BIGNUM)::VARCHAR`],
+    finish([numbers, smallSum, largeSum]) {
+      if (!numbers) return null;
+      const whole = BigInt(String(largeSum ?? 0));
+      const sum = Number(whole) + Number(smallSum);
+      if (!isAverage) return sum;
+      return Number.isFinite(sum) ? sum / Number(numbers) : Number(whole / BigInt(Number(numbers)));
+    },
+  };
+}
+
+/**
+ * Interpolates between the two nearest values, as PostgreSQL's `percentile_cont` does. For example, if 10 occurs three
+ * times and 20 once, their running counts are 3 and 4. The 90th percentile has the rank 0.9 × (4 − 1) = 2.7. The first
+ * value whose running count exceeds 2 is 10, and the first that exceeds 3 is 20, so the result is 17.
+ */
+function percentileMeasure(value: string, fraction: number): Measure {
+  const [runningCount, total] = [`${value}_running_count`, `${value}_total`];
+  const weight = `CASE WHEN ${value} IS NOT NULL THEN record_count ELSE 0 END`;
+  const rank = `'${fraction}'::DOUBLE * (${total} - 1)`;
+  return {
+    inputs: { [value]: numberInput },
+    key: { name: value, type: "DOUBLE", rows: value, segments: value },
+    aggregates: [],
+    windows: (partition) => [
+      `(sum(${weight}) OVER (${partition} ORDER BY ${value} ROWS UNBOUNDED PRECEDING))::BIGINT AS ${runningCount}`,
+      `(sum(${weight}) OVER (${partition}))::BIGINT AS ${total}`,
+    ],
+    totals: [
+      `max(${total})`,
+      `min(CASE WHEN ${runningCount} > floor(${rank}) THEN ${value} END)`,
+      `min(CASE WHEN ${runningCount} > ceil(${rank}) THEN ${value} END)`,
+    ],
+    finish([numbers, lower, upper]) {
+      if (!numbers) return null;
+      const exactRank = fraction * (Number(numbers) - 1);
+      return Number(lower) + (exactRank - Math.floor(exactRank)) * (Number(upper) - Number(lower));
+    },
+  };
+}
+
+/** A string is marked with a leading quote. A row's value that is too large to print is represented by its hash. */
+function distinctMeasure(value: string, maxBytes: number): Measure {
+  const rows = `(CASE WHEN jsonb_typeof(${value}) = 'string' THEN '"' || (${value} #>> '{}')
+    WHEN ${printableSql(value, maxBytes)} THEN ${value}::text ELSE '#' || jsonb_hash_extended(${value}, 0) END) COLLATE "C"`;
+  return {
+    inputs: {
+      [value]: (field) =>
+        coalesceSql([field.string && `'"' || ${field.string}`, printedNonStringSql(field)]) ?? "NULL::VARCHAR",
+    },
+    key: { name: value, type: "VARCHAR", rows, segments: value },
+    aggregates: [],
+    totals: [`count(DISTINCT ${value})`],
+    finish: ([count]) => Number(count),
+  };
+}
