@@ -79,8 +79,11 @@ export class TimeZone {
     return this.fromWallClock(BigInt(day) * NANOS_PER_UNIT.ms + wallClock - midnight);
   }
 
-  /** Rounds down to the start of a unit. A week starts on `weekday`, where 1 is Monday, and 0 and 7 are Sunday. */
-  startOf(nanos: bigint, unit: TimeUnit, weekday = 1): bigint {
+  /**
+   * Rounds down to the start of a unit. A week starts on `weekday`, where 1 is Monday, and 0 and 7 are Sunday. A unit
+   * shorter than a day can have a `factor`, as in three hours.
+   */
+  startOf(nanos: bigint, unit: TimeUnit, weekday = 1, factor = 1n): bigint {
     const wallClock = this.toWallClock(nanos);
     if (unit === "w") {
       // The epoch was a Thursday.
@@ -89,7 +92,7 @@ export class TimeZone {
     }
     if (unit === "d") return this.fromWallClock(floorTo(wallClock, NANOS_PER_UNIT.d));
     if (unit !== "M" && unit !== "q" && unit !== "y")
-      return nanos - wallClock + floorTo(wallClock, NANOS_PER_UNIT[unit]);
+      return nanos - wallClock + floorTo(wallClock, factor * NANOS_PER_UNIT[unit]);
     const date = new Date(Number(floorTo(wallClock, NANOS_PER_UNIT.d) / NANOS_PER_UNIT.ms));
     const month = date.getUTCMonth() - (date.getUTCMonth() % MONTHS_PER_UNIT[unit]);
     return this.fromWallClock(BigInt(Date.UTC(date.getUTCFullYear(), month)) * NANOS_PER_UNIT.ms);
@@ -119,4 +122,14 @@ export class TimeZone {
     const nanos = BigInt(millis) * NANOS_PER_UNIT.ms + BigInt(fraction.padEnd(9, "0"));
     return zone ? nanos : this.fromWallClock(nanos);
   }
+}
+
+export function earlierOf(left: bigint, right: bigint): bigint {
+  if (left < right) return left;
+  return right;
+}
+
+export function laterOf(left: bigint, right: bigint): bigint {
+  if (left > right) return left;
+  return right;
 }

@@ -1,0 +1,90 @@
+/** Reads a source's records as rows, and gives DQL's types to the fields that JSON cannot hold in them. */
+import { clampInstant, type Micros } from "../../core/time.js";
+import { BUCKET_FIELD } from "../../query/filter.js";
+import { type Batches, type Execution, nanosOf } from "../execution.js";
+import type { DataObjectKind, ScanRequest, SourceRecord } from "../source.js";
+import { floorTo, NANOS_PER_UNIT, TimeZone } from "../values/time.js";
+import { Duration, fromJson, type Row, type Timeframe, Timestamp, Uid, type Value } from "../values/value.js";
+
+export interface FetchTarget {
+  object: string;
+  kind: DataObjectKind;
+  timeframe: Timeframe;
+  buckets?: readonly string[];
+}
+
+/** The fields that a table's records only have if the query names them. */
+export const HIDDEN_SYSTEM_FIELDS: readonly string[] = [BUCKET_FIELD, "dt.system.table", "dt.system.sampling_ratio"];
+
+type Conversion = (stored: Value) => Value;
+
+const UTC = new TimeZone();
+const toTimestamp: Conversion = (stored) => {
+  const nanos = typeof stored === "string" ? UTC.parse(stored) : null;
+  return nanos === null ? stored : new Timestamp(nanos);
+};
+const toDuration: Conversion = (stored) => (typeof stored === "bigint" ? new Duration(stored) : stored);
+const toUid: Conversion = (stored) =>
+  typeof stored === "string" && /^(?:[\da-f]{16}){1,2}$/.test(stored) ? new Uid(stored) : stored;
+
+const TIMED = { start_time: toTimestamp, end_time: toTimestamp, duration: toDuration };
+const CONVERSIONS = new Map(
+  Object.entries({
+    spans: { ...TIMED, "trace.id": toUid, "span.id": toUid, "span.parent_id": toUid },
+    "user.events": TIMED,
+    "user.sessions": TIMED,
+    metrics: { start_time: toTimestamp },
+  }).map(([table, conversions]) => [table, new Map<string, Conversion>(Object.entries(conversions))]),
+);
+
+/** Whether a field of a table has the same value in a row as in the store, so that the store can test it. */
+export function isStoredAsIs(table: string, field: string): boolean {
+  if (field === BUCKET_FIELD) return true;
+  return (
+    field !== "timestamp" &&
+    !HIDDEN_SYSTEM_FIELDS.includes(field) &&
+    !CONVERSIONS.get(table)?.has(field) &&
+    isStorableText(field)
+  );
+}
+
+export function isStorableText(text: string): boolean {
+  return text.isWellFormed() && !text.includes("\0");
+}
+
+export function scanRequestOf({ object, kind, timeframe, buckets }: FetchTarget): ScanRequest {
+  // Stored times are whole microseconds, so rounding both bounds up selects the same records.
+  const microsOf = (nanos: bigint): Micros =>
+    clampInstant(Number(-floorTo(-nanos, NANOS_PER_UNIT.us) / NANOS_PER_UNIT.us));
+  return kind === "list"
+    ? { object }
+    : { object, from: microsOf(timeframe.start), to: microsOf(timeframe.end), buckets };
+}
+
+/** `named` are the fields that the query names. They decide which of the hidden system fields a row gets. */
+export async function* scanRows(request: ScanRequest, named: ReadonlySet<string>, execution: Execution): Batches {
+  const { object, fields: needed } = request;
+  const conversions = [...(CONVERSIONS.get(object) ?? [])];
+  const systemFields = request.from === undefined ? [] : HIDDEN_SYSTEM_FIELDS.filter((name) => named.has(name));
+  const needsTime = needed?.includes("timestamp") ?? true;
+  const rowOf = ({ timestamp, bucket, fields }: SourceRecord): Row => {
+    const row: Row = new Map();
+    if (needsTime && timestamp !== undefined) row.set("timestamp", new Timestamp(nanosOf(timestamp)));
+    for (const name of needed ?? Object.keys(fields)) {
+      if (Object.hasOwn(fields, name) && (name !== "timestamp" || timestamp === undefined))
+        row.set(name, fromJson(fields[name]));
+    }
+    for (const [name, convert] of conversions) if (row.has(name)) row.set(name, convert(row.get(name) ?? null));
+    for (const name of systemFields)
+      row.set(name, name === BUCKET_FIELD ? (bucket ?? null) : name === "dt.system.table" ? object : 1n);
+    return row;
+  };
+  for await (const records of execution.source.scan(request, execution)) {
+    for (let start = 0; start < records.length; start += 1000) {
+      const rows = records.slice(start, start + 1000).map(rowOf);
+      execution.scannedRecords += rows.length;
+      await execution.pause();
+      yield rows;
+    }
+  }
+}
