@@ -19,7 +19,7 @@ export interface SourceRecord {
   fields: Readonly<Record<string, unknown>>;
 }
 
-/** A source must apply `from`, `to`, `buckets`, `filter` and `order` exactly. `limit` and `fields` are hints. */
+/** A source must apply `from`, `to`, `buckets`, `filter` and `order` exactly. The other members are hints. */
 export interface ScanRequest {
   /** The name after `fetch`, such as `logs`, `dt.entity.host` or `dt.system.buckets`. */
   object: string;
@@ -32,6 +32,8 @@ export interface ScanRequest {
   filter?: Filter;
   /** Only set if the source has `pushdown`. Absent means any order. */
   order?: PageOrder;
+  /** The engine will drop the records in which no value contains this text in any letter case, as in a Selection. */
+  search?: string;
   /** The engine will read no more than this many records. */
   limit?: number;
   /** The only fields that the query reads. Absent means all. */

@@ -7,7 +7,7 @@ import type { Execution } from "../execution.js";
 import { EntityCache } from "../expressions/entities.js";
 import { type CompiledPipeline, type QueryContext, Scope } from "../expressions/scope.js";
 import { dqlLimitExceeded } from "../limits.js";
-import { tokenize } from "../syntax/lexer.js";
+import { type Token, tokenize } from "../syntax/lexer.js";
 import { parseQuery } from "../syntax/parser.js";
 import type { Command, ExpressionOf, Pipeline } from "../syntax/tree.js";
 import { Options } from "./arguments.js";
@@ -33,7 +33,10 @@ export class CompiledQuery implements QueryContext {
     this.errors = errors;
     this.#tree = pipeline;
     this.pipeline = this.#compile(pipeline);
-    this.errors = this.errors.filter((error) => !this.#dependsOnVariable(error));
+    if (allowVariables && this.errors.length > 0 && text.length <= execution.limits.dqlQueryLength) {
+      const tokens = tokenize(text);
+      this.errors = this.errors.filter((error) => !dependsOnVariable(error, tokens));
+    }
     this.errors.sort((left, right) => (left.span?.start ?? 0) - (right.span?.start ?? 0));
   }
 
@@ -84,20 +87,16 @@ export class CompiledQuery implements QueryContext {
       run: (rowLimit = Infinity) => start?.run(stages, rowLimit) ?? [],
     };
   }
+}
 
-  /** A variable can stand for any text, so a fault in or right after one may vanish when it gets its value. */
-  #dependsOnVariable({ span, type }: DqlError): boolean {
-    if (!this.allowVariables || !span || type === "LIMIT_EXCEEDED") return false;
-    const tokens = tokenize(this.text);
-    return tokens.some((token, index) => {
-      const end =
-        type === "PARSE_ERROR" && token.kind === "variable" ? (tokens[index + 1]?.end ?? token.end) : token.end;
-      const hasVariable =
-        token.kind === "variable" ||
-        (token.kind === "string" && /\$\w/.test(token.text) && type !== "DATATYPE_MISMATCH");
-      return hasVariable && token.start < span.end && span.start < end;
-    });
-  }
+/** A variable can stand for any text, so a fault in or right after one may vanish when it gets its value. */
+function dependsOnVariable({ span, type }: DqlError, tokens: readonly Token[]): boolean {
+  if (!span || type === "LIMIT_EXCEEDED") return false;
+  return tokens.some(({ kind, text, start, end }, index) => {
+    if (start >= span.end) return false;
+    if (kind === "string") return span.start < end && type !== "DATATYPE_MISMATCH" && /\$\w/.test(text);
+    return kind === "variable" && span.start < (type === "PARSE_ERROR" ? (tokens[index + 1]?.end ?? end) : end);
+  });
 }
 
 function definitionOf({ name, nameSpan }: Command): CommandDefinition {

@@ -34,7 +34,7 @@ function numberOf(value: Value | undefined): number | undefined {
 }
 
 export class MeasurementReader {
-  readonly #totals = new Map<string, Measurement & { startTime?: bigint }>();
+  readonly #totals = new Map<string, Measurement>();
 
   /** `since` is the time from which the reader is given every point. */
   constructor(
@@ -61,16 +61,17 @@ export class MeasurementReader {
 
     const start = row.get("start_time");
     const startTime = start instanceof Timestamp ? start.nanos : undefined;
-    const previous = this.#totals.get(seriesId);
-    this.#totals.set(seriesId, { sum, count, startTime });
-    if (!previous) this.execution.reserve(seriesId.length + 128);
-    const hasFallen = previous !== undefined && (value === undefined ? count < previous.count : sum < previous.sum);
-    if (previous && !hasFallen && previous.startTime === startTime)
-      return value === undefined
-        ? { sum: sum - previous.sum, count: count - previous.count }
-        : single(sum - previous.sum);
-    // A point whose start is its own time says that the counter's real start is not known.
-    const isStartKnown = startTime !== undefined && startTime < (row.get("timestamp") as Timestamp).nanos;
-    return hasFallen || (isStartKnown && startTime >= this.since) ? whole : undefined;
+    // A restart, and a second sender with the same dimensions, both show as another start time.
+    const runId = `${startTime} ${seriesId}`;
+    const previous = this.#totals.get(runId);
+    this.#totals.set(runId, { sum, count });
+    if (!previous) {
+      this.execution.reserve(runId.length + 128);
+      // A point whose start is its own time says that the counter's real start is not known.
+      const time = (row.get("timestamp") as Timestamp).nanos;
+      return startTime !== undefined && startTime >= this.since && startTime < time ? whole : undefined;
+    }
+    if (value !== undefined) return sum < previous.sum ? whole : single(sum - previous.sum);
+    return count < previous.count ? whole : { sum: sum - previous.sum, count: count - previous.count };
   }
 }

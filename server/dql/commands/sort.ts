@@ -95,11 +95,12 @@ export const SORT: ProcessingCommand = {
           last = entries[rowLimit - 1];
         };
         for await (const batch of scope.prepare(input)) {
-          await execution.forEach([batch], (row) => {
+          for (const row of batch) {
             const entry = ordering.entryOf(row);
             if (!last || ordering.compare(entry, last) < 0) entries.push(hold(entry, execution));
-          });
-          if (entries.length > 2 * rowLimit) await sortAndTrim();
+            if (entries.length > 2 * rowLimit + 16) await sortAndTrim();
+            if (execution.shouldPause()) await execution.pause();
+          }
         }
         await sortAndTrim();
         yield* release(entries, execution);

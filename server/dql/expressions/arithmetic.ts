@@ -21,12 +21,16 @@ export function calculate(operator: ArithmeticOperator, left: Value, right: Valu
     return operator === "*" ? null : durationOrNull(calculateLongs(operator, left.nanos, right.nanos));
   }
   if (left instanceof Duration && isNumber(right) && (operator === "*" || operator === "/")) {
-    if (typeof right === "bigint") return durationOrNull(calculateLongs(operator, left.nanos, right));
+    if (typeof right === "bigint" && operator === "*") return durationOrNull(longOrNull(left.nanos * right));
+    // Adding the doubled remainder's share rounds the quotient to the nearest nanosecond.
+    if (typeof right === "bigint")
+      return right === 0n ? null : durationOrNull(longOrNull(left.nanos / right + (2n * (left.nanos % right)) / right));
     const nanos = calculateDoubles(operator, Number(left.nanos), right);
     return Number.isFinite(nanos) ? durationOrNull(longOrNull(BigInt(Math.round(nanos)))) : null;
   }
   if (right instanceof Duration && isNumber(left) && operator === "*") return calculate(operator, right, left);
   if (!isAdditive) return null;
+  if (isNumber(left) && right instanceof IpAddress && operator === "+") return calculate(operator, right, left);
   if (left instanceof Duration && operator === "+" && (right instanceof Timestamp || right instanceof Timeframe))
     return calculate(operator, right, left);
   if (right instanceof Duration) return shift(left, (nanos) => calculateLongs(operator, nanos, right.nanos));

@@ -30,10 +30,10 @@ export async function* runFetch(
   const { execution } = query;
   const canPushDown = target.kind === "table" && execution.source.pushdown !== undefined;
   const translator = new FilterTranslator(target.object, query);
-  const { timeframe, filter, remaining } = canPushDown
+  const { timeframe, filter, search, remaining }: PushedFilters = canPushDown
     ? pushFilters(target.timeframe, stages, translator)
-    : { timeframe: target.timeframe, filter: undefined, remaining: [...stages] };
-  const request: ScanRequest = { ...scanRequestOf({ ...target, timeframe }), filter };
+    : { timeframe: target.timeframe, remaining: [...stages] };
+  const request: ScanRequest = { ...scanRequestOf({ ...target, timeframe }), filter, search };
 
   const operation = canPushDown ? remaining[0]?.operation : undefined;
   if (operation?.kind === "grouping") {
@@ -79,12 +79,18 @@ function ordered({ start, end }: Timeframe): Timeframe {
   return new Timeframe(start, laterOf(start, end));
 }
 
+interface PushedFilters extends Pick<ScanRequest, "filter" | "search"> {
+  timeframe: Timeframe;
+  /** The stages that the store has not taken over. */
+  remaining: Stage[];
+}
+
+/** A shorter text is in too many records to be worth a search. */
+const MIN_SEARCH_LENGTH = 3;
+
 /** Translates what it can of the leading filters. A filter that is translated only in part also stays a stage. */
-function pushFilters(
-  fetched: Timeframe,
-  stages: readonly Stage[],
-  translator: FilterTranslator,
-): { timeframe: Timeframe; filter?: Filter; remaining: Stage[] } {
+function pushFilters(fetched: Timeframe, stages: readonly Stage[], translator: FilterTranslator): PushedFilters {
+  let search = "";
   let timeframe = fetched;
   let nodes = 0;
   const filters: Filter[] = [];
@@ -99,7 +105,10 @@ function pushFilters(
       return [pushCondition(condition.left), pushCondition(condition.right)].every(Boolean);
     const narrowed = translator.narrow(condition, timeframe);
     if (narrowed) timeframe = ordered(narrowed);
-    return narrowed !== undefined || push(translator.translate(condition, true));
+    if (narrowed || push(translator.translate(condition, true))) return true;
+    const text = translator.requiredText(condition) ?? "";
+    if (text.length > search.length) search = text;
+    return false;
   };
   const remaining: Stage[] = [];
   let isLeading = true;
@@ -112,5 +121,10 @@ function pushFilters(
     } else isLeading &&= operation?.kind === "sortByTime";
     if (!isPushed) remaining.push(stage);
   }
-  return { timeframe, filter: filters.length > 0 ? allOf(filters) : undefined, remaining };
+  return {
+    timeframe,
+    filter: filters.length > 0 ? allOf(filters) : undefined,
+    search: search.length >= MIN_SEARCH_LENGTH ? search : undefined,
+    remaining,
+  };
 }

@@ -7,7 +7,7 @@
  * Whatever has no exact translation gives undefined, and stays in memory.
  */
 
-import type { ComparisonOperator, FieldTest, Filter } from "../../query/filter.js";
+import { BUCKET_FIELD, type ComparisonOperator, type FieldTest, type Filter } from "../../query/filter.js";
 import { bindArguments } from "../check/arguments.js";
 import { FieldSet } from "../check/field-set.js";
 import { findScalarFunction } from "../check/signatures.js";
@@ -27,6 +27,8 @@ const STORE_OPERATORS: Readonly<Record<OrderOperator, ComparisonOperator>> = {
 /** The operator that means the same with its operands swapped, and the one that gives the opposite result. */
 const MIRRORED: Readonly<Record<OrderOperator, OrderOperator>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 const NEGATED: Readonly<Record<OrderOperator, OrderOperator>> = { "<": ">=", "<=": ">", ">": "<=", ">=": "<" };
+
+const TEXT_TESTS = ["matchesPhrase", "matchesValue", "contains", "startsWith", "endsWith"];
 
 const test = (field: string, fieldTest: FieldTest): Filter => ({ kind: "field", field, test: fieldTest });
 export const notFilter = (part: Filter): Filter => ({ kind: "not", part });
@@ -75,6 +77,23 @@ export class FilterTranslator {
     if (node.operator !== "and" && node.operator !== "or") return this.#comparison(node, outcome);
     const [left, right] = [this.translate(node.left, outcome), this.translate(node.right, outcome)];
     return left && right && combined((node.operator === "and") === outcome ? "and" : "or", [left, right]);
+  }
+
+  /**
+   * For a test of text that ignores case, returns a text that every matching record contains. The store's search can
+   * then skip most records, though the test itself still has to run in memory.
+   */
+  requiredText(node: Expression): string | undefined {
+    const definition = node.kind === "call" ? findScalarFunction(node.name) : undefined;
+    if (node.kind !== "call" || !definition || !TEXT_TESTS.includes(definition.name)) return undefined;
+    const [[subject] = [], [operand, ...others] = [], ...options] = bindArguments(definition, node);
+    const [field, text] = [this.storedField(subject), this.constantOf(operand)];
+    if (field === undefined || field === BUCKET_FIELD || typeof text !== "string" || others.length > 0)
+      return undefined;
+    // An option that is no boolean picks another wildcard.
+    if (options.flat().some((option) => typeof this.constantOf(option) !== "boolean")) return undefined;
+    // Letters outside ASCII can fold to I, K and S, and the store does not fold them in the same way.
+    return text.split(/[^ -~]|[*\\iks]/i).reduce((longest, part) => (part.length > longest.length ? part : longest));
   }
 
   /** If the condition compares `timestamp` with a constant, returns the part of the timeframe in which it is true. */

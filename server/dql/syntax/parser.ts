@@ -177,6 +177,11 @@ class Parser {
       const operand = this.#expression(word === "-" ? PRECEDENCE.negation : PRECEDENCE.not);
       return { kind: "unary", operator: word, operand, span: this.#spanFrom(token) };
     }
+    // `search * ~ "term"` is the long form of `search "term"`.
+    if (word === "*" && this.#peek(1).text === "~" && this.#peek(2).kind === "string") {
+      this.#position += 2;
+      return this.#operand();
+    }
     if (this.#accept("+")) return this.#expression(PRECEDENCE.negation);
     if (this.#accept("@")) return { kind: "align", ...this.#unit(), span: this.#spanFrom(token) };
     if (this.#accept("{")) return { kind: "group", items: this.#argumentsUntil("}"), span: this.#spanFrom(token) };
