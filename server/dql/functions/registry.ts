@@ -1,32 +1,26 @@
 /** All scalar functions and aggregates. */
-import type { AggregateFunction, ScalarFunction } from "./definition.js";
+import { ARRAY_FUNCTIONS } from "./arrays.js";
+import { CONDITION_FUNCTIONS } from "./conditions.js";
+import { CONVERSION_FUNCTIONS } from "./conversion.js";
+import type { ScalarFunction } from "./definition.js";
+import { IP_FUNCTIONS } from "./ip.js";
+import { MATCHING_FUNCTIONS } from "./matching.js";
+import { MATHEMATICAL_FUNCTIONS } from "./mathematics.js";
+import { STRING_FUNCTIONS } from "./strings.js";
+import { TIME_FUNCTIONS } from "./time.js";
 
-export const SCALAR_FUNCTIONS: readonly ScalarFunction[] = [
-  {
-    name: "isNull",
-    description: "Tests whether a value is null.",
-    parameters: [{ name: "expression" }],
-    returns: "boolean",
-    call: ([value]) => value === null,
-  },
-  {
-    name: "lower",
-    description: "Converts a string to lower case.",
-    parameters: [{ name: "expression", types: ["string"] }],
-    returns: "string",
-    call: ([text]) => (text as string).toLowerCase(),
-  },
-];
+export { AGGREGATE_FUNCTIONS } from "./aggregates.js";
 
-export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = [
-  {
-    name: "count",
-    description: "Counts the records.",
-    parameters: [],
-    returns: "long",
-    prepare: () => () => {
-      let count = 0;
-      return { add: () => void count++, result: () => BigInt(count) };
-    },
-  },
-];
+/** The scalar functions under their headings in the manual. */
+export const FUNCTION_CATEGORIES: Readonly<Record<string, readonly ScalarFunction[]>> = {
+  Conditions: CONDITION_FUNCTIONS,
+  "Matching text": MATCHING_FUNCTIONS,
+  Strings: STRING_FUNCTIONS,
+  Conversion: CONVERSION_FUNCTIONS,
+  Mathematics: MATHEMATICAL_FUNCTIONS,
+  Time: TIME_FUNCTIONS,
+  Arrays: ARRAY_FUNCTIONS,
+  "IP addresses": IP_FUNCTIONS,
+};
+
+export const SCALAR_FUNCTIONS: readonly ScalarFunction[] = Object.values(FUNCTION_CATEGORIES).flat();
