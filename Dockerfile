@@ -18,7 +18,7 @@ COPY --from=build /app/prisma prisma
 COPY --from=build /app/examples examples
 RUN ln -s /app/dist/server/cli/main.js /usr/local/bin/pail && install -d -o node -g node /data
 USER node
-ENV NODE_ENV=production PAIL_HOST=0.0.0.0 PAIL_DATA_DIR=/data
+ENV NODE_ENV=production PAIL_HOST=0.0.0.0 PAIL_DATA_DIR=/data PAIL_CACHE_DIR=/data/cache
 VOLUME /data
 EXPOSE 4000
 HEALTHCHECK --start-period=60s CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PAIL_PORT || 4000}/ready`).then((r) => process.exit(r.ok ? 0 : 1))"]

@@ -32,7 +32,7 @@ export interface ServerOptions {
   oidc?: OidcSettings;
   poolSize?: number;
   preparedStatements?: boolean;
-  /** Whether rows are sealed into segments in the background. */
+  /** Whether rows are sealed into segments in the background. The default is true. */
   sealing?: boolean;
   segments?: SegmentOptions;
   logger?: Logger;
@@ -59,7 +59,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     poolSize,
     preparedStatements,
     corsOrigins = [],
-    sealing = false,
+    sealing = true,
     logger = pino({ enabled: false }),
   } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };

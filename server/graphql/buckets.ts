@@ -6,6 +6,7 @@ import {
   deleteBucket,
   findBucket,
   listBuckets,
+  sealBucket,
   truncateBucket,
   updateBucket,
 } from "../services/data/buckets.js";
@@ -80,7 +81,8 @@ BucketType.implement({
     sizeBytes: t.field({
       type: "SafeInt",
       nullable: true,
-      description: "The bucket's size on disk, including indexes. Null unless you may read all its records and fields.",
+      description:
+        "The bucket's size on disk: its rows, their indexes and its segments. Null unless you may read all its records and fields.",
       resolve: (bucket, _, { session }) => measureBucket(session, bucket, "sizeBytes"),
     }),
   }),
@@ -154,6 +156,13 @@ builder.mutationFields((t) => ({
     args: { ...versionArgs, input: t.arg({ type: UpdateBucketInput, required: true, description: "The changes." }) },
     resolve: (_, { name, version, input }, { session }) =>
       runChange(session, (transaction) => updateBucket(transaction, name, version, input)),
+  }),
+  sealBucket: t.field({
+    type: BucketType,
+    description:
+      "Seals all of a bucket's present records into compressed segments now, instead of in the background. No answer changes, except `sizeBytes`. Needs storage:bucket-definitions:write.",
+    args: nameArgs,
+    resolve: (_, { name }, { session }) => sealBucket(session, name),
   }),
   truncateBucket: t.field({
     type: BucketType,

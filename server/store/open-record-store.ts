@@ -6,13 +6,13 @@ import { PageReader } from "./reads/page.js";
 import { summarizeRecords } from "./reads/summarize.js";
 import type { ProcessRecordStore, RecordStore } from "./record-store.js";
 import { measureBuckets } from "./rows/count.js";
-import { deleteSelected } from "./rows/delete.js";
 import { WriteFeed } from "./rows/feed.js";
 import { PagePlanner } from "./rows/paging/planner.js";
 import { createPartition, dropPartition, truncatePartition } from "./rows/partitions.js";
 import { removeExpired } from "./rows/retention.js";
 import { syncSearchIndexes } from "./rows/search-index.js";
 import { insertRecord, newBatch } from "./rows/write.js";
+import { deleteRowsAndSealed } from "./segments/delete.js";
 import { measureSegments } from "./segments/measure.js";
 import { removeAllSegments, removeExpiredSegments } from "./segments/remove.js";
 import { BackgroundSealer, mergeBucketNow, sealBucketNow } from "./segments/sealer.js";
@@ -54,7 +54,7 @@ function createRecordStore(db: Database, user: string, { planner, workers, stora
     summarize: (selection, request, signal) => summarizeRecords(context, selection, request, signal),
     discoverFields: (selection, limit, signal) => discoverFields(context, selection, limit, signal),
     discoverValues: (selection, field, limit, signal) => discoverValues(context, selection, field, limit, signal),
-    delete: deleteSelected,
+    delete: (tx, selection, signal) => deleteRowsAndSealed(storage, { user, signal }, tx, selection),
     newBatch: (table) => newBatch(db, table),
     writeInTransaction: insertRecord,
     feedPosition: () => feed.position(),

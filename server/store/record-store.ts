@@ -30,7 +30,7 @@ export interface RecordStore {
   /** Lists the most frequent values of a field in the newest selected records. Each array element counts as a value. */
   discoverValues(selection: Selection, field: string, limit: number, signal?: AbortSignal): Promise<FieldValue[]>;
   /** Deletes the selected records in the caller's transaction, and returns their number. */
-  delete(tx: SqlTransaction, selection: Selection): Promise<number>;
+  delete(tx: SqlTransaction, selection: Selection, signal?: AbortSignal): Promise<number>;
 
   /** Starts an empty batch of records for a table. */
   newBatch(table: string): RecordBatch;

@@ -5,6 +5,7 @@ import { readSettings } from "../../server/app/settings/read-settings.js";
 import { LIMIT_SETTINGS, SETTINGS, type SettingDefinition } from "../../server/app/settings/settings.js";
 import { DEFAULT_LIMITS } from "../../server/core/limits.js";
 import { DEFAULT_POOL_SIZE } from "../../server/store/postgres/database.js";
+import { DEFAULT_CACHE_BYTES } from "../../server/store/segments/storage.js";
 
 test("the manual's table lists every setting, with its flag and its default", () => {
   const manual = readFileSync(new URL("../../docs/operate/settings.md", import.meta.url), "utf8");
@@ -32,6 +33,15 @@ test("by default it listens on loopback, with CORS closed, no sign-on and no kno
     poolSize: DEFAULT_POOL_SIZE,
     preparedStatements: true,
     limits: DEFAULT_LIMITS,
+  });
+});
+
+test("sealing is on unless it is turned off, and the cache's size is given in megabytes", () => {
+  expect(readSettings({}, {}).storage).toEqual({ sealing: true, cacheBytes: DEFAULT_CACHE_BYTES });
+  expect(readSettings({ sealing: "off", cacheDir: "/var/cache/pail" }, { PAIL_CACHE_MEGABYTES: "3" }).storage).toEqual({
+    sealing: false,
+    cacheDir: "/var/cache/pail",
+    cacheBytes: 3 * 1024 * 1024,
   });
 });
 

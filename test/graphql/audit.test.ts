@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { schema } from "../../server/graphql/schema.js";
+import { CITUS_URL } from "../support/citus.js";
 import { runSql } from "../support/database.js";
 import { until } from "../support/process.js";
 import { clientFor, useServer } from "../support/server.js";
@@ -48,6 +49,7 @@ test("every mutation that manages is recorded", async () => {
   const calls = {
     createBucket: '(input: { name: "each", table: "logs" }) { name }',
     updateBucket: '(name: "each", version: 1, input: {}) { name }',
+    ...(!CITUS_URL && { sealBucket: '(name: "each") { name }' }),
     truncateBucket: '(name: "each") { name }',
     deleteBucket: '(name: "each")',
     createPolicy: '(input: { name: "each", statements: "ALLOW storage:entities:read;" }) { name }',
@@ -77,7 +79,7 @@ test("every mutation that manages is recorded", async () => {
     deleteEntities: '(view: "dt.entity") { count }',
     applyWorkspace: '(input: { groups: [{ name: "applied" }] }) { digest }',
   };
-  expect([...Object.keys(calls), "ingest", "upsertEntities"].sort()).toEqual(
+  expect([...Object.keys(calls), "ingest", "upsertEntities", ...(CITUS_URL ? ["sealBucket"] : [])].sort()).toEqual(
     Object.keys(schema.getMutationType()!.getFields()).sort(),
   );
   for (const [name, call] of Object.entries(calls)) {

@@ -22,7 +22,8 @@ describe.skipIf(!PGBOUNCER).each([
       `ALTER DATABASE ${new URL(database.url).pathname.slice(1)} SET client_connection_check_interval = 0`,
     );
     pooler = await startPgBouncer(database.url, mode, poolSize);
-    const options = { databaseUrl: pooler.url, preparedStatements };
+    // The sealer is off, because it would be counted among the statements that wait for a lock.
+    const options = { sealing: false, databaseUrl: pooler.url, preparedStatements };
     // Both at once, so that they race to migrate.
     [server, hasty] = await Promise.all([
       startTestServer(options),

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { openBackup } from "../../server/store/backup/reader.js";
 import { restoreBackup } from "../../server/store/backup/restore.js";
-import { createDatabase } from "../support/database.js";
+import { createDatabase, runSql } from "../support/database.js";
 import { clientFor, startTestServer } from "../support/server.js";
 
 const folder = join(import.meta.dirname, "fixtures");
@@ -26,6 +26,13 @@ test.each(readdirSync(folder).filter((file) => file.endsWith(".backup")))("%s op
     expect(await clientFor(server.url, token).run(query), query).toEqual(data);
 
   const admin = clientFor(server.url, answers[0].token);
+  for (const { name } of (await admin.run("{ buckets { name } }")).buckets)
+    await admin.run(`mutation { sealBucket(name: "${name}") { name } }`);
+  const unsealed = "SELECT FROM records JOIN buckets ON buckets.id = bucket_id WHERE kind <> 'SYSTEM'";
+  expect(await runSql(database.url, unsealed)).toEqual([]);
+  for (const { token, query, data } of answers)
+    expect(await clientFor(server.url, token).run(query), `${query}, once sealed`).toEqual(data);
+
   // The column for a token's ancestors was added later, so a restored token may have no value in it.
   const { createToken } = await admin.run("mutation { createToken(input: {}) { id } }");
   const { tokens } = await admin.run("{ tokens { id createdByTokenId } }");

@@ -22,7 +22,8 @@ export interface Settings {
   databaseUrl?: string;
   workers: number;
   log: LogSettings;
-  server: Omit<ServerOptions, "databaseUrl" | "logger" | "renderMetrics">;
+  server: Omit<ServerOptions, "databaseUrl" | "logger" | "renderMetrics" | "sealing" | "segments">;
+  storage: { sealing: boolean; cacheDir?: string; cacheBytes: number };
   warnings: string[];
 }
 
@@ -131,25 +132,14 @@ export function readSettings(flags: Flags, environment: NodeJS.ProcessEnv): Sett
   if (problems.length > 0) throw new Error(problems.join("\n"));
 
   const { host, port, adminToken, corsOrigins, poolSize, preparedStatements, dataDir, databaseUrl, workers } = values;
-  const segments = { cacheDir: values.cacheDir, cacheBytes: values.cacheMegabytes * 2 ** 20 };
   return {
     demo,
     dataDir,
     databaseUrl,
     workers,
     log: { level: values.logLevel ?? (demo ? "warn" : "info"), format: values.logFormat },
-    server: {
-      host,
-      port,
-      adminToken,
-      corsOrigins,
-      poolSize,
-      preparedStatements,
-      limits,
-      oidc: toOidcSettings(values),
-      sealing: values.sealing,
-      segments,
-    },
+    server: { host, port, adminToken, corsOrigins, poolSize, preparedStatements, limits, oidc: toOidcSettings(values) },
+    storage: { sealing: values.sealing, cacheDir: values.cacheDir, cacheBytes: values.cacheMegabytes * 2 ** 20 },
     warnings: databaseUrl && flags.dataDir ? ["DATABASE_URL is set, so --data-dir is not used"] : [],
   };
 }

@@ -69,7 +69,7 @@ export const SETTINGS = {
     env: "PAIL_SEALING",
     flag: "--sealing <on|off>",
     parse: parse.onOrOff,
-    default: "off",
+    default: "on",
     about: "whether older records are sealed into compressed segments in the background",
   },
   cacheDir: {

@@ -50,9 +50,8 @@ export async function runServer(settings: Settings): Promise<void> {
   const database = await openDatabase(settings, logger);
   try {
     const { workers, log } = settings;
-    const cacheDir = settings.server.segments?.cacheDir ?? (database.dataDir && join(database.dataDir, "cache"));
-    const segments = { ...settings.server.segments, cacheDir };
-    const options = { ...settings.server, segments, databaseUrl: database.url };
+    const { sealing, cacheBytes, cacheDir = database.dataDir && join(database.dataDir, "cache") } = settings.storage;
+    const options = { ...settings.server, sealing, segments: { cacheDir, cacheBytes }, databaseUrl: database.url };
     const server = await (workers > 1 ? startWorkers(workers, options, log, logger) : listen({ ...options, logger }));
     try {
       process.stdout.write(await startupBanner(settings, server, database));

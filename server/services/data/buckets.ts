@@ -9,7 +9,7 @@ import {
 import { TABLES } from "../../policy/catalog/tables.js";
 import { type Bucket, toBucket } from "../../store/environment.js";
 import { auditQuery, hasPermission, requirePermission } from "../auth/permissions.js";
-import type { Change } from "../change.js";
+import { type Change, runChange } from "../change.js";
 import { checkFreeText, checkNewName, checkVersion, conflict, findOrThrow } from "../named-objects.js";
 import { type Caller, requireCaller, type Session } from "../session.js";
 
@@ -106,6 +106,21 @@ export async function truncateBucket(change: Change, name: string): Promise<Buck
   return bucket;
 }
 
+/**
+ * Seals a bucket's present rows. Only the permission check and the audit record are a change of the environment. The
+ * sealing itself can take minutes, and must not delay other changes such as a revocation.
+ */
+export async function sealBucket(session: Session, name: string): Promise<Bucket> {
+  const bucket = await runChange(session, async (change) => {
+    requirePermission(change.caller, "storage:bucket-definitions:write", "seal a bucket");
+    const found = await requireBucket(change, name);
+    await change.record({ type: "bucket.seal", object: found.name });
+    return found;
+  });
+  await session.recordStore.sealBucket(bucket.id, session.signal);
+  return bucket;
+}
+
 export async function deleteBucket(change: Change, name: string): Promise<void> {
   const { tx, caller, record } = change;
   requirePermission(caller, "storage:bucket-definitions:delete", "delete a bucket");
@@ -117,13 +132,16 @@ export async function deleteBucket(change: Change, name: string): Promise<void> 
   await record({ type: "bucket.delete", object: name, before: auditState(bucket) });
 }
 
-async function requireCustomBucket({ tx }: Change, name: string, verb: string): Promise<Bucket> {
-  const bucket = await findOrThrow("bucket", name, () =>
-    tx.bucket.findUnique({ where: { name: canonicalBucketName(name) } }),
-  );
+async function requireBucket({ tx }: Change, name: string): Promise<Bucket> {
+  const where = { name: canonicalBucketName(name) };
+  return toBucket(await findOrThrow("bucket", name, () => tx.bucket.findUnique({ where })));
+}
+
+async function requireCustomBucket(change: Change, name: string, verb: string): Promise<Bucket> {
+  const bucket = await requireBucket(change, name);
   if (bucket.kind !== "CUSTOM")
     throw badInput(`The bucket ${bucket.name} is built in, and cannot be ${verb}.`, { builtIn: true });
-  return toBucket(bucket);
+  return bucket;
 }
 
 type ResolvedSettings = Pick<Bucket, keyof BucketSettings>;

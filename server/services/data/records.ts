@@ -141,6 +141,6 @@ export function deleteRecords(session: Session, query: RecordQuery, dryRun: bool
   if (dryRun) return session.recordStore.count(selectAndAudit(session, "deleteRecords", query), session.signal);
   const selection = buildSelection(caller, session.db.limits, query);
   return deleteAndAudit(session, "records.delete", query.table, selectionAuditFields(selection), (tx) =>
-    session.recordStore.delete(tx, selection),
+    session.recordStore.delete(tx, selection, session.signal),
   );
 }

@@ -32,6 +32,14 @@ const RESOURCES: Readonly<Record<Purpose, Record<string, string>>> = {
 
 const INTERRUPT_INTERVAL_MILLISECONDS = 10;
 
+export class EngineMemoryError extends PailError {
+  constructor(cause: Error) {
+    const message = "The work on sealed records needs more memory than the server allows. Narrow the query.";
+    super("LIMIT_EXCEEDED", message, { limit: "segmentMemory" });
+    this.cause = cause;
+  }
+}
+
 export class DuckDbEngine {
   readonly #folder: PrivateFolder;
   readonly #loadLibrary: () => Promise<DuckDbLibrary>;
@@ -137,10 +145,7 @@ async function runInterruptibly<T>(
     return result;
   } catch (error) {
     if (signal?.aborted) throw signal.reason instanceof PailError ? signal.reason : cancelledError();
-    if (error instanceof Error && error.message.startsWith("Out of Memory Error")) {
-      const message = "The work on sealed records needs more memory than the server allows. Narrow the query.";
-      throw Object.assign(new PailError("LIMIT_EXCEEDED", message, { limit: "segmentMemory" }), { cause: error });
-    }
+    if (error instanceof Error && error.message.startsWith("Out of Memory Error")) throw new EngineMemoryError(error);
     throw error;
   } finally {
     signal?.removeEventListener("abort", interrupt);

@@ -42,17 +42,18 @@ export const PARQUET_OPTIONS =
 /** A longer field name gets no column, and is not listed in the catalogue. */
 export const MAX_LISTED_NAME_BYTES = 256;
 
-/** A record that PostgreSQL prints as more than this stays a row. */
-export const MAX_SEALED_RECORD_BYTES = 16 * 1024 * 1024;
+/** A record that PostgreSQL prints as more than this stays a row, because DuckDB needs many times its size to read it. */
+export const MAX_SEALED_RECORD_BYTES = 4 * 1024 * 1024;
 
 /** A segment takes no more records once their weights add up to this. */
 export const MAX_SEGMENT_WEIGHT = 160 * 1024 * 1024;
 
 /**
- * Returns a record's weight, given the length of its text. A large record counts four times, because all the large
+ * Returns a record's weight, given the length of its text. A large record counts several times, because all the large
  * records of a segment may end up in one row group, which must fit in memory.
  */
 export function recordWeight(length: number): number {
+  if (length > 8192) return 16 * length;
   return length > 2048 ? 4 * length : length;
 }
 

@@ -9,11 +9,16 @@ import type pg from "pg";
 import { runStatement } from "../sql/statement.js";
 import type { SegmentAccess } from "./cache.js";
 import { type Segment, SegmentRemovedError } from "./catalog.js";
-import { deleteSegments, insertSegment } from "./chunks.js";
+import {
+  chooseColumnFields,
+  type FrequentField,
+  RECORDS_PER_FREQUENT_FIELD,
+  withColumnLimit,
+} from "./choose-columns.js";
+import { deleteSegments, insertSegment, type SegmentFile } from "./chunks.js";
 import { readParquetSql } from "./engine.js";
-import { MAX_SEGMENT_WEIGHT, STORED_ID_SQL, VALUE_KINDS } from "./layout.js";
+import { MAX_SEGMENT_WEIGHT, STORED_ID_SQL, VALUE_KINDS, type ValueKind } from "./layout.js";
 import { lockSegments, runJobStep, type SegmentJob } from "./locks.js";
-import { RECORDS_PER_FREQUENT_FIELD } from "./read-rows.js";
 import { packedRecordSql, recordEntries } from "./record-text.js";
 import type { SegmentStorage } from "./storage.js";
 import { type SealedRecord, writeSegmentFile } from "./write-file.js";
@@ -85,10 +90,16 @@ async function buildAndCommit(job: SegmentJob, ids: readonly string[], tx: pg.Cl
   const { storage, bucketId, user, signal } = job;
   const access: SegmentAccess = { user, signal, run: (statement) => runStatement(tx, statement) };
   const segments = await storage.catalog.describe(access.run, ids);
-  const columnFields = frequentFields(segments, storage.maxColumnFields);
-  const file = await storage.cache.withFiles(segments, access, (paths) =>
-    writeSegmentFile(storage, access, { columnFields, records: readRecords(storage, access, segments, paths) }, path),
-  );
+  const build = (maxFields: number): Promise<SegmentFile | undefined> =>
+    storage.cache.withFiles(segments, access, (paths) => {
+      const source = {
+        columnFields: chooseColumnFields(frequentFields(segments), maxFields),
+        records: readRecords(storage, access, segments, paths),
+        weight: () => segments.reduce((sum, { weight }) => sum + weight, 0),
+      };
+      return writeSegmentFile(storage, access, source, path);
+    });
+  const file = await withColumnLimit(storage, build);
   if (file?.contents.recordCount !== totalRecords(segments)) throw new Error("A merged segment lacks some records.");
   await lockSegments(tx, [bucketId]);
   if (!(await deleteSegments(tx, segments))) throw new SegmentRemovedError();
@@ -100,13 +111,21 @@ function totalRecords(segments: readonly Segment[]): number {
   return segments.reduce((sum, { recordCount }) => sum + recordCount, 0);
 }
 
-function frequentFields(segments: readonly Segment[], limit: number): string[] {
-  const counts = new Map<string, number>();
-  for (const field of segments.flatMap(({ fields }) => fields))
-    for (const kind of VALUE_KINDS) counts.set(field.name, (counts.get(field.name) ?? 0) + (field[kind]?.count ?? 0));
+function frequentFields(segments: readonly Segment[]): FrequentField[] {
+  const totals = new Map<string, { count: number; kinds: Set<ValueKind> }>();
+  for (const field of segments.flatMap(({ fields }) => fields)) {
+    const total = totals.get(field.name) ?? { count: 0, kinds: new Set() };
+    totals.set(field.name, total);
+    for (const kind of VALUE_KINDS.filter((each) => field[each])) {
+      total.count += field[kind]?.count ?? 0;
+      total.kinds.add(kind);
+    }
+  }
   const minCount = totalRecords(segments) / RECORDS_PER_FREQUENT_FIELD;
-  const frequent = [...counts].filter(([, count]) => count >= minCount).sort(([, left], [, right]) => right - left);
-  return frequent.slice(0, limit).map(([name]) => name);
+  return [...totals]
+    .filter(([, { count }]) => count >= minCount)
+    .sort(([, left], [, right]) => right.count - left.count)
+    .map(([name, { kinds }]) => ({ name, kinds: kinds.size }));
 }
 
 /** DuckDB's unit of work is this many rows, so reading more at a time would only block the event loop for longer. */

@@ -5,16 +5,14 @@ import { OVERSIZED_FIELD } from "../../query/page.js";
 import { microsSql } from "../postgres/time.js";
 import { readableJsonSql } from "../sql/oversized.js";
 import { runStatement } from "../sql/statement.js";
-import { MAX_LISTED_NAME_BYTES, MAX_SEALED_RECORD_BYTES, MAX_SEGMENT_WEIGHT } from "./layout.js";
+import { chooseColumnFields, type FrequentField, RECORDS_PER_FREQUENT_FIELD } from "./choose-columns.js";
+import { MAX_LISTED_NAME_BYTES, MAX_SEALED_RECORD_BYTES, MAX_SEGMENT_WEIGHT, recordWeight } from "./layout.js";
 import { printEntries, splitRecord } from "./record-text.js";
 import type { SegmentStorage } from "./storage.js";
-import { type RecordSource, type SealedRecord, weightOf } from "./write-file.js";
+import type { RecordSource, SealedRecord } from "./write-file.js";
 
 /** A row's place in the order of the primary key. */
 export type RowKey = Pick<SealedRecord, "timestamp" | "id">;
-
-/** A field gets columns only if at least one in this many records has it. */
-export const RECORDS_PER_FREQUENT_FIELD = 1000;
 
 /** The sample takes the first rows, and then one in so many. A prime is unlikely to match a cycle in the records. */
 const SAMPLE = { firstRows: 200, stride: 53 };
@@ -30,13 +28,17 @@ export function rowKeySql({ timestamp, id }: RowKey): string {
 export const ROW_KEY_COLUMNS = `${microsSql('"timestamp"')}, encode(uuid_send(id), 'hex')`;
 
 export class RowReader {
-  /** The ids of the rows that have been yielded. */
-  readonly ids: string[] = [];
+  /** The number of rows that have been yielded. */
+  recordCount = 0;
+  /** The greatest id of a row that was too large to seal. */
+  lastOversizedId: string | undefined;
   /** The keys of the first and the last row that was looked at. */
   range: { first: RowKey; last: RowKey } | undefined;
   readonly #client: pg.Client;
   readonly #storage: SegmentStorage;
   readonly #rowsSql: string;
+  /** Each entry is a copy of several ids. The ids themselves are substrings, which would keep their rows' text in memory. */
+  readonly #idLists: string[] = [];
   #rowCount = 0;
   #weight = 0;
 
@@ -53,22 +55,32 @@ export class RowReader {
     return this.#rowCount >= this.#storage.maxRecordsPerSegment || this.#weight >= MAX_SEGMENT_WEIGHT;
   }
 
-  async open(): Promise<RecordSource> {
-    // Sealing empties the table again and again, so its statistics would mislead the planner into sorting all rows.
-    await this.#client.query("SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off");
-    return { columnFields: await this.#frequentFields(), records: this.#records() };
+  /** The ids of the rows that have been yielded, as the text of a PostgreSQL array. */
+  get idArray(): string {
+    return `{${this.#idLists.join(",")}}`;
   }
 
-  async #frequentFields(): Promise<string[]> {
-    const rows = await runStatement<[string]>(this.#client, {
+  async open(maxColumnFields: number): Promise<RecordSource> {
+    // Sealing empties the table again and again, so its statistics would mislead the planner into sorting all rows.
+    await this.#client.query("SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off");
+    return {
+      columnFields: chooseColumnFields(await this.#frequentFields(), maxColumnFields),
+      records: this.#records(),
+      weight: () => this.#weight,
+    };
+  }
+
+  async #frequentFields(): Promise<FrequentField[]> {
+    const rows = await runStatement<[string, string]>(this.#client, {
       text: `WITH sample AS (
                SELECT fields FROM (SELECT fields, row_number() OVER () AS number FROM ${this.#rowsSql}) AS numbered
                WHERE number <= ${SAMPLE.firstRows} OR number % ${SAMPLE.stride} = 0)
-             SELECT name FROM sample, jsonb_object_keys(fields) AS name WHERE octet_length(name) <= ${MAX_LISTED_NAME_BYTES}
+             SELECT name, least(count(DISTINCT jsonb_typeof(value) COLLATE "C"), 3)
+             FROM sample, jsonb_each(fields) AS field (name, value) WHERE octet_length(name) <= ${MAX_LISTED_NAME_BYTES}
              GROUP BY name HAVING count(*) * ${RECORDS_PER_FREQUENT_FIELD} >= (SELECT count(*) FROM sample)
              ORDER BY count(*) DESC, name COLLATE "C" LIMIT ${this.#storage.maxColumnFields}`,
     });
-    return rows.map(([name]) => name);
+    return rows.map(([name, kinds]) => ({ name, kinds: Number(kinds) }));
   }
 
   async *#records(): AsyncGenerator<SealedRecord[]> {
@@ -80,21 +92,26 @@ export class RowReader {
       const lines = text.split("\n");
       lines[0] = partialLine + lines[0];
       partialLine = lines.pop() ?? "";
-      yield lines.flatMap((line) => (this.isFull ? [] : this.#parse(line)));
+      yield this.#parse(lines);
       if (this.isFull) return;
     }
   }
 
-  #parse(line: string): SealedRecord[] {
-    const [timestamp = "", digits = "", json = ""] = line.split("\t");
-    // The id is copied, because a substring would keep the whole text of its rows in memory.
-    const key = { timestamp, id: Buffer.from(digits, "hex").toString("hex") };
-    this.range = { first: this.range?.first ?? key, last: key };
-    this.#rowCount++;
-    if (json === OVERSIZED_PLACEHOLDER) return [];
-    const record = { timestamp, id: key.id, entries: splitRecord(json) };
-    this.ids.push(record.id);
-    this.#weight += weightOf(record);
-    return [record];
+  #parse(lines: readonly string[]): SealedRecord[] {
+    const records: SealedRecord[] = [];
+    for (const line of lines) {
+      if (this.isFull) break;
+      const [timestamp = "", id = "", json = ""] = line.split("\t");
+      const key = { timestamp, id };
+      this.range = { first: this.range?.first ?? key, last: key };
+      this.#rowCount++;
+      if (json !== OVERSIZED_PLACEHOLDER) {
+        records.push({ timestamp, id, entries: splitRecord(json) });
+        this.#weight += recordWeight(Buffer.byteLength(json));
+      } else if (id > (this.lastOversizedId ?? "")) this.lastOversizedId = id;
+    }
+    this.recordCount += records.length;
+    if (records.length > 0) this.#idLists.push(Buffer.from(records.map(({ id }) => id).join(",")).toString());
+    return records;
   }
 }

@@ -17,13 +17,15 @@ export interface SegmentCondition {
 }
 
 /** Deletes the records that match the condition, and returns their number. `tx` must hold the bucket's segment lock. */
-export function deleteFromSegment(
+export async function deleteFromSegment(
   { folder, cache, engine }: SegmentStorage,
   turn: Turn,
   tx: pg.ClientBase,
   segment: Segment,
   condition: SegmentCondition,
 ): Promise<number> {
+  // A segment that is deleted as a whole is not read, so this also removes one that is damaged.
+  if (condition.sql === "TRUE") return (await deleteSegments(tx, [segment])) ? segment.recordCount : 0;
   return folder.withTemporaryFile("parquet", async (path) => {
     const access: SegmentAccess = { ...turn, run: (statement) => runStatement(tx, statement) };
     const { deleted, contents } = await cache.withFiles([segment], access, ([source]) =>

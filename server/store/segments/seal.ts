@@ -4,6 +4,7 @@ import { isDistributed } from "../postgres/citus/consistency.js";
 import { hasSqlState } from "../postgres/failures.js";
 import { partitionName } from "../rows/partitions.js";
 import { andSql } from "../sql/statement.js";
+import { withColumnLimit } from "./choose-columns.js";
 import { insertSegment } from "./chunks.js";
 import { lockSegments, runJobStep, type SegmentJob, withOwnTransaction } from "./locks.js";
 import { ROW_KEY_COLUMNS, type RowKey, RowReader, rowKeySql } from "./read-rows.js";
@@ -16,6 +17,8 @@ export interface SealRange {
   through?: RowKey;
   /** Leaves out the rows with this id or a greater one, which arrived later. */
   beforeId?: string;
+  /** Leaves out the rows with this id or a lesser one. */
+  afterId?: string;
 }
 
 export interface SealStep {
@@ -23,8 +26,8 @@ export interface SealStep {
   sealed: number;
   /** The range that remains to be sealed, if any. */
   remaining?: SealRange;
-  /** Set if the step found rows, but all of them were too large to seal. */
-  onlyOversized?: boolean;
+  /** The greatest id of a row that was too large to seal. */
+  lastOversizedId?: string;
 }
 
 const UNDEFINED_TABLE = "42P01";
@@ -57,14 +60,19 @@ export async function unlessDropped<T>(work: Promise<T>): Promise<T | undefined>
 async function buildAndCommit(job: SegmentJob, range: SealRange, tx: pg.Client, path: string): Promise<SealStep> {
   const { db, storage, bucketId } = job;
   const partition = partitionName(bucketId);
-  const { rows, file } = await withOwnTransaction(job, async (client) => {
-    const rows = new RowReader(client, storage, partition, rangeSql(range));
-    return { rows, file: await writeSegmentFile(storage, job, await rows.open(), path) };
-  });
+  const { rows, file } = await withColumnLimit(storage, (maxFields) =>
+    withOwnTransaction(job, async (client) => {
+      const rows = new RowReader(client, storage, partition, rangeSql(range));
+      return { rows, file: await writeSegmentFile(storage, job, await rows.open(maxFields), path) };
+    }),
+  );
   if (!rows.range) return { sealed: 0 };
   const { first, last } = rows.range;
-  const remaining = rows.isFull ? { ...range, after: last } : undefined;
-  if (!file) return { sealed: 0, remaining, onlyOversized: true };
+  const outcome = {
+    remaining: rows.isFull ? { ...range, after: last } : undefined,
+    lastOversizedId: rows.lastOversizedId,
+  };
+  if (!file) return { sealed: 0, ...outcome };
 
   await lockSegments(tx, [bucketId]);
   // A late record may have arrived within the range of keys, so the rows are named by their ids. IS TRUE makes
@@ -72,20 +80,21 @@ async function buildAndCommit(job: SegmentJob, range: SealRange, tx: pg.Client, 
   const { rowCount } = await tx.query(
     `DELETE FROM ${partition} WHERE ("timestamp", id) >= ${rowKeySql(first)} AND ("timestamp", id) <= ${rowKeySql(last)}
      AND (id = ANY ($1::uuid[])) IS TRUE`,
-    [`{${rows.ids.join(",")}}`],
+    [rows.idArray],
   );
-  if (rowCount !== rows.ids.length) return { sealed: 0, remaining: range };
+  if (rowCount !== rows.recordCount) return { sealed: 0, remaining: range };
   // The delete holds a lock that `pail distribute` needs, so this answer stays true until the commit.
   if (await isDistributed(db)) return { sealed: 0 };
   await insertSegment(tx, bucketId, file);
   await tx.query("COMMIT");
-  return { sealed: rowCount, remaining };
+  return { sealed: rowCount, ...outcome };
 }
 
-function rangeSql({ after, through, beforeId }: SealRange): string {
+export function rangeSql({ after, through, beforeId, afterId }: SealRange): string {
   return andSql([
     ...(after ? [`("timestamp", id) > ${rowKeySql(after)}`] : []),
     ...(through ? [`("timestamp", id) <= ${rowKeySql(through)}`] : []),
+    ...(afterId ? [`id > '${afterId}'`] : []),
     ...(beforeId ? [`id < '${beforeId}'`] : []),
   ]);
 }

@@ -6,6 +6,7 @@
  * therefore sealed like any others.
  */
 import { setTimeout as sleep } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
 import { badInput } from "../../core/errors.js";
 import { isDistributed } from "../postgres/citus/consistency.js";
 import type { Database } from "../postgres/database.js";
@@ -15,7 +16,7 @@ import { isBloated, reclaimSpace, vacuum } from "../rows/reclaim.js";
 import { DamagedSegmentError } from "./chunks.js";
 import type { SegmentJob } from "./locks.js";
 import { mergeOnce } from "./merge.js";
-import { type SealRange, sealOneSegment, sealPresentRows, unlessDropped } from "./seal.js";
+import { rangeSql, type SealRange, type SealStep, sealOneSegment, sealPresentRows, unlessDropped } from "./seal.js";
 import type { SegmentStorage } from "./storage.js";
 
 /** A bucket is due if it has at least `rows` rows, and one of them arrived at least `seconds` ago. */
@@ -31,13 +32,17 @@ const SETTLE_SECONDS = 5;
 /** After this many segments, the other buckets get their turn. */
 const STEPS_PER_TURN = 4;
 
-/** A bucket that failed, or whose rows are all too large to seal, is left alone for this long. */
+/** A bucket that failed is left alone for this long. */
 const PAUSE_MILLISECONDS = 60_000;
+
+/** A row that is too large to seal would keep its bucket due forever, so it is ignored for this long. */
+const IGNORE_OVERSIZED_MILLISECONDS = 3_600_000;
 
 /** Space that could not be given back at once is looked for this often. */
 const BLOAT_CHECK_MILLISECONDS = 60_000;
 
-const RECLAIM_ATTEMPTS = 10;
+/** A query that is running during one attempt to give space back keeps that attempt from working. */
+const RECLAIM_ATTEMPTS = 4;
 
 /** Seals all of a bucket's present rows, and gives their space back. */
 export async function sealBucketNow(job: SegmentJob): Promise<void> {
@@ -49,8 +54,8 @@ export async function sealBucketNow(job: SegmentJob): Promise<void> {
   const reclaim = async (): Promise<void> => {
     for (let attempt = 1; attempt <= RECLAIM_ATTEMPTS; attempt++) {
       await storage.jobs.run(job.user, () => reclaimSpace(db, bucketId, signal), { signal });
-      if (!(await isBloated(db, bucketId, signal))) return;
-      await sleep(20 * attempt);
+      if (attempt === RECLAIM_ATTEMPTS || !(await isBloated(db, bucketId, signal))) return;
+      await sleep(50 * attempt);
     }
   };
   await unlessDropped(reclaim());
@@ -65,6 +70,7 @@ export class BackgroundSealer {
   readonly #storage: SegmentStorage;
   readonly #user: string;
   readonly #pausedUntil = new Map<number, number>();
+  readonly #lastOversizedIds = new LRUCache<number, string>({ max: 10_000, ttl: IGNORE_OVERSIZED_MILLISECONDS });
   /** The segments that cannot be read. They must not keep the others from being merged. */
   readonly #damagedIds: string[] = [];
   #nextBloatCheck = 0;
@@ -95,7 +101,7 @@ export class BackgroundSealer {
         if (await unlessDropped(this.#takeTurn(job, checkBloat))) worked = true;
       } catch (error) {
         if (error instanceof DamagedSegmentError) this.#damagedIds.push(error.segmentId);
-        else this.#pause(bucketId);
+        else this.#pausedUntil.set(bucketId, Date.now() + PAUSE_MILLISECONDS);
         errors.push(error);
       }
     }
@@ -113,19 +119,19 @@ export class BackgroundSealer {
   }
 
   async #sealDueRows(job: SegmentJob): Promise<boolean> {
-    let range: SealRange | undefined = { beforeId: idArrivedAgo(SETTLE_SECONDS) };
-    let steps = 0;
-    while (range && steps < STEPS_PER_TURN && (await isDue(job))) {
-      const step = await sealOneSegment(job, range);
-      if (step.sealed > 0) steps++;
-      else if (step.onlyOversized && !step.remaining) this.#pause(job.bucketId);
+    const afterId = this.#lastOversizedIds.get(job.bucketId);
+    let range: SealRange | undefined = { afterId, beforeId: idArrivedAgo(SETTLE_SECONDS) };
+    let lastOversizedId = "";
+    let sealed = 0;
+    for (let steps = 0; range && steps < STEPS_PER_TURN && (await isDue(job, range)); steps++) {
+      const step: SealStep = await sealOneSegment(job, range);
+      if (step.lastOversizedId && step.lastOversizedId > lastOversizedId) lastOversizedId = step.lastOversizedId;
+      sealed += step.sealed;
       range = step.remaining;
     }
-    return steps > 0;
-  }
-
-  #pause(bucketId: number): void {
-    this.#pausedUntil.set(bucketId, Date.now() + PAUSE_MILLISECONDS);
+    // Once the whole range is done, the rows that are left of those that arrived earlier are all too large.
+    if (lastOversizedId && !range) this.#lastOversizedIds.set(job.bucketId, lastOversizedId);
+    return sealed > 0;
   }
 }
 
@@ -133,11 +139,11 @@ function idArrivedAgo(seconds: number): string {
   return firstIdArrivingAt((Date.now() - seconds * 1000) * 1000);
 }
 
-async function isDue({ db, bucketId, signal }: SegmentJob): Promise<boolean> {
+async function isDue({ db, bucketId, signal }: SegmentJob, range: SealRange): Promise<boolean> {
   const rules = DUE_RULES.map(
     ({ rows, seconds }) => `count(*) >= ${rows} AND bool_or(id < '${idArrivedAgo(seconds)}')`,
   );
-  const text = `SELECT ${rules.join(" OR ")} FROM (SELECT id FROM ${partitionName(bucketId)} WHERE id < $1
+  const text = `SELECT ${rules.join(" OR ")} FROM (SELECT id FROM ${partitionName(bucketId)} WHERE ${rangeSql(range)}
     ORDER BY "timestamp" LIMIT ${Math.max(...DUE_RULES.map(({ rows }) => rows))}) AS settled`;
-  return (await db.query("scan", { text, values: [idArrivedAgo(SETTLE_SECONDS)] }, signal))[0]?.[0] === "t";
+  return (await db.query("scan", { text }, signal))[0]?.[0] === "t";
 }

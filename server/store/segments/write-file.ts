@@ -11,7 +11,6 @@ import {
   COLUMN_TYPES,
   columnName,
   PARQUET_OPTIONS,
-  recordWeight,
   SORT_FIELDS,
   VALUE_KINDS,
   type ValueKind,
@@ -32,12 +31,8 @@ export interface RecordSource {
   /** The fields that get columns of their own. */
   columnFields: readonly string[];
   records: AsyncIterable<SealedRecord[]>;
-}
-
-export function weightOf({ entries }: SealedRecord): number {
-  let length = 0;
-  for (const [name, printed] of entries) length += name.length + printed.length + '"": , '.length;
-  return recordWeight(length);
+  /** Returns the total weight of the records, once they have all been read. */
+  weight(): number;
 }
 
 /** Writes the records to `path`. Returns undefined, and writes nothing, if there are none. */
@@ -53,7 +48,7 @@ export function writeSegmentFile(
     if (encoder.recordCount === 0) return undefined;
     return engine.runWriter(turn, async (connection) => {
       await connection.run(encoder.copySql(linesPath, path));
-      const contents = await describeFile(connection, path, encoder.usedColumns(), encoder.weight);
+      const contents = await describeFile(connection, path, encoder.usedColumns(), source.weight());
       if (contents?.recordCount !== encoder.recordCount) throw new Error("A new segment lacks some of its records.");
       return { path, contents };
     });
@@ -68,7 +63,6 @@ interface FieldColumns {
 
 class LineEncoder {
   recordCount = 0;
-  weight = 0;
   #longestLine = 0;
   readonly #fields = new Map<string, FieldColumns>();
 
@@ -87,8 +81,7 @@ class LineEncoder {
     for await (const records of groups) yield records.map((record) => this.#encode(record)).join("");
   }
 
-  #encode(record: SealedRecord): string {
-    const { timestamp, id, entries } = record;
+  #encode({ timestamp, id, entries }: SealedRecord): string {
     const position = Number.parseInt(id.slice(BATCH_DIGITS), 16);
     let line = `{"timestamp":${timestamp},"batch":"${id.slice(0, BATCH_DIGITS)}","position":${position}`;
     const rare: string[] = [];
@@ -102,7 +95,6 @@ class LineEncoder {
     }
     line += rare.length > 0 ? `,"rare":{${rare.join(",")}}}\n` : "}\n";
     this.recordCount++;
-    this.weight += weightOf(record);
     if (line.length * 3 > this.#longestLine) this.#longestLine = Math.max(this.#longestLine, Buffer.byteLength(line));
     return line;
   }

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { MAX_SEALED_RECORD_BYTES } from "../../../server/store/segments/layout.js";
 import { seeded } from "../../support/seeded.js";
-import { numbered, useSegmentRig } from "./rig.js";
+import { numbered, range, useSegmentRig } from "./rig.js";
 
 const rig = useSegmentRig();
 
@@ -81,9 +81,19 @@ test("thousands of field names do not become thousands of columns", async () => 
   expect(await rig.stored(bucket)).toEqual(before);
 });
 
+test("fields of mixed types get fewer columns, so that the file can be written in bounded memory", async () => {
+  const bucket = await rig.newBucket();
+  const record = (value: unknown) => Object.fromEntries(range(0, 100).map((index) => [`field${index}`, value]));
+  await rig.write(bucket, [record("text"), record(1), record(true)]);
+  const before = await rig.stored(bucket);
+  await rig.openStore().sealBucket(bucket);
+  expect((await rig.segments(bucket))[0]!.fields).toHaveLength(36);
+  expect(await rig.stored(bucket)).toEqual(before);
+});
+
 test("large records are spread over segments, and one that is too large stays a row", async () => {
   const bucket = await rig.newBucket();
-  const sizes = [15e6, MAX_SEALED_RECORD_BYTES, 15e6, 15e6, 1e6, 10];
+  const sizes = [4e6, MAX_SEALED_RECORD_BYTES, 4e6, 4e6, 1e6, 10];
   for (const size of sizes) await rig.write(bucket, [{ content: "x".repeat(size) }]);
   await rig.openStore().sealBucket(bucket);
   expect((await rig.segments(bucket)).map(({ recordCount }) => recordCount)).toEqual([3, 2]);

@@ -45,6 +45,19 @@ describe("the background sealer", () => {
     expect(await store.sealDueRows()).toBe(false);
   });
 
+  test("a row that is too large to seal does not keep its bucket due", async () => {
+    const store = rig.openStore();
+    const bucket = await rig.newBucket();
+    await writeArrivedAgo(bucket, 700, 0, 2);
+    await rig.sql(
+      `UPDATE records_${bucket} SET fields = jsonb_build_object('x', repeat('x', 5000000)) WHERE fields = '{"n": 1}'`,
+    );
+    await store.sealDueRows();
+    await writeArrivedAgo(bucket, 30, 2, 1);
+    await store.sealDueRows();
+    expect([await counts(bucket), await rig.rowCount(bucket)]).toEqual([[1], 2]);
+  });
+
   test("merges the small segments of a slow bucket, on two servers at once", async () => {
     const stores = [rig.openStore(), rig.openStore()];
     const bucket = await rig.newBucket();
