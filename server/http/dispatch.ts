@@ -38,7 +38,10 @@ export function dispatcher(options: DispatchOptions): RequestListener {
   const { limits } = db;
   const report = createErrorReporter(logger, metrics);
   const reportRejections = createRejectionReporter(logger, metrics);
-  const knownPaths = [...routes.map(({ path }) => path), ...probes.keys()].filter((path) => path !== "/");
+  const knownPaths = [
+    ...routes.flatMap(({ path, otherPath }) => (otherPath ? [path, otherPath] : path)),
+    ...probes.keys(),
+  ].filter((path) => path !== "/");
   const notFoundMessage = `There is no such route. The routes are ${knownPaths.join(", ")}.`;
   const shared = new SharedResources(db);
 
@@ -76,6 +79,11 @@ export function dispatcher(options: DispatchOptions): RequestListener {
           refusals.map(({ message, details }) => ({ message, reason: details.reason })),
           route.name,
           session,
+        ),
+      reportRepair: () =>
+        logger.warn(
+          { requestId: session.requestId, operation: route.name, user: session.caller?.user.name },
+          "characters that cannot be stored were replaced",
         ),
     };
     try {

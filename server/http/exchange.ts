@@ -22,6 +22,8 @@ export interface Exchange {
   reportError(error: unknown, operation: string): PublicError;
   /** Logs and counts the records that a request could not store, although it did not fail as a whole. */
   reportRefusals(refusals: readonly Refusal[]): void;
+  /** Logs that characters which cannot be stored were replaced in the records of a request. */
+  reportRepair(): void;
 }
 
 /**
@@ -33,6 +35,8 @@ export interface HttpRoute {
   name: string;
   /** The path under which a 404 lists the route. */
   path: string;
+  /** A second path of the same route, which a 404 lists too. */
+  otherPath?: string;
   matches(path: string): boolean;
   handle(exchange: Exchange): Promise<void>;
   /** Sends an error response in the format of the route's protocol. */

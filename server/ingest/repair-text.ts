@@ -4,6 +4,9 @@ const REPLACEMENT_CHARACTER = "\uFFFD";
 /** Deeper values are left alone, so that they cannot overflow the stack. Such a record is refused for its depth. */
 const MAX_DEPTH = 64;
 
+/** What a sender is told if its request was repaired. */
+export const REPAIR_WARNING = "A NUL, a lone surrogate or an invalid byte was replaced by U+FFFD.";
+
 /** Replaces each NUL and each lone surrogate with U+FFFD. */
 export function repairText(text: string): string {
   const wellFormed = text.isWellFormed() ? text : text.toWellFormed();

@@ -233,6 +233,43 @@ describe.each([
   });
 });
 
+describe.each([
+  [LOGS, "logs", 204],
+  [BIZEVENTS, "bizevents", 202],
+  [EVENTS, "events", 202],
+])("%s", (path, table, success) => {
+  test("notes a replaced character in a header and in the log", async () => {
+    async function notesFor(body: Buffer | string, query = "") {
+      const before = logLines.length;
+      const headers = { "content-type": "application/json", authorization: `Api-Token ${sender.token}` };
+      const response = await fetch(server.url + path + query, { method: "POST", headers, body });
+      expect(response.status).toBe(success);
+      return { header: response.headers.get("pail-warning"), logged: logLines.slice(before) };
+    }
+    const noted = {
+      header: expect.stringContaining("U+FFFD"),
+      logged: [{ msg: "characters that cannot be stored were replaced", operation: `ingest.${table}` }],
+    };
+    for (const body of [Buffer.from('{"a":"caf\xe9"}', "latin1"), '{"a":"\\u0000"}', '[{},{"\\ud83d":1}]'])
+      expect(await notesFor(body)).toMatchObject(noted);
+    if (path !== BIZEVENTS) expect(await notesFor("{}", "?a=%00")).toMatchObject(noted);
+    expect(await notesFor('{"a":"café \uFFFD"}')).toEqual({ header: null, logged: [] });
+  });
+
+  test("stores nothing if one record fails a condition on writing, however it names the field", async () => {
+    const shop = await server.user(['ALLOW pail:records:write WHERE storage:dt.security_context = "shop";']);
+    const own = { case: `condition ${path}`, "dt.security_context": "shop" };
+    const others = [{ "dt.security_context": "bank" }, { dt: { security_context: "bank" } }, {}];
+    for (const other of others)
+      expect((await post(path, [own, { case: own.case, ...other }], {}, shop)).status).toBe(403);
+    if (path !== BIZEVENTS)
+      expect((await post(path, own, { "x-dynatrace-attr": "dt.security_context=bank" }, shop)).status).toBe(403);
+    expect(await stored(own.case, table)).toEqual([]);
+    expect((await post(path, { case: own.case, dt: { security_context: "shop" } }, {}, shop)).status).toBe(success);
+    expect(await stored(own.case, table)).toMatchObject([{ "dt.security_context": "shop" }]);
+  });
+});
+
 test("routing rules see the normalised record, and write conditions see the fields of the URL", async () => {
   await server.bucket("errors");
   const rules = '[{ when: { field: "loglevel", in: ["SEVERE"] }, bucket: "errors" }]';
@@ -263,6 +300,7 @@ describe("OTLP", () => {
       200,
       { rejectedLogRecords: "0", errorMessage: expect.stringContaining("U+FFFD") },
     ]);
+    expect(logLines.at(-1)).toMatchObject({ msg: expect.stringContaining("replaced"), operation: "otlp.logs" });
     const contents = (await stored("repair\uFFFD")).map(({ content }) => content);
     expect(contents).toEqual(["ad\uFFFDmin", "cut \uFFFD", "caf\uFFFD"]);
   });
@@ -310,7 +348,7 @@ test("rejected records show in the log and in /metrics, whichever way they came"
 test("a 404 names the routes that exist", async () => {
   const { status, body } = await post("/api/v1/logs", {});
   expect(status).toBe(404);
-  for (const path of ["/graphql", "/v1/logs", LOGS, BIZEVENTS, EVENTS, "/health"])
+  for (const path of ["/graphql", "/v1/logs", OTLP_LOGS, LOGS, BIZEVENTS, EVENTS, "/health"])
     expect(body.error.message).toContain(path);
 });
 

@@ -11,6 +11,7 @@ import { METRICS } from "../../ingest/otlp/metrics.js";
 import type { Signal } from "../../ingest/otlp/signal.js";
 import { checkRequestSize } from "../../ingest/otlp/size.js";
 import { TRACES } from "../../ingest/otlp/traces.js";
+import { REPAIR_WARNING } from "../../ingest/repair-text.js";
 import { otlpEntityWriter } from "../../services/data/otlp-entities.js";
 import { checkDestination, storeOtlpGroups } from "../../services/data/write-otlp.js";
 import { requireCallerForChange } from "../../services/session.js";
@@ -28,8 +29,6 @@ const SIGNALS: Readonly<Record<string, Signal>> = { logs: LOGS, traces: TRACES, 
  * by then, and an exporter that had to wait much longer would time out and send them again.
  */
 const ENTITY_WAIT_MS = 2000;
-
-const REPAIR_WARNING = "A NUL, a lone surrogate or an invalid byte was replaced by U+FFFD.";
 
 /** Returns the OTLP/HTTP routes `/v1/logs`, `/v1/traces` and `/v1/metrics`, which Grail has below `/api/v2/otlp`. */
 export function otlpRoutes(limits: Limits, expandedBatches: FairQueue): HttpRoute[] {
@@ -56,6 +55,7 @@ export function otlpRoutes(limits: Limits, expandedBatches: FairQueue): HttpRout
       exchange.reportRefusals(refusals);
       if (!warnings.includes(REPAIR_WARNING) && accepted.some(({ repaired }) => repaired))
         warnings.push(REPAIR_WARNING);
+      if (warnings.includes(REPAIR_WARNING)) exchange.reportRepair();
       for (const name of contested)
         warnings.push(`A record repeats ${name} with another value, which is stored as ${name}.overwritten1.`);
       const entitiesStored = upsertEntities(session.db, writer, destination, accepted).catch((error: unknown) => {
@@ -76,6 +76,7 @@ export function otlpRoutes(limits: Limits, expandedBatches: FairQueue): HttpRout
   return Object.entries(SIGNALS).map(([name, signal]) => ({
     name: `otlp.${name}`,
     path: `/v1/${name}`,
+    otherPath: `/api/v2/otlp/v1/${name}`,
     matches: (path) => path === `/v1/${name}` || canonicalIngestPath(path) === `/api/v2/otlp/v1/${name}`,
     handle: (exchange) => receive(exchange, signal),
     sendError: sendErrorStatus,

@@ -18,13 +18,15 @@ export interface SenderContext {
   requestFields: readonly RequestField[];
   /** Returns an id for the event at this index of the request. */
   eventId(index: number): string;
+  /** Is called for each record in which a character had to be replaced. */
+  onRepair(): void;
 }
 
 /** Repairs and flattens a record. `sent` is a RecordProblem if its line of the body could not be parsed. */
-export function toFlatFields(sent: unknown, { limits }: SenderContext): Fields {
+export function toFlatFields(sent: unknown, { limits, onRepair }: SenderContext): Fields {
   if (sent instanceof RecordProblem) throw sent;
   if (!isObject(sent)) throw new RecordProblem(undefined, "is not a JSON object");
-  repairRecord(sent);
+  if (repairRecord(sent)) onRepair();
   return flattenRecord(sent, limits);
 }
 

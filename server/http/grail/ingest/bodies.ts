@@ -11,11 +11,22 @@ export type BodyReader = (text: string, limits: Limits) => unknown[];
 /** One object is shared by all such lines, because creating an error for each of many bad lines would be slow. */
 const INVALID_LINE = new RecordProblem(undefined, "is not valid JSON");
 
-/** Returns a decoder for the charset of a content type. It replaces each invalid byte, and drops a byte order mark. */
-export function decoderFor(contentType: string): { decode(body: Buffer): string } {
+/** Replaces each invalid byte and calls `onRepair` if there is any. It drops a byte order mark. */
+type BodyDecoder = (body: Buffer, onRepair: () => void) => string;
+
+/** Returns a decoder for the charset of a content type. */
+export function decoderFor(contentType: string): BodyDecoder {
   const charset = /;\s*charset="?([^\s;"]+)/i.exec(contentType)?.[1] ?? "utf-8";
   try {
-    return new TextDecoder(charset);
+    const strictDecoder = new TextDecoder(charset, { fatal: true });
+    return (body, onRepair) => {
+      try {
+        return strictDecoder.decode(body);
+      } catch {
+        onRepair();
+        return new TextDecoder(charset).decode(body);
+      }
+    };
   } catch {
     throw badInput(`The charset ${quoted(charset)} is not supported. Send UTF-8.`, { unsupportedMediaType: true });
   }

@@ -12,20 +12,24 @@ export function queryParameters({ url = "" }: IncomingMessage): URLSearchParams 
 }
 
 /** Returns the fields that the query string gives to every record, and then those of the header `X-Dynatrace-Attr`. */
-export function readRequestFields(request: IncomingMessage): RequestField[] {
+export function readRequestFields(request: IncomingMessage, onRepair: () => void): RequestField[] {
   const header = request.headersDistinct["x-dynatrace-attr"]?.join("&") ?? "";
-  return [...toFields(queryParameters(request)), ...toFields(new URLSearchParams(decodeHeader(header)))];
+  return [
+    ...toFields(queryParameters(request), onRepair),
+    ...toFields(new URLSearchParams(decodeHeader(header)), onRepair),
+  ];
 }
 
 /** A name that is given several times gets an array. */
-function toFields(parameters: URLSearchParams): RequestField[] {
+function toFields(parameters: URLSearchParams, onRepair: () => void): RequestField[] {
   const fields = new Map<string, string[]>();
   for (const [key, value] of parameters) {
     if (key === "") throw badInput("A query parameter, or a pair in X-Dynatrace-Attr, has no name.");
     if (RESERVED_PARAMETERS.has(key.toLowerCase())) continue;
-    const name = repairText(key);
+    const [name, text] = [repairText(key), repairText(value)];
+    if (name !== key || text !== value) onRepair();
     const values = fields.get(name) ?? [];
-    values.push(repairText(value));
+    values.push(text);
     fields.set(name, values);
   }
   return Array.from(fields, ([name, values]) => [name, values.length === 1 ? values.join() : values]);

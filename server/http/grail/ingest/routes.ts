@@ -8,6 +8,7 @@ import type { FairQueue } from "../../../core/fair-queue.js";
 import type { Limits } from "../../../core/limits.js";
 import type { RequestField, SenderContext } from "../../../ingest/grail/fields.js";
 import { maxExpandedBytes } from "../../../ingest/otlp/size.js";
+import { REPAIR_WARNING } from "../../../ingest/repair-text.js";
 import { checkDestination } from "../../../services/data/write-otlp.js";
 import { ingestRecords } from "../../../services/data/write-records.js";
 import { requireCallerForChange } from "../../../services/session.js";
@@ -47,18 +48,22 @@ async function receive(exchange: Exchange, endpoint: IngestEndpoint, expandedBat
   const contentType =
     queryParameters(request).get("content-type")?.replace(" json", "+json") ?? request.headers["content-type"] ?? "";
   const format = findFormat(endpoint, contentType);
-  const decoder = decoderFor(contentType);
-  const requestFields = endpoint.takesRequestFields ? readRequestFields(request) : [];
+  const decode = decoderFor(contentType);
+  let repaired = false;
+  const onRepair = (): void => {
+    repaired = true;
+  };
+  const requestFields = endpoint.takesRequestFields ? readRequestFields(request, onRepair) : [];
   const body = await exchange.body();
   await session.takeTurn();
-  const records = format.read(decoder.decode(body), limits);
+  const records = format.read(decode(body, onRepair), limits);
   const amount = checkAddedBytes(requestFields, records.length, limits);
   const release = amount > SMALL_BODY_BYTES ? await expandedBatches.acquire(session.shareKey, { amount }) : undefined;
   try {
     // A sender that has disconnected will send these records again, so storing them now would duplicate them.
     if (session.signal.aborted) return;
     const eventId = eventIdGenerator(writer.user.id, destination.idempotencyKey);
-    const context: SenderContext = { limits, now: Date.now() * 1000, requestFields, eventId };
+    const context: SenderContext = { limits, now: Date.now() * 1000, requestFields, eventId, onRepair };
     const { refusals } = await ingestRecords(session, writer, {
       ...destination,
       records,
@@ -66,6 +71,11 @@ async function receive(exchange: Exchange, endpoint: IngestEndpoint, expandedBat
       convert: (sent, index) => format.convert(sent, context, index),
     });
     exchange.reportRefusals(refusals);
+    if (repaired) {
+      // The note is a header, because Grail's clients take a response with a body to mean that records were refused.
+      response.setHeader("pail-warning", REPAIR_WARNING);
+      exchange.reportRepair();
+    }
     if (refusals.length > 0) endpoint.sendRefusals(response, refusals, records);
     else response.writeHead(endpoint.successStatus).end();
   } finally {
