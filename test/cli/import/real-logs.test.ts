@@ -119,6 +119,7 @@ test("Pail's own CSV export imports to the same records", async () => {
   const [original, copy] = [await importer(server), await importer(server)];
   const values = [
     ...["plain", "", " padded ", "200", "007", "1.10", "true", "[1]", "{}", "=1+1", "-5", "a,b", 'say "a"', "C:\\repo"],
+    ...["[1, 2]", '["a", "b"]', "[1.0,2]", ["\x1b\u202e", 1e21]],
     ...["two\r\nlines", "\tat", "\x1b[31mred", 200, -1.5, 1e21, true, [], [1], ["a", { b: 1 }], {}],
   ];
   const sent = values.map((value, n) => ({ timestamp: TIME, content: '["a"] b', n, orderId: value, user_id: n }));
