@@ -31,6 +31,7 @@ export const importCommand: Command = new Command("import")
   .option("--bucket <bucket>", "the bucket (default: chosen by the routing rules, or else the table's default bucket)")
   .option("--set <field=value>", "give every record this field, as text (repeatable)", parseAssignment)
   .option("--dry-run", "print the records as JSON Lines instead of storing them; works without a server too")
+  .option("-y, --yes", "at a terminal, start at once instead of pausing to show what was assumed")
   .optionsGroup("Reading:")
   .addOption(
     new Option("--format <format>", "the file format, which is otherwise detected from the name and content").choices(

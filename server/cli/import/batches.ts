@@ -142,6 +142,7 @@ function fileChangedError(batch: readonly ImportItem[]): PailError {
     "CONFLICT",
     `An earlier import stored different records for lines ${batch[0]?.line} to ${batch.at(-1)?.line}. The file or the ` +
       "options have changed, or some records have expired. Pass --keep-earlier to leave those lines as they were " +
-      "stored and go on, or --import-id with a new name to load the whole file as new data.",
+      "stored and go on, or --import-id with a new name to load the whole file as new data. " +
+      "With --keep-earlier, any new records among those lines are not imported.",
   );
 }

@@ -10,6 +10,7 @@ import { findZone } from "./files/time/zone.js";
 export interface ImportOptions extends ReadOptions, ServerConnection {
   bucket?: string;
   dryRun?: boolean;
+  yes?: boolean;
   skipBadLines?: boolean;
   badLinesDir: string;
   importId?: string;

@@ -26,6 +26,8 @@ export interface ImportPlan {
   keyPrefix: string;
   /** True if a dry run can have the server check its records. */
   serverCanCheck: boolean;
+  /** True if an earlier run has stored a part of the file. */
+  continuesEarlierRun?: boolean;
   /** A sentence for the summary, if the plan differs from what the user asked for. */
   remark?: string;
 }
@@ -69,7 +71,7 @@ export async function planImport(
     earlierKey === undefined
       ? await beginImport(options.raw ? ownPrefix : originalPrefix, options, client, read)
       : await continueImport(earlierKey, options, read);
-  return { ...plan, serverCanCheck: true };
+  return { ...plan, serverCanCheck: true, continuesEarlierRun: earlierKey !== undefined };
 }
 
 type Reading = Omit<ImportPlan, "serverCanCheck">;

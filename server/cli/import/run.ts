@@ -9,6 +9,7 @@ import type { BadLine, ReadOptions } from "./files/entry.js";
 import { type RecordStream, readFileRecords } from "./files/read.js";
 import { type ImportInput, resolveImportInput } from "./input.js";
 import type { ImportOptions } from "./options.js";
+import { AdvicePause } from "./pause.js";
 import { planImport } from "./plan.js";
 import { showProgress } from "./progress.js";
 import { ImportClient } from "./send.js";
@@ -23,13 +24,19 @@ export async function importFiles(
   files: readonly string[],
   options: ImportOptions,
   output: ImportOutput = process,
+  pause: AdvicePause = new AdvicePause(),
 ): Promise<void> {
   // Every file is checked first, so that a mistyped name is reported before anything is stored.
   const inputs = await Promise.all(files.map(resolveImportInput));
-  for (const input of inputs) await importFile(input, options, output);
+  for (const input of inputs) await importFile(input, options, output, pause);
 }
 
-async function importFile(input: ImportInput, options: ImportOptions, { stdout, stderr }: ImportOutput): Promise<void> {
+async function importFile(
+  input: ImportInput,
+  options: ImportOptions,
+  { stdout, stderr }: ImportOutput,
+  pause: AdvicePause,
+): Promise<void> {
   const tally: ImportCounts = { stored: 0, repeated: 0, kept: 0 };
   const progress = showProgress(input.label, stderr);
   const printLine = (stream: NodeJS.WriteStream, line: string): void => {
@@ -49,7 +56,12 @@ async function importFile(input: ImportInput, options: ImportOptions, { stdout, 
 
   try {
     const client = new ImportClient(options, (message) => printLine(stderr, message));
-    const { reading, keyPrefix, serverCanCheck, remark } = await planImport(input, options, client, read);
+    const { reading, keyPrefix, serverCanCheck, continuesEarlierRun, remark } = await planImport(
+      input,
+      options,
+      client,
+      read,
+    );
     input.source.stopRewinding();
     const badLines = badLinesFile(options.badLinesDir, input.file, reading);
     let skipped = 0;
@@ -62,7 +74,11 @@ async function importFile(input: ImportInput, options: ImportOptions, { stdout, 
       const checker = serverCanCheck ? client : undefined;
       await printRecords(reading.items, { table: options.table, client: checker, skip, tally, stdout });
     } else {
-      await upload(reading.items, { keyPrefix, send: client.send, keepEarlier: !!options.keepEarlier, tally, skip });
+      const mayPause = stderr.isTTY && !options.yes && !options.raw && !continuesEarlierRun;
+      const items = mayPause
+        ? await pause.before(input.label, reading, (line) => printLine(stderr, line))
+        : reading.items;
+      await upload(items, { keyPrefix, send: client.send, keepEarlier: !!options.keepEarlier, tally, skip });
     }
     const lines = summaryLines(input, reading, options, { ...tally, skipped, savedIn: badLines.close(), remark });
     for (const line of lines) printLine(options.dryRun ? stderr : stdout, line);

@@ -77,6 +77,7 @@ test("a change to stored lines stops the import, until --keep-earlier passes ove
   await run(good(4096), send);
   const edited = good(5000).with(9, "edited");
   await expect(run(edited, send)).rejects.toThrow(/lines 1 to 4096.*--keep-earlier.*--import-id/);
+  await expect(run(edited, send)).rejects.toThrow("any new records among those lines are not imported");
   expect(stored).toHaveLength(4096);
   expect(await run(edited, send, { keepEarlier: true })).toMatchObject({ kept: 4096, stored: 904 });
   expect(stored).toEqual(good(5000));

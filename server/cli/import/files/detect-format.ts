@@ -75,7 +75,7 @@ export function suggestRecordsAt([only, second]: readonly FileEntry[], note: Add
   if (!only || second || !isParsed(only)) return;
   const path = findListOfObjects(only.fields, 3);
   if (path)
-    note("wrapper", `The file was read as one record. To import the items of ${quoted(path)}, pass --records-at.`);
+    note("records-at", `The file was read as one record. To import the items of ${quoted(path)}, pass --records-at.`);
 }
 
 /** Returns the dotted path of the first array of several objects, looking at most `depth` levels down. */

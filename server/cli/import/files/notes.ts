@@ -23,6 +23,11 @@ export class ReadNotes {
       this.#assumptions.set(topic, message);
   };
 
+  /** Returns the sentence on a topic, if there is one so far. */
+  find(topic: string): string | undefined {
+    return this.#assumptions.get(topic);
+  }
+
   get hasAssumptions(): boolean {
     return this.#assumptions.size > 0;
   }

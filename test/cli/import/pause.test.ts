@@ -1,0 +1,66 @@
+import { writeFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import type { ImportOptions } from "../../../server/cli/import/options.js";
+import { AdvicePause } from "../../../server/cli/import/pause.js";
+import { importFiles } from "../../../server/cli/import/run.js";
+import { daysAgo, useServer } from "../../support/server.js";
+import { importer } from "./importing.js";
+
+const server = useServer();
+const DAY = daysAgo(2).slice(0, 10);
+const WITHOUT_ZONE = `${DAY} 10:00:00 INFO started\n`;
+
+/** Imports files at a terminal. Each pause is recorded with what had been printed and stored when it began. */
+async function atTerminal() {
+  const { bucket, path, count, records } = await importer(server);
+  async function load(files: Record<string, string>, options: Partial<ImportOptions> = {}, user = {}) {
+    const { isTTY = true, interrupts = false }: any = user;
+    const pauses: { printed: string; stored: number }[] = [];
+    let printed = "";
+    const stderr: any = { isTTY, write: (text: string) => (printed += text) };
+    const pause = new AdvicePause(async () => {
+      pauses.push({ printed, stored: await count() });
+      if (interrupts) throw new Error("interrupted");
+    });
+    for (const [name, content] of Object.entries(files)) writeFileSync(path(name), content);
+    const defaults = { url: server.url, token: server.admin.token, table: "logs", bucket, badLinesDir: path("") };
+    const stdout: any = { write: () => true };
+    await importFiles(Object.keys(files).map(path), { ...defaults, ...options }, { stdout, stderr }, pause);
+    return pauses;
+  }
+  return { load, count, records };
+}
+
+test.each([
+  ["--time-zone", "a.log", WITHOUT_ZONE],
+  ["--time-zone", "a.csv", `time,message\n${DAY} 10:00:00,started\n`],
+  ["--format logfmt", "a.log", `ts=${DAY}T10:00:00Z level=info msg=started\n`],
+  ["--year", "a.log", "Dec 10 06:55:46 web1 sshd[1]: started\n"],
+  ["--records-at", "a.json", '{"data":{"items":[{"a":1},{"a":2}]}}'],
+])("advice on %s for %s comes before anything is stored", async (flag, name, content) => {
+  const { load, count } = await atTerminal();
+  expect(await load({ [name]: content })).toEqual([{ printed: expect.stringContaining(flag), stored: 0 }]);
+  expect(await count()).toBe(1);
+});
+
+test("an import that is stopped during the pause can be run with the advised flag", async () => {
+  const { load, records } = await atTerminal();
+  await expect(load({ "a.log": WITHOUT_ZONE }, {}, { interrupts: true })).rejects.toThrow("interrupted");
+  expect(await load({ "a.log": WITHOUT_ZONE }, { timeZone: "+02:00" })).toEqual([]);
+  expect(await records()).toMatchObject([{ timestamp: `${DAY}T08:00:00.000Z` }]);
+});
+
+test("the same advice pauses once, and not again when the import is continued", async () => {
+  const { load, count } = await atTerminal();
+  expect(await load({ "a.log": WITHOUT_ZONE, "b.log": WITHOUT_ZONE })).toHaveLength(1);
+  expect(await load({ "a.log": WITHOUT_ZONE.repeat(2) })).toEqual([]);
+  expect(await count()).toBe(3);
+});
+
+test("there is no pause without a terminal, or with --yes, --raw or --dry-run", async () => {
+  const { load, count } = await atTerminal();
+  expect(await load({ "a.log": WITHOUT_ZONE }, {}, { isTTY: false })).toEqual([]);
+  for (const flag of ["yes", "raw", "dryRun"])
+    expect(await load({ [`${flag}.log`]: WITHOUT_ZONE }, { [flag]: true })).toEqual([]);
+  expect(await count()).toBe(3);
+});
