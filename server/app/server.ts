@@ -15,6 +15,7 @@ import { openAuditTrail } from "../services/audit/trail.js";
 import { createAuthenticator } from "../services/auth/authenticate.js";
 import { createAccessTokenVerifier, type OidcSettings } from "../services/auth/oidc.js";
 import { openRecordStore } from "../store/open-record-store.js";
+import { checkWorkersOfDatabase } from "../store/postgres/citus/worker-settings.js";
 import { openDatabase } from "../store/postgres/database.js";
 import { migrate } from "../store/postgres/migrate.js";
 import { runBackgroundJobs } from "./background-jobs.js";
@@ -69,6 +70,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   try {
     await once(server.listen(port, host), "listening");
     await migrate(databaseUrl);
+    if (await db.hasCitus()) await checkWorkersOfDatabase(databaseUrl);
     const { systemBucketId, createdAdminToken } = await bootstrap(db, options.adminToken, { logger });
     const trail = openAuditTrail(recordStore, systemBucketId, limits, (error) =>
       logger.error({ error: loggableError(error) }, "the audit trail cannot be written"),

@@ -49,7 +49,7 @@ export async function fixFile(name: string, text: string, options: FileOptions =
     if (edits.length === 0) break;
     const fixed = applyEdits(current, edits);
     const next = await lintFile(name, fixed, options);
-    // Discard a pass whose edits changed the structure of the host, as a comma does in YAML's flow style.
+    // Discard a pass whose edits changed the surrounding Terraform or YAML, as a comma does in YAML's flow style.
     if (!isHostTextUnchanged(current, linted.regions, fixed, next.regions)) break;
     current = fixed;
     linted = next;

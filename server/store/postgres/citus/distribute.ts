@@ -1,6 +1,7 @@
 import { type Connection, connectChecked } from "../connection.js";
 import { beginMigrating, requireMigrated } from "../migrate.js";
 import { HAS_CITUS_SQL, IS_DISTRIBUTED_SQL } from "./detect.js";
+import { checkWorkerSettings } from "./worker-settings.js";
 import { addWorker, describeCitusError, listWorkers, type Worker, type WorkerAddress } from "./workers.js";
 
 export interface DistributeOptions {
@@ -36,6 +37,7 @@ export async function distribute(databaseUrl: string, options: DistributeOptions
     for (const worker of options.workers) await addWorker(client, worker);
     const workers = await listWorkers(client);
     if (workers.length === 0) throw new Error("The cluster has no workers. Name each with --worker HOST:PORT.");
+    await checkWorkerSettings(client);
     const records = await moveRecords(client, options.shards ?? DEFAULT_SHARDS_PER_WORKER * workers.length);
     const outcome = records === undefined ? await rebalance(client) : "distributed";
     return { outcome, records: records ?? 0, workers: await listWorkers(client) };

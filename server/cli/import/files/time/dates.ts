@@ -18,7 +18,7 @@ export const EPOCH_UNITS: Readonly<Record<string, number>> = {
   "epoch-ns": 9,
 };
 
-/** Returns the orders in which such a date is commonly written. A date with dots always has the day first. */
+/** Returns the orders that are common for this separator and length of year. A date with dots always has the day first. */
 export function usualOrders({ separator, dateNumber3 }: TimeParts): DateOrder[] {
   if (separator === ".") return ["dmy"];
   return dateNumber3?.length === 4 ? ["dmy", "mdy"] : ["ymd", "dmy", "mdy"];
