@@ -27,6 +27,24 @@ import { unknownText } from "../account/source-text.js";
 import { SCRIPT_PLACEHOLDER } from "./yaml-documents.js";
 import { readYamlValues, type YamlValue } from "./yaml-value.js";
 
+/** The keys that Monaco defines in each part of a group. */
+const KNOWN_KEYS = {
+  group: [
+    "id",
+    "name",
+    "description",
+    "originObjectId",
+    "federatedAttributeValues",
+    "account",
+    "environments",
+    "managementZones",
+  ],
+  account: ["permissions", "policies"],
+  environment: ["environment", "permissions", "policies"],
+  zone: ["environment", "managementZone", "permissions"],
+  binding: ["policy", "boundaries", "type", "id"],
+};
+
 export function readMonaco(files: FileSystem, paths: readonly string[]): AccountDeclarations {
   const found = emptyDeclarations();
   for (const file of paths) {
@@ -98,6 +116,22 @@ function readGroup(entry: YamlValue, found: AccountDeclarations): void {
   const group: Reference = { kind: "id", id: declaration.id, location: declaration.location };
   found.groups.push(declaration);
 
+  /** A key that is misspelt or wrongly indented may hold bindings, so the group's access is unknown. */
+  function reportUnknownKeys(section: YamlValue, knownKeys: readonly string[]): void {
+    for (const [key, value] of section.entries()) {
+      if (knownKeys.includes(key)) continue;
+      found.unread.push({
+        kind: "bindings",
+        id: `${key} of ${declaration.name ?? declaration.id}`,
+        location: value.location,
+        group,
+        reason: `Monaco defines no key \`${key}\` in this place.`,
+        remedy: `Check its spelling and its indentation. The keys here are ${knownKeys.join(", ")}.`,
+        identity: JSON.stringify([key, value]),
+      });
+    }
+  }
+
   function readRoles(section: YamlValue, where: string): void {
     const roles = section.get("permissions");
     const names = roles?.items().map((role) => role.string) ?? [];
@@ -114,12 +148,16 @@ function readGroup(entry: YamlValue, found: AccountDeclarations): void {
   }
 
   function readLevel(section: YamlValue, level: BindingLevel, where: string, id: string): void {
-    const bindings = listAt(section, "policies", "bindings", found, group).map(readBinding);
+    reportUnknownKeys(section, level.kind === "account" ? KNOWN_KEYS.account : KNOWN_KEYS.environment);
+    const entries = listAt(section, "policies", "bindings", found, group);
+    for (const binding of entries) reportUnknownKeys(binding, KNOWN_KEYS.binding);
+    const bindings = entries.map(readBinding);
     const { location } = section.get("environment") ?? declaration;
     if (bindings.length > 0) found.bindingSets.push({ id, location, group, level, bindings });
     readRoles(section, where);
   }
 
+  reportUnknownKeys(entry, KNOWN_KEYS.group);
   const account = entry.get("account");
   if (account) readLevel(account, { kind: "account" }, "the account", `${declaration.id}.account`);
   for (const [index, section] of listAt(entry, "environments", "bindings", found, group).entries()) {
@@ -130,8 +168,10 @@ function readGroup(entry: YamlValue, found: AccountDeclarations): void {
       : { kind: "unknown-environment", label: id || "(no environment)" };
     readLevel(section, level, id, `${declaration.id}.environments[${index}]`);
   }
-  for (const zone of entry.get("managementZones")?.items() ?? [])
+  for (const zone of entry.get("managementZones")?.items() ?? []) {
+    reportUnknownKeys(zone, KNOWN_KEYS.zone);
     readRoles(zone, `the zone ${zone.get("managementZone")?.string} of ${zone.get("environment")?.string}`);
+  }
 }
 
 /** A binding is either a reference, or a mapping with a reference under `policy`. */

@@ -97,6 +97,11 @@ export class YamlValue {
     return this.entries().get(key);
   }
 
+  /** The content without its layout, comments and aliases, so that two versions of a value can be compared. */
+  toJSON(): unknown {
+    return this.string ?? (this.isList ? this.items() : Object.fromEntries(this.entries()));
+  }
+
   /** The text of a scalar, in pieces that lead back to the file. A script's placeholder is an unknown piece. */
   toSourceText(): SourceText {
     const { file, text: fileText } = this.#source;
