@@ -28,8 +28,8 @@ const CAUSE_VERBS = {
 
 const MAX_EXAMPLES = 10;
 
-/** A longer list of unchanged subjects leaves out their environments. */
-const MAX_NAMES_WITH_ENVIRONMENTS = 5;
+/** If more subjects of one kind are unchanged, they are counted instead of named. */
+const MAX_UNCHANGED_NAMES = 5;
 
 /** GitHub refuses a comment of more than 65,536 characters. */
 const MAX_MARKDOWN_LENGTH = 60_000;
@@ -106,8 +106,14 @@ function render(report: DiffReport, now: number, style: Style): string {
   }
   const order: DiffVerdict[] = ["incomparable", "wider", "unknown", "narrower", "equal"];
   for (const section of [...sections.values()].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict))) {
-    const names = describeSubjects(section.subjects, section.verdict, style.quote);
-    const heading = `${names.length > 1 ? section.kind.replace(/y$/, "ie").concat("s") : section.kind} ${formatList(names, "and", 20)}`;
+    const names = describeSubjects(section.subjects, style.quote);
+    const noun = names.length > 1 ? section.kind.replace(/y$/, "ie").concat("s") : section.kind;
+    const isUnchanged =
+      section.verdict === "equal" && section.body === "" && !section.subjects.some(({ change }) => change);
+    const heading =
+      isUnchanged && names.length > MAX_UNCHANGED_NAMES
+        ? `${names.length} ${noun}`
+        : `${noun} ${formatList(names, "and", 20)}`;
     blocks.push(`${style.heading(heading, section.verdict)}\n${section.body}`.trimEnd());
   }
 
@@ -117,7 +123,7 @@ function render(report: DiffReport, now: number, style: Style): string {
 }
 
 /** Names each subject once, with the environments in which it has this result. */
-function describeSubjects(subjects: readonly ReportedChange[], verdict: DiffVerdict, quote: Quote): string[] {
+function describeSubjects(subjects: readonly ReportedChange[], quote: Quote): string[] {
   const environmentsByName = new Map<string, string[]>();
   for (const { name, change, account, environment } of subjects) {
     const label = quote(name) + (change ? ` (${change})` : "") + (account === undefined ? "" : ` of ${quote(account)}`);
@@ -127,9 +133,7 @@ function describeSubjects(subjects: readonly ReportedChange[], verdict: DiffVerd
     ]);
   }
   return [...environmentsByName].map(([label, environments]) =>
-    environments.length === 0 || (verdict === "equal" && environmentsByName.size > MAX_NAMES_WITH_ENVIRONMENTS)
-      ? label
-      : `${label} (in ${environments.map(quote).join(", ")})`,
+    environments.length === 0 ? label : `${label} (in ${environments.map(quote).join(", ")})`,
   );
 }
 
