@@ -146,3 +146,22 @@ export const GRAIL_POLICIES_WITHOUT_STATEMENTS: readonly string[] = [
   "Settings Writer",
   "Storage All System Data Read",
 ];
+
+const SETTINGS_SCOPE = ["settings:", "app-settings:"];
+
+function storageScope(...resources: string[]): string[] {
+  return ["buckets", ...resources].map((resource) => `storage:${resource}:`);
+}
+
+/**
+ * Some of the policies without statements are named for a single purpose. Pail assumes that such a policy allows only
+ * permissions that start with one of these prefixes, so that it leaves the verdicts on all other permissions certain.
+ */
+export const GRAIL_POLICY_SCOPES: ReadonlyMap<string, readonly string[]> = new Map([
+  ["Read Application Snapshots", storageScope("application.snapshots")],
+  ["Read System Events", storageScope("system")],
+  ["Read User Sessions", storageScope("user.sessions", "user.events", "user.replays", "fieldsets")],
+  ["Settings Reader", SETTINGS_SCOPE],
+  ["Settings Writer", SETTINGS_SCOPE],
+  ["Storage All System Data Read", storageScope("system")],
+]);

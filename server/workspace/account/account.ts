@@ -68,6 +68,8 @@ export interface AccountText<Syntax extends ParsedPolicy | ParsedBoundary> {
   isOpaque?: boolean;
   /** True for an opaque policy that is taken to have no DENY, as Dynatrace's default policies are. */
   onlyAllows?: boolean;
+  /** Present if an opaque policy is taken to allow only permissions that start with one of these prefixes. */
+  scope?: readonly string[];
 }
 
 export interface AccountGroup {

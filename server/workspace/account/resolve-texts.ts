@@ -1,8 +1,9 @@
 /** Parses the policies and boundaries of an account, and finds the one that a reference means. */
 import { quoted } from "../../core/errors.js";
 import { type ParsedPredefinedPolicy, predefinedPolicy } from "../../policy/analysis/access-model.js";
+import { GRAIL_POLICY_SCOPES } from "../../policy/catalog/grail-policies.js";
 import { type LintOptions, type LintResult, lintBoundary, lintPolicy } from "../../policy/lint/lint.js";
-import { didYouMean } from "../../policy/lint/message-text.js";
+import { didYouMean, formatList } from "../../policy/lint/message-text.js";
 import type { ParsedBoundary, ParsedPolicy } from "../../policy/syntax/ast.js";
 import { hasErrors } from "../../policy/syntax/finding.js";
 import type { AccountText } from "./account.js";
@@ -43,10 +44,14 @@ export function defaultPolicyText(
   location: SourceLocation,
 ): AccountText<ParsedPolicy> {
   if (!unknown) return policy;
-  const reason = "Pail does not have the statements of this default policy of Dynatrace.";
+  const scope = GRAIL_POLICY_SCOPES.get(policy.name);
+  const assumption = scope
+    ? ` It assumes that they allow at most ${formatList(scope.map((prefix) => `${prefix}*`))}.`
+    : "";
+  const reason = `Pail does not have the statements of this default policy of Dynatrace.${assumption}`;
   const why = { ...keptElsewhere("policy", policy.name), reason };
   const part = context.addUnknown({ kind: "policy", name: policy.name, location }, why);
-  return { ...policy, unknown: part, isOpaque: true, onlyAllows: true };
+  return { ...policy, unknown: part, isOpaque: true, onlyAllows: true, scope };
 }
 
 export function resolveBoundaries(

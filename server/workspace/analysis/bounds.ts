@@ -35,7 +35,7 @@ export function applyBound(binding: AccountBinding, bound: Bound, catalog: Catal
 function upperBound(binding: AccountBinding, catalog: Catalog): Binding {
   const { policy, boundaries, mayNotApply } = binding;
   const statements = policy.isOpaque
-    ? [statementOnEverything("ALLOW", catalog)]
+    ? [statementOnEverything("ALLOW", catalog, policy.scope)]
     : policy.syntax.statements.flatMap((statement) => {
         const known = withKnownConditions(statement, binding);
         const isCertain = !mayNotApply && known.conditions.length === statement.conditions.length;
@@ -127,8 +127,9 @@ function withKnownConditions(statement: PolicyStatement, binding: AccountBinding
   return { ...statement, conditions: statement.conditions.filter((condition) => !isUnknown(condition, binding)) };
 }
 
-function statementOnEverything(effect: Effect, catalog: Catalog): PolicyStatement {
-  const permissions = [...catalog.keys()].map((text) => ({ text, span: NO_SPAN }));
+function statementOnEverything(effect: Effect, catalog: Catalog, scope?: readonly string[]): PolicyStatement {
+  const isInScope = (permission: string): boolean => scope?.some((prefix) => permission.startsWith(prefix)) ?? true;
+  const permissions = [...catalog.keys()].filter(isInScope).map((text) => ({ text, span: NO_SPAN }));
   return { effect, permissions, conditions: [], span: NO_SPAN };
 }
 

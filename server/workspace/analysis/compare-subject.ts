@@ -37,9 +37,12 @@ export function compareSubject(
   const dependsOn = describeUnknownParts(unknownParts);
   const withoutShared = compareWithoutSharedUnknowns(before, after, options);
   if (withoutShared?.verdict === "equal") return withoutShared;
-  // An opaque policy may allow or deny anything, so its bounds prove nothing, and they are slow to compare.
-  const hasOpaquePolicy = [before, after].flatMap(bindingsOf).some(({ policy }) => policy.isOpaque);
-  if (!hasOpaquePolicy) {
+  // An opaque policy without a scope may allow anything, so its bounds prove nothing, and they are slow to compare.
+  const opaquePolicies = [before, after]
+    .flatMap(bindingsOf)
+    .map(({ policy }) => policy)
+    .filter(({ isOpaque }) => isOpaque);
+  if (opaquePolicies.every(({ scope }) => scope)) {
     const widest = compare("lower", "upper");
     const narrowest = compare("upper", "lower");
     const { gained } = narrowest;
@@ -51,7 +54,19 @@ export function compareSubject(
     const verdict = diffVerdict(gained, lost, (mayGain && gained.length === 0) || (mayLose && lost.length === 0));
     const assumptions = allAssumptions([widest, narrowest, withoutShared ?? UNCHANGED]);
     const assumed = assumptions.length > 0 && { assumptions };
-    if (verdict !== "unknown") return { verdict, gained, lost, ...assumed };
+    if (verdict !== "unknown") {
+      // The verdict is certain, but a reviewer must also see the gains that an opaque policy may have given already.
+      const possible = mayGain && opaquePolicies.length > 0 ? compare("sample", "sample").gained : [];
+      const certain = new Set(gained.map(({ permission }) => permission));
+      const uncertain = possible.filter(({ permission }) => !certain.has(permission));
+      return {
+        verdict,
+        gained: [...gained, ...uncertain],
+        lost,
+        ...(uncertain.length > 0 && { dependsOn }),
+        ...assumed,
+      };
+    }
     if (!mayGain && withoutShared?.verdict !== "narrower")
       return { verdict: "narrower", gained: [], lost: compare("sample", "sample").lost, dependsOn, ...assumed };
   }
