@@ -24,7 +24,7 @@ export interface Segment {
   firstId: string;
   lastId: string;
   recordCount: number;
-  /** The sum of `recordWeight` over the records, or more than that after a delete. */
+  /** A measure of the memory that the records need while they are written. A delete does not lower it. */
   weight: number;
   byteSize: number;
   /** The SHA-256 of the file, in hexadecimal. */

@@ -14,15 +14,25 @@ export interface FrequentField {
   kinds: number;
 }
 
-/** Returns the names of the first fields that fit. The most frequent field must come first. */
-export function chooseColumnFields(frequent: readonly FrequentField[], maxFields: number): string[] {
-  const names: string[] = [];
+/** DuckDB's sort keeps a slot for every column of every record, even where the record has no value. */
+const WEIGHT_PER_COLUMN = 24;
+
+export interface ColumnChoice {
+  columnFields: string[];
+  /** With these columns, even an empty record weighs this much. */
+  minRecordWeight: number;
+}
+
+/** Chooses the first fields that fit. The most frequent field must come first. */
+export function chooseColumns(frequent: readonly FrequentField[], maxFields: number): ColumnChoice {
+  const columnFields: string[] = [];
   let columns = 0;
   for (const { name, kinds } of frequent.slice(0, maxFields)) {
+    if (columns + kinds > MAX_COLUMNS) break;
     columns += kinds;
-    if (columns <= MAX_COLUMNS) names.push(name);
+    columnFields.push(name);
   }
-  return names;
+  return { columnFields, minRecordWeight: columns * WEIGHT_PER_COLUMN };
 }
 
 /**

@@ -6,6 +6,7 @@
  * occupies one of libuv's four threads until it ends. At most three turns run at once, which leaves a thread for files,
  * DNS and compression.
  */
+import { mkdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
@@ -81,7 +82,9 @@ export class DuckDbEngine {
 
   #runOn<T>(purpose: Purpose, { user, signal }: Turn, work: EngineWork<T>): Promise<T> {
     const connectAndRun = async (): Promise<T> => {
-      const connection = await (await this.#instance(purpose)).connect();
+      const instance = await this.#instance(purpose);
+      this.#ensureSpillFolder(purpose);
+      const connection = await instance.connect();
       try {
         return await runInterruptibly(connection, work, signal);
       } finally {
@@ -89,6 +92,13 @@ export class DuckDbEngine {
       }
     };
     return this.#turns.run(user, connectAndRun, { signal });
+  }
+
+  /** DuckDB creates this folder only once, but an operator may delete the cache at any time. */
+  #ensureSpillFolder(purpose: Purpose): string {
+    const path = join(this.#folder.ensure(), `${purpose}-spill`);
+    mkdirSync(path, { recursive: true });
+    return path;
   }
 
   #instance(purpose: Purpose): Promise<DuckDBInstance> {
@@ -109,7 +119,7 @@ export class DuckDbEngine {
       ...RESOURCES[purpose],
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
-      temp_directory: join(folder, `${purpose}-spill`),
+      temp_directory: this.#ensureSpillFolder(purpose),
       max_temp_directory_size: "4GiB",
       // The operating system caches the files already, and forgets one when it is deleted.
       enable_external_file_cache: "false",

@@ -9,12 +9,7 @@ import type pg from "pg";
 import { runStatement } from "../sql/statement.js";
 import type { SegmentAccess } from "./cache.js";
 import { type Segment, SegmentRemovedError } from "./catalog.js";
-import {
-  chooseColumnFields,
-  type FrequentField,
-  RECORDS_PER_FREQUENT_FIELD,
-  withColumnLimit,
-} from "./choose-columns.js";
+import { chooseColumns, type FrequentField, RECORDS_PER_FREQUENT_FIELD, withColumnLimit } from "./choose-columns.js";
 import { deleteSegments, insertSegment, type SegmentFile } from "./chunks.js";
 import { readParquetSql } from "./engine.js";
 import { MAX_SEGMENT_WEIGHT, STORED_ID_SQL, VALUE_KINDS, type ValueKind } from "./layout.js";
@@ -93,7 +88,7 @@ async function buildAndCommit(job: SegmentJob, ids: readonly string[], tx: pg.Cl
   const build = (maxFields: number): Promise<SegmentFile | undefined> =>
     storage.cache.withFiles(segments, access, (paths) => {
       const source = {
-        columnFields: chooseColumnFields(frequentFields(segments), maxFields),
+        columnFields: chooseColumns(frequentFields(segments), maxFields).columnFields,
         records: readRecords(storage, access, segments, paths),
         weight: () => segments.reduce((sum, { weight }) => sum + weight, 0),
       };

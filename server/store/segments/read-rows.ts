@@ -5,7 +5,7 @@ import { OVERSIZED_FIELD } from "../../query/page.js";
 import { microsSql } from "../postgres/time.js";
 import { readableJsonSql } from "../sql/oversized.js";
 import { runStatement } from "../sql/statement.js";
-import { chooseColumnFields, type FrequentField, RECORDS_PER_FREQUENT_FIELD } from "./choose-columns.js";
+import { chooseColumns, type FrequentField, RECORDS_PER_FREQUENT_FIELD } from "./choose-columns.js";
 import { MAX_LISTED_NAME_BYTES, MAX_SEALED_RECORD_BYTES, MAX_SEGMENT_WEIGHT, recordWeight } from "./layout.js";
 import { printEntries, splitRecord } from "./record-text.js";
 import type { SegmentStorage } from "./storage.js";
@@ -63,11 +63,8 @@ export class RowReader {
   async open(maxColumnFields: number): Promise<RecordSource> {
     // Sealing empties the table again and again, so its statistics would mislead the planner into sorting all rows.
     await this.#client.query("SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off");
-    return {
-      columnFields: chooseColumnFields(await this.#frequentFields(), maxColumnFields),
-      records: this.#records(),
-      weight: () => this.#weight,
-    };
+    const { columnFields, minRecordWeight } = chooseColumns(await this.#frequentFields(), maxColumnFields);
+    return { columnFields, records: this.#records(minRecordWeight), weight: () => this.#weight };
   }
 
   async #frequentFields(): Promise<FrequentField[]> {
@@ -83,7 +80,7 @@ export class RowReader {
     return rows.map(([name, kinds]) => ({ name, kinds: Number(kinds) }));
   }
 
-  async *#records(): AsyncGenerator<SealedRecord[]> {
+  async *#records(minRecordWeight: number): AsyncGenerator<SealedRecord[]> {
     // Printed JSON contains no control characters, so with these as the delimiter and the quote, COPY escapes nothing.
     const copy = `COPY (SELECT ${ROW_KEY_COLUMNS}, ${readableJsonSql("fields", MAX_SEALED_RECORD_BYTES)} FROM ${this.#rowsSql})
       TO STDOUT (FORMAT csv, DELIMITER E'\\t', QUOTE E'\\x01')`;
@@ -92,12 +89,12 @@ export class RowReader {
       const lines = text.split("\n");
       lines[0] = partialLine + lines[0];
       partialLine = lines.pop() ?? "";
-      yield this.#parse(lines);
+      yield this.#parse(lines, minRecordWeight);
       if (this.isFull) return;
     }
   }
 
-  #parse(lines: readonly string[]): SealedRecord[] {
+  #parse(lines: readonly string[], minRecordWeight: number): SealedRecord[] {
     const records: SealedRecord[] = [];
     for (const line of lines) {
       if (this.isFull) break;
@@ -107,7 +104,7 @@ export class RowReader {
       this.#rowCount++;
       if (json !== OVERSIZED_PLACEHOLDER) {
         records.push({ timestamp, id, entries: splitRecord(json) });
-        this.#weight += recordWeight(Buffer.byteLength(json));
+        this.#weight += Math.max(recordWeight(Buffer.byteLength(json)), minRecordWeight);
       } else if (id > (this.lastOversizedId ?? "")) this.lastOversizedId = id;
     }
     this.recordCount += records.length;
