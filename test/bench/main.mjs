@@ -17,6 +17,8 @@ const PARTS = [
   "search",
   "ingest",
   "import",
+  "segments",
+  "sealing",
   "truncate",
   "memory",
   "fairness",

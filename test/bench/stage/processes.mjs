@@ -48,11 +48,14 @@ export async function startProcess(commandFor, { env, log, path }) {
   throw new Error(`${args[0]} did not start:\n${readFileSync(log, "utf8")}`);
 }
 
-/** `pail serve` with its defaults, on a database or on a data folder. */
-export function startPail({ databaseUrl, dataDir, log }) {
+/**
+ * `pail serve` with its defaults, on a database or on a data folder. Sealing is off unless it is asked for, because most
+ * parts compare Pail with SQL on the same rows.
+ */
+export function startPail({ databaseUrl, dataDir, log, sealing = false }) {
   const place = dataDir ? ["--data-dir", dataDir] : [];
   return startProcess((port) => [process.execPath, PAIL, "serve", "--port", String(port), ...place], {
-    env: { PAIL_ADMIN_TOKEN: ADMIN_TOKEN, DATABASE_URL: databaseUrl },
+    env: { PAIL_ADMIN_TOKEN: ADMIN_TOKEN, DATABASE_URL: databaseUrl, PAIL_SEALING: sealing ? "on" : "off" },
     log,
     path: "/ready",
   });

@@ -39,6 +39,20 @@ export function requestsOf(reader, query = PAGE, variables = undefined) {
   return usersOf(reader).map((user) => graphqlRequest(tokenOf(user), query, variables));
 }
 
+/** Creates a user who has one policy, and returns the user's token. */
+async function createReader(admin, name, statements) {
+  const { createToken } = await admin(
+    `mutation($name: String!, $statements: String!) {
+      createGroup(input: { name: $name }) { id }
+      createPolicy(input: { name: $name, statements: $statements }) { id }
+      bindPolicy(input: { group: $name, policy: $name }) { id }
+      createUser(input: { name: $name, groups: [$name] }) { id }
+      createToken(input: { user: $name }) { secret } }`,
+    { name, statements },
+  );
+  return createToken.secret;
+}
+
 async function fill({ admin, createBucket, sql }, records, buckets) {
   console.error(`Loading ${records.toLocaleString("en")} records into ${buckets} buckets.`);
   for (let number = 0; number < buckets; number++) await createBucket(bucketName(number));
@@ -80,7 +94,7 @@ export async function openStage({ folder, records, seconds, databaseUrl }) {
   const sites = new Map();
 
   /** A database that an earlier run has filled is used as it is. */
-  async function openSite(name, count, buckets) {
+  async function openSite(name, count, buckets, { sealing } = {}) {
     const [[note] = []] = await root.sql(
       "SELECT shobj_description(oid, 'pg_database') FROM pg_database WHERE datname = $1",
       [name],
@@ -89,21 +103,22 @@ export async function openStage({ folder, records, seconds, databaseUrl }) {
     if (!filled) await root.sql(`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
     if (!filled) await root.sql(`CREATE DATABASE ${name}`);
     const url = Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href;
-    const pail = await startPail({ databaseUrl: url, log: join(folder, `${name}.log`) });
+    const pail = await startPail({ databaseUrl: url, log: join(folder, `${name}.log`), sealing });
     const admin = (query, variables) => ask(pail.port, graphqlRequest(ADMIN_TOKEN, query, variables));
     const createBucket = (bucket) =>
       admin('mutation($bucket: String!) { createBucket(input: { name: $bucket, table: "logs" }) { name } }', {
         bucket,
       });
     const site = { ...pail, ...(await connect(url)), url, admin, createBucket };
+    site.createReader = (user, statements) => createReader(admin, user, statements);
     if (count > 0 && !filled) await fill(site, count, buckets);
     await root.sql(`COMMENT ON DATABASE ${name} IS 'filled'`);
     const ids = await site.sql("SELECT id FROM buckets WHERE name LIKE 'logs%' ORDER BY name");
     return { ...site, bucketIds: ids.flat() };
   }
 
-  function site(name, count = 0, buckets = BUCKETS) {
-    if (!sites.has(name)) sites.set(name, openSite(`pail_bench_${name}`, count, buckets));
+  function site(name, count = 0, buckets = BUCKETS, options = undefined) {
+    if (!sites.has(name)) sites.set(name, openSite(`pail_bench_${name}`, count, buckets, options));
     return sites.get(name);
   }
 
@@ -113,7 +128,7 @@ export async function openStage({ folder, records, seconds, databaseUrl }) {
     seconds,
     postgresVersion: (await root.sql("SHOW server_version"))[0][0],
     filled: (count = records, buckets = BUCKETS) => site(`${count}_in_${buckets}`, count, buckets),
-    empty: (name) => site(name),
+    empty: (name, options) => site(name, 0, BUCKETS, options),
     async close() {
       await stopProcesses();
       for (const each of await Promise.allSettled(sites.values())) await each.value?.client.end();
