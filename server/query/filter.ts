@@ -3,8 +3,9 @@
  *
  *   { field: "status", gte: 500, lt: 600 }
  *
- * The tree has two interpreters, which property tests hold equal: evaluate-filter.ts evaluates it in memory, and
- * server/store/sql/filter.ts compiles it to SQL. A new operator needs a case in `parseTest` and in both of them.
+ * The tree has three interpreters, which property tests hold equal: evaluate-filter.ts evaluates it in memory,
+ * server/store/sql/filter.ts compiles it for rows, and server/store/duckdb-sql/conditions.ts for segments. A new operator
+ * needs a case in `parseTest` and in each of them.
  */
 import { badInput, limitExceeded, quoted } from "../core/errors.js";
 import { DEFAULT_LIMITS } from "../core/limits.js";

@@ -132,7 +132,8 @@ function filterTestCases(test: FieldTest, parameters: DuckDbParameters): TestCas
       return {
         number: compare,
         json: (printed) => compare(parsedNumberSql(printed)),
-        mayMatchBetween: (min, max) => (kind === "gt" || kind === "gte" ? max >= value : min <= value),
+        mayMatchBetween: (min, max) =>
+          ({ gt: max > value, gte: max >= value, lt: min < value, lte: min <= value })[kind],
       };
     }
   }

@@ -93,7 +93,7 @@ export class SegmentSelection {
 }
 
 /** Returns the condition that a record's time is at least `from`, and before `to`. */
-export function timeRangeSql({ earliest, latest }: Segment, from: Micros | undefined, to: Micros | undefined): string {
+function timeRangeSql({ earliest, latest }: Segment, from: Micros | undefined, to: Micros | undefined): string {
   if ((from !== undefined && latest < from) || (to !== undefined && earliest >= to)) return FALSE;
   return allSql([
     from !== undefined && earliest < from ? `("timestamp" >= ${Math.ceil(clampInstant(from))})` : TRUE,

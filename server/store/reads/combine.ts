@@ -51,7 +51,7 @@ export async function combineRowsAndSegments<Group extends unknown[]>(
     return path;
   }
   try {
-    const partials = await writeRowPartials(snapshot, query, () => newPath("json"));
+    const partials = await writeRowPartials(snapshot, query, () => newPath("jsonl"));
     const batches = segments.batches(query.scans);
     for (const batch of batches.slice(0, -1)) {
       const path = newPath("parquet");
@@ -80,12 +80,11 @@ function answerSql(
   partials: string[],
 ): string {
   const order = orderBy.length > 0 ? `ORDER BY ${orderBy.join(", ")}` : "";
-  return `WITH partials AS (${partials.join(" UNION ALL ")}),
-      first_groups AS (SELECT * FROM (${combineSql}) ${order} LIMIT ${Math.trunc(limit)})
-    SELECT json_array(${output.join(", ")})::VARCHAR FROM first_groups
-    WINDOW earlier AS (${order} ROWS UNBOUNDED PRECEDING)
-    QUALIFY row_number() OVER earlier <= 2 OR sum(${sizeSql}) OVER earlier - (${sizeSql}) <= ${Math.trunc(maxBytes)}
-    ${order}`;
+  // DuckDB streams a window that has no ORDER BY, so the groups keep their order without being sorted again.
+  return `WITH partials AS (${partials.join(" UNION ALL ")})
+    SELECT json_array(${output.join(", ")})::VARCHAR FROM (SELECT * FROM (${combineSql}) ${order} LIMIT ${Math.trunc(limit)})
+    QUALIFY row_number() OVER () <= 2
+      OR sum(${sizeSql}) OVER (ROWS UNBOUNDED PRECEDING) - (${sizeSql}) <= ${Math.trunc(maxBytes)}`;
 }
 
 const WRITE_BUFFER_LENGTH = 256 * 1024;

@@ -77,7 +77,7 @@ export function takeRows<Row extends TextRow>(
 }
 
 /** Counts a character as one byte, because measuring UTF-8 would mean reading the whole text again. */
-export function rowBytes(row: TextRow): number {
+function rowBytes(row: TextRow): number {
   let bytes = 0;
   for (const column of row) bytes += column?.length ?? 0;
   return bytes;
