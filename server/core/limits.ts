@@ -56,6 +56,24 @@ export const DEFAULT_LIMITS = {
   auditQueueBytes: 64 * 1024 * 1024,
   /** The number of one user's tokens that have not expired. */
   tokensPerUser: 250,
+  /** The length of a DQL query's text. */
+  dqlQueryLength: 100_000,
+  /** How deeply expressions and subqueries may be nested. */
+  dqlDepth: 100,
+  dqlSubqueries: 20,
+  /** The estimated size of all that a DQL query holds at once: groups, sorted rows, joined rows and the result. */
+  dqlMemoryBytes: 128 * 1024 * 1024,
+  /** The estimated size of one value that DQL computes. */
+  dqlValueBytes: 4 * 1024 * 1024,
+  /** The most records that a caller can ask a DQL query for. A longer result is cut. */
+  dqlResultRecords: 100_000,
+  /** The estimated size at which a DQL result is cut. */
+  dqlResultBytes: 32 * 1024 * 1024,
+  /** The number of points in one time series. */
+  dqlSeriesPoints: 1500,
+  /** The number of DQL queries that run at once in each server process. Further ones wait. */
+  dqlQueries: 6,
+  dqlQueriesPerUser: 3,
 };
 
 export type Limits = Readonly<Record<keyof typeof DEFAULT_LIMITS, number>>;

@@ -87,3 +87,9 @@ export function parseTimeExpression(text: unknown): TimeExpression | undefined {
   const at = parseInstant(text);
   return at === undefined ? undefined : { at };
 }
+
+/** Resolves an absolute time, or one that is relative to now. */
+export function resolveTime(time: TimeExpression | null | undefined, nowMilliseconds: number): Micros | undefined {
+  if (!time) return undefined;
+  return clampInstant("at" in time ? time.at : nowMilliseconds * 1000 + time.offset);
+}

@@ -25,6 +25,7 @@ const FREE_TEXT_INPUTS: ReadonlySet<string> = new Set([
   "contains",
   "description",
   "matches",
+  "query",
   "search",
   "startsWith",
   "statements",

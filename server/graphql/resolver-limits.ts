@@ -27,6 +27,7 @@ type Resolver = GraphQLFieldResolver<unknown, ResolverContext>;
 
 /** The queries that read through the connection pools, which have fair queues of their own. */
 const DATA_QUERIES: ReadonlySet<string> = new Set([
+  "dql",
   "entities",
   "fields",
   "fieldValues",

@@ -10,6 +10,7 @@ import "./bindings.js";
 import "./boundaries.js";
 import "./buckets.js";
 import "./diagnostics.js";
+import "./dql.js";
 import "./entities.js";
 import "./explanations.js";
 import "./fieldsets.js";

@@ -21,6 +21,7 @@ export class SharedResources {
   readonly #openRequests: Quota;
   readonly #responses: Quota;
   readonly #tails: Quota;
+  readonly #dqlQueries: FairQueue;
   readonly #turns = new EventLoopTurns();
 
   constructor(db: Database, recordStore: ProcessRecordStore) {
@@ -32,6 +33,7 @@ export class SharedResources {
     this.#openRequests = new Quota({ capacity: Number.POSITIVE_INFINITY, share: limits.openRequests });
     this.#responses = createResponseQuota(limits);
     this.#tails = new Quota({ capacity: limits.tails, share: limits.tailsPerUser });
+    this.#dqlQueries = new FairQueue({ capacity: limits.dqlQueries, share: limits.dqlQueriesPerUser });
   }
 
   /** Counts a new request against its user's limits, or throws. Returns the function to call when its work has ended. */
@@ -54,6 +56,11 @@ export class SharedResources {
       recordStore: this.#recordStore.forUser(shareKey, db),
       responseBudget,
       openTails: this.#tails,
+      runningDqlQueries: this.#dqlQueries,
+      storesForStreaming: () => {
+        const unbudgeted = this.#db.forConsumer({ shareKey });
+        return { db: unbudgeted, recordStore: this.#recordStore.forUser(shareKey, unbudgeted) };
+      },
       takeTurn: () => this.#turns.take(shareKey, signal),
     };
   }

@@ -1,4 +1,5 @@
 import { PailError } from "../core/errors.js";
+import type { FairQueue } from "../core/fair-queue.js";
 import type { Quota } from "../core/quota.js";
 import type { ResponseBudget } from "../core/response-budget.js";
 import type { Access } from "../policy/access/grant.js";
@@ -45,6 +46,13 @@ export interface UserShare extends Stores {
   responseBudget: ResponseBudget;
   /** Counts the live tails that are open on this server. */
   openTails: Quota;
+  /** Admits the DQL queries that run on this server, each of which may hold `dqlMemoryBytes`. */
+  runningDqlQueries: FairQueue;
+  /**
+   * Returns stores that take the same turns, but whose rows do not count against `responseBudget`. They are for work
+   * that reads more than it keeps, and bounds its own memory.
+   */
+  storesForStreaming(): Stores;
   /** Await this before any work that can keep the event loop busy. See turns.ts. */
   takeTurn(): Promise<void>;
 }

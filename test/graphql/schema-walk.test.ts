@@ -50,6 +50,7 @@ afterAll(() => server.close());
 
 const TEXTS: Record<string, string> = {
   table: "logs",
+  query: "fetch logs",
   view: "dt.entity.host",
   statements: "ALLOW storage:logs:read;",
   conditions: 'storage:host.name = "a";',

@@ -35,9 +35,16 @@ export function queryEvent(
   grants: readonly Grant[],
   details: AuditEvent,
 ): AuditEvent {
-  return Object.assign(baseEvent(requester, "QUERY_EXECUTION_EVENT", query), details, {
-    grants: summarizeGrants(grants),
-  });
+  const event = baseEvent(requester, "QUERY_EXECUTION_EVENT", query);
+  // These repeat Pail's own fields under Grail's names, so that queries which were written for Grail find them.
+  const grailFields = {
+    user: event["user.name"],
+    query_id: event["request.id"],
+    bucket: details.buckets,
+    "analysis_timeframe.start": details.from,
+    "analysis_timeframe.end": details.to,
+  };
+  return Object.assign(event, grailFields, details, { grants: summarizeGrants(grants) });
 }
 
 export function refusalEvent(

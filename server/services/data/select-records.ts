@@ -5,7 +5,7 @@
 import { badInput, forbidden, limitExceeded, PailError, quoted } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { checkText } from "../../core/storable.js";
-import { clampInstant, formatInstant, type Micros, type TimeExpression } from "../../core/time.js";
+import { formatInstant, resolveTime, type TimeExpression } from "../../core/time.js";
 import { recordScope, withinBuckets } from "../../policy/access/scope.js";
 import { canonicalBucketName } from "../../policy/catalog/buckets.js";
 import { ENTITIES_TABLE } from "../../policy/catalog/tables.js";
@@ -57,12 +57,6 @@ export function buildSelection({ access, environment }: Caller, limits: Limits, 
     filter: query.filter == null ? undefined : parseFilter(query.filter, limits),
     search: search || undefined,
   };
-}
-
-/** Resolves an absolute time, or one that is relative to now. */
-function resolveTime(time: TimeExpression | null | undefined, nowMilliseconds: number): Micros | undefined {
-  if (!time) return undefined;
-  return clampInstant("at" in time ? time.at : nowMilliseconds * 1000 + time.offset);
 }
 
 /** Builds the selection, and records the query in the audit trail as the operation `name`. */
