@@ -11,6 +11,7 @@ const COMMAND_LOADERS = new Map<string, () => Promise<Command>>([
   ["check", async () => (await import("./commands/check.js")).checkCommand],
   ["diff", async () => (await import("./commands/diff.js")).diffCommand],
   ["distribute", async () => (await import("./commands/distribute.js")).distributeCommand],
+  ["dql", async () => (await import("./commands/dql.js")).dqlCommand],
   ["export", async () => (await import("./commands/export.js")).exportCommand],
   ["fmt", async () => (await import("./commands/fmt.js")).fmtCommand],
   ["import", async () => (await import("./commands/import.js")).importCommand],

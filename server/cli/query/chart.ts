@@ -9,10 +9,10 @@ import type { SummaryResponse, SummaryResponseRow } from "./summary.js";
 
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };
 const PARTIAL_BLOCKS = ["", ..."▏▎▍▌▋▊▉"];
-const SPARKLINE_LEVELS = [..."▁▂▃▄▅▆▇█"];
+export const SPARKLINE_LEVELS: readonly string[] = [..."▁▂▃▄▅▆▇█"];
 /** A longer run of empty intervals is collapsed into one line. */
 const MAX_EMPTY_INTERVALS_SHOWN = 5;
-const MIN_CHART_WIDTH = 20;
+export const MIN_CHART_WIDTH = 20;
 
 export function drawSeries(summary: SummaryResponse, interval: string, width: number): string {
   const [, amount = "1", unit = ""] = /^(\d+)([a-z]+)$/.exec(interval) ?? [];
