@@ -1,0 +1,144 @@
+/**
+ * Two databases that differ only in what a user may not see give that user the same answers to generated DQL
+ * pipelines: the same records, types, notifications, errors and statistics.
+ */
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { isHidden } from "../../server/policy/access/levels.js";
+import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
+import { accessOf } from "../support/access.js";
+import * as random from "../support/arbitraries.js";
+import { seeded } from "../support/seeded.js";
+import { useServer } from "../support/server.js";
+
+const DAY = 86_400_000;
+const NOW = Date.now();
+const storage = { buckets: random.BUCKETS.slice(0, 3), fieldsets: random.FIELDSETS };
+const servers = [useServer(), useServer()];
+
+const field = fc.constantFrom(...random.FIELDS, "dt.system.bucket");
+const text = fc.constantFrom('"a"', '"ab"', '"b"');
+const template = (parts: TemplateStringsArray, ...holes: fc.Arbitrary<string>[]) =>
+  fc.tuple(...holes).map((values) => String.raw(parts, ...values));
+
+const condition = fc.oneof(
+  template`${field} == ${text}`,
+  template`${field} != ${text}`,
+  template`isNull(${field})`,
+  template`${field} ~ ${text}`,
+  template`n > 1 or contains(toString(${field}), ${text})`,
+  template`matchesPhrase(${field}, ${text})`,
+  template`isNotNull(entityName(toString(${field}), type: "dt.entity.host"))`,
+);
+const start = fc.constantFrom("fetch logs, from: -30d", 'fetch logs, from: -30d, bucket: {"alpha*"}');
+const subquery = fc.oneof(
+  template`${start} | filter ${condition} | fields key = ${field}, card, n`,
+  fc.constant("fetch dt.entity.host | fields key = id, entity.name"),
+);
+const middle = fc.oneof(
+  template`filter ${condition}`,
+  template`filterOut ${condition}`,
+  template`filter ${field} in [${subquery} | fields key]`,
+  template`lookup [${subquery}], sourceField: ${field}, lookupField: key`,
+  template`join [${subquery}], on: {left[${field}] == right[key]}, kind: leftOuter`,
+  template`append [${subquery}]`,
+  template`fieldsAdd owner = entityAttr(toString(${field}), "owner", type: "dt.entity.host")`,
+  template`dedup ${field}`,
+  template`expand ${field}`,
+  template`sort ${field} desc | limit 5`,
+);
+const end = fc.oneof(
+  fc.constant("limit 7"),
+  fc.constant("sort timestamp asc"),
+  template`summarize count(), sum(n), countDistinct(${field}), by: {${field}}`,
+  template`summarize countIf(${condition}), collectArray(${field})`,
+  template`makeTimeseries count(), by: {${field}}, interval: 1d | fieldsRemove timeframe`,
+);
+const pipeline = fc.oneof(
+  {
+    weight: 8,
+    arbitrary: fc.tuple(start, fc.array(middle, { maxLength: 2 }), end).map((all) => all.flat().join(" | ")),
+  },
+  template`${start} | search ${text} | ${end}`,
+);
+const FIXED_QUERIES = [
+  "fetch dt.entity",
+  "fetch dt.entity.secret",
+  "fetch dt.system.data_objects",
+  "fetch dt.system.buckets | fieldsRemove estimated_uncompressed_bytes",
+  'fetch logs, bucket: {"zzz_*"}',
+];
+const READ_OWN_ENTITIES = `ALLOW storage:entities:read WHERE storage:dt.security_context = "mine";
+  DENY storage:buckets:read WHERE storage:bucket-name = "zzz_secret";`;
+const DQL =
+  "query($query: String!) { dql(query: $query) { records columns types scannedRecords notifications { type message } } }";
+
+const record = random.record
+  .filter(({ bucket, ageDays }) => bucket !== "default_logs" && ageDays < 20)
+  .map((each) => ({ ...each, timestamp: NOW - each.ageDays * DAY }));
+const records = fc.array(record, { minLength: 30, maxLength: 40 });
+
+test("pipelines, subqueries, entity functions and system objects", async () => {
+  const upsert = (index: number, view: string, id: string, context: string) =>
+    servers[index]!.admin.run(
+      `mutation($fields: JSON) { upsertEntities(view: "${view}", entities: [{ id: "${id}", name: "${id}", fields: $fields }]) { __typename } }`,
+      { fields: { owner: context, "dt.security_context": context } },
+    );
+  for (const [index, server] of servers.entries()) {
+    for (const { name, ...rest } of storage.buckets) await server.bucket(name, rest);
+    for (const fieldset of random.FIELDSETS) await server.create("Fieldset", fieldset);
+    await server.create("Group", { name: "readers" });
+    await upsert(index, "dt.entity.host", "a", "mine");
+  }
+  for (const id of ["ab", "b"]) await upsert(1, "dt.entity.host", id, "theirs");
+  await upsert(1, "dt.entity.secret", "s", "theirs");
+  await servers[1]!.bucket("zzz_secret");
+  await servers[1]!.admin.ingest("logs", [{ content: "a" }], "zzz_secret");
+
+  let round = 0;
+  const answered: any[] = [];
+  const pipelines = fc.array(pipeline, { minLength: 15, maxLength: 15 });
+  await fc.assert(
+    fc.asyncProperty(random.bindings, records, records, pipelines, async (bindings, first, others, queries) => {
+      const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
+      fc.pre(first.some((each) => isVisible(scope, each)));
+      // The second database has other hidden records, and other values in the hidden fields.
+      const second = first.flatMap((each, index) => {
+        const other = others[index % others.length]!;
+        const extra = isVisible(scope, other) ? [] : [other];
+        const visible = visibleFields(scope, each);
+        if (!visible) return extra;
+        const { hidden } = scope.buckets.find(({ bucket }) => bucket.name === each.bucket)!;
+        const hiddenValues = Object.entries(other.fields).filter(([name]) => isHidden(name, hidden));
+        const changed = { ...each, fields: { ...visible, ...Object.fromEntries(hiddenValues) } };
+        return [...extra, isVisible(scope, changed) ? changed : each];
+      });
+      const name = `reader-${round++}`;
+      const [one, two] = await Promise.all(
+        servers.map(async (server, index) => {
+          const user = await server.user([...bindings, READ_OWN_ENTITIES], name);
+          await server.admin.run(`mutation { addUserToGroup(user: "${name}", group: "readers") { id } }`);
+          for (const bucket of storage.buckets) {
+            await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
+            const own = [first, second][index]!.filter((each) => each.bucket === bucket.name);
+            await server.admin.ingest(
+              "logs",
+              own.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
+              bucket.name,
+            );
+          }
+          const answers = [];
+          for (const query of [...queries, ...FIXED_QUERIES])
+            answers.push({ query, ...(await user.send(DQL, { query })) });
+          return answers;
+        }),
+      );
+      expect(two).toEqual(one);
+      answered.push(...one!);
+    }),
+    { ...seeded(8, 4), endOnFailure: true },
+  );
+  // Equal errors would prove little, so the generated queries must run and find something.
+  expect(answered.filter(({ errors }) => errors).map(({ query, errors }) => [query, errors[0].message])).toEqual([]);
+  expect(answered.filter(({ data }) => data.dql.records.length > 0).length).toBeGreaterThan(answered.length / 2);
+}, 300_000);
