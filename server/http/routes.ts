@@ -4,6 +4,7 @@ import { maxExpandedBytes } from "../ingest/otlp/size.js";
 import type { HttpRoute } from "./exchange.js";
 import { bucketDefinitionsRoute } from "./grail/bucket-definitions.js";
 import { grailIngestRoutes } from "./grail/ingest/routes.js";
+import { GrailQueryRoute } from "./grail/query/route.js";
 import { graphqlRoute } from "./graphql/route.js";
 import { otlpRoutes } from "./otlp/routes.js";
 
@@ -16,5 +17,6 @@ export function apiRoutes(limits: Limits): HttpRoute[] {
     ...otlpRoutes(limits, expandedBatches),
     ...grailIngestRoutes(expandedBatches),
     bucketDefinitionsRoute,
+    new GrailQueryRoute(),
   ];
 }
