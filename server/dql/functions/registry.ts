@@ -6,6 +6,7 @@ import type { ScalarFunction } from "./definition.js";
 import { IP_FUNCTIONS } from "./ip.js";
 import { MATCHING_FUNCTIONS } from "./matching.js";
 import { MATHEMATICAL_FUNCTIONS } from "./mathematics.js";
+import { PARSING_FUNCTIONS } from "./parsing.js";
 import { STRING_FUNCTIONS } from "./strings.js";
 import { TIME_FUNCTIONS } from "./time.js";
 
@@ -16,6 +17,7 @@ export const FUNCTION_CATEGORIES: Readonly<Record<string, readonly ScalarFunctio
   Conditions: CONDITION_FUNCTIONS,
   "Matching text": MATCHING_FUNCTIONS,
   Strings: STRING_FUNCTIONS,
+  Parsing: PARSING_FUNCTIONS,
   Conversion: CONVERSION_FUNCTIONS,
   Mathematics: MATHEMATICAL_FUNCTIONS,
   Time: TIME_FUNCTIONS,
