@@ -4,6 +4,8 @@
  */
 import type { Range } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
+import { DQL_LANGUAGE_ID, isDqlFile } from "../server/dql/file-name.js";
+import { lintQuery } from "../server/dql/lint.js";
 import { CATALOG, type Catalog } from "../server/policy/catalog/catalog.js";
 import type { Condition, ParsedBoundary, ParsedPolicy } from "../server/policy/syntax/ast.js";
 import type { TextSpan } from "../server/policy/syntax/span.js";
@@ -23,8 +25,8 @@ export interface DocumentAnalysis extends LintedFile, Partial<ProjectFile> {
   document: TextDocument;
   /** The document's URI without the query that a version control view adds, so that it ends in the file's name. */
   name: string;
-  /** The kind of a pail.yaml is "workspace". */
-  kind: FileKind | "workspace" | undefined;
+  /** The kind of a pail.yaml is "workspace", and that of a DQL file is "query". */
+  kind: FileKind | "workspace" | "query" | undefined;
   catalog: Catalog;
   /** The options that the document was linted with. */
   options: FileOptions;
@@ -52,6 +54,8 @@ export async function analyze(
       regions: [],
       findings: accountFile?.findings ?? projectFile?.project.lint.findings ?? [],
     };
+  if (openDocument.languageId === DQL_LANGUAGE_ID || isDqlFile(name))
+    return { ...common, kind: "query", options: {}, regions: [], findings: lintQuery(text) };
   const kind = KIND_BY_LANGUAGE_ID.get(openDocument.languageId) ?? detectFileKind(name);
   const options: FileOptions = { ...projectFile?.project.lint.optionsFor(projectFile.file), kind };
   const linted = await lintFile(name, text, options);

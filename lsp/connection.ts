@@ -12,13 +12,22 @@ import { registerCapabilities, serverCapabilities } from "./capabilities.js";
 import { codeActions } from "./code-actions.js";
 import { completion } from "./completion/completion.js";
 import { diagnostics } from "./diagnostics.js";
+import { queryCompletion, queryHover } from "./dql.js";
 import { foldingRanges } from "./folding.js";
 import { formatDocument } from "./format.js";
 import { hover } from "./hover.js";
 import { inlayHints } from "./inlay-hints.js";
+import type { LiveServerClient } from "./live-server-client.js";
 import { definition, references } from "./navigation.js";
 import { uriToPath } from "./project.js";
-import { ACCESS_MATRIX, type AccessMatrixParams, CHECK_SERVER, SET_OPTIONS } from "./protocol.js";
+import {
+  ACCESS_MATRIX,
+  type AccessMatrixParams,
+  CHECK_SERVER,
+  RUN_QUERY,
+  type RunQueryParams,
+  SET_OPTIONS,
+} from "./protocol.js";
 import { publishDiagnosticsOnChange } from "./publish-diagnostics.js";
 import { semanticTokens } from "./semantic-tokens.js";
 import { createEditorSession } from "./session.js";
@@ -31,6 +40,11 @@ export function serveLanguageProtocol(connection: Connection, version: string): 
     if (session.stage === "starting")
       throw new ResponseError(ErrorCodes.ServerNotInitialized, "Send initialize first.");
     if (session.stage === "shut down") throw new ResponseError(ErrorCodes.InvalidRequest, "The server is shut down.");
+  }
+
+  function requireLiveServer(): LiveServerClient {
+    if (!session.live) throw new Error("No Pail server is configured.");
+    return session.live;
   }
 
   /** Turns a feature into a request handler, which answers null if the document is not open. */
@@ -70,9 +84,17 @@ export function serveLanguageProtocol(connection: Connection, version: string): 
   });
 
   connection.onCompletion(
-    withAnalysis((analysis, params) => completion(analysis, params, session.client, session.live)),
+    withAnalysis((analysis, params) =>
+      analysis.kind === "query"
+        ? queryCompletion(analysis, params.position, session.client)
+        : completion(analysis, params, session.client, session.live),
+    ),
   );
-  connection.onHover(withAnalysis((analysis, { position }) => hover(analysis, position, session.client)));
+  connection.onHover(
+    withAnalysis((analysis, { position }) =>
+      (analysis.kind === "query" ? queryHover : hover)(analysis, position, session.client),
+    ),
+  );
   connection.onCodeAction(
     withAnalysis((analysis, { range, context }) => codeActions(analysis, range, context, session.client)),
   );
@@ -91,8 +113,9 @@ export function serveLanguageProtocol(connection: Connection, version: string): 
   }));
 
   connection.onNotification(SET_OPTIONS, session.setOptions);
-  connection.onRequest(CHECK_SERVER, () =>
-    runCustomRequest(() => session.live?.check() ?? Promise.reject(new Error("No Pail server is configured."))),
+  connection.onRequest(CHECK_SERVER, () => runCustomRequest(() => requireLiveServer().check()));
+  connection.onRequest(RUN_QUERY, ({ query }: RunQueryParams) =>
+    runCustomRequest(() => requireLiveServer().runQuery(query)),
   );
   connection.onRequest(ACCESS_MATRIX, ({ uri }: AccessMatrixParams) =>
     runCustomRequest(() =>

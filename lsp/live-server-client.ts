@@ -1,9 +1,10 @@
 /**
  * Fetches bucket names and field values from a running Pail server, for completion. A read never waits for the network.
- * It returns what is in the cache, and starts a request in the background if that has expired.
+ * It returns what is in the cache, and starts a request in the background if that has expired. This client also runs
+ * the DQL queries that the user asks for.
  */
 import { z } from "zod";
-import type { LiveServer } from "./protocol.js";
+import type { LiveServer, RunQueryResult } from "./protocol.js";
 
 const TIMEOUT_MS = 20_000;
 const CACHE_MS = 30_000;
@@ -14,7 +15,14 @@ const BUCKETS_QUERY = "{ buckets { name table { name } } }";
 const FIELD_VALUES_QUERY = `query ($table: String!, $field: String!) {
   fieldValues(table: $table, field: $field, limit: 50) { value count }
 }`;
+const DQL_QUERY = "query ($query: String!) { dql(query: $query) { records notifications { severity message } } }";
 
+const dqlResponse = z.object({
+  dql: z.object({
+    records: z.array(z.unknown()),
+    notifications: z.array(z.object({ severity: z.string(), message: z.string() })),
+  }),
+});
 const bucketsResponse = z.object({
   buckets: z.array(z.object({ name: z.string(), table: z.object({ name: z.string() }) })),
 });
@@ -33,6 +41,7 @@ export interface LiveServerClient {
   hasPendingRequests(): boolean;
   /** Sends a test request. If it fails, the promise is rejected with the reason. */
   check(): Promise<void>;
+  runQuery(query: string): Promise<RunQueryResult>;
 }
 
 export function createLiveServerClient(server: LiveServer, reportProblem: (problem: string) => void): LiveServerClient {
@@ -74,6 +83,7 @@ export function createLiveServerClient(server: LiveServer, reportProblem: (probl
     buckets,
     values,
     hasPendingRequests: () => pendingRequests > 0,
+    runQuery: async (query) => (await queryServer(server, dqlResponse, DQL_QUERY, { query })).dql,
     check: async () => void (await queryServer(server, bucketsResponse, BUCKETS_QUERY)),
   };
 }

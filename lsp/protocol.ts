@@ -27,3 +27,15 @@ export interface AccessMatrixResult {
   /** A complete HTML page that loads no other resources. */
   html: string;
 }
+
+/** A request that runs a DQL query on the live server. It fails with the server's reason. */
+export const RUN_QUERY = "pail/runQuery";
+
+export interface RunQueryParams {
+  query: string;
+}
+
+export interface RunQueryResult {
+  records: unknown[];
+  notifications: { severity: string; message: string }[];
+}

@@ -40,7 +40,14 @@ async function assembleExtension(folder, { debug }) {
   });
   writeFileSync(join(folder, "THIRD-PARTY-NOTICES.txt"), licenceNotices(Object.keys(metafile.inputs)).join("\n"));
 
-  for (const file of ["icon.png", "icon.svg", "language-configuration.json", "snippets", "syntaxes"])
+  for (const file of [
+    "icon.png",
+    "icon.svg",
+    "language-configuration.json",
+    "dql-configuration.json",
+    "snippets",
+    "syntaxes",
+  ])
     cpSync(join(here, file), join(folder, file), { recursive: true });
   for (const file of ["LICENSE", "pail.schema.json", "docs"])
     cpSync(join(root, file), join(folder, file), { recursive: true });

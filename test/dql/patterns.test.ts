@@ -48,6 +48,7 @@ test.each<[string, string, string[] | null]>([
 test.each([
   ["LD CREDITCARD:c", "CREDITCARD:c", "matcher `CREDITCARD`"],
   ["INT(min=1)", "INT(min=1)", "option `min`"],
+  ["JSON(strict=no)", "JSON(strict=no)", "true or false"],
   ["LD 'open", "'open", "not closed"],
   ["LD INT:)", ")", "name of a field"],
   ["LD{3,2}", "{3,2}", "upper bound"],
@@ -69,6 +70,7 @@ test.each([
   [`LD ${"'a'?".repeat(20)} '!'`, "a"],
   ["LD DQS", '\\"'],
   ["DATA JSON", '{"a":'],
+  ["DATA JSON", "{"],
 ])("the steps of %s grow in line with the text", (pattern, unit) => {
   const program = compileProgram(pattern, context);
   const stepsFor = (length: number) => {

@@ -15,11 +15,12 @@ const TEXT_WITH_A_MISTAKE = {
   boundary: 'storage:host.name == "a";',
   terraform: terraform(`"${POLICY}"`),
   monaco: monaco(POLICY),
+  query: "fetch logs | filtre a",
 };
 
 /** One file for each extension, in lower and in upper case. */
 const SUPPORTED_FILES = Object.fromEntries(
-  Object.entries(FILE_EXTENSIONS).flatMap(([kind, extensions]) =>
+  Object.entries({ ...FILE_EXTENSIONS, query: [".dql"] }).flatMap(([kind, extensions]) =>
     extensions
       .flatMap((extension) => [`lower${extension}`, `upper${extension.toUpperCase()}`])
       .map((name) => [name, TEXT_WITH_A_MISTAKE[kind]]),
@@ -65,6 +66,7 @@ test("the manifest lists every extension of a policy, a boundary and a Terraform
   expect(manifest.contributes.languages).toMatchObject([
     { id: "grail-policy", extensions: FILE_EXTENSIONS.policy },
     { id: "grail-boundary", extensions: FILE_EXTENSIONS.boundary },
+    { id: "dql", extensions: [".dql"] },
   ]);
   for (const extension of FILE_EXTENSIONS.terraform)
     expect(manifest.activationEvents).toContain(`workspaceContains:**/*${extension}`);

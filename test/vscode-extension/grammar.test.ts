@@ -27,6 +27,23 @@ async function scopes(scope: string, text: string) {
   return found;
 }
 
+test("colours a DQL query", async () => {
+  expect(
+    await scopes("source.dql", 'fetch logs, from: -2h // note\n| filter in(host.name, $host) and a == "b"'),
+  ).toMatchObject({
+    fetch: "keyword.control",
+    from: "variable.parameter",
+    "2h": "constant.numeric",
+    "// note": "comment.line",
+    filter: "keyword.control",
+    in: "entity.name",
+    "host.name": "variable.other",
+    $host: "variable.language",
+    and: "keyword.operator",
+    b: "string.quoted",
+  });
+});
+
 test("colours a policy", async () => {
   const text = `allow storage:user.events:read Where storage:frontend.name startsWith "a//\\"\${bindParam:b}" OR x; // c`;
   expect(await scopes("source.grail-policy", text)).toMatchObject({

@@ -1,4 +1,5 @@
 /** Decides which documents go to the language server. This file does not import `vscode`, so tests can load it. */
+import { DQL_LANGUAGE_ID, isDqlFile } from "../../server/dql/file-name.js";
 import {
   declaresDynatraceAccess,
   isMonacoAccountText,
@@ -10,6 +11,8 @@ import { detectFileKind, FILE_EXTENSIONS, WORKSPACE_FILE_NAME } from "../../serv
 export const DOCUMENT_SELECTOR = [
   { language: "grail-policy" },
   { language: "grail-boundary" },
+  { language: DQL_LANGUAGE_ID },
+  { scheme: "file", pattern: `**/*${caseInsensitiveGlob(".dql")}` },
   // Files are also selected by name. A Terraform file has no language until another extension gives it one, and a
   // user may have assigned a template such as team.policy.tftpl to another language.
   { scheme: "file", pattern: `**/*{${Object.values(FILE_EXTENSIONS).flat().map(caseInsensitiveGlob).join(",")}}` },
@@ -20,6 +23,7 @@ export const DOCUMENT_SELECTOR = [
 /** Tells whether a document is worth starting the language server for. Most YAML and Terraform files are not. */
 export function mayContainPolicies(path: string, languageId: string, getText: () => string): boolean {
   if (languageId.startsWith("grail-") || WORKSPACE_FILE_NAME.test(path)) return true;
+  if (languageId === DQL_LANGUAGE_ID || isDqlFile(path)) return true;
   const kind = detectFileKind(path);
   if (kind === "policy" || kind === "boundary") return true;
   if (kind === undefined && !isTerraformFile(path) && !isVariablesFile(path)) return false;

@@ -6,6 +6,7 @@ import { createClient } from "./client.js";
 import { mayContainPolicies } from "./document-selector.js";
 import { showLintRules } from "./lint-rules.js";
 import { registerLiveServer } from "./live-server.js";
+import { runActiveQuery } from "./run-query.js";
 
 let activeClient: LanguageClient | undefined;
 
@@ -26,6 +27,7 @@ export function activate(context: ExtensionContext): void {
     workspace.onDidOpenTextDocument(startIfNeeded),
     workspace.onDidSaveTextDocument(startIfNeeded),
     commands.registerCommand("pail.showAccessMatrix", async () => showAccessMatrix(await ensureStarted())),
+    commands.registerCommand("pail.runQuery", async () => runActiveQuery(await ensureStarted())),
     commands.registerCommand("pail.showLintRules", (code?: unknown) => showLintRules(context, code)),
     commands.registerCommand("pail.restart", () =>
       languageClient.isRunning() ? languageClient.restart() : languageClient.start(),

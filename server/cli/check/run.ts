@@ -1,5 +1,6 @@
 /** Runs `pail check`: pairs each file with its workspace, and then lints or fixes it. */
 import { resolve } from "node:path";
+import { isDqlFile } from "../../dql/file-name.js";
 import { isYamlFile, mayBelongToAccount } from "../../workspace/account/recognize.js";
 import { detectFileKind, WORKSPACE_FILE_NAME } from "../../workspace/file-kind.js";
 import { type FileOptions, fixFile, lintFile } from "../../workspace/lint/lint-file.js";
@@ -17,12 +18,14 @@ interface Target {
 }
 
 export function isCheckable(name: string): boolean {
-  return WORKSPACE_FILE_NAME.test(name) || detectFileKind(name) !== undefined || mayBelongToAccount(name);
+  return (
+    WORKSPACE_FILE_NAME.test(name) || detectFileKind(name) !== undefined || mayBelongToAccount(name) || isDqlFile(name)
+  );
 }
 
 /**
- * Returns a report for each file that holds a policy or a boundary, or that is part of one of the `accounts`, and for
- * each pail.yaml. `foundPolicies` is false if no file had a policy, a boundary or a workspace in it.
+ * Returns a report for each file that holds a policy, a boundary or a query, or that is part of one of the `accounts`,
+ * and for each pail.yaml. `foundPolicies` is false if no file had a policy, a boundary, a query or a workspace in it.
  */
 export async function checkInputs(
   inputs: readonly CheckInput[],
@@ -53,8 +56,15 @@ export async function checkInputs(
     const read = readInput(input);
     const { text } = read;
     if ("problem" in read) {
-      if (!input.foundInFolder || mayHoldPolicies(input.name, text))
+      if (!input.foundInFolder || isDqlFile(input.name) || mayHoldPolicies(input.name, text))
         reports.set(path, { file: input.name, text, findings: [read.problem] });
+      continue;
+    }
+    if (isDqlFile(input.name)) {
+      // Loading DQL takes longer than checking a policy file, so it is loaded only if needed.
+      const { lintQuery } = await import("../../dql/lint.js");
+      reports.set(path, { file: input.name, text, findings: lintQuery(text) });
+      foundPolicies = true;
       continue;
     }
     const { regions, findings } = await lintFile(input.name, text, lintOptions(target));
@@ -106,7 +116,7 @@ export async function fixInputs(inputs: readonly CheckInput[]): Promise<string[]
       continue;
     }
     const fixed =
-      WORKSPACE_FILE_NAME.test(input.name) || isOnlyReadWithAccount(input.name)
+      WORKSPACE_FILE_NAME.test(input.name) || isOnlyReadWithAccount(input.name) || isDqlFile(input.name)
         ? read.text
         : await fixFile(input.name, read.text, lintOptions(target));
     if (fixed !== read.text) changed.push(input.name);

@@ -21,7 +21,7 @@ interface Options extends AccountOptions {
 
 export const checkCommand: Command = new Command("check")
   .summary("lint policies, boundaries and workspaces")
-  .description("Lint pail.yaml, policies, boundaries, and Terraform and Monaco accounts.")
+  .description("Lint pail.yaml, policies, boundaries, DQL queries, and Terraform and Monaco accounts.")
   .argument("<path...>", "files and folders to check, a git revision or REVISION:PATH, or - for standard input")
   .addOption(new Option("--format <format>", "the output format").choices(FORMATS).default("text"))
   .option("--fix", "apply the fixes that cannot change who sees what")

@@ -1,11 +1,11 @@
 import { groupKey, sortOrder } from "../values/compare.js";
-import { isArray, isNumber, sizeOf, type TypeName, type Value } from "../values/value.js";
+import { isArray, isNumber, type TypeName, type Value } from "../values/value.js";
 import { extreme, percentile, Sum } from "./accumulators.js";
 import { PERCENT, percentOf } from "./aggregates.js";
 import type { Accumulator, FunctionContext, ScalarFunction } from "./definition.js";
 import { constantOption, invalidArgument, optional, required } from "./parameters.js";
 import { joinValues } from "./strings.js";
-import { requireRoom } from "./text-search.js";
+import { BoundedArray } from "./room.js";
 
 type Elements = readonly Value[];
 
@@ -38,12 +38,9 @@ function flatten(array: Elements): Value[] {
 
 /** The same large value may be named many times, so the size is checked while it is counted. */
 function requireRoomForAll(values: Elements, context: FunctionContext): Elements {
-  let bytes = 0;
-  for (const value of values) {
-    bytes += sizeOf(value);
-    requireRoom(bytes, context);
-  }
-  return values;
+  const bounded = new BoundedArray(context);
+  for (const value of values) bounded.push(value);
+  return bounded.values;
 }
 
 /** Each number minus the number before it. The first number, and whatever is no number, gives null. */

@@ -2,6 +2,7 @@
 import { DqlError } from "../errors.js";
 import { compileProgram, type Program } from "../patterns/compile.js";
 import type { Value } from "../values/value.js";
+import { BoundedArray } from "./room.js";
 import type { Arguments, FunctionContext, ScalarFunction, Signature } from "./definition.js";
 import { invalidArgument, required, TEXT } from "./parameters.js";
 import { joinValues } from "./strings.js";
@@ -72,10 +73,10 @@ export const PARSING_FUNCTIONS: readonly ScalarFunction[] = [
       parameters: PARAMETERS,
       returns: "array",
     },
-    (program) => {
-      const results: Value[] = [];
+    (program, _, context) => {
+      const results = new BoundedArray(context);
       splitAtMatches(program, () => results.push(program.result()));
-      return results;
+      return results.values;
     },
     true,
   ),

@@ -3,7 +3,8 @@ import type { Value } from "../values/value.js";
 import { textOf } from "./conversion.js";
 import type { FunctionContext, ScalarFunction } from "./definition.js";
 import { optional, required, TEXT } from "./parameters.js";
-import { findText, requireRoom, splitText } from "./text-search.js";
+import { requireRoom } from "./room.js";
+import { findText, splitText } from "./text-search.js";
 
 function transform(name: string, description: string, change: (text: string) => string | null): ScalarFunction {
   return { name, description, parameters: [TEXT], returns: "string", call: ([text]) => change(text as string) };

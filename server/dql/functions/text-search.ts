@@ -1,16 +1,9 @@
 /** Searches in text. Each takes time linear in the text, however the text and the pattern repeat themselves. */
-import { dqlLimitExceeded } from "../limits.js";
-import type { FunctionContext } from "./definition.js";
 import { invalidArgument } from "./parameters.js";
 
 const MAX_WILDCARDS = 64;
 /** A search may compare this many characters again at each position. */
 const SHORT_TEXT_LENGTH = 128;
-
-/** Refuses a string or an array before it is built, if it would be larger than a value may be. */
-export function requireRoom(bytes: number, { limits }: FunctionContext): void {
-  if (bytes > limits.dqlValueBytes) throw dqlLimitExceeded(limits, "dqlValueBytes", "A computed value is too large");
-}
 
 /** Returns the first position, at or after `from`, at which `part` occurs and which `accept` approves, or -1. */
 export function findText(text: string, part: string, from = 0, accept?: (index: number) => boolean): number {

@@ -5,6 +5,7 @@
 import { notSupported, withSpan } from "../errors.js";
 import { textOf } from "../functions/conversion.js";
 import type { FunctionContext } from "../functions/definition.js";
+import { BoundedArray } from "../functions/room.js";
 import type { RecordValue, TypeName, Value } from "../values/value.js";
 import { PatternInput, type Token, valueToken } from "./input.js";
 import { isJsonMatcher, jsonMembers, jsonToken } from "./json-matchers.js";
@@ -216,9 +217,9 @@ export class Program {
       valueIndexes.map((index) => body.values[index]).find((value) => value !== null) ?? null,
     ];
     return valueToken(name === "KVP" ? "record" : "array", (start) => {
-      const items: Value[] = [];
+      const items = new BoundedArray(this.context);
       const end = repeat(body, start, repeats, () => items.push(name === "KVP" ? pair() : body.result()));
-      return end < 0 ? undefined : { end, value: name === "KVP" ? new Map(items as [string, Value][]) : items };
+      return end < 0 ? undefined : { end, value: name === "KVP" ? new Map(items.values as [string, Value][]) : items.values };
     });
   }
 }

@@ -56,6 +56,8 @@ function converterFor(element: MatcherElement, context: FunctionContext): (value
 export function jsonToken(input: PatternInput, element: MatcherElement, context: FunctionContext): Token {
   const isList = element.name === "JSON_ARRAY";
   allowOptions(element, "strict", ...(isList ? ["typed"] : element.members ? ["flat"] : []));
+  for (const [name, value] of element.options)
+    if (value !== "true" && value !== "false") throw invalidPattern(`\`${name}\` must be true or false.`, element.span);
   if (element.options.get("typed") === "false") throw notSupported("pattern option", "typed=false", element.span);
   const reader = new JsonReader(input, element.options.get("strict") !== "false");
   const convert = converterFor(element, context);

@@ -72,7 +72,7 @@ export class JsonReader {
     const members = new Map<string, Value>();
     if (this.#take("}")) return members;
     do {
-      const name = this.#value(MAX_DEPTH);
+      const name = this.#value(depth + 1);
       const value = typeof name === "string" && this.#take(":") ? this.#value(depth + 1) : undefined;
       if (value === undefined) return undefined;
       members.set(name as string, value);
