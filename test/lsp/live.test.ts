@@ -83,3 +83,15 @@ test("a failure names its cause, and never the token", async () => {
   const redirects = await listen((_, response) => response.writeHead(307, { location: `${pail.url}/graphql` }).end());
   expect(await check(redirects, pail.admin.token)).toContain("redirect");
 });
+
+test("a query runs on the server with the user's token, and a refusal gives the server's reason", async () => {
+  const dql = { records: [{ count: "5" }], notifications: [{ severity: "WARNING", message: "The result was cut." }] };
+  const url = await listen((request, response) => {
+    const isAllowed = request.headers.authorization === "Bearer reader";
+    response.end(JSON.stringify(isAllowed ? { data: { dql } } : { errors: [{ message: "Not allowed." }] }));
+  });
+  const runAs = async (token: string) =>
+    (await editorFor(url, token)).request("pail/runQuery", { query: "fetch logs" });
+  expect(await runAs("reader")).toEqual(dql);
+  await expect(runAs("stranger")).rejects.toThrow("Not allowed.");
+});

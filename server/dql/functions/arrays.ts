@@ -4,8 +4,8 @@ import { extreme, percentile, Sum } from "./accumulators.js";
 import { PERCENT, percentOf } from "./aggregates.js";
 import type { Accumulator, FunctionContext, ScalarFunction } from "./definition.js";
 import { constantOption, invalidArgument, optional, required } from "./parameters.js";
-import { joinValues } from "./strings.js";
 import { BoundedArray } from "./room.js";
+import { joinValues } from "./strings.js";
 
 type Elements = readonly Value[];
 

@@ -2,9 +2,9 @@
 import { DqlError } from "../errors.js";
 import { compileProgram, type Program } from "../patterns/compile.js";
 import type { Value } from "../values/value.js";
-import { BoundedArray } from "./room.js";
 import type { Arguments, FunctionContext, ScalarFunction, Signature } from "./definition.js";
 import { invalidArgument, required, TEXT } from "./parameters.js";
+import { BoundedArray } from "./room.js";
 import { joinValues } from "./strings.js";
 
 const PARAMETERS = [TEXT, { ...required("pattern", "string"), constant: true }];

@@ -219,7 +219,9 @@ export class Program {
     return valueToken(name === "KVP" ? "record" : "array", (start) => {
       const items = new BoundedArray(this.context);
       const end = repeat(body, start, repeats, () => items.push(name === "KVP" ? pair() : body.result()));
-      return end < 0 ? undefined : { end, value: name === "KVP" ? new Map(items.values as [string, Value][]) : items.values };
+      return end < 0
+        ? undefined
+        : { end, value: name === "KVP" ? new Map(items.values as [string, Value][]) : items.values };
     });
   }
 }
