@@ -5,6 +5,7 @@ import type { Accumulator, AggregateFunction, Parameter } from "./definition.js"
 import { ANY_VALUE, constantOption, invalidArgument, NUMBER, NUMBER_TYPES, required } from "./parameters.js";
 
 const QUANTITY = required("expression", ...NUMBER_TYPES, "duration");
+const PRECISION = constantOption("precision", "long");
 export const PERCENT: Parameter = { name: "percentile", types: NUMBER_TYPES, constant: true };
 
 export function percentOf(value: Value | undefined): number {
@@ -46,12 +47,12 @@ function remember(keys: Set<string>, value: Value, reserve: Reserve): boolean {
   return true;
 }
 
-function distinctCount(name: string, description: string): AggregateFunction {
+function distinctCount(name: string, description: string, ...options: Parameter[]): AggregateFunction {
   const start = (reserve: Reserve): Accumulator => {
     const keys = new Set<string>();
     return { add: (value) => void remember(keys, value, reserve), result: () => BigInt(keys.size) };
   };
-  return { ...aggregate(name, description, ANY_VALUE, start), returns: "long" };
+  return { ...aggregate(name, description, ANY_VALUE, start), parameters: [ANY_VALUE, ...options], returns: "long" };
 }
 
 function collector(name: string, what: string, isDistinct: boolean): AggregateFunction {
@@ -96,9 +97,9 @@ export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = [
     returns: "long",
     prepare: () => countTrue,
   },
-  distinctCount("countDistinct", "Counts the different values. In Pail the count is exact."),
+  distinctCount("countDistinct", "Counts the different values. It is exact at any `precision`.", PRECISION),
   distinctCount("countDistinctExact", "Counts the different values exactly."),
-  distinctCount("countDistinctApprox", "Counts the different values. In Pail the count is exact."),
+  distinctCount("countDistinctApprox", "Counts the different values. It is exact at any `precision`.", PRECISION),
   aggregate("sum", "Adds numbers or durations.", QUANTITY, () => new Sum()),
   aggregate("avg", "Gives the mean of numbers or durations.", QUANTITY, () => new Sum(true)),
   aggregate("min", "Gives the least value, or null if the types are mixed.", ANY_VALUE, (reserve) =>
