@@ -43,6 +43,8 @@ it.each([
     'data record(v = "a"), record(v = null), record(v = 2), record(v = 1.5), record(v = true) | sort v',
     [[true], [1.5], ["2"], ["a"], [null]],
   ],
+  ['fetch logs | sort {host, direction: "descending"} | limit 1 | fields host', [["b"]]],
+  ['fetch logs | sort status, direction: "descending" | limit 1 | fields status', [["500"]]],
   ["fetch logs | dedup host | fields status", [["500"], ["200"], [null]]],
   ['fetch logs | dedup host, sort: {status} | filter host == "a" | fields status', [["200"]]],
   [

@@ -36,6 +36,9 @@ export function plainValue({ option, alias, direction, value, span }: Argument):
   return value;
 }
 
+/** The options that belong to the argument before them, and not to the command. */
+const TRAILING_OPTIONS = ["alias", "direction"];
+
 /** The arguments of a command, split into those with one of the given names and the rest. */
 export class Options {
   readonly positional: Argument[] = [];
@@ -53,7 +56,7 @@ export class Options {
       const name = known.find((candidate) => candidate.toLowerCase() === option?.name.toLowerCase());
       if (name && this.#named.has(name)) throw invalidParameter(`\`${name}\` is given twice.`, argument.span);
       if (name) this.#named.set(name, { ...argument, option: undefined });
-      else if (!option || keepOthers || option.name === "alias") this.positional.push(argument);
+      else if (!option || keepOthers || TRAILING_OPTIONS.includes(option.name)) this.positional.push(argument);
       else throw unknownParameter(owner, option, known);
     }
   }

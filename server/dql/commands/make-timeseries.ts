@@ -128,9 +128,11 @@ function compileAggregate(call: ExpressionOf<"call">, scope: Scope): SeriesAggre
     throw invalidParameter(`\`${definition.name}\` cannot make a series, whose points are numbers.`, call.nameSpan);
   const options = new Options(definition.name, call.span, call.args, SERIES_AGGREGATE_OPTIONS, true);
   // Elsewhere `min` and `max` take any type. Here they skip what cannot be a point, as `sum` does.
-const isExtreme = definition.name === "min" || definition.name === "max";
-const parameters = isExtreme ? [{ name: "expression", types: ["long", "double", "duration"] as const }] : definition.parameters;
-const aggregate = new AggregateCall({ ...definition, parameters }, { ...call, args: options.positional }, scope);
+  const isExtreme = definition.name === "min" || definition.name === "max";
+  const parameters = isExtreme
+    ? [{ name: "expression", types: ["long", "double", "duration"] as const }]
+    : definition.parameters;
+  const aggregate = new AggregateCall({ ...definition, parameters }, { ...call, args: options.positional }, scope);
   if (aggregate.isIterative)
     throw invalidParameter("An iterative expression cannot make a series. Use `expand` first.", call.span);
   return { call: aggregate, format: new SeriesFormat(options, scope) };

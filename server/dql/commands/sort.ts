@@ -1,5 +1,5 @@
 /** The commands that order records: `sort` and `dedup`. */
-import { itemsOf, plainValue } from "../check/arguments.js";
+import { invalidParameter, itemsOf, plainValue } from "../check/arguments.js";
 import type { Batches, Execution } from "../execution.js";
 import { compileExpression } from "../expressions/compile.js";
 import type { Evaluate, Scope } from "../expressions/scope.js";
@@ -12,6 +12,23 @@ interface SortEntry {
   row: Row;
   keys: Value[];
   bytes: number;
+}
+
+/** Reads the keys of a sort. `a, direction: "descending"` is the long form of `a desc`. */
+function sortKeysOf(args: readonly Argument[]): Argument[] {
+  const keys: Argument[] = [];
+  for (const item of args.flatMap((argument) => (argument.option ? [argument] : itemsOf(argument)))) {
+    if (item.option?.name !== "direction") {
+      keys.push(item);
+      continue;
+    }
+    const key = keys.pop();
+    const word = item.value.kind === "literal" ? item.value.value : undefined;
+    if (!key || (word !== "ascending" && word !== "descending"))
+      throw invalidParameter('`direction` follows an expression, and is "ascending" or "descending".', item.span);
+    keys.push({ ...key, direction: word === "ascending" ? "asc" : "desc" });
+  }
+  return keys;
 }
 
 class Ordering {
@@ -75,7 +92,7 @@ export const SORT: ProcessingCommand = {
   options: [],
   compile(options, scope) {
     const { execution } = scope;
-    const args = options.atLeastOne("an expression").flatMap(itemsOf);
+    const args = sortKeysOf(options.atLeastOne("an expression"));
     const ordering = new Ordering(args, scope);
     const [first] = args;
     const isByTime = args.length === 1 && first?.value.kind === "field" && first.value.name === "timestamp";
@@ -129,7 +146,7 @@ export const DEDUP: ProcessingCommand = {
       .atLeastOne("an expression")
       .flatMap(itemsOf)
       .map((item) => compileExpression(plainValue(item), scope).evaluate);
-    const ordering = options.get("sort") && new Ordering(options.items("sort"), scope);
+    const ordering = options.get("sort") && new Ordering(sortKeysOf(options.items("sort")), scope);
     const keyOf = (row: Row): string => keys.map((key) => groupKey(key(row))).join("");
     function keepFirst(input: Batches): Batches {
       const seen = new Set<string>();
