@@ -1,11 +1,21 @@
-/** Two databases that differ only in what a user may not see give that user the same answers, ids and cursors aside. */
+/**
+ * Two databases that differ only in what a user may not see give that user the same answers, ids and cursors aside. Each
+ * of them seals and merges its records at other points.
+ */
 
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { DEFAULT_LIMITS } from "../../server/core/limits.js";
 import { isHidden } from "../../server/policy/access/levels.js";
 import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
+import { openDatabase } from "../../server/store/postgres/database.js";
+import { sealPresentRows } from "../../server/store/segments/seal.js";
+import { mergeBucketNow } from "../../server/store/segments/sealer.js";
+import { SegmentStorage } from "../../server/store/segments/storage.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
+import { CITUS_URL } from "../support/citus.js";
+import { preparedStatements } from "../support/database.js";
 import { selected } from "../support/oracle.js";
 import { until } from "../support/process.js";
 import { seeded } from "../support/seeded.js";
@@ -19,9 +29,12 @@ const record = random.record
   .map((each) => ({ ...each, timestamp: NOW - each.ageDays * DAY }));
 
 let servers: TestServer[];
+let seals = 0;
+let sealers: ReturnType<typeof openSealer>[];
 
 beforeAll(async () => {
   servers = [await startTestServer(), await startTestServer()];
+  sealers = servers.map(openSealer);
   for (const server of servers) {
     for (const { name, ...rest } of storage.buckets) await server.bucket(name, rest);
     for (const fieldset of random.FIELDSETS) await server.create("Fieldset", fieldset);
@@ -31,7 +44,36 @@ beforeAll(async () => {
   await servers[1]!.bucket("aaa_secret", { table: "events" });
   await servers[1]!.admin.ingest("events", [{ secret: true }], "aaa_secret");
 });
-afterAll(() => Promise.all(servers.map((server) => server.close())));
+afterAll(async () => {
+  await Promise.all(sealers.map((sealer) => sealer.close()));
+  await Promise.all(servers.map((server) => server.close()));
+});
+
+/** Seals and merges as another server on the same database would. Citus keeps its rows, so there it does nothing. */
+function openSealer({ databaseUrl }: TestServer) {
+  const db = openDatabase({ url: databaseUrl, limits: DEFAULT_LIMITS, preparedStatements });
+  const segments = new SegmentStorage({ maxColumnFields: 5 });
+  return {
+    async run(step: string, name: string) {
+      if (step === "nothing" || CITUS_URL) return;
+      const { id } = await db.prisma.bucket.findUniqueOrThrow({ where: { name } });
+      const job = { db, storage: segments, user: "test", bucketId: id, whenBusy: "wait" as const };
+      await sealPresentRows(job);
+      seals++;
+      if (step === "seal and merge") await mergeBucketNow(job);
+    },
+    async close() {
+      await segments.close();
+      await db.close();
+    },
+  };
+}
+
+/** What happens after each of the two writes to each bucket, on each server. Most rounds keep all their rows. */
+const sealingSteps = fc.oneof(
+  { arbitrary: fc.constant(Array(12).fill("nothing")), weight: 2 },
+  fc.array(fc.constantFrom("nothing", "nothing", "seal", "seal and merge"), { minLength: 12, maxLength: 12 }),
+);
 
 const QUERIES = [
   'records(table: "logs", filter: $filter, first: 7) { totalCount nodes { timestamp bucket fields } pageInfo { hasNextPage } }',
@@ -67,7 +109,8 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
       records,
       records,
       fc.array(variables, { minLength: 3, maxLength: 3 }),
-      async (bindings, first, others, questions) => {
+      sealingSteps,
+      async (bindings, first, others, questions, steps) => {
         const name = `reader-${round++}`;
         const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
         fc.pre(first.some((each) => isVisible(scope, each)));
@@ -100,14 +143,18 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
               'subscription($filter: Filter) { tail(table: "logs", filter: $filter) { fields } }',
               { filter },
             );
+            const ownSteps = steps.slice(index * 6);
             for (const bucket of storage.buckets) {
               await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
               const mine = [first, second][index]!.filter((each) => each.bucket === bucket.name);
-              await server.admin.ingest(
-                "logs",
-                mine.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
-                bucket.name,
-              );
+              for (const part of [mine.slice(0, 5), mine.slice(5)]) {
+                await server.admin.ingest(
+                  "logs",
+                  part.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
+                  bucket.name,
+                );
+                await sealers[index]!.run(ownSteps.shift()!, bucket.name);
+              }
             }
             const answers = [];
             for (const [place, question] of questions.entries()) {
@@ -138,6 +185,7 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
     { ...seeded(20, 10), endOnFailure: true },
   );
   expect(seen).toBeGreaterThan(10);
+  if (!CITUS_URL) expect(seals).toBeGreaterThan(0);
 }, 300_000);
 
 test("explanations and errors do not depend on hidden buckets, or on the fieldsets that cover them", async () => {
