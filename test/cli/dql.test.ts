@@ -86,5 +86,5 @@ test("on a server, it has the access of the user that it acts as, and points at 
 
 test("the executable reads a log from standard input", async () => {
   const args = ["dql", "fetch logs | summarize n = count()", "--file", "-", "--format", "csv"];
-  expect(await runPail(args, { input: LOG })).toMatchObject({ code: 0, stdout: "n\n3\n" });
+  expect(await runPail(args, { input: LOG })).toMatchObject({ status: 0, stdout: "n\n3\n" });
 });
