@@ -54,7 +54,9 @@ async function stallBody({ url, headers }: Client, bytes: number) {
 }
 
 describe("with limits that only a greedy user reaches", () => {
+  // The sealer is off, because it would be counted among the statements that wait for a lock.
   const server = useServer({
+    sealing: false,
     limits: {
       queryMilliseconds: 600_000,
       clientIdleMilliseconds: 600_000,
