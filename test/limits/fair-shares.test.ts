@@ -8,6 +8,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { EventLoopTurns } from "../../server/services/turns.js";
 import { CITUS_URL } from "../support/citus.js";
 import { runSql } from "../support/database.js";
+import { line, logsRequest, post } from "../support/otlp.js";
 import { until } from "../support/process.js";
 import { type Client, clientFor, type TestServer, useServer } from "../support/server.js";
 
@@ -225,6 +226,31 @@ describe("with limits that only a greedy user reaches", () => {
     for (; linting; answered++) await fetch(`${server.url}/health`).then((response) => response.text());
     await lint;
     expect(answered).toBeGreaterThan(15);
+  });
+});
+
+describe("with room for 400 kB of expanded OTLP requests for each user", () => {
+  const server = useServer({ limits: { bodyBytes: 100_000, queryMilliseconds: 600_000 } });
+
+  test.skipIf(CITUS_URL)("requests beyond one user's share wait, and another user's request does not", async () => {
+    const [greedy, quiet] = [await server.user([READ_AND_WRITE]), await server.user([READ_AND_WRITE])];
+    await server.bucket("locked");
+    // A body of 12 kB expands to just over 200 kB. One fits in a share, and none is large enough to wait as a batch.
+    const body = logsRequest({ padding: "x".repeat(10_000) }, ...range(21).map(() => line("hello")));
+    const send = async (client: Client, bucket: string) =>
+      (await post(client, "logs", body, { "pail-bucket": bucket })).status;
+    const unlock = await lockBucket(server, "locked");
+    const slow = [send(greedy, "locked")];
+    await untilBlocked(server, 1);
+
+    // Nothing but the queue holds these up, because their bucket is not locked and a write connection is free.
+    slow.push(...range(4).map(() => send(greedy, "default_logs")));
+    for (const _ of range(5)) expect(await send(quiet, "default_logs")).toBe(200);
+    const { records } = await quiet.run('{ records(table: "logs", buckets: ["default_logs"]) { totalCount } }');
+    expect(records.totalCount).toBe(5 * 21);
+
+    await unlock();
+    expect(await Promise.all(slow)).toEqual(Array(5).fill(200));
   });
 });
 
