@@ -6,6 +6,8 @@ import type { Filter } from "./filter.js";
 /** A bucket that exists in the store, which knows it by its id. */
 export interface StoredBucket extends BucketDefinition {
   id: number;
+  /** Whether the bucket is known to have a finished search index. */
+  isIndexed?: boolean;
 }
 
 /** The stored ids of the first and the last record of one write. The ids of its other records lie between them. */

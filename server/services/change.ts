@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { PailError } from "../core/errors.js";
 import type { Limits } from "../core/limits.js";
-import { readVersion } from "../store/environment.js";
+import { RAISE_VERSION_SQL, readVersion } from "../store/environment.js";
 import type { Database, Transaction } from "../store/postgres/database.js";
 import { hasSqlState } from "../store/postgres/failures.js";
 import type { RecordStore } from "../store/record-store.js";
@@ -80,7 +80,7 @@ export async function setLockTimeout(tx: Transaction, milliseconds: number): Pro
 }
 
 export async function raiseEnvironmentVersion(tx: Transaction): Promise<void> {
-  await tx.$executeRaw`UPDATE environment SET version = version + 1, changed_at = clock_timestamp()`;
+  await tx.$executeRawUnsafe(RAISE_VERSION_SQL);
 }
 
 const LOCK_NOT_AVAILABLE = "55P03";

@@ -24,6 +24,13 @@ export interface Environment extends Storage<Bucket> {
  */
 export const VERSION_SQL = `version || '@' || ${microsSql("changed_at")}`;
 
+/** Makes every server load the environment again. */
+export const RAISE_VERSION_SQL = "UPDATE environment SET version = version + 1, changed_at = clock_timestamp()";
+
+/** Joins each bucket to its search index, if it has one. `indisvalid` is false until the index is finished. */
+export const BUCKETS_WITH_SEARCH_INDEXES_SQL =
+  "buckets LEFT JOIN pg_index ON indexrelid = to_regclass('records_' || id || '_search_idx')";
+
 export function toBucket(row: BucketRow): Bucket {
   return { ...row, table: row.tableName };
 }
@@ -34,13 +41,20 @@ export async function readVersion(tx: Transaction): Promise<string> {
   return row.version;
 }
 
+async function readIndexedBucketIds(tx: Transaction): Promise<number[]> {
+  const text = `SELECT id FROM ${BUCKETS_WITH_SEARCH_INDEXES_SQL} WHERE search_index AND indisvalid`;
+  return (await tx.$queryRawUnsafe<{ id: number }[]>(text)).map(({ id }) => id);
+}
+
 const UNLIMITED = { filterNodes: Number.POSITIVE_INFINITY, filterDepth: Number.POSITIVE_INFINITY };
 
 export async function loadEnvironment(tx: Transaction, version: string): Promise<Environment> {
   const { levelId, idKey } = await tx.environment.findFirstOrThrow();
   // During an upgrade, a newer server may have added a table. This release cannot serve its buckets, so it hides them.
   const where = { tableName: { in: TABLES.map(({ name }) => name) } };
-  const buckets = (await tx.bucket.findMany({ where, orderBy: { name: "asc" } })).map(toBucket);
+  const rows = await tx.bucket.findMany({ where, orderBy: { name: "asc" } });
+  const indexedIds = rows.some(({ searchIndex }) => searchIndex) ? await readIndexedBucketIds(tx) : [];
+  const buckets = rows.map((row) => ({ ...toBucket(row), isIndexed: indexedIds.includes(row.id) }));
   const fieldsets = await tx.fieldset.findMany({ orderBy: { name: "asc" } });
   const routes = (await tx.route.findMany({ orderBy: { position: "asc" } })).map((route) => ({
     table: route.tableName,

@@ -17,6 +17,7 @@ const server = useServer({
     bodyBytes: 2_000_000,
     argumentBytes: 3_000_000,
     listItems: 5000,
+    queryMilliseconds: 600_000,
   },
 });
 const PLACEHOLDER = { "pail.oversized": true };
@@ -126,7 +127,7 @@ describe.each([
   });
 });
 
-test("a search skips a record that the database could not afford to print", async () => {
+test("a search skips a record that the database could not afford to print, unless its large field is hidden", async () => {
   await server.bucket("unprintable");
   await server.admin.ingest(
     "logs",
@@ -142,7 +143,16 @@ test("a search skips a record that the database could not afford to print", asyn
   expect(await server.admin.fields("logs", 'buckets: ["unprintable"], search: "hello"')).toEqual([
     { n: 1, content: "hello" },
   ]);
-});
+
+  const reader = await server.user(["ALLOW storage:buckets:read, storage:logs:read;"]);
+  const search = async (text: string) =>
+    (await reader.fields("logs", `buckets: ["unprintable"], search: "${text}"`)).map(({ n }) => n);
+  await server.create("Fieldset", { name: "another field", fields: ["other"], buckets: ["unprintable"] });
+  expect(await search("hello")).toEqual([1]);
+  await server.create("Fieldset", { name: "the large field", fields: ["big"], buckets: ["unprintable"] });
+  expect(await search("hello")).toEqual([1, 2]);
+  expect(await search("0001")).toEqual([]);
+}, 180_000);
 
 describe("responses", () => {
   const large = (n: number) => ({ n, content: `${n}`.padEnd(60_000, "é"), "dt.security_context": `team-${n % 3}` });

@@ -14,7 +14,7 @@ import { type Bind, type SqlStatement, sqlParameters } from "../sql/statement.js
 import { type PageRow, pageColumns, rowStoredId, rowTimestamp } from "./paging/page-row.js";
 import type { PagePlanner } from "./paging/planner.js";
 import { pageShape } from "./paging/sql-builder.js";
-import { bucketGroups, groupCondition, instantSql, visibleFieldsSql } from "./selection-sql.js";
+import { groupCondition, instantSql, selectionGroups, visibleFieldsSql } from "./selection-sql.js";
 
 export class PageReader {
   readonly #db: Database;
@@ -111,7 +111,7 @@ export function firstRecordsSql(
   const afterCondition = after
     ? ` AND ("timestamp", id) ${direction === "DESC" ? "<" : ">"} (${instantSql(after.timestamp, bind)}, ${bind(after.id, "uuid")})`
     : "";
-  const branches = bucketGroups(selection.scope).map(
+  const branches = selectionGroups(selection).map(
     (group) =>
       `(SELECT "timestamp", id, bucket_id, ${visibleFieldsSql(group, bind)} AS fields FROM records
         WHERE ${groupCondition(selection, group, bind)}${afterCondition} ${orderAndLimit})`,

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { BUCKETS_WITH_SEARCH_INDEXES_SQL, RAISE_VERSION_SQL } from "../environment.js";
 import { SEARCH_INDEX_LOCK } from "../postgres/advisory-locks.js";
 import type { Database } from "../postgres/database.js";
 import { SEARCHED_TEXT_SQL } from "../sql/search.js";
@@ -7,7 +8,7 @@ import { partitionName } from "./partitions.js";
 
 /** Finds the buckets that should have a search index and lack a valid one, or that have one and should not. */
 const MISMATCHED_BUCKETS_SQL = `
-  SELECT id, search_index FROM buckets LEFT JOIN pg_index ON indexrelid = to_regclass('records_' || id || '_search_idx')
+  SELECT id, search_index FROM ${BUCKETS_WITH_SEARCH_INDEXES_SQL}
   WHERE CASE WHEN search_index THEN indisvalid IS NOT TRUE ELSE indexrelid IS NOT NULL END ORDER BY id`;
 
 /**
@@ -42,6 +43,8 @@ async function rebuildIndexes(db: Database, schema: string, signal?: AbortSignal
     await run(
       `CREATE INDEX CONCURRENTLY ${name}_search_idx ON ${partition} USING gin (${SEARCHED_TEXT_SQL} ${operatorClass})`,
     );
+    // A search beside hidden fields uses the index only once its server knows that the index is finished.
+    await db.query("control", { text: RAISE_VERSION_SQL });
     await run(`ANALYZE ${partition}`);
   }
 }

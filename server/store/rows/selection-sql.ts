@@ -11,7 +11,7 @@ import { fieldIsHiddenCopySql, keyIsHiddenCopySql } from "../sql/copies.js";
 import { filterSql } from "../sql/filter.js";
 import { type FieldSource, storedFieldSource } from "../sql/json-value.js";
 import { INDEXED_COLUMNS, predicateSql } from "../sql/predicate.js";
-import { searchSql } from "../sql/search.js";
+import { type HiddenFieldsSql, searchSql } from "../sql/search.js";
 import { andSql, type Bind, orSql } from "../sql/statement.js";
 
 /** Buckets in which the user has the same predicate, hidden fields and age limit, so one condition serves them all. */
@@ -21,6 +21,8 @@ export interface BucketGroup {
   hidden: readonly string[];
   copies: readonly HiddenCopy[];
   days: number;
+  /** Whether all the buckets have a finished search index. Only `selectionGroups` sets this. */
+  isIndexed?: boolean;
 }
 
 /** Scopes share their `buckets` array while the access is unchanged, so the groups are computed once for each array. */
@@ -42,6 +44,23 @@ export function bucketGroups({ buckets }: RecordScope<StoredBucket>): BucketGrou
   const found = groups.size > 0 ? [...groups.values()] : [EMPTY_GROUP];
   groupCache.set(buckets, found);
   return found;
+}
+
+/**
+ * Groups the buckets of a selection. A search beside hidden fields has another condition in a bucket with a search
+ * index, so those buckets then get groups of their own.
+ */
+export function selectionGroups({ scope, search }: Selection): BucketGroup[] {
+  const groups = bucketGroups(scope);
+  if (!search) return groups;
+  const indexedIds = new Set(scope.buckets.filter(({ bucket }) => bucket.isIndexed).map(({ bucket }) => bucket.id));
+  return groups.flatMap((group) => {
+    if (group.hidden.length === 0) return [group];
+    return [true, false].flatMap((isIndexed) => {
+      const bucketIds = group.bucketIds.filter((id) => indexedIds.has(id) === isIndexed);
+      return bucketIds.length > 0 ? [{ ...group, bucketIds, isIndexed }] : [];
+    });
+  });
 }
 
 const EMPTY_GROUP: BucketGroup = { bucketIds: [0], predicate: { kind: "nothing" }, hidden: [], copies: [], days: 0 };
@@ -71,10 +90,18 @@ export function visibleFieldsSql(group: BucketGroup, bind: Bind): string {
 
 /** Returns the condition that the field name in the column `key` is no hidden field, dotted child of one, or copy of one. */
 function visibleKeySql({ hidden, copies }: BucketGroup, bind: Bind): string {
-  if (hidden.length === 0) return "TRUE";
   const prefixes = hidden.map((name) => `${name}.`);
   const byName = `(NOT (key || '.') ^@ ANY (${bind(prefixes, "text[]")}))`;
   return copies.length === 0 ? byName : andSql([byName, `NOT ${keyIsHiddenCopySql("key", copies, bind)}`]);
+}
+
+function hiddenFieldsSql(group: BucketGroup, bind: Bind): HiddenFieldsSql | undefined {
+  if (group.hidden.length === 0) return undefined;
+  return {
+    isVisibleKey: visibleKeySql(group, bind),
+    visibleFields: visibleFieldsSql(group, bind),
+    isIndexed: group.isIndexed ?? false,
+  };
 }
 
 export function instantSql(micros: Micros, bind: Bind): string {
@@ -106,7 +133,7 @@ export function groupCondition(selection: Selection, group: BucketGroup, bind: B
       orSql(batches.map(({ firstId, lastId }) => `id BETWEEN ${bind(firstId, "uuid")} AND ${bind(lastId, "uuid")}`)),
     );
   if (filter) parts.push(filterSql(filter, visibleFieldSource(selection, group, bind), bind, visibleColumns));
-  if (search) parts.push(searchSql(search, visibleKeySql(group, bind), bind));
+  if (search) parts.push(searchSql(search, bind, hiddenFieldsSql(group, bind)));
   return andSql(parts);
 }
 
@@ -124,7 +151,7 @@ export function selectedSql(
   columns: (group: BucketGroup) => string[],
   asUnion = false,
 ): string {
-  const groups = bucketGroups(selection.scope);
+  const groups = selectionGroups(selection);
   const branches = (asUnion && groups.length === 1 ? [...groups, EMPTY_GROUP] : groups).map(
     (group) =>
       `SELECT ${["id", ...columns(group)].join(", ")} FROM records WHERE ${groupCondition(selection, group, bind)}`,

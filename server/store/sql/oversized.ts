@@ -33,9 +33,12 @@ export function readableFieldTextSql(fields: string, name: string, maxBytes: num
     ELSE ${readableJsonSql(`(${fields} -> ${name})`, maxBytes)} #>> '{}' END`;
 }
 
-/** Returns the condition that the database can afford to print `value`. It holds for every value within `maxBytes`. */
-export function printableSql(value: string, maxBytes: number): string {
-  return `(${surelySmallSql(value, maxBytes)} OR ${fewLongNumbersSql(value, maxBytes)})`;
+/**
+ * Returns the condition that the database can afford to print `value`. It holds for every value within `maxBytes`. If
+ * `value` is part of a column, pass that as `column`, so that the part is computed only where the column is large.
+ */
+export function printableSql(value: string, maxBytes: number, column = value): string {
+  return `(${surelySmallSql(column, maxBytes)} OR ${fewLongNumbersSql(value, maxBytes)})`;
 }
 
 function surelySmallSql(value: string, maxBytes: number): string {
