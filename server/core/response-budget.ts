@@ -103,7 +103,12 @@ export class ResponseBudget {
 
   #tryCharge(bytes: number): PailError | undefined {
     const { responseBytes, pendingResponseBytes } = this.#limits;
-    if (bytes > responseBytes) return limitExceeded("responseBytes", responseBytes, "The response would be too large");
+    if (bytes > responseBytes)
+      return limitExceeded(
+        "responseBytes",
+        responseBytes,
+        "The response would be too large, so ask for less in each request",
+      );
     const uncharged = bytes - UNCHARGED_BYTES - this.#bytesCharged;
     if (uncharged <= 0 || this.#closed) return undefined;
     if (this.#quota.take(this.#user, uncharged) !== undefined)

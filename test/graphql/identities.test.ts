@@ -72,6 +72,7 @@ test("a token expires, and cannot renew itself", async () => {
   expect((await mint(day, {})).expiresAt).toBe(day.expiresAt);
   expect(await day.refusal(MINT, { input: { expiresAt: "2150-01-01T00:00:00Z" } })).toMatchObject({
     code: "FORBIDDEN",
+    message: expect.stringContaining(`expires at ${day.expiresAt}`),
   });
   const brief = await mint(user, { expiresAt: new Date(Date.now() + 3000).toISOString() });
   const refused = await until("it expires", async () => (await brief.send(VIEWER)).errors);

@@ -54,6 +54,19 @@ test("a writer who names a bucket can set only the security contexts that their 
   expect(await server.admin.fields("logs", 'filter: { field: "batch", equals: 1 }')).toEqual([]);
 });
 
+test("a refusal by a condition calls no permission missing, and mentions routing only if no bucket was named", async () => {
+  const writer = await server.user([SHOP_WRITER]);
+  const refusal = (bucket?: string) =>
+    writer.ingest("logs", [{ [CONTEXT]: "payments" }], bucket).catch(({ message }) => message);
+  const reason =
+    "You may not write record 0. Your policies limit writing by dt.security_context. " +
+    "A field that they test must be present and have a value that they allow, or be an array of such values.";
+  expect(await refusal("default_logs")).toBe(`${reason} Nothing was stored.`);
+  expect(await refusal()).toBe(
+    `${reason} Routing rules apply first, and can replace the security context that you sent. Nothing was stored.`,
+  );
+});
+
 test("a DENY refuses any element that it matches, and a record without the field", async () => {
   const writer = await server.user([`ALLOW storage:logs:write; ${SHOP_WRITER.replace("ALLOW", "DENY")}`]);
   const contexts = ["search", "shop", ["search", "shop"], undefined];

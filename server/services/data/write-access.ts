@@ -24,19 +24,28 @@ export function writeForbiddenError({ access }: Writer, table: TableDefinition, 
 }
 
 /**
- * Returns the error for a record or an entity whose fields the writer's policies do not allow. It names no value,
- * because the value may come from a routing rule or from a stored entity that the writer cannot read.
+ * Returns the error for a record or an entity whose fields the writer's policies do not allow. `action` completes the
+ * message "You may not …".
+ *
+ * The message names no value, because the value may come from a routing rule or from a stored entity that the writer
+ * cannot read. It calls a permission missing only if a narrowed token leaves it out, because whoever granted the
+ * table's own write permission in response would switch the conditions off.
  */
 export function fieldsForbiddenError(
   { access }: Writer,
   table: TableDefinition,
   decider: WriteDecider,
-  subject: string,
-  index: number,
+  { action, index, wasRouted = false }: { action: string; index: number; wasRouted?: boolean },
 ): PailError {
-  const { message, details } = forbidden(`write ${subject}`, tableWritePermissions(table), access, "or");
-  const reason = `Your policies limit writing by ${decider.testedFields.join(", ")}, and must allow every element of an array.`;
-  return new PailError("FORBIDDEN", `${message} ${reason} Nothing was stored.`, { ...details, record: index });
+  const { message, details } = forbidden(action, tableWritePermissions(table), access, "or");
+  const sentences = [
+    details.missingFromToken ? message : `You may not ${action}.`,
+    `Your policies limit writing by ${decider.testedFields.join(", ")}.`,
+    "A field that they test must be present and have a value that they allow, or be an array of such values.",
+    ...(wasRouted ? ["Routing rules apply first, and can replace the security context that you sent."] : []),
+    "Nothing was stored.",
+  ];
+  return new PailError("FORBIDDEN", sentences.join(" "), { ...details, record: index });
 }
 
 /** Why one record or entity of a batch cannot be stored. */

@@ -87,19 +87,16 @@ async function checkAndStore(
   const mayWrite = entityWriteCheck(writer);
   const readScope = entityScope(writer.access, Date.now());
   const writeError = ({ index }: CheckedEntity): PailError =>
-    fieldsForbiddenError(writer, ENTITIES, decider, `entity ${index}`, index);
+    fieldsForbiddenError(writer, ENTITIES, decider, { action: `write entity ${index}`, index });
   for (const entity of byId.values()) if (entity.fields && !mayWrite(view, entity.fields)) throw writeError(entity);
 
   function updateError(entity: CheckedEntity, stored: RecordFields): PailError | undefined {
     const { fields = stored, index } = entity;
     if (!mayWrite(view, stored))
-      return fieldsForbiddenError(
-        writer,
-        ENTITIES,
-        decider,
-        `over the stored entity that has the id of entity ${index}`,
+      return fieldsForbiddenError(writer, ENTITIES, decider, {
+        action: `write entity ${index}, because its id belongs to a stored entity that you may not change`,
         index,
-      );
+      });
     const keepsReaders = VISIBILITY_FIELDS.every((field) => isDeepStrictEqual(fields[field], stored[field]));
     if (keepsReaders || isEntityVisible(readScope, view, stored)) return undefined;
     const action = `change the security context of entity ${index}, which exists and is hidden from you`;

@@ -105,7 +105,10 @@ async function prepareAndStore(
       // After a denial, the remaining records are read only to complete the digest.
       if (!denial) {
         const { bucket, decider } = resolveBucket(bucketName);
-        if (!decider.mayWrite(fields)) throw fieldsForbiddenError(writer, table, decider, `record ${index}`, index);
+        if (!decider.mayWrite(fields)) {
+          const wasRouted = requestedBucket === undefined;
+          throw fieldsForbiddenError(writer, table, decider, { action: `write record ${index}`, index, wasRouted });
+        }
         if (timestamp !== undefined && timestamp < now - bucket.retentionDays * DAY_MICROS)
           throw expiredProblem(timestamp, bucket, bucketName !== requestedBucket);
         batch.add({ bucketId: bucket.id, timestamp: timestamp ?? now, json });

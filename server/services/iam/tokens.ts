@@ -99,7 +99,11 @@ async function makeRoomForToken(tx: Transaction, { id: userId, name }: User, max
   const now = new Date();
   const valid = await tx.token.count({ where: { userId, OR: [{ expiresAt: null }, { expiresAt: { gt: now } }] } });
   if (valid >= max)
-    throw limitExceeded("tokensPerUser", max, `The user ${quoted(name)} has ${valid} tokens. Revoke some first`);
+    throw limitExceeded(
+      "tokensPerUser",
+      max,
+      `The user ${quoted(name)} has ${valid} tokens, and can get another only after one is revoked or expires`,
+    );
   const outdated = await tx.token.findMany({
     where: { userId, expiresAt: { lte: now } },
     orderBy: { expiresAt: "desc" },
@@ -153,9 +157,8 @@ function resolveExpiry(latest: number | undefined, requested: number | null | un
   if (requested == null) return latest === undefined ? undefined : new Date(latest);
   if (requested <= Date.now()) throw badInput("`expiresAt` must lie in the future.");
   if (latest !== undefined && requested > latest) {
-    throw new PailError("FORBIDDEN", "You may not create a token that outlasts the one you are using.", {
-      missingPermissions: [],
-    });
+    const message = `You may not create a token that outlasts the one you are using, which expires at ${new Date(latest).toISOString()}.`;
+    throw new PailError("FORBIDDEN", message, { missingPermissions: [] });
   }
   return new Date(requested);
 }
