@@ -122,7 +122,7 @@ function readGroup(entry: YamlValue, found: AccountDeclarations): void {
       if (knownKeys.includes(key)) continue;
       found.unread.push({
         kind: "bindings",
-        id: `${key} of ${declaration.name ?? declaration.id}`,
+        id: `under the key ${key} of ${declaration.name ?? declaration.id}`,
         location: value.location,
         group,
         reason: `Monaco defines no key \`${key}\` in this place.`,
