@@ -8,7 +8,7 @@ import type { PageOrder, Position } from "../../query/page.js";
 import type { Selection } from "../../query/selection.js";
 import { type Bind, type SqlStatement, sqlParameters } from "../sql/statement.js";
 import { pageColumns } from "./paging/page-row.js";
-import { bucketGroups, groupCondition, instantSql, visibleFieldsSql } from "./selection-sql.js";
+import { groupCondition, instantSql, selectionGroups, visibleFieldsSql } from "./selection-sql.js";
 
 /** The statement that can read a page of any selection. PostgreSQL plans it anew for each request. */
 export function generalPageStatement(
@@ -41,7 +41,7 @@ export function firstRecordsSql(
   const afterCondition = after
     ? ` AND ("timestamp", id) ${direction === "DESC" ? "<" : ">"} (${instantSql(after.timestamp, bind)}, ${bind(after.id, "uuid")})`
     : "";
-  const branches = bucketGroups(selection.scope).map(
+  const branches = selectionGroups(selection).map(
     (group) =>
       `(SELECT "timestamp", id, bucket_id, ${visibleFieldsSql(group, bind)} AS fields FROM records
         WHERE ${groupCondition(selection, group, bind)}${afterCondition} ${orderAndLimit})`,
