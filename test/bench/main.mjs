@@ -30,6 +30,7 @@ const SCRIPTS = {
   startup: () => [],
   editor: () => [],
   diff: () => [],
+  terraform: () => [],
   "import-memory": ({ records }) => [String(records / 2000)],
 };
 

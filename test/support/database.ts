@@ -10,6 +10,8 @@ const READABLE_SETTINGS = "SET DateStyle = ISO; SET TimeZone = UTC; SET standard
 
 /** Runs SQL on a connection of its own, and returns the rows. */
 export async function runSql(url: string, text: string, values?: unknown[]): Promise<any[]> {
+  // Without a URL, pg would connect to whatever listens on its default port.
+  if (!url) throw new Error("This test needs a database, so it cannot be in the project `unit` of vitest.config.ts.");
   const client = new pg.Client({ connectionString: url });
   client.on("error", () => {});
   await client.connect();
