@@ -160,16 +160,14 @@ function hintsFor({ verdict, gained, lost, subjects, examinedNothing }: DiffRepo
 function renderExamples(comparison: PartialComparison, now: number, style: Style): string {
   const isCertain = comparison.dependsOn === undefined;
   const lines = (["gained", "lost"] as const).flatMap((direction) => {
-    const shown = comparison[direction].slice(0, MAX_EXAMPLES).flatMap((example) => {
-      const request =
-        describeRequest(example, example.permission, style.quote) +
-        describeTime(example, now, [example.statement ?? []].flat());
-      return [
+    const examples = describeExamples(comparison[direction], direction, now, style.quote);
+    const shown = examples
+      .slice(0, MAX_EXAMPLES)
+      .flatMap(({ request, causes, conditions }) => [
         style.item(direction, request, isCertain),
-        ...exampleDetails(example, direction, style.quote).map(style.detail),
-      ];
-    });
-    const more = comparison[direction].length - MAX_EXAMPLES;
+        ...[...causes, ...conditions].map(style.detail),
+      ]);
+    const more = examples.length - MAX_EXAMPLES;
     return more > 0 ? [...shown, style.item(direction, `${more} more, which --format json lists`, isCertain)] : shown;
   });
   if (comparison.dependsOn)
@@ -179,16 +177,47 @@ function renderExamples(comparison: PartialComparison, now: number, style: Style
   return lines.join("\n");
 }
 
-function exampleDetails(example: DiffExample, direction: "gained" | "lost", quote: Quote): string[] {
-  const { statement, fieldset, needs, parameters, subject } = example;
+interface DescribedExample {
+  request: string;
+  causes: Set<string>;
+  conditions: string[];
+}
+
+/**
+ * Reading a record takes a permission for the bucket and one for the table, and each of them may give the same example.
+ * Such examples are described once, with all of their causes.
+ */
+function describeExamples(
+  examples: readonly DiffExample[],
+  direction: "gained" | "lost",
+  now: number,
+  quote: Quote,
+): DescribedExample[] {
   const verbs = CAUSE_VERBS[direction];
+  const described = new Map<string, DescribedExample>();
+  for (const example of examples) {
+    const { statement, fieldset, permission } = example;
+    const request = describeRequest(example, permission, quote) + describeTime(example, now, [statement ?? []].flat());
+    const conditions = describeConditions(example, quote);
+    const key = JSON.stringify([request, conditions]);
+    const causes = described.get(key)?.causes ?? new Set<string>();
+    if (statement)
+      causes.add(
+        `${verbs[statement.effect]} by ${describeStatementSource(statement, quote)}: ${quote(statement.text)}`,
+      );
+    if (fieldset) causes.add(`${verbs.fieldset} by the fieldset ${quote(fieldset)}`);
+    described.set(key, { request, causes, conditions });
+  }
+  return [...described.values()];
+}
+
+/** Describes what must be true of the user and of the binding for the example to hold. */
+function describeConditions({ needs, parameters, subject }: DiffExample, quote: Quote): string[] {
   return [
-    statement && `${verbs[statement.effect]} by ${describeStatementSource(statement, quote)}: ${quote(statement.text)}`,
-    fieldset && `${verbs.fieldset} by the fieldset ${quote(fieldset)}`,
     parameters && `with the parameters ${quote(JSON.stringify(parameters))}`,
     subject && `for a user with ${quote(JSON.stringify(subject))}`,
     needs && `for someone who also holds ${quote(needs.join(" "))}`,
-  ].filter((detail) => typeof detail === "string");
+  ].filter((condition) => typeof condition === "string");
 }
 
 function escapeMarkdown(text: string): string {

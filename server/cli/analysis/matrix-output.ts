@@ -3,6 +3,7 @@ import stringWidth from "string-width";
 import { printable } from "../../app/terminal.js";
 import { describeAssumptions } from "../../policy/analysis/assumptions.js";
 import { type AccessMatrix, type Cell, describeUnknownCell } from "../../policy/analysis/matrix.js";
+import { formatList } from "../../policy/lint/message-text.js";
 
 const GAP = "  ";
 const MAX_BUILT_IN_NAMES = 12;
@@ -79,6 +80,7 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
       lastPanel.push(column);
     else panels.push([nameColumn, column]);
   }
+  const hasTable = panels.length > 0;
   const blocks = [
     ...panels.map((panel) =>
       nameColumn.lines.map((_, line) =>
@@ -89,20 +91,25 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
       ),
     ),
     doubtfulNames.length > 0
-      ? [printable(`It is unknown whether ${[...doubtfulRows].join(", ")} can read ${listBuckets(doubtfulNames)}.`)]
+      ? [
+          printable(
+            `It is unknown whether ${[...doubtfulRows].join(", ")} can read ${listBuckets(doubtfulNames, hasTable)}.`,
+          ),
+        ]
       : [],
     footnotes.map((text, index) => `[${index + 1}] ${printable(text)}`),
-    unreadableNames.length > 0 ? [`No ${by} can read ${printable(listBuckets(unreadableNames))}.`] : [],
+    unreadableNames.length > 0 ? [`No ${by} can read ${printable(listBuckets(unreadableNames, hasTable))}.`] : [],
   ];
   return `${blocks.flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : [])).join("\n\n")}\n`;
 }
 
 /** Grail has so many built-in buckets that their names would bury those that the reader knows. */
-function listBuckets(names: readonly string[]): string {
+function listBuckets(names: readonly string[], hasTable: boolean): string {
   const custom = names.filter((name) => !/^(default|dt)_/.test(name));
   const builtInCount = names.length - custom.length;
-  if (builtInCount <= MAX_BUILT_IN_NAMES) return names.join(", ");
-  return [...custom, `${builtInCount} built-in buckets that have no column above`].join(", ");
+  const builtIn = `any of ${builtInCount} built-in buckets${hasTable ? " that have no column above" : ""}`;
+  const items = builtInCount <= MAX_BUILT_IN_NAMES ? names : [...custom, builtIn];
+  return formatList(items, "or", items.length);
 }
 
 interface RenderedColumn {

@@ -1,7 +1,7 @@
 /** The summary of what was examined in a Terraform or Monaco account, and what was not. */
 import { printable } from "../../app/terminal.js";
 import { formatList } from "../../policy/lint/message-text.js";
-import type { UnknownPart } from "../../workspace/account/account.js";
+import { allBindings, type UnknownPart } from "../../workspace/account/account.js";
 import { type Count, type Coverage, coverageOf, describeUnknownPart } from "../../workspace/analysis/coverage.js";
 import { Locator } from "./locate.js";
 import type { OpenAccount } from "./open-accounts.js";
@@ -24,15 +24,21 @@ const SINGULARS = { policies: "policy", boundaries: "boundary", bindings: "bindi
 
 /**
  * Returns undefined for a pail.yaml that was examined in full, since it cannot be loaded in any other way. A policy with
- * an error cannot be evaluated, but for a command that `reportsFindings` it has been examined.
+ * an error cannot be evaluated, but for a command that `reportsFindings` it has been examined, unless a binding depends
+ * on it. Every command therefore counts the bindings of a Terraform or Monaco account in the same way.
  */
 export function summarize(
   accounts: readonly OpenAccount[],
   { reportsFindings = false } = {},
 ): AccountSummary | undefined {
-  const counts = ({ isReported }: UnknownPart): boolean => !(reportsFindings && isReported);
   if (accounts.every(({ account }) => account.format === "pail.yaml" && account.unknownParts.length === 0))
     return undefined;
+  const neededByBindings = new Set(
+    accounts
+      .flatMap(({ account }) => (account.format === "pail.yaml" ? [] : allBindings(account)))
+      .flatMap(({ dependsOn }) => dependsOn),
+  );
+  const counts = (part: UnknownPart): boolean => !(reportsFindings && part.isReported) || neededByBindings.has(part);
   const coverages = accounts.map(({ account }) => coverageOf(account, counts));
   const sum = (kind: keyof Coverage): Count => ({
     examined: coverages.reduce((count, coverage) => count + coverage[kind].examined, 0),

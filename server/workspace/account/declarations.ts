@@ -82,6 +82,8 @@ export interface BindingDeclaration {
   parameters: Readonly<Record<string, SourceText>>;
   /** Present if even the names of the parameters are unknown. */
   unknownParameters?: UnknownValue;
+  /** Where the author would add a parameter, such as the argument of a module. The default is the policy's reference. */
+  parametersLocation?: SourceLocation;
 }
 
 export interface BucketDeclaration {

@@ -47,9 +47,9 @@ function resolveParameters(
     given.get(name)?.find(({ sensitive }) => !sensitive)?.location ?? location;
 
   for (const name of required) {
-    const addUnknown = (why: UnknownValue, isReported = false): void => {
+    const addUnknown = (why: UnknownValue, isReported = false, place = location): void => {
       const identity = why.identity && `${name}=${why.identity}`;
-      const part = { kind: "binding" as const, name: `${texts.policy.name} in ${setId}`, location, isReported };
+      const part = { kind: "binding" as const, name: `${texts.policy.name} in ${setId}`, location: place, isReported };
       unknownParts.push(context.addUnknown(part, { ...why, identity }));
     };
     const pieces = given.get(name);
@@ -60,9 +60,10 @@ function resolveParameters(
       addUnknown({ ...why, reason: `The parameter ${quoted(name)} is unknown. ${why.reason}` });
     } else if (value === undefined) {
       const message = `${subject} needs the parameter ${quoted(name)}, which this binding does not give.`;
-      context.report("missing-parameter", "warning", location, message);
+      const place = declaration.parametersLocation ?? location;
+      context.report("missing-parameter", "warning", place, message);
       const reason = `The parameter ${quoted(name)} is missing.`;
-      addUnknown({ reason, remedy: "Give it in the binding.", identity: "missing" }, true);
+      addUnknown({ reason, remedy: "Give it in the binding.", identity: "missing" }, true, place);
     } else if (problem) {
       context.report("invalid-parameter", "error", locationOf(name), problem);
       addUnknown({ ...HAS_ERROR, identity: `invalid ${value}` }, true);

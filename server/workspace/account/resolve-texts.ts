@@ -20,7 +20,7 @@ export interface ResolvedTexts<Syntax extends ParsedPolicy | ParsedBoundary> {
 
 export const HAS_ERROR: UnknownValue = {
   reason: "It has an error.",
-  remedy: "Run `pail check`, and fix what it reports.",
+  remedy: "Fix the error that `pail check` reports.",
   identity: "error",
 };
 

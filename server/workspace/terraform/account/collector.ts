@@ -17,21 +17,10 @@ import { asKey, asMapping, asSequence, asString, asText } from "../values/operan
 import { Text } from "../values/text.js";
 import { type FileRange, Unknown, type UnknownCause } from "../values/unknown.js";
 import { Sequence, type Value } from "../values/value.js";
+import { locateParameters } from "./locate-parameters.js";
+import type { ResourceBody } from "./resource-body.js";
 import type { ResourceKind, ResourceType } from "./resource-types.js";
 import { toLocation, toPieces, toUnknownValue } from "./source-texts.js";
-
-/** The arguments and nested blocks of a resource, or of a block inside it. */
-export interface ResourceBody {
-  /** Set if it is unknown whether the resource exists, or how many times. */
-  readonly uncertainty?: Unknown;
-  /** Returns null for an argument that is not set. */
-  argument(name: string): Value;
-  nestedBlocks(type: string): (ResourceBody | Unknown)[];
-  /** Returns where an argument is written, or else where the block starts. */
-  locate(name?: string): FileRange;
-  /** Runs code that uses an argument. If that fails, the error is reported there and the result is unknown. */
-  checking<Result>(name: string, use: () => Result): Result | Unknown;
-}
 
 /** What an id refers to: a resource, or whatever a data source found under a name. */
 export type ReferenceTarget = { kind: "id"; id: string } | { kind: "name"; name: string };
@@ -56,6 +45,7 @@ export class DeclarationCollector {
   readonly declarations: AccountDeclarations = emptyDeclarations();
   readonly #targets: ReadonlyMap<string, ReferenceTarget>;
   readonly #declaredIds = new Set<string>();
+  readonly #policyNamesById = new Map<string, string | undefined>();
 
   constructor(targets: ReadonlyMap<string, ReferenceTarget>) {
     this.#targets = targets;
@@ -98,10 +88,9 @@ export class DeclarationCollector {
       return { id, location, ...(typeof name === "string" && { name }), ...(aliases && { aliases }) };
     };
     if (kind === "policy" || kind === "boundary") {
-      declarations[kind === "policy" ? "policies" : "boundaries"].push({
-        ...declaration(),
-        text: readText(body, textArgument),
-      });
+      const declared = { ...declaration(), text: readText(body, textArgument) };
+      declarations[kind === "policy" ? "policies" : "boundaries"].push(declared);
+      if (kind === "policy") this.#policyNamesById.set(id, declared.name);
     } else if (kind === "group") {
       declarations.groups.push(declaration());
       for (const permissions of body.nestedBlocks("permissions"))
@@ -140,13 +129,21 @@ export class DeclarationCollector {
     const plain = (policy: Reference): BindingDeclaration => ({ policy, boundaries: [], parameters: {} });
     const blocks = body.nestedBlocks("policy").map((block) => {
       if (block instanceof Unknown) return plain(this.#resolve(block, body.locate()));
+      const policy = this.#reference(block, "id");
+      const parametersRange = locateParameters(block, this.#policyName(policy));
       return {
-        policy: this.#reference(block, "id"),
+        policy,
         boundaries: this.#references(block, "boundaries"),
         ...readParameters(block),
+        ...(parametersRange && { parametersLocation: toLocation(parametersRange) }),
       };
     });
     return [...this.#references(body, "policies").map(plain), ...blocks];
+  }
+
+  #policyName(policy: Reference): string | undefined {
+    if (policy.kind === "id") return this.#policyNamesById.get(policy.id);
+    return policy.kind === "name" ? policy.name : undefined;
   }
 
   #reference(body: ResourceBody, name: string): Reference {

@@ -15,16 +15,25 @@ const STEPS_PER_ARGUMENT_WEIGHT = 4;
 export class BlockInstance {
   /** Set if it is unknown whether the block exists, or how many times. */
   readonly uncertainty: Unknown | undefined;
+  /** For a block that a `dynamic` block generated, the key and the value that it was generated for. */
+  readonly iteration: readonly Value[] | undefined;
   readonly #context: EvaluationContext;
   readonly #block: Block;
   readonly #scope: Scope;
   readonly #arguments = new Memo<Value>();
 
-  constructor(context: EvaluationContext, block: Block, scope: Scope, uncertainty: Unknown | undefined) {
+  constructor(
+    context: EvaluationContext,
+    block: Block,
+    scope: Scope,
+    uncertainty: Unknown | undefined,
+    iteration?: readonly Value[],
+  ) {
     this.#context = context;
     this.#block = block;
     this.#scope = scope;
     this.uncertainty = uncertainty;
+    this.iteration = iteration;
   }
 
   /** Returns null for an argument that is not set. */
@@ -52,9 +61,9 @@ export class BlockInstance {
 
   /** Returns the nested blocks of one type. A dynamic block with an unknown `for_each` gives one unknown value. */
   nestedBlocks(type: string): (BlockInstance | Unknown)[] {
-    const create = (block: Block, scope: Scope): BlockInstance => {
+    const create = (block: Block, scope: Scope, iteration?: readonly Value[]): BlockInstance => {
       this.#context.evaluator.budget.spend(STEPS_PER_INSTANCE);
-      return new BlockInstance(this.#context, block, scope, this.uncertainty);
+      return new BlockInstance(this.#context, block, scope, this.uncertainty, iteration);
     };
     return this.#block.blocks
       .filter((block) => generatedType(block) === type)
@@ -66,7 +75,7 @@ export class BlockInstance {
         const content = block.blocks.find((inner) => inner.type === "content") ?? { ...block, attributes: new Map() };
         return dynamic.checking("for_each", () =>
           iterationEntries(dynamic.argument("for_each")).map(([key, value]) =>
-            create(content, withEach(this.#scope, key, value, name)),
+            create(content, withEach(this.#scope, key, value, name), [key, value]),
           ),
         );
       });

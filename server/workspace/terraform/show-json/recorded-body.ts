@@ -5,7 +5,7 @@
  * refers to. If an unknown argument refers to nothing but ids, as `group = dynatrace_iam_group.blue.id` does, it is
  * taken to be those ids. The list leaves out a computed key such as `[each.key]`, so such a reference stays unknown.
  */
-import type { ResourceBody } from "../account/collector.js";
+import type { ResourceBody } from "../account/resource-body.js";
 import type { Problems } from "../configuration/problems.js";
 import { writtenNumber } from "../values/operands.js";
 import { Text } from "../values/text.js";
