@@ -55,10 +55,14 @@ export function isMonacoAccountText(text: string): boolean {
   );
 }
 
-/** In a folder that is known to be Monaco's, a plainer file counts too, such as one with groups that have no bindings. */
+/**
+ * In a folder that is known to be Monaco's, a plainer file counts too, such as one with buckets, or with groups that
+ * have no bindings.
+ */
 export function mayHoldMonacoResources(text: string): boolean {
   return (
     isMonacoAccountText(text) ||
+    (/^configs\s*:/m.test(text) && /\btype\s*:\s*["']?bucket\b/.test(text)) ||
     (/^(policies|boundaries|groups|users|serviceUsers)\s*:/m.test(text) && /\b(id|email)\s*:|^serviceUsers/m.test(text))
   );
 }

@@ -1,10 +1,10 @@
 /** Decides which of Monaco's files make up one account. */
 import { posix } from "node:path";
-import { type AccountSource, emptyDeclarations } from "../account/declarations.js";
-import { type FileSystem, filesBelow, filesIn, foldersUpFrom, isInside, tryRead } from "../account/file-system.js";
-import { isMonacoManifest, isYamlFile, mayHoldMonacoResources } from "../account/recognize.js";
+import type { AccountSource } from "../account/declarations.js";
+import { type FileSystem, filesBelow, foldersUpFrom, tryRead } from "../account/file-system.js";
+import { isYamlFile, mayHoldMonacoResources } from "../account/recognize.js";
+import { manifestsOf } from "./manifest.js";
 import { readMonaco } from "./read-monaco.js";
-import { readYamlValues } from "./yaml-value.js";
 
 /** How many folders above a file are searched for the things that it refers to. */
 const MAX_LEVELS = 2;
@@ -23,22 +23,10 @@ export function monacoAccounts(files: FileSystem, folders: readonly string[]): A
 
 /** Monaco deploys all the projects of a manifest to an account together. */
 function accountOfManifest(files: FileSystem, folder: string): AccountSource | undefined {
-  const manifests = foldersUpFrom(folder)
-    .flatMap((above) => filesIn(files, above))
-    .filter(isMonacoManifest);
-  for (const manifest of manifests) {
-    const projects: string[] = [];
-    readYamlValues(manifest, tryRead(files, manifest) ?? "", emptyDeclarations(), (root) => {
-      for (const project of root.get("projects")?.items() ?? []) {
-        const path = (project.get("path") ?? project.get("name"))?.string;
-        if (path) projects.push(posix.join(posix.dirname(manifest), path.replaceAll("\\", "/"), "."));
-      }
-    });
-    if (!projects.some((project) => isInside(project, folder))) continue;
-    const paths = new Set(projects.flatMap((project) => monacoFilesBelow(files, project)));
-    return { reader: "monaco", folder: posix.dirname(manifest), paths: [...paths] };
-  }
-  return undefined;
+  const [nearest] = manifestsOf(files, folder);
+  if (!nearest) return undefined;
+  const paths = new Set(nearest.projects.flatMap((project) => monacoFilesBelow(files, project.folder)));
+  return { reader: "monaco", folder: posix.dirname(nearest.manifest), paths: [...paths] };
 }
 
 /** Without a manifest, an account grows to the folders around it if that resolves more of its references. */

@@ -24,6 +24,7 @@ import {
 } from "../account/declarations.js";
 import type { FileSystem } from "../account/file-system.js";
 import { unknownText } from "../account/source-text.js";
+import { readBuckets } from "./read-buckets.js";
 import { SCRIPT_PLACEHOLDER } from "./yaml-documents.js";
 import { readYamlValues, type YamlValue } from "./yaml-value.js";
 
@@ -49,7 +50,10 @@ export function readMonaco(files: FileSystem, paths: readonly string[]): Account
   const found = emptyDeclarations();
   for (const file of paths) {
     try {
-      readYamlValues(file, files.read(file) ?? "", found, (root) => readDocument(root, found));
+      readYamlValues(file, files.read(file) ?? "", found, (root) => {
+        readDocument(root, found);
+        readBuckets(files, root, found);
+      });
     } catch (error) {
       if (!(error instanceof PailError)) throw error;
       const location = { file, span: { start: 0, end: 0 } };
