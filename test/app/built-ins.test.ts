@@ -10,6 +10,7 @@ import { openBackup } from "../../server/store/backup/reader.js";
 import { restoreBackup } from "../../server/store/backup/restore.js";
 import { openDatabase } from "../../server/store/postgres/database.js";
 import { migrate } from "../../server/store/postgres/migrate.js";
+import { syncSearchIndexes } from "../../server/store/rows/search-index.js";
 import { createDatabase, preparedStatements, runSql } from "../support/database.js";
 import { ADMIN_TOKEN, clientFor, startTestServer } from "../support/server.js";
 
@@ -78,8 +79,9 @@ async function databaseOfRelease(builtIns: BuiltIns) {
   return url;
 }
 
+/** Sealing is off, because these tests read the audit trail from its rows. */
 async function serve(databaseUrl?: string) {
-  const server = await startTestServer({ databaseUrl });
+  const server = await startTestServer({ databaseUrl, sealing: false });
   onTestFinished(server.close);
   return server;
 }
@@ -271,6 +273,10 @@ test("a database of format 1 is brought up to date, and keeps its own objects an
   const url = await emptyDatabase();
   const fixture = join(import.meta.dirname, "../store/fixtures/format-1.backup");
   await restoreBackup(url, await openBackup(createReadStream(fixture)));
+  // The server would build the fixture's search index in the background, and raise the version at some later moment.
+  await migrate(url);
+  const db = connect(url);
+  await syncSearchIndexes(db).finally(() => db.close());
   const admin = clientFor((await serve(url)).url, "fixture-admin-token");
   const logs = await admin.fields("logs");
   expect(logs).not.toEqual([]);
