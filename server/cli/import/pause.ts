@@ -1,6 +1,6 @@
 /**
- * Gives the person at a terminal the chance to stop an import before it stores anything, because flags such as
- * `--time-zone` do not change records that are already stored.
+ * Prints advice before an import stores anything, because flags such as `--time-zone` do not change records that are
+ * already stored. A person at a terminal also gets the time to stop the import.
  *
  * This is a pause and not a question, so that a script that is started from a terminal still runs unattended.
  */
@@ -14,18 +14,22 @@ const ADVICE_TOPICS = ["format", "records-at", "year", "zone"];
 
 export class AdvicePause {
   readonly #wait: (milliseconds: number) => Promise<unknown>;
-  /** Advice that an earlier file of the same command has paused for is not worth another pause. */
+  /** Advice that an earlier file of the same command has printed is not repeated. */
   readonly #shown = new Set<string>();
 
   constructor(wait: (milliseconds: number) => Promise<unknown> = sleep) {
     this.#wait = wait;
   }
 
-  /** Prints the advice for the start of a file and pauses, if there is any. Returns all the items of the file. */
+  /**
+   * Prints the advice for the start of a file, if there is any, and then pauses if `mayPause` is true. Returns all the
+   * items of the file.
+   */
   async before(
     label: string,
     { items, notes }: RecordStream,
     print: (line: string) => void,
+    mayPause: boolean,
   ): Promise<RecordStream["items"]> {
     // Some notes, such as the one on the time zone, are only added when a record is built.
     const [, allItems] = await peek(items, (chunk) => chunk.length > 0);
@@ -36,6 +40,7 @@ export class AdvicePause {
       this.#shown.add(sentence);
       print(`  ${sentence}`);
     }
+    if (!mayPause) return allItems;
     print(`The import starts in ${PAUSE_SECONDS} seconds. Press Ctrl+C to stop it. --yes skips this pause.`);
     await this.#wait(PAUSE_SECONDS * 1000);
     return allItems;

@@ -74,10 +74,11 @@ async function importFile(
       const checker = serverCanCheck ? client : undefined;
       await printRecords(reading.items, { table: options.table, client: checker, skip, tally, stdout });
     } else {
-      const mayPause = stderr.isTTY && !options.yes && !options.raw && !continuesEarlierRun;
-      const items = mayPause
-        ? await pause.before(input.label, reading, (line) => printLine(stderr, line))
-        : reading.items;
+      const mayPause = stderr.isTTY && !options.yes;
+      const items =
+        options.raw || continuesEarlierRun
+          ? reading.items
+          : await pause.before(input.label, reading, (line) => printLine(stderr, line), mayPause);
       await upload(items, { keyPrefix, send: client.send, keepEarlier: !!options.keepEarlier, tally, skip });
     }
     const lines = summaryLines(input, reading, options, { ...tally, skipped, savedIn: badLines.close(), remark });

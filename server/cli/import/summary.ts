@@ -26,9 +26,13 @@ const FORMAT_NAMES: Record<FileFormat, string> = {
   w3c: "W3C extended log",
   "pail-csv": "CSV exported by Pail",
 };
-const HOW_TO_REDO =
-  "Flags do not change stored records. To read the file differently, try the flags with --dry-run, then delete these " +
-  "records and import it with a new --import-id.";
+/** The dry run needs the new --import-id too, or it would read the file in the way in which this import began. */
+const HOW_TO_REDO = [
+  "Flags do not change stored records. To read the file differently:",
+  "  1. Add the flags and --import-id with a new name, and check the result with --dry-run.",
+  "  2. Delete the records of this import with the deleteRecords mutation. Its filter must select no other records.",
+  "  3. Run the command of step 1 without --dry-run. Keep its --import-id whenever you import this file again.",
+];
 
 export function summaryLines(
   { label }: ImportInput,
@@ -46,7 +50,7 @@ export function summaryLines(
     skipped > 0 && `Skipped ${pluralizeWithCommas(skipped, "bad line")}${savedIn ? `, saved in ${savedIn}` : ""}.`,
     remark,
     ...notes.values(),
-    !dryRun && stored > 0 && notes.hasAssumptions && HOW_TO_REDO,
+    ...(!dryRun && stored > 0 && notes.hasAssumptions ? HOW_TO_REDO : []),
   ];
   return [
     dryRun ? `Read ${source}. Nothing was stored.` : `Imported ${source} into ${target}.`,

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import * as client from "../../../server/cli/client.js";
 import type { ImportOptions } from "../../../server/cli/import/options.js";
 import { AdvicePause } from "../../../server/cli/import/pause.js";
 import { importFiles } from "../../../server/cli/import/run.js";
@@ -42,6 +43,55 @@ test.each([
   expect(await load({ [name]: content })).toEqual([{ printed: expect.stringContaining(flag), stored: 0 }]);
   expect(await count()).toBe(1);
 });
+
+test.each([
+  ["without a terminal", false, {}],
+  ["with --yes", true, { yes: true }],
+])("%s, advice comes before the first batch and there is no pause", async (_, isTTY, options) => {
+  const { bucket, path, count } = await importer(server);
+  writeFileSync(path("a.log"), WITHOUT_ZONE);
+  const send = vi.spyOn(client, "post");
+  const batchesSent = () => send.mock.calls.filter(([, body]) => body.includes("mutation Import")).length;
+  const printed: { text: string; batches: number }[] = [];
+  const stderr: any = { isTTY, write: (text: string) => printed.push({ text, batches: batchesSent() }) };
+  const stdout: any = { write: () => true };
+  const wait = vi.fn();
+  const defaults = { url: server.url, token: server.admin.token, table: "logs", bucket, badLinesDir: path("") };
+  await importFiles([path("a.log")], { ...defaults, ...options }, { stdout, stderr }, new AdvicePause(wait));
+  expect(printed).toContainEqual({ text: expect.stringContaining("--time-zone"), batches: 0 });
+  expect(wait).not.toHaveBeenCalled();
+  expect([batchesSent(), await count()]).toEqual([1, 1]);
+  send.mockRestore();
+});
+
+const YEAR = new Date().getUTCFullYear() - 3;
+test.each([
+  [{}, { timeZone: "+02:00" }, WITHOUT_ZONE, [{ timestamp: `${DAY}T08:00:00.000Z` }]],
+  [{}, { year: YEAR }, "Dec 10 06:55:46 web1 sshd[1]: started\n", [{ timestamp: `${YEAR}-12-10T06:55:46.000Z` }]],
+  [{}, { format: "logfmt" }, `ts=${DAY}T10:00:00Z level=info msg=started\n`, [{ content: "started" }]],
+  [{}, { recordsAt: "data.items" }, '{"data":{"items":[{"a":1},{"a":2}]}}', [{ a: 1 }, { a: 2 }]],
+  [{ raw: true }, { format: "logfmt" }, `ts="${DAY} 10:00:00" msg=started\n`, [{ content: "started" }]],
+])(
+  "after an import with %j, the summary's steps apply %j and store each record once",
+  async (first, flags, text, expected) => {
+    const { bucket, load, records } = await importer(server);
+    await load("other.log", `${daysAgo(3000)} INFO other\n`);
+    const set: ImportOptions["set"] = [["import.name", "may"]];
+    expect(await load("a.log", text, { set, ...first })).toMatch(
+      /1\. .*--import-id.*\n.*2\. .*deleteRecords.*\n.*3\. /,
+    );
+
+    const corrected = { set, ...flags, importId: "second" } as Partial<ImportOptions>;
+    expect(await load("a.log", text, { ...corrected, dryRun: true })).toContain(`Read ${expected.length} record`);
+    const filter = '{ field: "import.name", equals: "may" }';
+    await server.admin.run(
+      `mutation { deleteRecords(table: "logs", buckets: ["${bucket}"], filter: ${filter}) { __typename } }`,
+    );
+    await load("a.log", text, corrected);
+    await load("a.log", text, corrected);
+    expect(await records()).toMatchObject([{ content: expect.stringContaining("other") }, ...expected]);
+  },
+);
 
 test("an import that is stopped during the pause can be run with the advised flag", async () => {
   const { load, records } = await atTerminal();
