@@ -6,6 +6,7 @@ import { splitDocument } from "./json/document.js";
 import { parseObject } from "./json/value.js";
 import { findRecordsPath, unwrapEntries } from "./json/wrappers.js";
 import { parsePlainLine, recordPerLine, sampleLines } from "./lines.js";
+import { isComposeJsonLine } from "./logs/compose.js";
 import { CRI_PREFIX, splitCri } from "./logs/cri.js";
 import { LINE_FORMATS } from "./logs/line-formats.js";
 import { isJsonObjectLine, splitLog } from "./logs/log-lines.js";
@@ -36,6 +37,8 @@ export function detectFormat(name: string, head: string, options: ReadOptions): 
   const lines = sampleLines(head);
   if (CRI_PREFIX.test(lines[0] ?? "")) return "cri";
   if (looksLikeW3c(head)) return "w3c";
+  // The bar after a container's name can make these lines look like a table.
+  if (!/\.[ct]sv\b/i.test(name) && lines.some(isComposeJsonLine)) return "lines";
   if (format === "json" || format === "jsonl") {
     // A program may print a banner before its first JSON line.
     const hasBanner = !/^\s*(\{|\[\s*([[{\]"]|\d+\s*[,\]]|$))/.test(lines[0] ?? "") && lines.some(isJsonObjectLine);

@@ -11,6 +11,7 @@ import { parseObject } from "../json/value.js";
 import { parsePlainLine, sampleLines, splitLines } from "../lines.js";
 import type { Counted, ReadNotes } from "../notes.js";
 import { createLineTimeFinder } from "../time/in-line.js";
+import { isComposeJsonLine, parseComposeJson } from "./compose.js";
 import { StackTraceJoiner } from "./stack-traces.js";
 
 /** A layout of lines that can be split into fields. */
@@ -44,7 +45,11 @@ export function isJsonObjectLine(text: string): boolean {
   return startsLikeJsonObject(text) && "fields" in parseObject({ line: 0, text });
 }
 
-/** Without a `format`, a line is kept whole, unless it is a JSON object. */
+function parseJsonLine(source: SourceText): FileEntry | undefined {
+  return startsLikeJsonObject(source.text) ? parseObject(source) : parseComposeJson(source);
+}
+
+/** Without a `format`, a line is kept whole, unless it is a JSON object, alone or after Docker Compose's prefix. */
 export function splitLog(
   head: string,
   format: LineFormat | undefined,
@@ -54,7 +59,7 @@ export function splitLog(
   const sample = sampleLines(head);
   const readsJson = !format && options.format !== "lines";
   // In a file of JSON lines, a damaged one must not be stored as text, where no fieldset would hide its values.
-  const expectsJson = sample.some(isJsonObjectLine);
+  const expectsJson = sample.some((text) => isJsonObjectLine(text) || isComposeJsonLine(text));
   const lines = splitLines();
   const entries: FileEntry[] = [];
   const joiner = new StackTraceJoiner(createLineTimeFinder(sample, options), ({ line, text: firstLine }, text) => {
@@ -68,9 +73,9 @@ export function splitLog(
       entries.push({ ...source, problem: RECORD_TOO_LONG });
       return;
     }
-    const json = readsJson && startsLikeJsonObject(source.text) ? parseObject(source) : undefined;
+    const json = readsJson ? parseJsonLine(source) : undefined;
     // An indented object may be part of a message that spans several lines.
-    if (json && (expectsJson || ("fields" in json && source.text.startsWith("{")))) {
+    if (json && (expectsJson || ("fields" in json && !/^\s/.test(source.text)))) {
       joiner.flush();
       if ("fields" in json) notes.count(JSON_LINES, source.line);
       entries.push(withPlainTextAdvice(json));
