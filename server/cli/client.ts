@@ -17,6 +17,13 @@ export interface GraphQLResult<Data> {
   errors?: { message?: string; extensions?: Record<string, unknown> }[];
 }
 
+/** The part of fetch's `Response` that `readResponse` needs. */
+export interface HttpResponse {
+  status: number;
+  headers: { get(name: string): string | null };
+  text(): Promise<string>;
+}
+
 const DEFAULT_URL = "http://127.0.0.1:4000";
 const MIN_LENGTH_TO_COMPRESS = 64 * 1024;
 /** Compressing a request to this machine takes longer than sending it as it is. */
@@ -65,11 +72,25 @@ export async function request<Data>(
 }
 
 /** Sends a request and returns the raw response, for a caller that builds the body itself or reads a stream. */
-export async function post(
+export async function post(connection: ServerConnection, body: string, accept?: string): Promise<Response> {
+  const prepared = await prepareRequest(connection, body, accept);
+  const init: RequestInit = {
+    method: "POST",
+    headers: new Headers(prepared.headers),
+    body: prepared.body,
+    redirect: "manual",
+  };
+  return fetch(prepared.url, init).catch((error: unknown) => {
+    throw unreachableError(connection, error);
+  });
+}
+
+/** Adds the headers to a request's body, and compresses the body if that pays. */
+export async function prepareRequest(
   connection: ServerConnection,
-  body: string,
+  body: string | Buffer<ArrayBuffer>,
   accept = "application/graphql-response+json, application/json",
-): Promise<Response> {
+): Promise<{ url: string; headers: Record<string, string>; body: string | Buffer<ArrayBuffer> }> {
   const headers: Record<string, string> = { "content-type": "application/json", accept };
   // fetch would reject such a header too, but its error message would reveal the token.
   if (/[^\x21-\x7e]/.test(connection.token ?? "")) {
@@ -83,21 +104,17 @@ export async function post(
   if (connection.actAs !== undefined) headers["pail-act-as"] = Buffer.from(connection.actAs).toString("latin1");
   const compress = body.length >= MIN_LENGTH_TO_COMPRESS && !LOOPBACK_URL.test(connection.url);
   if (compress) headers["content-encoding"] = "gzip";
-  const init: RequestInit = {
-    method: "POST",
-    headers: new Headers(headers),
+  return {
+    url: graphqlEndpoint(connection),
+    headers,
     body: compress ? await promisify(gzip)(body, { level: 1 }) : body,
-    redirect: "manual",
   };
-  return fetch(graphqlEndpoint(connection), init).catch((error: unknown) => {
-    throw unreachableError(connection, error);
-  });
 }
 
 /**
  * Returns the data of a response, or throws an error that explains a GraphQL error or a response that is not GraphQL.
  */
-export async function readResponse<Data>(connection: ServerConnection, response: Response): Promise<Data> {
+export async function readResponse<Data>(connection: ServerConnection, response: HttpResponse): Promise<Data> {
   const text = await response.text().catch((error: unknown) => {
     throw unreachableError(connection, error);
   });
@@ -141,7 +158,7 @@ export function unwrapResult<Data>(
 }
 
 /** Describes a network failure. `details.network` holds the system's error code, such as ECONNREFUSED. */
-function unreachableError(connection: ServerConnection, error: unknown): PailError {
+export function unreachableError(connection: ServerConnection, error: unknown): PailError {
   const cause = (error instanceof Error && error.cause ? error.cause : error) as NodeJS.ErrnoException;
   const reason = cause.code === "ECONNREFUSED" ? "nothing listens there" : cause.message?.trim() || cause.code;
   return new PailError(

@@ -4,7 +4,8 @@ import { printable } from "../../app/terminal.js";
 import type { GrailResult, GrailType, GrailTypeRange } from "../../dql/result.js";
 import { MIN_CHART_WIDTH, roundForDisplay, SPARKLINE_LEVELS } from "../query/chart.js";
 import { heading, render } from "../query/print.js";
-import { cellText, type OutputRow, tableLayout } from "../query/rows.js";
+import { cellText, type OutputRow } from "../query/rows.js";
+import { tableLayout } from "../query/table-layout.js";
 
 export type ResultFormat = "table" | "chart" | "csv" | "json";
 export type PrintableResult = GrailResult & { columns: string[] };

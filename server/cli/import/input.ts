@@ -5,6 +5,8 @@ import type { Readable } from "node:stream";
 import { getSystemErrorMap } from "node:util";
 
 const CHUNK_BYTES = 64 * 1024;
+/** Each read is a round trip to another thread, so one read fetches several chunks. */
+const READ_BYTES = 16 * CHUNK_BYTES;
 
 export interface ImportInput {
   /** The path as the user wrote it, or `-` for standard input. */
@@ -55,10 +57,11 @@ class FileSource implements ByteSource {
     this.#handle ??= open(this.#path);
     const handle = await this.#handle;
     for (let position = 0; ; ) {
-      const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
+      const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(READ_BYTES), 0, READ_BYTES, position);
       if (bytesRead === 0) return;
       position += bytesRead;
-      yield buffer.subarray(0, bytesRead);
+      for (let start = 0; start < bytesRead; start += CHUNK_BYTES)
+        yield buffer.subarray(start, Math.min(start + CHUNK_BYTES, bytesRead));
     }
   }
 

@@ -3,10 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { DAY_MS } from "../../core/calendar.js";
 import { PailError } from "../../core/errors.js";
 import { MAX_RETENTION_DAYS } from "../../policy/catalog/buckets.js";
-import { post, readResponse } from "../client.js";
+import { readResponse } from "../client.js";
 import type { BadLine } from "./files/entry.js";
 import type { PreparedRecord } from "./files/record.js";
 import type { ImportOptions } from "./options.js";
+import { postBytes } from "./post-bytes.js";
 
 export type BatchOutcome =
   | { kind: "stored" | "repeated" | "conflict" }
@@ -41,6 +42,9 @@ const FIND_KEY_QUERY = `query FindKey($table: String!, $bucket: String, $prefix:
 /** The delays add up to about half a minute, which is long enough for a server to restart. */
 const RETRY_DELAYS_MS = [250, 500, 1000, 2000, 4000, 8000, 16_000];
 
+const MAX_BYTES_PER_CODE_UNIT = 3;
+const COMMA = 0x2c;
+
 export class ImportClient {
   readonly #options: ImportOptions;
   readonly #onRetry: (message: string) => void;
@@ -62,15 +66,18 @@ export class ImportClient {
   async findKey(prefix: string): Promise<string | undefined> {
     const { table, bucket } = this.#options;
     const body = JSON.stringify({ query: FIND_KEY_QUERY, variables: { table, bucket, prefix } });
-    const { data } = await this.#request<{ findIdempotencyKey: string | null }>(body);
+    const { data } = await this.#request<{ findIdempotencyKey: string | null }>(Buffer.from(body));
     return data.findIdempotencyKey ?? undefined;
   }
 
   async #ingest(mutation: string, records: readonly PreparedRecord[], key: string | undefined): Promise<BatchOutcome> {
     // The records are JSON text already, so the body is assembled by hand. `slice(1)` drops the opening brace.
     const variables = JSON.stringify({ table: this.#options.table, bucket: this.#options.bucket, key }).slice(1);
-    const list = records.map((record) => record.json).join(",");
-    const body = `{"query":${JSON.stringify(mutation)},"variables":{"records":[${list}],${variables}}`;
+    const body = encodeBody(
+      `{"query":${JSON.stringify(mutation)},"variables":{"records":[`,
+      records,
+      `],${variables}}`,
+    );
     try {
       const { data, wasRetried } = await this.#request<{ ingest: { repeated: boolean } }>(body);
       // If a retry is reported as a repeat, this run's earlier attempt stored the batch and its response was lost.
@@ -81,10 +88,10 @@ export class ImportClient {
     }
   }
 
-  async #request<Data>(body: string): Promise<{ data: Data; wasRetried: boolean }> {
+  async #request<Data>(body: Buffer<ArrayBuffer>): Promise<{ data: Data; wasRetried: boolean }> {
     for (let attempt = 0; ; attempt++) {
       try {
-        const response = await post(this.#options, body);
+        const response = await postBytes(this.#options, body);
         this.#serverHasAnswered = true;
         return { data: await readResponse<Data>(this.#options, response), wasRetried: attempt > 0 };
       } catch (error) {
@@ -97,6 +104,22 @@ export class ImportClient {
       }
     }
   }
+}
+
+/**
+ * Writes the records, separated by commas, between two pieces of text. Writing straight into one buffer saves copying a
+ * megabyte or more into a joined string, and then again into bytes.
+ */
+function encodeBody(before: string, records: readonly PreparedRecord[], after: string): Buffer<ArrayBuffer> {
+  const length = records.reduce((sum, { json }) => sum + json.length + 1, before.length + after.length);
+  const body = Buffer.allocUnsafe(length * MAX_BYTES_PER_CODE_UNIT);
+  let end = body.write(before);
+  for (const [index, { json }] of records.entries()) {
+    if (index > 0) body[end++] = COMMA;
+    end += body.write(json, end);
+  }
+  end += body.write(after, end);
+  return body.subarray(0, end);
 }
 
 function isTemporary(error: PailError): boolean {

@@ -4,8 +4,9 @@
  */
 import stringWidth from "string-width";
 import { heading } from "./print.js";
-import { cellText, tableLayout } from "./rows.js";
+import { cellText } from "./rows.js";
 import type { SummaryResponse, SummaryResponseRow } from "./summary.js";
+import { tableLayout } from "./table-layout.js";
 
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };
 const PARTIAL_BLOCKS = ["", ..."▏▎▍▌▋▊▉"];

@@ -2,7 +2,8 @@
 import picocolors from "picocolors";
 import { wantsColor } from "../../app/terminal.js";
 import type { QueryOptions } from "./options.js";
-import { cellText, columnNames, csvLine, jsonLine, type OutputRow, tableLayout } from "./rows.js";
+import { cellText, columnNames, csvLine, jsonLine, type OutputRow } from "./rows.js";
+import { tableLayout } from "./table-layout.js";
 
 export type Pages = AsyncIterable<readonly OutputRow[]> | Iterable<readonly OutputRow[]>;
 

@@ -134,7 +134,9 @@ test("skipped lines are reported and saved under their header, whoever refused t
   const { load, counts, cwd } = await setUp("a.csv", ["time,n", bad[0], `${now},2`, bad[1], `${now},4`].join("\n"));
   writeFileSync(join(cwd, "a.bad.csv"), "someone's");
   const { status, stdout, stderr } = await load("--skip-bad-lines");
-  expect(stderr).toMatch(/^a\.csv, line 2: .*cells.*\na\.csv, line 4: .*retention.*\n$/);
+  expect(stderr).toMatch(
+    /^Nothing from a\.csv is stored yet.*\n.*--time-zone\.\na\.csv, line 2: .*cells.*\na\.csv, line 4: .*retention.*\n$/,
+  );
   expect(stdout).toMatch(/Imported 2 records.*\n {2}Skipped 2 bad lines, saved in a\.bad-2\.csv/);
   expect(readFileSync(join(cwd, "a.bad-2.csv"), "utf8")).toBe(`time,n\n${bad.join("\n")}\n`);
   expect(readFileSync(join(cwd, "a.bad.csv"), "utf8")).toBe("someone's");

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import * as client from "../../../server/cli/client.js";
 import type { ImportOptions } from "../../../server/cli/import/options.js";
 import { AdvicePause } from "../../../server/cli/import/pause.js";
+import * as transport from "../../../server/cli/import/post-bytes.js";
 import { importFiles } from "../../../server/cli/import/run.js";
 import { daysAgo, useServer } from "../../support/server.js";
 import { importer } from "./importing.js";
@@ -50,7 +50,7 @@ test.each([
 ])("%s, advice comes before the first batch and there is no pause", async (_, isTTY, options) => {
   const { bucket, path, count } = await importer(server);
   writeFileSync(path("a.log"), WITHOUT_ZONE);
-  const send = vi.spyOn(client, "post");
+  const send = vi.spyOn(transport, "postBytes");
   const batchesSent = () => send.mock.calls.filter(([, body]) => body.includes("mutation Import")).length;
   const printed: { text: string; batches: number }[] = [];
   const stderr: any = { isTTY, write: (text: string) => printed.push({ text, batches: batchesSent() }) };
