@@ -2,26 +2,12 @@
 import assert from "node:assert/strict";
 import { openClickHouse } from "../peers/clickhouse.mjs";
 import { clusterLogAt, clusterLogBatches, MILLISECONDS_PER_RECORD } from "../stage/cluster-logs.mjs";
-import { ask, graphqlRequest } from "../stage/http.mjs";
 import { atMost, inTurns, median, printTable, timed } from "../stage/measure.mjs";
 import { megabytes, resetPeak } from "../stage/processes.mjs";
-import { INGEST } from "../stage/stage.mjs";
+import { BUCKET, newestTime, READERS, sealedSite } from "../stage/sealed.mjs";
 
-const BUCKET = "cluster";
 const HOUR_MILLISECONDS = 3_600_000;
 const SEARCH_TEXT = "connection refused";
-
-/** `where` is the same restriction for ClickHouse. `target` replaces the target of each scan. */
-const READERS = [
-  { name: "everything", condition: "", where: () => "1" },
-  { name: "1 in 50", condition: 'WHERE storage:dt.security_context = "team-7"', where: () => "context = 'team-7'" },
-  {
-    name: "by a field with no index",
-    condition: 'WHERE storage:host.name = "host-7"',
-    where: ({ text }) => `${text("host.name")} = 'host-7'`,
-    target: 2,
-  },
-];
 
 const summary = (args) => `{ summarize(table: "logs", limit: 10000, ${args}) { rows { time group count values } } }`;
 const pageOf = (args) => `{ records(table: "logs", first: 100, ${args}) { nodes { id timestamp bucket fields } } }`;
@@ -94,25 +80,6 @@ function questions(end) {
 
 const isTracedInTeam = (record) => record.trace_id && record["dt.security_context"] === "team-7";
 
-/** Loads the records through the API and seals them. Each reader gets a user, whose token is returned. */
-async function loadSite(stage, count, end) {
-  console.error(`Loading and sealing ${count.toLocaleString("en")} records.`);
-  const site = await stage.empty(`sealed_${count}`, { sealing: true });
-  await site.createBucket(BUCKET);
-  for (const records of clusterLogBatches(count, end)) await site.admin(INGEST, { bucket: BUCKET, records });
-  const { sealBucket } = await site.admin(`mutation { sealBucket(name: "${BUCKET}") { sizeBytes } }`);
-  const tokens = new Map();
-  for (const [index, reader] of READERS.entries()) {
-    const statements = `ALLOW storage:buckets:read; ALLOW storage:logs:read ${reader.condition};`;
-    tokens.set(reader, await site.createReader(`reader-${index}`, statements));
-  }
-  return {
-    ...site,
-    sizeBytes: Number(sealBucket.sizeBytes),
-    ask: (reader, query) => ask(site.port, graphqlRequest(tokens.get(reader), query)),
-  };
-}
-
 async function medianTimes(rivals) {
   for (const rival of rivals) await rival();
   return (await inTurns(rivals.map((rival) => () => timed(rival)))).map(median);
@@ -184,13 +151,17 @@ async function compareMemory(sites) {
 }
 
 export async function run(stage) {
-  const end = Date.now();
+  const end = newestTime(stage);
   const smallCount = Math.round(stage.records / 10);
-  const large = await loadSite(stage, stage.records, end);
-  const clickHouse = openClickHouse(stage.folder, clusterLogBatches(stage.records, end, 100_000));
+  const large = await sealedSite(stage, stage.records);
+  const clickHouse = openClickHouse(
+    `${stage.folder}/clickhouse-${stage.records}`,
+    clusterLogBatches(stage.records, end, 100_000),
+  );
   try {
     const [[cacheBytes]] = await large.sql("SELECT sum(byte_size) FROM segments");
-    const [own, peer] = [large.sizeBytes / 1e6, clickHouse.bytesOnDisk / 1e6];
+    const { bucket } = await large.admin(`{ bucket(name: "${BUCKET}") { sizeBytes } }`);
+    const [own, peer] = [bucket.sizeBytes / 1e6, clickHouse.bytesOnDisk / 1e6];
     printTable(
       "Disk at rest, in MB. Target: at most ClickHouse's smaller table.",
       ["Pail's database", "ClickHouse", "ratio", "Pail's cache, when full"],
@@ -200,7 +171,7 @@ export async function run(stage) {
   } finally {
     clickHouse.close();
   }
-  const small = await loadSite(stage, smallCount, end);
+  const small = await sealedSite(stage, smallCount);
   await compareSizes(small, large, smallCount, end);
   await compareMemory([small, large]);
 }

@@ -1,5 +1,5 @@
 // ClickHouse, in this process. It gets the records in two tables, and is credited with the better one for each question.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { install } from "./install.mjs";
@@ -27,17 +27,7 @@ const TABLES = [
   },
 ];
 
-export function openClickHouse(parentFolder, batches) {
-  const { Session } = createRequire(install("clickhouse"))("chdb");
-  const folder = mkdtempSync(join(parentFolder, "clickhouse-"));
-  const session = new Session(join(folder, "data"));
-  const query = (sql) =>
-    session
-      .query(sql, "JSONCompactEachRow")
-      .split("\n")
-      .filter(Boolean)
-      .map((row) => JSON.parse(row));
-
+function load(query, file, batches) {
   query("CREATE DATABASE bench");
   for (const { name, fieldsType } of TABLES) {
     query(`CREATE TABLE bench.${name} (
@@ -45,7 +35,6 @@ export function openClickHouse(parentFolder, batches) {
         content String CODEC(ZSTD), fields ${fieldsType} CODEC(ZSTD))
       ENGINE = MergeTree ORDER BY (toStartOfHour(timestamp), context, timestamp)`);
   }
-  const file = join(folder, "batch.jsonl");
   for (const batch of batches) {
     const lines = batch.map(({ timestamp, content, "dt.security_context": context, ...fields }) =>
       JSON.stringify({ timestamp: timestamp.slice(0, -1), context, content, fields }),
@@ -54,15 +43,30 @@ export function openClickHouse(parentFolder, batches) {
     for (const { name } of TABLES) query(`INSERT INTO bench.${name} FROM INFILE '${file}' FORMAT JSONEachRow`);
   }
   for (const { name } of TABLES) query(`OPTIMIZE TABLE bench.${name} FINAL`);
+}
+
+/** A folder that an earlier run has loaded is used as it is. */
+export function openClickHouse(folder, batches) {
+  const { Session } = createRequire(install("clickhouse"))("chdb");
+  const stamp = join(folder, "loaded");
+  const isLoaded = existsSync(stamp);
+  if (!isLoaded) rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  const session = new Session(join(folder, "data"));
+  const query = (sql) =>
+    session
+      .query(sql, "JSONCompactEachRow")
+      .split("\n")
+      .filter(Boolean)
+      .map((row) => JSON.parse(row));
+  if (!isLoaded) load(query, join(folder, "batch.jsonl"), batches);
+  writeFileSync(stamp, "");
   const sizes = query("SELECT sum(bytes_on_disk) FROM system.parts WHERE active AND database = 'bench' GROUP BY table");
 
   return {
     tables: TABLES.map((table) => ({ ...table, name: `bench.${table.name}` })),
     query,
     bytesOnDisk: Math.min(...sizes.map(Number)),
-    close() {
-      session.close();
-      rmSync(folder, { recursive: true, force: true });
-    },
+    close: () => session.close(),
   };
 }

@@ -52,9 +52,9 @@ export async function startProcess(commandFor, { env, log, path }) {
  * `pail serve` with its defaults, on a database or on a data folder. Sealing is off unless it is asked for, because most
  * parts compare Pail with SQL on the same rows.
  */
-export function startPail({ databaseUrl, dataDir, log, sealing = false }) {
+export function startPail({ databaseUrl, dataDir, log, sealing = false, flags = [] }) {
   const place = dataDir ? ["--data-dir", dataDir] : [];
-  return startProcess((port) => [process.execPath, PAIL, "serve", "--port", String(port), ...place], {
+  return startProcess((port) => [process.execPath, PAIL, "serve", "--port", String(port), ...place, ...flags], {
     env: { PAIL_ADMIN_TOKEN: ADMIN_TOKEN, DATABASE_URL: databaseUrl, PAIL_SEALING: sealing ? "on" : "off" },
     log,
     path: "/ready",

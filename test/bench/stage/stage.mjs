@@ -94,12 +94,12 @@ export async function openStage({ folder, records, seconds, databaseUrl }) {
   const sites = new Map();
 
   /** A database that an earlier run has filled is used as it is. */
-  async function openSite(name, count, buckets, { sealing } = {}) {
+  async function openSite(name, { sealing } = {}, load = undefined) {
     const [[note] = []] = await root.sql(
       "SELECT shobj_description(oid, 'pg_database') FROM pg_database WHERE datname = $1",
       [name],
     );
-    const filled = count > 0 && note === "filled";
+    const filled = load && note === "filled";
     if (!filled) await root.sql(`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
     if (!filled) await root.sql(`CREATE DATABASE ${name}`);
     const url = Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href;
@@ -111,14 +111,14 @@ export async function openStage({ folder, records, seconds, databaseUrl }) {
       });
     const site = { ...pail, ...(await connect(url)), url, admin, createBucket };
     site.createReader = (user, statements) => createReader(admin, user, statements);
-    if (count > 0 && !filled) await fill(site, count, buckets);
+    if (!filled) await load?.(site);
     await root.sql(`COMMENT ON DATABASE ${name} IS 'filled'`);
     const ids = await site.sql("SELECT id FROM buckets WHERE name LIKE 'logs%' ORDER BY name");
     return { ...site, bucketIds: ids.flat() };
   }
 
-  function site(name, count = 0, buckets = BUCKETS, options = undefined) {
-    if (!sites.has(name)) sites.set(name, openSite(`pail_bench_${name}`, count, buckets, options));
+  function site(name, options, load) {
+    if (!sites.has(name)) sites.set(name, openSite(`pail_bench_${name}`, options, load));
     return sites.get(name);
   }
 
@@ -127,8 +127,11 @@ export async function openStage({ folder, records, seconds, databaseUrl }) {
     records,
     seconds,
     postgresVersion: (await root.sql("SHOW server_version"))[0][0],
-    filled: (count = records, buckets = BUCKETS) => site(`${count}_in_${buckets}`, count, buckets),
-    empty: (name, options) => site(name, 0, BUCKETS, options),
+    filled: (count = records, buckets = BUCKETS) =>
+      site(`${count}_in_${buckets}`, {}, (empty) => fill(empty, count, buckets)),
+    /** Returns a site that `load(site)` has filled. */
+    loaded: site,
+    empty: (name, options) => site(name, options),
     async close() {
       await stopProcesses();
       for (const each of await Promise.allSettled(sites.values())) await each.value?.client.end();
