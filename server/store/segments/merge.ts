@@ -11,12 +11,13 @@ import type { SegmentAccess } from "./cache.js";
 import { type Segment, SegmentRemovedError } from "./catalog.js";
 import { chooseColumns, type FrequentField, RECORDS_PER_FREQUENT_FIELD, withColumnLimit } from "./choose-columns.js";
 import { deleteSegments, insertSegment, type SegmentFile } from "./chunks.js";
+import type { SealedRecord } from "./encode-lines.js";
 import { readParquetSql } from "./engine.js";
 import { MAX_SEGMENT_WEIGHT, STORED_ID_SQL, VALUE_KINDS, type ValueKind } from "./layout.js";
 import { lockSegments, runJobStep, type SegmentJob } from "./locks.js";
-import { packedRecordSql, recordEntries } from "./record-text.js";
+import { joinEntries, packedRecordSql, recordEntries } from "./record-text.js";
 import type { SegmentStorage } from "./storage.js";
-import { type SealedRecord, writeSegmentFile } from "./write-file.js";
+import { writeSegmentFile } from "./write-file.js";
 
 const MAX_SEGMENTS_PER_MERGE = 32;
 const MIN_SEGMENTS_PER_BACKGROUND_MERGE = 4;
@@ -142,7 +143,7 @@ async function* readRecords(
       yield rows.map(([timestamp, id, packed]) => ({
         timestamp: String(timestamp),
         id: String(id),
-        entries: recordEntries(segment, String(packed)),
+        json: Buffer.from(joinEntries(recordEntries(segment, String(packed)))),
       }));
     }
   }

@@ -6,10 +6,12 @@ import { microsSql } from "../postgres/time.js";
 import { readableJsonSql } from "../sql/oversized.js";
 import { runStatement } from "../sql/statement.js";
 import { chooseColumns, type FrequentField, RECORDS_PER_FREQUENT_FIELD } from "./choose-columns.js";
+import { decodeCopy } from "./decode-copy.js";
+import type { SealedRecord } from "./encode-lines.js";
 import { MAX_LISTED_NAME_BYTES, MAX_SEALED_RECORD_BYTES, MAX_SEGMENT_WEIGHT, recordWeight } from "./layout.js";
-import { printEntries, splitRecord } from "./record-text.js";
+import { printEntries } from "./record-text.js";
 import type { SegmentStorage } from "./storage.js";
-import type { RecordSource, SealedRecord } from "./write-file.js";
+import type { RecordSource } from "./write-file.js";
 
 /** A row's place in the order of the primary key. */
 export type RowKey = Pick<SealedRecord, "timestamp" | "id">;
@@ -18,7 +20,7 @@ export type RowKey = Pick<SealedRecord, "timestamp" | "id">;
 const SAMPLE = { firstRows: 200, stride: 53 };
 
 /** What is read in place of a record that is too large to seal. Its row is left where it is. */
-const OVERSIZED_PLACEHOLDER = printEntries([[OVERSIZED_FIELD, "true"]]);
+const OVERSIZED_PLACEHOLDER = Buffer.from(printEntries([[OVERSIZED_FIELD, "true"]]));
 
 /** COPY takes no parameters, so a key is written into the statement. It consists of digits that PostgreSQL printed. */
 export function rowKeySql({ timestamp, id }: RowKey): string {
@@ -37,7 +39,7 @@ export class RowReader {
   readonly #client: pg.Client;
   readonly #storage: SegmentStorage;
   readonly #rowsSql: string;
-  /** Each entry is a copy of several ids. The ids themselves are substrings, which would keep their rows' text in memory. */
+  /** Each entry lists several ids, which takes less memory than a string for each. */
   readonly #idLists: string[] = [];
   #rowCount = 0;
   #weight = 0;
@@ -81,34 +83,29 @@ export class RowReader {
   }
 
   async *#records(minRecordWeight: number): AsyncGenerator<SealedRecord[]> {
-    // Printed JSON contains no control characters, so with these as the delimiter and the quote, COPY escapes nothing.
-    const copy = `COPY (SELECT ${ROW_KEY_COLUMNS}, ${readableJsonSql("fields", MAX_SEALED_RECORD_BYTES)} FROM ${this.#rowsSql})
-      TO STDOUT (FORMAT csv, DELIMITER E'\\t', QUOTE E'\\x01')`;
-    let partialLine = "";
-    for await (const text of this.#client.query(copyTo(copy)).setEncoding("utf8") as AsyncIterable<string>) {
-      const lines = text.split("\n");
-      lines[0] = partialLine + lines[0];
-      partialLine = lines.pop() ?? "";
-      yield this.#parse(lines, minRecordWeight);
+    const copy = `COPY (SELECT "timestamp", id, ${readableJsonSql("fields", MAX_SEALED_RECORD_BYTES)} FROM ${this.#rowsSql})
+      TO STDOUT (FORMAT binary)`;
+    for await (const rows of decodeCopy(this.#client.query(copyTo(copy)))) {
+      yield this.#take(rows, minRecordWeight);
       if (this.isFull) return;
     }
   }
 
-  #parse(lines: readonly string[], minRecordWeight: number): SealedRecord[] {
+  /** Returns the rows that can be sealed and still fit in the segment. */
+  #take(rows: readonly SealedRecord[], minRecordWeight: number): SealedRecord[] {
     const records: SealedRecord[] = [];
-    for (const line of lines) {
+    for (const row of rows) {
       if (this.isFull) break;
-      const [timestamp = "", id = "", json = ""] = line.split("\t");
-      const key = { timestamp, id };
-      this.range = { first: this.range?.first ?? key, last: key };
+      const { id, json } = row;
+      this.range = { first: this.range?.first ?? row, last: row };
       this.#rowCount++;
-      if (json !== OVERSIZED_PLACEHOLDER) {
-        records.push({ timestamp, id, entries: splitRecord(json) });
-        this.#weight += Math.max(recordWeight(Buffer.byteLength(json)), minRecordWeight);
+      if (json.length !== OVERSIZED_PLACEHOLDER.length || !json.equals(OVERSIZED_PLACEHOLDER)) {
+        records.push(row);
+        this.#weight += Math.max(recordWeight(json.length), minRecordWeight);
       } else if (id > (this.lastOversizedId ?? "")) this.lastOversizedId = id;
     }
     this.recordCount += records.length;
-    if (records.length > 0) this.#idLists.push(Buffer.from(records.map(({ id }) => id).join(",")).toString());
+    if (records.length > 0) this.#idLists.push(records.map(({ id }) => id).join(","));
     return records;
   }
 }

@@ -14,15 +14,18 @@
  */
 import { OVERSIZED_FIELD } from "../../query/page.js";
 
-/** Compression shrinks a value at most 255 times, and printing makes a stored number at most 28 times longer. */
-const MAX_PRINTED_PER_STORED_BYTE = 255 * 28;
+/** Printing makes a stored number at most 28 times longer, and compression shrinks a value at most 255 times. */
+const MAX_PRINTED_PER_UNCOMPRESSED_BYTE = 28;
+const MAX_PRINTED_PER_STORED_BYTE = 255 * MAX_PRINTED_PER_UNCOMPRESSED_BYTE;
 const LONG_NUMBER_DIGITS = 50;
 const LONG_NUMBERS_PATH = `strict $.** ? (@.type() == "number" && @ != 0 && (@.abs() >= 1e${LONG_NUMBER_DIGITS} || @.abs() <= 1e-${LONG_NUMBER_DIGITS}))`;
 const PLACEHOLDER_SQL = `'${JSON.stringify({ [OVERSIZED_FIELD]: true })}'::jsonb`;
 
 /** Returns a jsonb expression that equals `value`, or is the placeholder if `value` prints as more than `maxBytes`. */
 export function readableJsonSql(value: string, maxBytes: number): string {
+  const maxUncompressedBytes = Math.floor(maxBytes / MAX_PRINTED_PER_UNCOMPRESSED_BYTE);
   return `CASE WHEN ${surelySmallSql(value, maxBytes)} THEN ${value}
+    WHEN pg_column_compression(${value}) IS NULL AND pg_column_size(${value}) <= ${maxUncompressedBytes} THEN ${value}
     WHEN NOT ${fewLongNumbersSql(value, maxBytes)} OR octet_length((${value})::text) > ${Math.trunc(maxBytes)}
     THEN ${PLACEHOLDER_SQL} ELSE ${value} END`;
 }
