@@ -1,8 +1,14 @@
 import { join } from "node:path";
 import type { Page } from "playwright-core";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 
 const UPPER_PART = { x: 0, y: 0, width: 1280, height: 600 };
+
+/** How long one attempt waits for a key to take effect. */
+const ATTEMPT = { timeout: 5000 };
+
+/** A busy VS Code can miss a key, or close a list when the focus moves. A user then tries again, and so does this. */
+const untilItWorks = <T>(attempt: () => Promise<T>) => vi.waitFor(attempt, { timeout: 60_000 });
 
 /** What a user does in VS Code, and what they see. */
 export function actionsOn(page: Page) {
@@ -12,9 +18,11 @@ export function actionsOn(page: Page) {
   const eventually = <T>(look: () => Promise<T>) => expect.poll(look, { timeout: 60_000 });
 
   async function quickOpen(typed: string, row: string) {
-    await keyboard.press("F1");
-    await quickInput.locator("input").fill(typed);
-    await quickInput.locator(".monaco-list-row.focused", { hasText: row }).waitFor();
+    await untilItWorks(async () => {
+      await keyboard.press("F1");
+      await quickInput.locator("input").fill(typed, ATTEMPT);
+      await quickInput.locator(".monaco-list-row.focused", { hasText: row }).waitFor(ATTEMPT);
+    });
     await keyboard.press("Enter");
   }
 
@@ -39,13 +47,14 @@ export function actionsOn(page: Page) {
     },
     text: async () => (await editor.locator(".view-lines").first().innerText()).replaceAll("\u00a0", " "),
     /** The labels in a freshly opened completion list. */
-    async suggestions() {
-      await keyboard.press("Escape");
-      await page.locator(".suggest-widget.visible").waitFor({ state: "hidden" });
-      await keyboard.press("Control+Space");
-      await page.locator(".suggest-widget.visible .monaco-list-row").first().waitFor();
-      return page.locator(".suggest-widget.visible .monaco-list-row .label-name").allInnerTexts();
-    },
+    suggestions: () =>
+      untilItWorks(async () => {
+        await keyboard.press("Escape");
+        await page.locator(".suggest-widget.visible").waitFor({ state: "hidden", ...ATTEMPT });
+        await keyboard.press("Control+Space");
+        await page.locator(".suggest-widget.visible .monaco-list-row").first().waitFor(ATTEMPT);
+        return page.locator(".suggest-widget.visible .monaco-list-row .label-name").allInnerTexts();
+      }),
     /** The text of an element in every web view. */
     async webViews(element = "document.body") {
       const frames = page.frames().filter((frame) => frame !== page.mainFrame());
