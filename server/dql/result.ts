@@ -1,5 +1,6 @@
 /** A query's result, and its form in Grail's API. There, longs and durations are strings, and `types` tells them apart. */
 import { type Notification, syntaxPosition } from "./errors.js";
+import { base64Of } from "./values/binary-text.js";
 import { formatIp } from "./values/ip-text.js";
 import type { TimeZone } from "./values/time.js";
 import {
@@ -121,10 +122,10 @@ export function toGrailValue(value: Value, timeZone: TimeZone): unknown {
   if (value instanceof Duration) return String(value.nanos);
   if (value instanceof Timeframe) return { start: timeZone.format(value.start), end: timeZone.format(value.end) };
   if (value instanceof IpAddress) return formatIp(value);
-  if (value instanceof Uid) return value.hex;
+  if (value instanceof Uid) return value.text;
   if (isArray(value)) return value.map((element) => toGrailValue(element, timeZone));
   if (isRecord(value)) return mapMembers(value, (member) => toGrailValue(member, timeZone));
-  return btoa(Array.from(value, (byte) => String.fromCharCode(byte)).join(""));
+  return base64Of(value);
 }
 
 function mapMembers<T>(record: RecordValue, convert: (value: Value) => T): Record<string, T> {

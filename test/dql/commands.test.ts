@@ -64,7 +64,7 @@ it.each([
       ["1", "1"],
     ],
   ],
-  ["data record(a = array(1, 2)), record(a = array(10, null, 5)) | summarize sum(a[])", [[["11", "2", "5"]]]],
+  ["data record(a = array(1, 2)), record(a = array(10, null, 5)) | summarize sum(a[])", [[[11, 2, 5]]]],
   [`fetch logs | parse content, "LD 'took ' INT:status" | fields status`, [["30"], ["10"], [null], [null]]],
   [
     `fetch logs | parse content, "LD 'took ' INT:status", preserveFieldsOnFailure: true | fields status`,
@@ -97,6 +97,17 @@ it.each([
       [null, "n"],
     ],
   ],
+  [
+    `${LEFT} | joinNested all = ${RIGHT}, on: {k}, fields: {v} | fields all`,
+    [[[{ v: "x" }, { v: "y" }]], [null], [null]],
+  ],
+  [`${LEFT} | fields lookup(${RIGHT}, sourceField: k, lookupField: k)[v]`, [["x"], [null], [null]]],
+  [
+    `data record(k = 1, lookup.old = true) | lookup ${RIGHT}, sourceField: k, lookupField: k | fields lookup.old, lookup.v`,
+    [[null, "x"]],
+  ],
+  [`${LEFT} | join ${RIGHT}, {on: k}, kind: {inner} | summarize count(), alias: {n} | fields n`, [["2"]]],
+  ["data record(a = 1) /* A comment that is never closed | limit 0", [["1"]]],
   ["data record(a = 1) | append [fetch logs | limit 1 | fields a = host]", [["1"], ["a"]]],
   [
     "fetch spans | filter duration > 1s | fields type(trace.id), start_time",
@@ -184,6 +195,15 @@ describe("makeTimeseries", () => {
     const result = await run("fetch logs | makeTimeseries count(), interval: 5h", objects);
     expect(toGrailResult(result).records[0]?.interval).toBe("21600000000000");
     expect(result.notifications).toMatchObject([{ type: "INTERVAL_ADJUSTED" }]);
+  });
+
+  it("lengthens an interval that would give too many points, and warns", async () => {
+    const { rows, notifications } = await run(
+      "fetch logs, from: -30d | makeTimeseries n = count(), interval: 1m",
+      objects,
+    );
+    expect(rows[0]?.get("n")).toHaveLength(30 * 48);
+    expect(notifications).toMatchObject([{ severity: "WARNING", message: expect.stringContaining("dqlSeriesPoints") }]);
   });
 
   it("gives no record for no input, unless asked to", async () => {

@@ -37,6 +37,16 @@ test.each<[string, string, string[] | null]>([
   ["KVP{WORD:key '=' (INT:valueInt | WORD:valueText) ' '?}:p", "a=1 b=x", ['{"a":1, "b":"x"}']],
   ["ARRAY{INT:i ','?}{1,}:a", "1,2;", ["[1, 2]"]],
   ["LD <<'=' INT:a !>>'%'", "a=1% b=2", ["2"]],
+  ["[:alpha:]:a [!:space:]:b", "xyz-1 2", ["xyz", "-1"]],
+  ["LD:a EOLWIN IP:b CR", "x\r\n::1\r", ["x", "::1"]],
+  ["LD INT(min=400, max=599):a", "200 600 404", ["404"]],
+  ["HEXINT:a ' ' HEXLONG:b ' ' CDOUBLE:c", "-x10 0xFFFFFFFFF 2,5", ["-16", "68719476735", "2.5"]],
+  ["(INT:a LD:b INT:c)(fs=';')", "1;x y;2", ["1", "x y", "2"]],
+  ["(INT:a ALPHA?:b INT:c)(fs=';')", "1;;2", ["1", "null", "2"]],
+  ["(INT:a ALPHA?:b INT:c)(fs=';')", "1;2", ["1", "null", "2"]],
+  ["TIMESTAMP('d.M.yy H:m Z'):t", "5.6.98 7:08 PDT", ["1998-06-05T14:08:00.000000000Z"]],
+  ["TIMESTAMP('yyyy-MM-dd ss.S'):t", "2025-01-02 03.45", ["2025-01-02T00:00:03.045000000Z"]],
+  ["TIMESTAMP('s.SSSSSS'):t", "60.250000", ["1970-01-01T00:01:00.250000000Z"]],
   ["('ab')+:a // a comment\n 'c'", "ababc", ["abab"]],
 ])("%s on %j", (pattern, text, expected) => {
   const compiled = compilePattern(pattern, context);
@@ -47,8 +57,11 @@ test.each<[string, string, string[] | null]>([
 
 test.each([
   ["LD CREDITCARD:c", "CREDITCARD:c", "matcher `CREDITCARD`"],
-  ["INT(min=1)", "INT(min=1)", "option `min`"],
+  ["WORD(min=1)", "WORD(min=1)", "option `min`"],
+  ["INT(min=low)", "INT(min=low)", "must be numbers"],
   ["JSON(strict=no)", "JSON(strict=no)", "true or false"],
+  ["JSON{INT[]:a}", "INT[]", "typed array"],
+  ["JSON{INT:'a b':c}", "INT:'a b':c", "renaming of the member"],
   ["LD 'open", "'open", "not closed"],
   ["LD INT:)", ")", "name of a field"],
   ["LD{3,2}", "{3,2}", "upper bound"],

@@ -117,7 +117,8 @@ describe("the checker", () => {
     ["fetch logs | summarize count() | sort host", "FIELD_DOES_NOT_EXIST", "host"],
     ["timeseries avg(m) | filter host == 1", "FIELD_DOES_NOT_EXIST", "host"],
     ["fetch logs | filter a == $host", "UNRESOLVED_VARIABLE", "$host"],
-    ["fetch logs, from: -30d | makeTimeseries count(), interval: 1m", "LIMIT_EXCEEDED", "interval: 1m"],
+    ["fetch logs | makeTimeseries sum(a), spread: t", "INVALID_PARAMETER", "sum"],
+    ["fetch logs | fields round(a, 2)", "INVALID_PARAMETER", "2"],
   ])("refuses %s", (query, type, text) => {
     expect(errorsOf(query)).toEqual([[type, text]]);
   });
@@ -151,6 +152,19 @@ it("names a column by its canonical text", async () => {
     "b",
     "c d",
   ]);
+});
+
+it.each([
+  ["concat(a,b)", "concat(a, b)"],
+  ["timeframe(a, to: b)", "timeframe(from:a, to:b)"],
+  ['matchesValue(a, "x", "y", caseSensitive: true)', 'matchesValue(caseSensitive:TRUE, a, {"x", "y"})'],
+  ["entityName(dt.entity.host)", "dt.entity.host.name"],
+  ['entityAttr(a, "tags", type: "dt.entity.service")', "dt.entity.service.tags"],
+  ['parse(a, "LD (INT:port)?")', "port"],
+  ['parse(a, "WORD:host INT:port")', "parsed_record"],
+  ['parseAll(a, "WORD:host INT:port")', "parsed_records"],
+])("names the column of %s", async (expression, name) => {
+  expect((await run(`data record() | fields ${expression}`)).columns).toEqual([name]);
 });
 
 it("blanks literals and comments, also in a broken query", () => {

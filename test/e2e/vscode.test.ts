@@ -31,6 +31,7 @@ ALLOW storage:logs:read
   "typo.policy.tftpl":
     'ALLOW storage:entitis:read;\nALLOW storage:entities:read WHERE storage:entity.type = "${type}";\n',
   "account.yaml": monaco("|\n      ALLOW storage:entitis:read;"),
+  "hosts.dql": "fetch logs\n| fields host = uper(host.name)",
   "notes.md": "```grail-policy\nALLOW storage:logs:read;\n```\n",
 };
 
@@ -98,6 +99,18 @@ test.each([
   await user.goTo(line, column);
   await applyQuickFix("storage:entities:read");
   await user.eventually(user.text).toContain("ALLOW storage:entities:read;");
+  await user.editor.locator(".squiggly-error").waitFor({ state: "detached" });
+});
+
+test("a mistake in a query gets a squiggle, which goes when it is corrected", async () => {
+  await user.open("hosts.dql");
+  await user.editor.locator(".squiggly-error").waitFor();
+  await user.goTo(2, 18);
+  await user.command("Show or Focus Hover");
+  await page.locator(".monaco-hover:visible", { hasText: "Pail has no function `uper`" }).waitFor();
+  await page.keyboard.press("Escape");
+  await user.goTo(2, 18);
+  await page.keyboard.type("p");
   await user.editor.locator(".squiggly-error").waitFor({ state: "detached" });
 });
 
@@ -171,7 +184,7 @@ test("the access matrix opens", async () => {
   await page.locator(".tab", { hasText: "Access Matrix" }).click({ button: "middle" });
 });
 
-test("a server's names and values complete, but never in an untrusted workspace", async () => {
+test("a server completes names and values and runs a query, but never in an untrusted workspace", async () => {
   const pail = await startTestServer();
   onTestFinished(() => pail.close());
   await pail.bucket("live_logs");
@@ -214,6 +227,13 @@ test("a server's names and values complete, but never in an untrusted workspace"
   await (await suggestionsAt(81)).toContain("live-host");
 
   await page.keyboard.press("Escape");
+  await user.open("hosts.dql");
+  await user.command("Pail: Run DQL Query");
+  const result = page.locator(".editor-group-container:not(.active)", { hasText: '"LIVE-HOST"' });
+  await result.waitFor();
+  await result.locator(".view-lines").click();
+  await user.command("View: Revert and Close Editor");
+
   const sent = requests;
   await user.command("Workspaces: Manage Workspace Trust");
   await trustEditor.getByLabel("Delete Path").last().dispatchEvent("click");

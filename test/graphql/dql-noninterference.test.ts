@@ -41,6 +41,8 @@ const middle = fc.oneof(
   template`filter ${field} in [${subquery} | fields key]`,
   template`lookup [${subquery}], sourceField: ${field}, lookupField: key`,
   template`join [${subquery}], on: {left[${field}] == right[key]}, kind: leftOuter`,
+  template`joinNested nested = [${subquery}], on: {left[${field}] == right[key]}`,
+  template`fieldsAdd found = lookup([${subquery}], sourceField: ${field}, lookupField: key)`,
   template`append [${subquery}]`,
   template`fieldsAdd owner = entityAttr(toString(${field}), "owner", type: "dt.entity.host")`,
   template`dedup ${field}`,

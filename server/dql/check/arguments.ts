@@ -9,6 +9,12 @@ export function itemsOf(argument: Argument): Argument[] {
   return argument.value.kind === "group" ? argument.value.items : [{ ...argument, option: undefined }];
 }
 
+/** Removes the braces around a single value, as in `kind: {inner}`. */
+export function withoutBraces(node: Expression): Expression {
+  const [item, ...others] = node.kind === "group" ? node.items : [];
+  return item && others.length === 0 ? withoutBraces(plainValue(item)) : node;
+}
+
 export function invalidParameter(message: string, span: Span): DqlError {
   return new DqlError("INVALID_PARAMETER", message, span);
 }
@@ -51,7 +57,10 @@ export class Options {
     known: readonly string[],
     keepOthers = false,
   ) {
-    for (const argument of args) {
+    for (const written of args) {
+      // An option may stand in braces of its own, as in `{filter: a == 1}`.
+      const [item, ...others] = written.option || written.alias ? [] : itemsOf(written);
+      const argument = item?.option && others.length === 0 ? item : written;
       const { option } = argument;
       const name = known.find((candidate) => candidate.toLowerCase() === option?.name.toLowerCase());
       if (name && this.#named.has(name)) throw invalidParameter(`\`${name}\` is given twice.`, argument.span);
@@ -98,7 +107,7 @@ export function bindArguments({ name, parameters }: Signature, call: ExpressionO
   const bound = parameters.map((parameter, index) => {
     const named = options.get(parameter.name);
     const neededLater = parameters.slice(index + 1).filter((later) => !later.optional && !options.get(later.name));
-    const count = parameter.repeated ? Math.max(1, positional.length - neededLater.length) : 1;
+    const count = parameter.repeated ? Math.max(1, positional.length - neededLater.length) : parameter.optional ? 0 : 1;
     const given = named ? [named] : positional.splice(0, count);
     const values = given.map(plainValue);
     const expressions = parameter.repeated
@@ -108,6 +117,10 @@ export function bindArguments({ name, parameters }: Signature, call: ExpressionO
       throw missingParameter(name, `the argument \`${parameter.name}\``, call.span);
     return expressions;
   });
-  if (positional[0]) throw invalidParameter(`\`${name}\` has too many arguments.`, positional[0].span);
+  if (positional[0]) {
+    const unused = parameters.find((parameter) => parameter.optional && !options.get(parameter.name));
+    const hint = unused ? ` An optional argument needs its name, as in \`${unused.name}: …\`.` : "";
+    throw invalidParameter(`\`${name}\` has too many arguments.${hint}`, positional[0].span);
+  }
   return bound;
 }

@@ -1,5 +1,5 @@
 /**
- * The canonical text of expressions and queries, which is also the default name of a column. For example,
+ * The canonical text of expressions and queries, which is also the default name of most columns. For example,
  * `IN(t,"a","b")  and x>true` becomes `in(t, {"a", "b"}) AND x > TRUE`.
  */
 import { DqlError } from "../errors.js";
@@ -14,17 +14,12 @@ import {
 import { bindArguments } from "./arguments.js";
 import { findSignature } from "./signatures.js";
 
-/** The name of the column for an expression that was given none. */
-export function defaultName(expression: Expression): string {
-  return expression.kind === "field" ? expression.name : canonicalText(expression);
-}
-
 export function canonicalQuery({ commands }: Pipeline, separator = "\n| "): string {
   return commands.map(({ name, args }) => `${name} ${argumentsText(args)}`.trimEnd()).join(separator);
 }
 
 /** `floor` is the precedence below which the expression needs parentheses. */
-function canonicalText(node: Expression, floor = 0): string {
+export function canonicalText(node: Expression, floor = 0): string {
   const enclose = (precedence: number, text: string): string => (precedence < floor ? `(${text})` : text);
   switch (node.kind) {
     case "literal":
@@ -73,12 +68,18 @@ function callText(call: ExpressionOf<"call">): string {
     if (!(error instanceof DqlError)) throw error;
   }
   if (!signature || !bound) return `${signature?.name ?? call.name}(${argumentsText(call.args)})`;
-  const parts = signature.parameters.flatMap(({ name, optional, repeated }, index) => {
+  const requiredCount = signature.parameters.filter(({ optional }) => !optional).length;
+  const [values, options]: [string[], string[]] = [[], []];
+  for (const [index, { name, optional, repeated }] of signature.parameters.entries()) {
     const texts = (bound[index] ?? []).map((expression) => canonicalText(expression));
-    if (texts.length === 0) return [];
-    if (repeated) return texts.length > 1 && signature.parameters.length > 1 ? `{${texts.join(", ")}}` : texts;
-    return optional ? `${name}:${texts[0]}` : texts;
-  });
+    if (texts.length === 0) continue;
+    if (repeated) values.push(texts.length > 1 && requiredCount > 1 ? `{${texts.join(", ")}}` : texts.join(", "));
+    else if (optional || signature.name === "timeframe") options.push(`${name}:${texts[0]}`);
+    else values.push(...texts);
+  }
+  // Grail writes the options of this one function first, if it has several patterns.
+  const parts =
+    signature.name === "matchesValue" && bound[1]?.length !== 1 ? [...options, ...values] : [...values, ...options];
   return `${signature.name}(${parts.join(", ")})`;
 }
 

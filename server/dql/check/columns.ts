@@ -1,6 +1,6 @@
 import type { Argument, Expression } from "../syntax/tree.js";
-import { invalidParameter, plainValue } from "./arguments.js";
-import { defaultName } from "./canonical.js";
+import { invalidParameter, plainValue, withoutBraces } from "./arguments.js";
+import { defaultName } from "./default-name.js";
 
 export interface Column {
   name: string;
@@ -14,7 +14,8 @@ export function columnsOf(args: readonly Argument[]): Column[] {
     const { option, alias, value, span } = argument;
     if (option?.name === "alias") {
       const previous = columns.at(-1);
-      const name = value.kind === "field" ? value.name : value.kind === "literal" ? value.value : undefined;
+      const node = withoutBraces(value);
+      const name = node.kind === "field" ? node.name : node.kind === "literal" ? node.value : undefined;
       if (!previous || typeof name !== "string")
         throw invalidParameter("`alias` takes a name, and follows the expression that it names.", span);
       previous.name = name;

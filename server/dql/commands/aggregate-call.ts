@@ -1,4 +1,4 @@
-import { bindArguments } from "../check/arguments.js";
+import { bindArguments, invalidParameter } from "../check/arguments.js";
 import { withSpan } from "../errors.js";
 import type { Execution } from "../execution.js";
 import { CallArguments } from "../expressions/calls.js";
@@ -28,6 +28,8 @@ export class AggregateCall {
     this.#arguments = new CallArguments(definition, call, (node) => compileExpression(node, scope));
     this.isIterative = this.#arguments.compiled[0]?.isIterative === true;
     const create = withSpan(call.span, () => definition.prepare(this.#arguments.constants, scope.execution));
+    if (this.#arguments.compiled.slice(1).some((argument) => argument?.isIterative))
+      throw invalidParameter(`Only the first argument of \`${this.name}\` can be iterative.`, call.span);
     this.createAccumulator = this.isIterative ? () => this.#byPosition(create, scope.execution) : create;
   }
 

@@ -1,4 +1,4 @@
-/** The commands that combine a query with a subquery. `join` and `lookup` hold the subquery's records in memory. */
+/** The commands that combine a query with a subquery. All but `append` hold the subquery's records in memory. */
 import { invalidParameter, missingParameter, type Options, plainValue } from "../check/arguments.js";
 import { columnsOf, fieldNameOf } from "../check/columns.js";
 import { FieldSet } from "../check/field-set.js";
@@ -9,7 +9,7 @@ import type { Expression } from "../syntax/tree.js";
 import { groupKey } from "../values/compare.js";
 import { type Row, sizeOf } from "../values/value.js";
 import type { ProcessingCommand, Stage } from "./command.js";
-import { booleanOption, keywordOption, stringOption } from "./options.js";
+import { keywordOption, stringOption } from "./options.js";
 
 function subqueryOf(options: Options, scope: Scope): CompiledPipeline {
   const node = plainValue(options.exactly("a subquery in `[…]`")[0]);
@@ -47,7 +47,26 @@ interface Join {
   /** The pairs of expressions, on the query's and the subquery's records, that must be equal. */
   keys: readonly (readonly [left: Expression, right: Expression])[];
   defaultPrefix: string;
-  firstMatchOnly: boolean;
+  /** `lookup` takes only the first match, and drops the fields that already have its prefix. */
+  isLookup: boolean;
+}
+
+/** These two options only tell Grail how to run a join, and cannot change its result. */
+function checkHints(options: Options): void {
+  keywordOption(options, "executionOrder", ["auto", "leftFirst", "rightFirst"]);
+  keywordOption(options, "broadcast", ["enabled", "disabled", "true", "false"]);
+}
+
+function chosenFields(options: Options, rightScope: Scope): { name: string; evaluate: Evaluate }[] | undefined {
+  if (!options.get("fields")) return undefined;
+  return columnsOf(options.items("fields")).map(({ name, expression }) => ({
+    name,
+    evaluate: compileExpression(expression, rightScope).evaluate,
+  }));
+}
+
+function removePrefixed(entries: Map<string, unknown>, prefix: string): void {
+  for (const name of entries.keys()) if (name.startsWith(prefix)) entries.delete(name);
 }
 
 function compileJoin(join: Join, options: Options, scope: Scope): Stage {
@@ -56,20 +75,15 @@ function compileJoin(join: Join, options: Options, scope: Scope): Stage {
   const rightScope = new Scope(scope.query, subquery.fields.copy());
   const leftKeys = join.keys.map(([left]) => compileExpression(left, scope).evaluate);
   const rightKeys = join.keys.map(([, right]) => compileExpression(right, rightScope).evaluate);
-  // These two only tell Grail how to run the join, and cannot change its result.
-  keywordOption(options, "executionOrder", ["auto", "leftFirst", "rightFirst"]);
-  booleanOption(options, "broadcast", scope);
+  checkHints(options);
 
   const prefix = stringOption(options, "prefix", scope) ?? join.defaultPrefix;
   if (options.get("fields") && options.get("prefix"))
     throw invalidParameter("Give either `prefix` or `fields`.", options.span);
-  const chosen =
-    options.get("fields") &&
-    columnsOf(options.items("fields")).map(({ name, expression }) => ({
-      name,
-      ...compileExpression(expression, rightScope),
-    }));
+  const chosen = chosenFields(options, rightScope);
   const addedNames = chosen?.map(({ name }) => name) ?? [...subquery.fields.types.keys()].map((name) => prefix + name);
+  const dropsPrefixed = join.isLookup && !chosen && prefix !== "";
+  if (dropsPrefixed) removePrefixed(fields.types, prefix);
   if (!chosen && subquery.fields.isOpen) {
     fields.isOpen = true;
     for (const name of fields.types.keys()) if (name.startsWith(prefix)) fields.types.set(name, undefined);
@@ -84,13 +98,13 @@ function compileJoin(join: Join, options: Options, scope: Scope): Stage {
   return {
     fields,
     reads: scope.reads,
-    keepsRows: join.firstMatchOnly,
+    keepsRows: join.isLookup,
     async *run(input): Batches {
       const rightRows = new Map<string | undefined, Row[]>();
       await execution.forEach(rightScope.prepare(subquery.run()), (row) => {
         const key = joinKey(rightKeys, row);
         const rows = rightRows.get(key) ?? [];
-        if ((key === undefined && join.kind !== "outer") || (join.firstMatchOnly && rows.length > 0)) return;
+        if ((key === undefined && join.kind !== "outer") || (join.isLookup && rows.length > 0)) return;
         const added = addedFields(row);
         execution.reserve(sizeOf(added) + (key?.length ?? 0));
         rows.push(added);
@@ -99,6 +113,7 @@ function compileJoin(join: Join, options: Options, scope: Scope): Stage {
       const matched = new Set<Row[]>();
       yield* execution.transform(scope.prepare(input), function* (row) {
         const key = joinKey(leftKeys, row);
+        if (dropsPrefixed) removePrefixed(row, prefix);
         const matches = key === undefined ? undefined : rightRows.get(key);
         if (matches) {
           matched.add(matches);
@@ -127,7 +142,7 @@ export const LOOKUP: ProcessingCommand = {
     const [source, target] = [options.value("sourceField"), options.value("lookupField")];
     if (!source || !target) throw missingParameter("lookup", "`sourceField` and `lookupField`", options.span);
     return compileJoin(
-      { kind: "leftOuter", keys: [[source, target]], defaultPrefix: "lookup.", firstMatchOnly: true },
+      { kind: "leftOuter", keys: [[source, target]], defaultPrefix: "lookup.", isLookup: true },
       options,
       scope,
     );
@@ -140,12 +155,58 @@ export const JOIN: ProcessingCommand = {
     "Combines each record with the subquery's records that have equal keys, as in `on: {id}` or `on: {left[a] == right[b]}`.",
   options: ["on", "kind", "prefix", "fields", "executionOrder", "broadcast"],
   compile(options, scope) {
-    const keys = options.items("on").map(plainValue).map(keyPairOf);
-    if (keys.length === 0) throw missingParameter("join", "`on`", options.span);
+    const keys = keyPairsOf(options);
     const kind = keywordOption(options, "kind", ["inner", "leftOuter", "outer"]) ?? "inner";
-    return compileJoin({ kind, keys, defaultPrefix: "right.", firstMatchOnly: false }, options, scope);
+    return compileJoin({ kind, keys, defaultPrefix: "right.", isLookup: false }, options, scope);
   },
 };
+
+export const JOIN_NESTED: ProcessingCommand = {
+  name: "joinNested",
+  description:
+    "Adds an array of the subquery's records that have equal keys, as in `joinNested spans = [fetch spans], on: {id}`.",
+  options: ["on", "fields", "executionOrder", "broadcast"],
+  compile(options, scope) {
+    const { execution } = scope;
+    const [{ alias, value, span }] = options.exactly("a name and a subquery, as in `name = […]`");
+    if (!alias || value.kind !== "subquery")
+      throw invalidParameter("`joinNested` takes a name and a subquery, as in `name = […]`.", span);
+    const subquery = scope.query.compileSubquery(value);
+    const rightScope = new Scope(scope.query, subquery.fields.copy());
+    const keys = keyPairsOf(options);
+    const leftKeys = keys.map(([left]) => compileExpression(left, scope).evaluate);
+    const rightKeys = keys.map(([, right]) => compileExpression(right, rightScope).evaluate);
+    const chosen = chosenFields(options, rightScope);
+    checkHints(options);
+    scope.fields.types.set(alias.name, "array");
+    return {
+      fields: scope.fields,
+      reads: scope.reads,
+      keepsRows: true,
+      async *run(input): Batches {
+        const matches = new Map<string | undefined, Row[]>();
+        await execution.forEach(rightScope.prepare(subquery.run()), (row) => {
+          const key = joinKey(rightKeys, row);
+          if (key === undefined) return;
+          const nested = chosen ? new Map(chosen.map(({ name, evaluate }) => [name, evaluate(row)])) : row;
+          execution.reserve(sizeOf(nested) + key.length);
+          const rows = matches.get(key) ?? [];
+          rows.push(nested);
+          matches.set(key, rows);
+        });
+        yield* execution.transform(scope.prepare(input), (row) =>
+          row.set(alias.name, execution.checkSize(matches.get(joinKey(leftKeys, row)) ?? null)),
+        );
+      },
+    };
+  },
+};
+
+function keyPairsOf(options: Options): [Expression, Expression][] {
+  const keys = options.items("on").map(plainValue).map(keyPairOf);
+  if (keys.length === 0) throw missingParameter(options.owner, "`on`", options.span);
+  return keys;
+}
 
 function keyPairOf(condition: Expression): [Expression, Expression] {
   if (condition.kind === "field") return [condition, condition];

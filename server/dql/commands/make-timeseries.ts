@@ -54,6 +54,8 @@ export const MAKE_TIMESERIES: ProcessingCommand = {
       }
       const aggregate = compileAggregate(call, scope);
       if (!aggregate) return undefined;
+      if (options.get("spread") && aggregate.call.name !== "count" && aggregate.call.name !== "countIf")
+        throw invalidParameter("`spread` can only be used with `count` and `countIf`.", call.nameSpan);
       const index = aggregates.push(aggregate) - 1;
       results.push((slots, valueAt) => aggregate.format.result(slots, (slot) => valueAt(index, slot)));
       return { type: aggregate.format.isScalar ? "double" : "array" };

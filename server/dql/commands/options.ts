@@ -1,6 +1,6 @@
 /** Reads the options that several commands share. */
 import { quoted } from "../../core/errors.js";
-import { invalidParameter, type Options, plainValue } from "../check/arguments.js";
+import { invalidParameter, type Options, plainValue, withoutBraces } from "../check/arguments.js";
 import { DqlError } from "../errors.js";
 import { DEFAULT_TIMEFRAME_LENGTH } from "../execution.js";
 import { constantOf } from "../expressions/compile.js";
@@ -51,8 +51,9 @@ export function keywordOption<const T extends string>(
   name: string,
   keywords: readonly T[],
 ): T | undefined {
-  const node = options.value(name);
-  if (!node) return undefined;
+  const written = options.value(name);
+  if (!written) return undefined;
+  const node = withoutBraces(written);
   const word = node.kind === "field" ? node.name : node.kind === "literal" ? String(node.value) : "";
   const keyword = keywords.find((candidate) => candidate.toLowerCase() === word.toLowerCase());
   if (!keyword) throw invalidParameter(`\`${name}\` must be one of ${keywords.join(", ")}.`, node.span);

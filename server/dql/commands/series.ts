@@ -3,9 +3,8 @@ import { invalidParameter, type Options } from "../check/arguments.js";
 import type { Execution } from "../execution.js";
 import { constantOf } from "../expressions/compile.js";
 import type { Scope } from "../expressions/scope.js";
-import { dqlLimitExceeded } from "../limits.js";
 import type { ExpressionOf } from "../syntax/tree.js";
-import { floorTo, NANOS_PER_UNIT } from "../values/time.js";
+import { floorTo, laterOf, NANOS_PER_UNIT } from "../values/time.js";
 import { Duration, isNumber, Timeframe, Timestamp, type Value } from "../values/value.js";
 import { booleanOption, durationOption, integerOption, TIMEFRAME_OPTIONS } from "./options.js";
 
@@ -61,6 +60,10 @@ export class Slots {
   }
 }
 
+function intervalOfAtLeast(nanos: bigint): bigint {
+  return INTERVALS.find((candidate) => candidate >= nanos) ?? -floorTo(-nanos, NANOS_PER_UNIT.d);
+}
+
 /** Reads `interval` and `bins`, and returns a function that divides a timeframe into slots. */
 export function slotsOption(options: Options, scope: Scope, shortest: bigint): (timeframe: Timeframe) => Slots {
   const { execution } = scope;
@@ -72,22 +75,19 @@ export function slotsOption(options: Options, scope: Scope, shortest: bigint): (
   return (timeframe) => {
     const wanted = asked ?? (timeframe.end - timeframe.start) / BigInt(bins ?? DEFAULT_BINS);
     const floor = asked === undefined && bins === undefined ? NANOS_PER_UNIT.m : shortest;
-    const interval =
-      INTERVALS.find((candidate) => candidate >= wanted && candidate >= floor) ?? -floorTo(-wanted, NANOS_PER_UNIT.d);
-    if (asked !== undefined && interval !== asked) {
-      const message = `The interval was raised to ${interval / NANOS_PER_UNIT.s} seconds, the next one that a series can have.`;
+    const { dqlSeriesPoints } = execution.limits;
+    // No interval is so short that the timeframe would have more points than a series may have.
+    const fitting = -floorTo(timeframe.start - timeframe.end, BigInt(dqlSeriesPoints)) / BigInt(dqlSeriesPoints);
+    const interval = intervalOfAtLeast(laterOf(laterOf(wanted, floor), fitting));
+    const raised = `The interval was raised to ${interval / NANOS_PER_UNIT.s} seconds`;
+    if (interval > intervalOfAtLeast(laterOf(wanted, floor))) {
+      const message = `${raised}, because a series may have at most ${dqlSeriesPoints} points (dqlSeriesPoints).`;
+      execution.notify({ severity: "WARNING", type: "INTERVAL_ADJUSTED", message, span });
+    } else if (asked !== undefined && interval !== asked) {
+      const message = `${raised}, the next one that a series can have.`;
       execution.notify({ severity: "INFO", type: "INTERVAL_ADJUSTED", message, span });
     }
-    const slots = new Slots(timeframe, interval, execution);
-    // Widening the timeframe can add one slot, which is not the query's fault.
-    if (slots.count > execution.limits.dqlSeriesPoints + 1)
-      throw dqlLimitExceeded(
-        execution.limits,
-        "dqlSeriesPoints",
-        `The series would have ${slots.count} points. Choose a longer interval`,
-        span,
-      );
-    return slots;
+    return new Slots(timeframe, interval, execution);
   };
 }
 

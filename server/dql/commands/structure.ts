@@ -1,7 +1,7 @@
 /** The commands that take a value apart: `parse`, `expand` and `fieldsFlatten`. */
 import { invalidParameter, plainValue } from "../check/arguments.js";
-import { defaultName } from "../check/canonical.js";
 import { type Column, columnsOf, fieldNameOf } from "../check/columns.js";
+import { defaultName } from "../check/default-name.js";
 import { DqlError } from "../errors.js";
 import { compileCondition, compileExpression, constantOf } from "../expressions/compile.js";
 import { requireType, type Scope } from "../expressions/scope.js";

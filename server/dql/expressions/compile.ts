@@ -12,6 +12,7 @@ import { isArray, isRecord, Timeframe, Timestamp, type TypeName, type Value } fr
 import { compileCall } from "./calls.js";
 import { constant, fold } from "./constants.js";
 import { compileElement, withIteration } from "./iteration.js";
+import { compileLookup } from "./lookup.js";
 import { compileAlignment, compileBinary, compileDuration, compileUnary } from "./operators.js";
 import { type CompiledExpression, requireType, type Scope } from "./scope.js";
 
@@ -56,6 +57,7 @@ function compileNode(node: Expression, scope: Scope): CompiledExpression {
         node.span,
       );
     case "call":
+      if (node.name.toLowerCase() === "lookup") return compileLookup(node, scope, compile, compileExpression);
       return withSpan(node.span, () => compileCall(node, scope, compile));
     case "unary":
       return compileUnary(node, compile);

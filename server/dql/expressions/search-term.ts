@@ -24,7 +24,7 @@ export function compileSearchTerm(term: string): (value: Value) => boolean {
     }
     if (isNumber(value)) return String(value) === lowerTerm;
     if (value instanceof IpAddress) return formatIp(value) === lowerTerm;
-    if (value instanceof Uid) return value.hex === lowerTerm;
+    if (value instanceof Uid) return value.text === lowerTerm;
     if (isArray(value)) return value.some(matches);
     return isRecord(value) && [...value].some(([name, member]) => matches(name) || matches(member));
   };

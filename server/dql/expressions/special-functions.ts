@@ -3,6 +3,18 @@ import type { Parameter, Signature } from "../functions/definition.js";
 
 const ENTITY_TYPE: Parameter = { name: "type", types: ["string"], optional: true, constant: true };
 
+export const LOOKUP_FUNCTION: Signature = {
+  name: "lookup",
+  description: "Gives the first record of a subquery whose `lookupField` equals this record's `sourceField`, or null.",
+  parameters: [
+    { name: "lookupTable" },
+    { name: "sourceField", optional: true },
+    { name: "lookupField", optional: true },
+    { name: "executionOrder", optional: true },
+  ],
+  returns: "record",
+};
+
 export const SPECIAL_FUNCTIONS: readonly Signature[] = [
   {
     name: "record",
@@ -34,6 +46,7 @@ export const SPECIAL_FUNCTIONS: readonly Signature[] = [
     parameters: [{ name: "field" }],
     returns: "boolean",
   },
+  LOOKUP_FUNCTION,
   {
     name: "entityName",
     description:

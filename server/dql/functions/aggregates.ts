@@ -1,10 +1,11 @@
-import { groupKey, sortOrder } from "../values/compare.js";
+import { compare, groupKey, sortOrder } from "../values/compare.js";
 import { isArray, sizeOf, type Value } from "../values/value.js";
-import { Choice, extreme, percentile, type Reserve, Sum, variance } from "./accumulators.js";
+import { Choice, correlation, extreme, percentile, percentiles, type Reserve, Sum, variance } from "./accumulators.js";
 import type { Accumulator, AggregateFunction, Parameter } from "./definition.js";
 import { ANY_VALUE, constantOption, invalidArgument, NUMBER, NUMBER_TYPES, required } from "./parameters.js";
 
 const QUANTITY = required("expression", ...NUMBER_TYPES, "duration");
+const RANKED = required("expression", ...NUMBER_TYPES, "duration", "timestamp");
 const PRECISION = constantOption("precision", "long");
 export const PERCENT: Parameter = { name: "percentile", types: NUMBER_TYPES, constant: true };
 
@@ -38,6 +39,19 @@ function countTrue(): Accumulator {
   };
 }
 
+function shareBelow(bound: Value): Accumulator {
+  let [count, below] = [0, 0];
+  return {
+    add(value) {
+      const order = compare(value, bound);
+      if (order === null) return;
+      count++;
+      if (order < 0) below++;
+    },
+    result: () => (count === 0 ? null : below / count),
+  };
+}
+
 /** Adds the value's key to the set, and returns whether it is new. */
 function remember(keys: Set<string>, value: Value, reserve: Reserve): boolean {
   const key = groupKey(value);
@@ -55,10 +69,14 @@ function distinctCount(name: string, description: string, ...options: Parameter[
   return { ...aggregate(name, description, ANY_VALUE, start), parameters: [ANY_VALUE, ...options], returns: "long" };
 }
 
+function leavesOf(value: Value): readonly Value[] {
+  return isArray(value) ? value.flatMap(leavesOf) : [value];
+}
+
 function collector(name: string, what: string, isDistinct: boolean): AggregateFunction {
   return {
     name,
-    description: `Collects ${what} in an array of at most \`maxLength\` elements. With \`expand\`, it collects the elements of arrays.`,
+    description: `Collects ${what} in an array of at most \`maxLength\` elements. With \`expand\`, it collects the elements of arrays, however deeply they are nested.`,
     parameters: [ANY_VALUE, constantOption("expand", "boolean"), constantOption("maxLength", "long")],
     returns: "array",
     prepare([, expand, maxLength], context) {
@@ -70,7 +88,7 @@ function collector(name: string, what: string, isDistinct: boolean): AggregateFu
         const keys = isDistinct ? new Set<string>() : undefined;
         return {
           add(value) {
-            for (const element of expand && isArray(value) ? value : [value]) {
+            for (const element of expand ? leavesOf(value) : [value]) {
               if (values.length >= limit) return;
               if (keys && !remember(keys, element, reserve)) continue;
               reserve(sizeOf(element));
@@ -93,14 +111,14 @@ export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = [
   {
     name: "countIf",
     description: "Counts the records for which the condition is true.",
-    parameters: [required("condition", "boolean")],
+    parameters: [required("expression", "boolean")],
     returns: "long",
     prepare: () => countTrue,
   },
   distinctCount("countDistinct", "Counts the different values. It is exact at any `precision`.", PRECISION),
   distinctCount("countDistinctExact", "Counts the different values exactly."),
   distinctCount("countDistinctApprox", "Counts the different values. It is exact at any `precision`.", PRECISION),
-  aggregate("sum", "Adds numbers or durations.", QUANTITY, () => new Sum()),
+  aggregate("sum", "Adds numbers, which gives a double, or durations.", QUANTITY, () => new Sum()),
   aggregate("avg", "Gives the mean of numbers or durations.", QUANTITY, () => new Sum(true)),
   aggregate("min", "Gives the least value, or null if the types are mixed.", ANY_VALUE, (reserve) =>
     extreme(-1, reserve),
@@ -108,21 +126,54 @@ export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = [
   aggregate("max", "Gives the greatest value, or null if the types are mixed.", ANY_VALUE, (reserve) =>
     extreme(1, reserve),
   ),
-  aggregate("median", "Gives the 50th percentile.", QUANTITY, (reserve) => percentile(50, reserve)),
+  aggregate("median", "Gives the 50th percentile.", RANKED, (reserve) => percentile(50, reserve)),
   {
     name: "percentile",
     description:
-      "Gives a percentile from 0 to 100 of numbers or durations. It is exact, and interpolates between values.",
-    parameters: [QUANTITY, PERCENT],
+      "Gives a percentile from 0 to 100 of numbers, durations or timestamps. It is exact, and interpolates between values.",
+    parameters: [RANKED, PERCENT],
     prepare([, value], context) {
       const percent = percentOf(value);
       return () => percentile(percent, (bytes) => context.reserve(bytes));
     },
   },
-  aggregate("variance", "Gives the variance of a sample.", NUMBER, () => variance((value) => value)),
-  aggregate("stddev", "Gives the standard deviation of a sample.", NUMBER, () => variance(Math.sqrt)),
+  {
+    name: "percentiles",
+    description: "Gives an array with several percentiles.",
+    parameters: [RANKED, { ...PERCENT, repeated: true }],
+    returns: "array",
+    prepare([, values], context) {
+      const percents = (values as Value[]).map(percentOf);
+      return () => percentiles(percents, (bytes) => context.reserve(bytes));
+    },
+  },
+  {
+    name: "percentRank",
+    description: "Gives the share of the values, from 0 to 1, that are less than `value`.",
+    parameters: [RANKED, { ...RANKED, name: "value", constant: true }],
+    returns: "double",
+    prepare:
+      ([, bound = null]) =>
+      () =>
+        shareBelow(bound),
+  },
+  {
+    name: "correlation",
+    description: "Gives Pearson's correlation of two numbers, or null if one of them never changes.",
+    parameters: [required("expression1", ...NUMBER_TYPES), required("expression2", ...NUMBER_TYPES)],
+    returns: "double",
+    prepare: () => correlation,
+  },
+  aggregate("variance", "Gives the variance of the values as a whole population.", NUMBER, () =>
+    variance((value) => value),
+  ),
+  aggregate("stddev", "Gives the standard deviation of the values as a whole population.", NUMBER, () =>
+    variance(Math.sqrt),
+  ),
   take("takeFirst", "the first value", () => false),
   take("takeLast", "the last value", () => true),
+  take("first", "the first value. It is an older name of `takeFirst`", () => false),
+  take("last", "the last value. It is an older name of `takeLast`", () => true),
   take("takeAny", "one of the values", () => false),
   take("takeMin", "the value that sorts first, whatever its type", (candidate, kept) => sortOrder(candidate, kept) < 0),
   take("takeMax", "the value that sorts last, whatever its type", (candidate, kept) => sortOrder(candidate, kept) > 0),

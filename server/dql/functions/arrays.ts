@@ -1,6 +1,7 @@
+import { calculate } from "../expressions/arithmetic.js";
 import { groupKey, sortOrder } from "../values/compare.js";
 import { isArray, isNumber, type TypeName, type Value } from "../values/value.js";
-import { extreme, percentile, Sum } from "./accumulators.js";
+import { extreme, percentile } from "./accumulators.js";
 import { PERCENT, percentOf } from "./aggregates.js";
 import type { Accumulator, FunctionContext, ScalarFunction } from "./definition.js";
 import { constantOption, invalidArgument, optional, required } from "./parameters.js";
@@ -43,24 +44,63 @@ function requireRoomForAll(values: Elements, context: FunctionContext): Elements
   return bounded.values;
 }
 
-/** Each number minus the number before it. The first number, and whatever is no number, gives null. */
-function differences(array: Elements): (number | null)[] {
+/** Each number's increase over the last number before it. The first number, and whatever is no number, gives null. */
+function increases(array: Elements): Value {
   let previous: number | undefined;
   return array.map((element) => {
     if (!isNumber(element)) return null;
-    const difference = previous === undefined ? null : Number(element) - previous;
+    const increase = previous === undefined ? null : Math.max(0, Number(element) - previous);
     previous = Number(element);
-    return difference;
+    return increase;
   });
 }
 
+function isSeries(array: Elements): array is readonly (bigint | number | null)[] {
+  return array.every((element) => element === null || isNumber(element));
+}
+
 function cumulativeSum(array: Elements): Value {
-  let total = 0;
+  if (!isSeries(array)) return null;
+  let sum: number | null = null;
   return array.map((element) => {
-    if (!isNumber(element)) return null;
-    total += Number(element);
-    return total;
+    if (element !== null) sum = (sum ?? 0) + Number(element);
+    return sum;
   });
+}
+
+function total(numbers: readonly number[]): number {
+  return numbers.reduce((sum, number) => sum + number, 0);
+}
+
+function mean(numbers: readonly number[]): number {
+  return numbers.length === 0 ? 0 : total(numbers) / numbers.length;
+}
+
+function numbersOf(array: Elements): number[] {
+  return array.filter(isNumber).map(Number);
+}
+
+const MAX_WINDOW = 60;
+
+function moving(name: string, what: string, combine: (numbers: number[]) => number): ScalarFunction {
+  return {
+    name,
+    description: `Replaces each element with the ${what} of the window that ends at it, which has up to ${MAX_WINDOW} elements. An array that holds anything but numbers and nulls gives null.`,
+    parameters: [ARRAY, { ...required("windowSize", "long"), constant: true }],
+    returns: "array",
+    prepare([, windowSize]) {
+      const size = Number(windowSize);
+      if (!(size >= 1 && size <= MAX_WINDOW)) throw invalidArgument(`\`windowSize\` must be from 1 to ${MAX_WINDOW}.`);
+      return ([value]) => {
+        const array = value as Elements;
+        if (!isSeries(array)) return null;
+        return array.map((_, index) => {
+          const numbers = numbersOf(array.slice(Math.max(0, index + 1 - size), index + 1));
+          return numbers.length === 0 ? null : combine(numbers);
+        });
+      };
+    },
+  };
 }
 
 function search(name: string, which: "first" | "last"): ScalarFunction {
@@ -87,14 +127,19 @@ export const ARRAY_FUNCTIONS: readonly ScalarFunction[] = [
   onArray("arraySize", "Counts the elements, including nulls.", (array) => BigInt(array.length), "long"),
   onArray("arrayFirst", "Gives the first element that is not null.", (array) => withoutNulls(array)[0] ?? null),
   onArray("arrayLast", "Gives the last element that is not null.", (array) => withoutNulls(array).at(-1) ?? null),
-  onArray("arraySum", "Adds the numbers or durations.", (array) => accumulate(array, new Sum())),
-  onArray("arrayAvg", "Gives the mean of the numbers or durations.", (array) => accumulate(array, new Sum(true))),
+  onArray("arraySum", "Adds the numbers, and gives 0 if there are none.", (array) => total(numbersOf(array)), "double"),
+  onArray(
+    "arrayAvg",
+    "Gives the mean of the numbers, or 0 if there are none.",
+    (array) => mean(numbersOf(array)),
+    "double",
+  ),
   onArray("arrayMin", "Gives the least element.", (array) => accumulate(array, extreme(-1, reserveNothing))),
   onArray("arrayMax", "Gives the greatest element.", (array) => accumulate(array, extreme(1, reserveNothing))),
   onArray("arrayMedian", "Gives the 50th percentile.", (array) => accumulate(array, percentile(50, reserveNothing))),
   {
     name: "arrayPercentile",
-    description: "Gives a percentile from 0 to 100 of the numbers or durations.",
+    description: "Gives a percentile from 0 to 100 of the numbers, durations or timestamps.",
     parameters: [ARRAY, PERCENT],
     prepare([, value]) {
       const percent = percentOf(value);
@@ -105,31 +150,42 @@ export const ARRAY_FUNCTIONS: readonly ScalarFunction[] = [
   onArray("arrayReverse", "Reverses the order of the elements.", (array) => [...array].reverse(), "array"),
   onArray(
     "arrayDistinct",
-    "Leaves out repeated elements.",
-    (array) => [...new Map(array.map((element) => [groupKey(element), element])).values()],
+    "Leaves out repeated elements, and sorts the rest.",
+    (array) => [...new Map(array.map((element) => [groupKey(element), element])).values()].sort(sortOrder),
     "array",
   ),
   onArray("arrayFlatten", "Replaces each nested array with its elements, one level deep.", flatten, "array"),
-  onArray("arrayCumulativeSum", "Replaces each number with the sum up to it.", cumulativeSum, "array"),
+  onArray(
+    "arrayCumulativeSum",
+    "Replaces each element with the sum up to it. An array that holds anything but numbers and nulls gives null.",
+    cumulativeSum,
+    "array",
+  ),
+  moving("arrayMovingSum", "sum", total),
+  moving("arrayMovingAvg", "mean", mean),
+  moving("arrayMovingMin", "least number", (numbers) => Math.min(...numbers)),
+  moving("arrayMovingMax", "greatest number", (numbers) => Math.max(...numbers)),
   onArray(
     "arrayDiff",
-    "Replaces each number with its difference from the number before it. The first becomes null.",
-    differences,
+    "Subtracts from each element the one directly before it. The first becomes null.",
+    (array) => array.map((element, index) => calculate("-", element, array[index - 1] ?? null)),
     "array",
   ),
   onArray(
     "arrayDelta",
-    "Replaces each number with its increase over the number before it, or with 0 if it fell. The first becomes null.",
-    (array) => differences(array).map((difference) => (difference === null ? null : Math.max(0, difference))),
+    "Replaces each number with its increase over the last number before it, or with 0 if it fell. The first becomes null.",
+    increases,
     "array",
   ),
   {
     name: "arrayConcat",
-    description: "Joins arrays into one. The result is null if an argument is no array.",
+    description: "Joins arrays into one, and skips arguments that are no arrays. If none is an array, it gives null.",
     parameters: [{ ...ARRAY, repeated: true }],
     returns: "array",
-    call: ([arrays], context) =>
-      (arrays as Elements).every(isArray) ? flatten(requireRoomForAll(arrays as Elements, context)) : null,
+    call([values], context) {
+      const arrays = (values as Elements).filter(isArray);
+      return arrays.length > 0 ? flatten(requireRoomForAll(arrays, context)) : null;
+    },
   },
   {
     name: "arraySort",

@@ -1,3 +1,4 @@
+import { calculate } from "../expressions/arithmetic.js";
 import { floorTo, NANOS_PER_UNIT } from "../values/time.js";
 import { Duration, isNumber, longOrNull, Timestamp, type Value } from "../values/value.js";
 import { durationOrNull, timestampOrNull } from "./conversion.js";
@@ -43,26 +44,42 @@ function round([value, decimals = 0n]: Arguments): Value {
     return longOrNull(floorTo(value + step / 2n, step));
   }
   const scale = 10 ** Math.abs(places);
-  if (places < 0) return Math.round((value as number) / scale) * scale;
+  // Adding zero turns a negative zero into zero.
+  if (places < 0) return Math.round((value as number) / scale) * scale + 0;
   const scaled = (value as number) * scale;
-  return Math.abs(scaled) < 2 ** 52 ? Math.round(scaled) / scale : (value as number);
+  return Math.abs(scaled) < 2 ** 52 ? Math.round(scaled) / scale + 0 : (value as number);
 }
 
-function bin([value, interval]: Arguments, { timeZone }: FunctionContext): Value {
+/** The start of the bin that holds the value. Bins are counted from `at`, which by default is zero or midnight. */
+export function bin([value, interval, at = 0n]: Arguments, { timeZone }: FunctionContext): Value {
   if (isNumber(value) && isNumber(interval)) {
-    if (!(interval > 0)) return null;
-    if (typeof value === "bigint" && typeof interval === "bigint") return longOrNull(floorTo(value, interval));
-    return Math.floor(Number(value) / Number(interval)) * Number(interval);
+    if (!(interval > 0) || !isNumber(at)) return null;
+    if (typeof value === "bigint" && typeof interval === "bigint" && typeof at === "bigint")
+      return longOrNull(floorTo(value - at, interval) + at);
+    return Math.floor((Number(value) - Number(at)) / Number(interval)) * Number(interval) + Number(at);
   }
   const step = interval instanceof Duration ? interval.nanos : interval;
-  if (typeof step !== "bigint" || step <= 0n) return null;
-  if (value instanceof Duration) return durationOrNull(floorTo(value.nanos, step));
+  const origin = at instanceof Timestamp ? timeZone.toWallClock(at.nanos) : at instanceof Duration ? at.nanos : at;
+  if (typeof step !== "bigint" || step <= 0n || typeof origin !== "bigint") return null;
+  if (value instanceof Duration) return durationOrNull(floorTo(value.nanos - origin, step) + origin);
   if (!(value instanceof Timestamp)) return null;
   const wallClock = timeZone.toWallClock(value.nanos);
-  const start = floorTo(wallClock, step);
+  const start = floorTo(wallClock - origin, step) + origin;
   // The hour that repeats when clocks go back must stay two bins, so short bins keep the value's own offset.
   return timestampOrNull(step <= NANOS_PER_UNIT.h ? value.nanos - wallClock + start : timeZone.fromWallClock(start));
 }
+
+function range(args: Arguments, context: FunctionContext): Value {
+  const start = bin(args, context);
+  const end = calculate("+", start, args[1] ?? null);
+  return end === null ? null : new Map(Object.entries({ start, end }));
+}
+
+const BIN_PARAMETERS = [
+  required("expression", ...NUMBER_TYPES, "timestamp", "duration"),
+  required("interval", ...NUMBER_TYPES, "duration"),
+  optional("at", ...NUMBER_TYPES, "timestamp", "duration"),
+];
 
 export const MATHEMATICAL_FUNCTIONS: readonly ScalarFunction[] = [
   {
@@ -74,12 +91,16 @@ export const MATHEMATICAL_FUNCTIONS: readonly ScalarFunction[] = [
   {
     name: "bin",
     description:
-      "Rounds a number, a duration or a timestamp down to a multiple of the interval. Timestamps follow the query's time zone.",
-    parameters: [
-      required("expression", ...NUMBER_TYPES, "timestamp", "duration"),
-      required("interval", ...NUMBER_TYPES, "duration"),
-    ],
+      "Rounds a number, a duration or a timestamp down to a multiple of the interval, counted from `at`. Timestamps follow the query's time zone.",
+    parameters: BIN_PARAMETERS,
     call: bin,
+  },
+  {
+    name: "range",
+    description: "Gives a record with the `start` and the `end` of the bin that holds a value.",
+    parameters: BIN_PARAMETERS,
+    returns: "record",
+    call: range,
   },
   {
     name: "abs",
@@ -105,6 +126,9 @@ export const MATHEMATICAL_FUNCTIONS: readonly ScalarFunction[] = [
   onDoubles("sin", "the sine of an angle in radians", Math.sin),
   onDoubles("cos", "the cosine of an angle in radians", Math.cos),
   onDoubles("tan", "the tangent of an angle in radians", Math.tan),
+  onDoubles("sinh", "the hyperbolic sine", Math.sinh),
+  onDoubles("cosh", "the hyperbolic cosine", Math.cosh),
+  onDoubles("tanh", "the hyperbolic tangent", Math.tanh),
   onDoubles("asin", "the arc sine in radians", Math.asin),
   onDoubles("acos", "the arc cosine in radians", Math.acos),
   onDoubles("atan", "the arc tangent in radians", Math.atan),

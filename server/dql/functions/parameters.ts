@@ -5,6 +5,7 @@ import type { Parameter } from "./definition.js";
 
 export const NUMBER_TYPES: readonly TypeName[] = ["long", "double"];
 export const ANY_VALUE: Parameter = { name: "expression" };
+export const VALUE: Parameter = { name: "value" };
 export const TEXT: Parameter = { name: "expression", types: ["string"] };
 export const NUMBER: Parameter = { name: "expression", types: NUMBER_TYPES };
 export const CASE_SENSITIVE = optional("caseSensitive", "boolean");

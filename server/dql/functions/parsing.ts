@@ -96,7 +96,7 @@ export const PARSING_FUNCTIONS: readonly ScalarFunction[] = [
       parameters: PARAMETERS,
       returns: "array",
     },
-    (program) => splitAtMatches(program),
+    (program) => (program.input.text === "" ? [] : splitAtMatches(program)),
   ),
   withPattern(
     {

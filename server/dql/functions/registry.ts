@@ -3,7 +3,10 @@ import { ARRAY_FUNCTIONS } from "./arrays.js";
 import { CONDITION_FUNCTIONS } from "./conditions.js";
 import { CONVERSION_FUNCTIONS } from "./conversion.js";
 import type { ScalarFunction } from "./definition.js";
+import { ENCODING_FUNCTIONS } from "./encoding.js";
+import { IDENTIFIER_FUNCTIONS } from "./identifiers.js";
 import { IP_FUNCTIONS } from "./ip.js";
+import { JSON_FUNCTIONS } from "./json.js";
 import { MATCHING_FUNCTIONS } from "./matching.js";
 import { MATHEMATICAL_FUNCTIONS } from "./mathematics.js";
 import { PARSING_FUNCTIONS } from "./parsing.js";
@@ -17,11 +20,13 @@ export const FUNCTION_CATEGORIES: Readonly<Record<string, readonly ScalarFunctio
   Conditions: CONDITION_FUNCTIONS,
   "Matching text": MATCHING_FUNCTIONS,
   Strings: STRING_FUNCTIONS,
-  Parsing: PARSING_FUNCTIONS,
+  Parsing: [...PARSING_FUNCTIONS, ...JSON_FUNCTIONS],
+  "Encoding and hashing": ENCODING_FUNCTIONS,
   Conversion: CONVERSION_FUNCTIONS,
   Mathematics: MATHEMATICAL_FUNCTIONS,
   Time: TIME_FUNCTIONS,
   Arrays: ARRAY_FUNCTIONS,
+  Identifiers: IDENTIFIER_FUNCTIONS,
   "IP addresses": IP_FUNCTIONS,
 };
 

@@ -1,12 +1,13 @@
 /** Functions that build strings or take them apart. Positions and lengths count UTF-16 code units. */
+import { distance } from "fastest-levenshtein";
 import type { Value } from "../values/value.js";
 import { textOf } from "./conversion.js";
 import type { FunctionContext, ScalarFunction } from "./definition.js";
-import { optional, required, TEXT } from "./parameters.js";
+import { invalidArgument, optional, required, TEXT } from "./parameters.js";
 import { requireRoom } from "./room.js";
 import { findText, splitText } from "./text-search.js";
 
-function transform(name: string, description: string, change: (text: string) => string | null): ScalarFunction {
+export function transform(name: string, description: string, change: (text: string) => string | null): ScalarFunction {
   return { name, description, parameters: [TEXT], returns: "string", call: ([text]) => change(text as string) };
 }
 
@@ -30,12 +31,15 @@ export function joinValues(values: readonly Value[], delimiter: string, context:
   return texts.join(delimiter);
 }
 
-function decodeUrl(text: string): string | null {
-  try {
-    return decodeURIComponent(text.replaceAll("+", " "));
-  } catch {
-    return null;
-  }
+/** The distance takes time in proportion to the product of the two lengths, and nothing else runs meanwhile. */
+const MAX_DISTANCE_STEPS = 100_000_000;
+
+function editDistance(first: string, second: string): bigint {
+  if (first.length * second.length > MAX_DISTANCE_STEPS)
+    throw invalidArgument(
+      `For \`levenshteinDistance\`, the product of the two lengths may be at most ${MAX_DISTANCE_STEPS}.`,
+    );
+  return BigInt(distance(first, second));
 }
 
 function trim(text: string): string {
@@ -58,10 +62,6 @@ export const STRING_FUNCTIONS: readonly ScalarFunction[] = [
   transform("lower", "Converts a string to lower case.", (text) => text.toLowerCase()),
   transform("upper", "Converts a string to upper case.", (text) => text.toUpperCase()),
   transform("trim", "Removes spaces and control characters from both ends of a string.", trim),
-  transform("encodeUrl", "Encodes a string as a value in a URL's query, with `+` for a space.", (text) =>
-    new URLSearchParams([["", text]]).toString().slice(1),
-  ),
-  transform("decodeUrl", "Decodes `%` escapes and `+`. A malformed escape gives null.", decodeUrl),
   {
     name: "stringLength",
     description: "Gives the length of a string in UTF-16 code units.",
@@ -72,10 +72,11 @@ export const STRING_FUNCTIONS: readonly ScalarFunction[] = [
   {
     name: "substring",
     description:
-      "Gives the part of a string that starts at `from` and ends before `to`. Negative positions count from the end.",
+      "Gives the part of a string that starts at `from` and ends before `to`. Negative positions count from the end. Half of a surrogate pair becomes `?`.",
     parameters: [TEXT, optional("from", "long"), optional("to", "long")],
     returns: "string",
-    call: ([text, from = 0, to = Infinity]) => (text as string).slice(Number(from), Number(to)),
+    call: ([text, from = 0, to = Infinity]) =>
+      (text as string).slice(Number(from), Number(to)).replace(/^[\udc00-\udfff]|[\ud800-\udbff]$/g, "?"),
   },
   {
     name: "getCharacter",
@@ -105,6 +106,25 @@ export const STRING_FUNCTIONS: readonly ScalarFunction[] = [
       });
       return BigInt(last);
     },
+  },
+  {
+    name: "punctuation",
+    description:
+      "Gives the first `count` punctuation characters, by default 32. With `withSpace`, spaces count too, and appear as `_`.",
+    parameters: [TEXT, optional("count", "long"), optional("withSpace", "boolean")],
+    returns: "string",
+    call: ([text, count = 32n, withSpace]) =>
+      (text as string)
+        .replace(/[^ -/:-@[-`{-~]+/g, "")
+        .replaceAll(" ", withSpace ? "_" : "")
+        .slice(0, Math.max(0, Number(count))),
+  },
+  {
+    name: "levenshteinDistance",
+    description: "Counts the characters that must be added, removed or replaced to turn one string into the other.",
+    parameters: [required("firstExpression", "string"), required("secondExpression", "string")],
+    returns: "long",
+    call: ([first, second]) => editDistance(first as string, second as string),
   },
   {
     name: "splitString",

@@ -57,6 +57,10 @@ const NUMERIC_LETTERS: Readonly<Record<string, (date: Date) => number>> = {
   w: weekOfYear,
   D: dayOfYear,
   d: (date) => date.getUTCDate(),
+  e: (date) => date.getUTCDay() || 7,
+  Q: (date) => Math.floor(date.getUTCMonth() / 3) + 1,
+  k: (date) => date.getUTCHours() || 24,
+  K: (date) => date.getUTCHours() % 12,
   H: (date) => date.getUTCHours(),
   h: (date) => date.getUTCHours() % 12 || 12,
   m: (date) => date.getUTCMinutes(),
@@ -68,7 +72,7 @@ function partWriter(part: FormatPart, zone: TimeZone): (date: Date, nanos: bigin
   const { letter, count } = part;
   const named = (name = ""): string => name.slice(0, count === 4 ? undefined : count === 5 ? 1 : 3);
   if ("ML".includes(letter) && count >= 3) return (date) => named(MONTH_NAMES[date.getUTCMonth()]);
-  if (letter === "E") return (date) => named(DAY_NAMES[date.getUTCDay()]);
+  if (letter === "E" || (letter === "e" && count >= 3)) return (date) => named(DAY_NAMES[date.getUTCDay()]);
   if (letter === "a") return (date) => (date.getUTCHours() < 12 ? "AM" : "PM");
   if (letter === "S")
     return (_, nanos) =>
@@ -85,11 +89,13 @@ function partWriter(part: FormatPart, zone: TimeZone): (date: Date, nanos: bigin
       return (letter !== "Z" && count === 1 ? text.replace(":00", "") : text).replace(":", "");
     };
   const read = NUMERIC_LETTERS[letter];
-  if (!read) throw notSupported("time format", letter.repeat(count));
+  if (!read || (letter === "Q" && count > 2)) throw notSupported("time format", letter.repeat(count));
   return (date) => String(count === 2 && "yuY".includes(letter) ? read(date) % 100 : read(date)).padStart(count, "0");
 }
 
 export function timeFormatter(format: string, zone: TimeZone): (nanos: bigint) => string {
+  const [reserved] = /[[\]{}#]/.exec(format.replace(/'[^']*'/g, "")) ?? [];
+  if (reserved) throw notSupported("time format", reserved);
   const writers = splitTimeFormat(format).map((part) => partWriter(part, zone));
   return (nanos) => {
     const date = wallClockDate(nanos, zone);

@@ -1,7 +1,9 @@
+import { notSupported } from "../errors.js";
 import { floorTo, NANOS_PER_UNIT, type TimeZone } from "../values/time.js";
 import { Duration, Timeframe, Timestamp, type Value } from "../values/value.js";
 import { durationOrNull, timestampOrNull, toLong, toTimestamp } from "./conversion.js";
 import type { Arguments, FunctionContext, ScalarFunction } from "./definition.js";
+import { bin } from "./mathematics.js";
 import { constantOption, invalidArgument, NUMBER_TYPES, optional, required } from "./parameters.js";
 import { dayOfYear, timeFormatter, timeZoneNamed, wallClockDate, weekOfYear } from "./time-format.js";
 
@@ -72,15 +74,24 @@ export const TIME_FUNCTIONS: readonly ScalarFunction[] = [
   {
     name: "formatTimestamp",
     description:
-      "Writes a timestamp in a format such as `yyyy-MM-dd HH:mm:ss`, by default ISO 8601. Names are in English, and weeks follow ISO 8601.",
-    parameters: [TIMESTAMP, constantOption("format", "string"), TIME_ZONE],
+      "Writes a timestamp in a format of Java, such as `yyyy-MM-dd HH:mm:ss`. `interval` first rounds it down. Names are in English, and weeks follow ISO 8601.",
+    parameters: [
+      TIMESTAMP,
+      constantOption("interval", "duration"),
+      constantOption("format", "string"),
+      TIME_ZONE,
+      constantOption("locale", "string"),
+    ],
     returns: "string",
-    prepare([, format, zoneName], context) {
-      const write = timeFormatter(
-        (format ?? "yyyy-MM-dd'T'HH:mm:ss.SSSSSSSSSXXX") as string,
-        zoneOf(zoneName, context),
-      );
-      return ([time]) => write((time as Timestamp).nanos);
+    prepare([, interval, format, zoneName, locale], context) {
+      if (typeof locale === "string" && !/^en(-[A-Z]{2})?$/i.test(locale)) throw notSupported("locale", locale);
+      const timeZone = zoneOf(zoneName, context);
+      const write = timeFormatter((format ?? "yyyy-MM-dd'T'HH:mm:ss.SSSSSSSSS") as string, timeZone);
+      const zoned = { now: context.now, limits: context.limits, timeZone };
+      return ([time]) => {
+        const start = interval ? bin([time, interval], zoned) : time;
+        return start instanceof Timestamp ? write(start.nanos) : null;
+      };
     },
   },
   {

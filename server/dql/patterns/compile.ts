@@ -16,6 +16,7 @@ import { allowOptions, CHARACTER_CLASSES, characterToken, namedToken, runToken }
 
 const WILDCARDS = ["LD", "LDATA", "DATA"];
 const DEFAULT_REPEATS = { min: 1, max: DEFAULT_MAX_REPEATS };
+const DEFAULT_PAIRS = { min: 1, max: 128 };
 
 /** A pattern, or a part of one that is matched on its own, such as the body of `KVP`. */
 export class Program {
@@ -204,7 +205,7 @@ export class Program {
 
   /** `KVP{…}` and `ARRAY{…}`, which match their body as often as they can. */
   #collection(element: MatcherElement): Token {
-    const { name, members, repeats = DEFAULT_REPEATS, span } = element;
+    const { name, members, repeats = name === "KVP" ? DEFAULT_PAIRS : DEFAULT_REPEATS, span } = element;
     allowOptions(element);
     if (members?.length !== 1) throw invalidPattern(`\`${name}\` needs one sequence of matchers in braces.`, span);
     const body = this.#nested(members);

@@ -1,5 +1,5 @@
 /** Parses the text of a DPL pattern. An element is written `NAME(options){min,max}?:field`, and only the name is needed. */
-import { DqlError, type Span } from "../errors.js";
+import { DqlError, notSupported, type Span } from "../errors.js";
 
 /** `*`, `+` and a quantifier without an upper bound stop at this many repeats. */
 export const DEFAULT_MAX_REPEATS = 4096;
@@ -41,6 +41,31 @@ export function resolveEscapes(text: string): string {
 /** Returns the alternatives of the pattern, each of which is a sequence of elements. */
 export function parsePattern(text: string): Element[][] {
   return new PatternParser(text).parse();
+}
+
+/** The names of the fields that the elements export. The members of a matcher such as `JSON{…}` are not among them. */
+export function exportedFields(alternatives: Element[][]): string[] {
+  return alternatives
+    .flat()
+    .flatMap((element) => [
+      ...(element.kind === "group" ? exportedFields(element.alternatives) : []),
+      ...(element.field === undefined ? [] : [element.field]),
+    ]);
+}
+
+/** Puts the separator of `(a b? c)(fs=',')` between the elements. An optional one may be missing with its separator. */
+function withSeparators(sequence: Element[], text: string): Element[] {
+  const firstRequired = Math.max(
+    0,
+    sequence.findIndex(({ isOptional }) => !isOptional),
+  );
+  return sequence.flatMap((element, index): Element[] => {
+    if (index === firstRequired) return [element];
+    const plain = { options: new Map<string, string>(), span: element.span };
+    const separator: Element = { ...plain, kind: "literal", text, isOptional: false };
+    const pair = index < firstRequired ? [element, separator] : [separator, element];
+    return element.isOptional ? [{ ...plain, kind: "group", alternatives: [pair], isOptional: true }] : pair;
+  });
 }
 
 class PatternParser {
@@ -106,16 +131,28 @@ class PatternParser {
         this.#options(body.name, options);
       }
     }
+    if (body.kind === "group") {
+      this.#options("", options);
+      for (const [name, separator] of options) {
+        if (name !== "fs") throw notSupported("pattern option", name, { start, end: this.#tokenEnd });
+        body.alternatives = body.alternatives.map((sequence) => withSeparators(sequence, separator));
+      }
+    }
+    if (this.#take(/\[\s*\]/y)) throw notSupported("typed array", "[]", { start, end: this.#tokenEnd });
     const repeats = this.#repeats();
     const isOptional = this.#take(/\?/y) !== null;
     const field = this.#take(/:/y) ? (this.#quoted() ?? this.#take(/[A-Za-z_][\w.]*/y)?.[0] ?? "") : undefined;
     if (field === "") throw this.#expected("the name of a field");
+    if (field !== undefined && this.#take(/:\s*\w+/y))
+      throw notSupported("renaming of the member", field, { start, end: this.#tokenEnd });
     return { ...body, options, repeats, isOptional, look, field, span: { start, end: this.#tokenEnd } };
   }
 
   #body(depth: number): Body {
     const text = this.#quoted();
     if (text !== undefined) return { kind: "literal", text };
+    const posixClass = this.#take(/\[(!?):([a-z]+):\]/y);
+    if (posixClass) return { kind: "matcher", name: `${posixClass[1] ? "N" : ""}${posixClass[2]?.toUpperCase()}` };
     const characters = this.#take(/\[([!^]?)((?:[^\]\\]|\\.)+)\]/sy);
     if (characters) return { kind: "characters", source: `[${characters[1] ? "^" : ""}${characters[2]}]` };
     if (this.#take(/\(/y)) {
@@ -142,7 +179,7 @@ class PatternParser {
     if (!this.#take(takesFormat ? /\(/y : /\((?=\s*\w+\s*=)/y)) return;
     do {
       const name = this.#take(/(\w+)\s*=/y)?.[1] ?? "";
-      const value = this.#quoted() ?? this.#take(/[\w-]+/y)?.[0].toLowerCase();
+      const value = this.#quoted() ?? this.#take(/[\w.+-]+/y)?.[0].toLowerCase();
       if (value === undefined) throw this.#expected("the value of an option");
       options.set(name.toLowerCase(), value);
     } while (this.#take(/,/y));

@@ -3,7 +3,7 @@ import { notSupported } from "../errors.js";
 import type { FunctionContext } from "../functions/definition.js";
 import { parseIp } from "../functions/ip.js";
 import { timeZoneNamed } from "../functions/time-format.js";
-import { longOrNull, type Value } from "../values/value.js";
+import { longOrNull } from "../values/value.js";
 import { type PatternInput, shortToken, type Token } from "./input.js";
 import { quotedEnd } from "./json.js";
 import { DEFAULT_MAX_REPEATS, type Element, invalidPattern, type MatcherElement, resolveEscapes } from "./syntax.js";
@@ -20,6 +20,10 @@ export const CHARACTER_CLASSES: Readonly<Record<string, string>> = {
   XDIGIT: "[\\dA-Fa-f]",
   UPPER: "[A-Z]",
   LOWER: "[a-z]",
+  GRAPH: "[!-~]",
+  PRINT: "[ -~]",
+  CNTRL: "[\\x01-\\x1f\\x7f]",
+  ASCII: "[\\x00-\\x7f]",
   PUNCT: "[!-/:-@[-`{-~]",
 };
 
@@ -33,6 +37,7 @@ const TIME_FORMATS: Readonly<Record<string, string>> = {
 
 const INTEGER = /[+-]?\d{1,20}(?!\d)/y;
 const DECIMAL = /[+-]?(?:\d{1,64}(?:\.\d{1,64})?|\.\d{1,64})(?:e[+-]?\d{1,3})?/iy;
+const HEXADECIMAL = /[+-]?(?:0?x)?[\da-f]{1,16}(?![\da-f])/iy;
 const IPV4 = "(?:\\d{1,3}\\.){3}\\d{1,3}";
 const IPV6_GROUPS = "[\\da-f]{1,4}(?::[\\da-f]{1,4}){0,6}";
 const IPV6 = `(?:${IPV6_GROUPS})?::(?:(?:[\\da-f]{1,4}:){0,5}${IPV4}|${IPV6_GROUPS})?|(?:[\\da-f]{1,4}:){6}(?:${IPV4}|[\\da-f]{1,4}:[\\da-f]{1,4})`;
@@ -42,6 +47,7 @@ const ADDRESSES: Readonly<Record<string, string>> = {
   IPV6,
   IPV6ADDR: IPV6,
   IPADDR: `${IPV4}|${IPV6}`,
+  IP: `${IPV4}|${IPV6}`,
 };
 
 /** Refuses every option of the element but the given ones. */
@@ -104,9 +110,51 @@ function quotedToken(input: PatternInput, quotes: string, bare?: Token): Token {
   };
 }
 
-function toInt([digits]: RegExpExecArray): Value {
-  const number = Number(digits);
+interface NumberMatcher {
+  type: "long" | "double";
+  pattern: RegExp;
+  /** Gives null if the number is out of the type's range. */
+  read(text: string): bigint | number | null;
+}
+
+function readHex(text: string): bigint {
+  return BigInt(`0x${text.replace(/^[+-]?(?:0?x)?/i, "")}`) * (text.startsWith("-") ? -1n : 1n);
+}
+
+function readInt(text: string): bigint | null {
+  const number = Number(text);
   return (number | 0) === number ? BigInt(number) : null;
+}
+
+const INT: NumberMatcher = { type: "long", pattern: INTEGER, read: readInt };
+const DOUBLE: NumberMatcher = { type: "double", pattern: DECIMAL, read: Number };
+const COMMA_DOUBLE: NumberMatcher = {
+  type: "double",
+  pattern: new RegExp(DECIMAL.source.replaceAll("\\.", ","), "iy"),
+  read: (text) => Number(text.replace(",", ".")),
+};
+const NUMBERS: Readonly<Record<string, NumberMatcher>> = {
+  INT,
+  INTEGER: INT,
+  LONG: { type: "long", pattern: INTEGER, read: (text) => longOrNull(BigInt(text)) },
+  HEXINT: { type: "long", pattern: HEXADECIMAL, read: (text) => readInt(String(readHex(text))) },
+  HEXLONG: { type: "long", pattern: HEXADECIMAL, read: (text) => longOrNull(readHex(text)) },
+  DOUBLE,
+  FLOAT: DOUBLE,
+  CDOUBLE: COMMA_DOUBLE,
+  CFLOAT: COMMA_DOUBLE,
+};
+
+function numberToken(input: PatternInput, element: MatcherElement, { type, pattern, read }: NumberMatcher): Token {
+  allowOptions(element, "min", "max");
+  if (element.options.size === 0) return shortToken(input, type, pattern, ([text]) => read(text));
+  const [min, max] = [Number(element.options.get("min") ?? -Infinity), Number(element.options.get("max") ?? Infinity)];
+  if (!(min <= max))
+    throw invalidPattern("`min` and `max` must be numbers, and `min` cannot be the greater.", element.span);
+  return shortToken(input, type, pattern, ([text]) => {
+    const number = read(text);
+    return number !== null && number >= min && number <= max ? number : null;
+  });
 }
 
 export function namedToken(input: PatternInput, element: MatcherElement, context: FunctionContext): Token {
@@ -118,20 +166,14 @@ export function namedToken(input: PatternInput, element: MatcherElement, context
     const zone = zoneName === undefined ? context.timeZone : timeZoneNamed(zoneName);
     return timestampToken(input, options.get("") ?? options.get("format") ?? format, zone, context.now);
   }
+  const number = NUMBERS[name];
+  if (number) return numberToken(input, element, number);
   allowOptions(element);
   const characters = CHARACTER_CLASSES[name];
   if (characters) return runToken(input, characters, element.repeats);
   const address = ADDRESSES[name];
   if (address) return shortToken(input, "ip", new RegExp(address, "iy"), ([text]) => parseIp(text));
   switch (name) {
-    case "INT":
-    case "INTEGER":
-      return shortToken(input, "long", INTEGER, toInt);
-    case "LONG":
-      return shortToken(input, "long", INTEGER, ([digits]) => longOrNull(BigInt(digits)));
-    case "DOUBLE":
-    case "FLOAT":
-      return shortToken(input, "double", DECIMAL, ([digits]) => Number(digits));
     case "BOOLEAN":
     case "BOOL":
       return shortToken(input, "boolean", /true|false/iy, ([word]) => word.length === 4);
@@ -147,6 +189,11 @@ export function namedToken(input: PatternInput, element: MatcherElement, context
     case "EOS":
     case "EOF":
       return { type: "string", scan: (start) => (start === input.text.length ? start : -1) };
+    case "CR":
+      return runToken(input, "\\r", { min: 1, max: 1 });
+    case "EOLWIN":
+    case "WINEOL":
+      return shortToken(input, "string", /\r\n/y, ([text]) => text);
     case "EOL":
     case "LF":
       return runToken(input, "\\n", element.repeats ?? { min: 1, max: 1 });

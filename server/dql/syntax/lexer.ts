@@ -11,14 +11,15 @@ export interface Token extends Span {
 
 const RULES: readonly [TokenKind, RegExp][] = [
   ["name", /[A-Za-z_][\w.]*/y],
-  ["comment", /\/\/[^\r\n]*|\/\*[\s\S]*?\*\//y],
+  // As in Grail, a comment that is never closed ends with the query.
+  ["comment", /\/\/[^\r\n]*|\/\*[\s\S]*?(?:\*\/|$)/y],
   ["string", /"""[\s\S]*?"""(?!")|"(?!"")(?:[^"\\]|\\[\s\S])*"/y],
   ["quotedName", /`(?:[^`\\]|\\[\s\S])*`/y],
-  ["duration", /\d+(?:ns|us|ms|[smhdwMqy])(?!\w)/y],
+  ["duration", /\d+(?:ns|us|ms|[smhdwMqy]|(?:sec|second|min|minute|hr|hour|day)s?)(?!\w)/y],
   ["number", /(?:0[xX][\da-fA-F]+|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)(?![\w.])/y],
   ["variable", /\$\w+(?:\.\w+)*(?::(?:noquote|backtick|triplequote)\b)?/y],
-  // A string, a name or a comment that is never closed takes the rest of the text.
-  ["invalid", /(?:["`]|\/\*)[\s\S]*/y],
+  // A string or a name that is never closed takes the rest of the text.
+  ["invalid", /["`][\s\S]*/y],
   ["symbol", /[=!<>]=|[-+*/%@~<>=|,:(){}[\]]/y],
   ["invalid", /'[^'\r\n]*'|\d[\w.]*|[\s\S]/uy],
 ];

@@ -141,7 +141,7 @@ class Parser {
       else if (operator === "@") left = { kind: "align", operand: left, ...this.#unit(), span: this.#spanFrom(first) };
       else {
         const right = this.#expression(precedence);
-        left = { kind: "binary", operator: operator as BinaryOperator, left, right, span: this.#spanFrom(first) };
+        left = binary(operator as BinaryOperator, left, right, this.#spanFrom(first));
       }
     }
     this.#depth--;
@@ -207,8 +207,10 @@ class Parser {
     }
     if (token.kind === "variable") return { kind: "variable", name: token.text.slice(1), span };
     if (token.kind === "duration") {
-      const unit = token.text.replace(/^\d+/, "") as TimeUnit;
-      return { kind: "duration", count: BigInt(token.text.slice(0, -unit.length)), unit, span };
+      const suffix = token.text.replace(/^\d+/, "");
+      // A long form, such as `min` or `hours`, starts with the letter of its unit.
+      const unit = isTimeUnit(suffix) ? suffix : (suffix.charAt(0) as TimeUnit);
+      return { kind: "duration", count: BigInt(token.text.slice(0, -suffix.length)), unit, span };
     }
     if (token.kind === "name" && this.#accept("(")) {
       const args = this.#argumentsUntil(")");
@@ -222,7 +224,9 @@ class Parser {
     this.#position++;
     const span = this.#spanFrom(first);
     if (!/^(\d+|0x.*)$/i.test(text)) return { kind: "literal", value: isNegative ? -Number(text) : Number(text), span };
-    const value = longOrNull(isNegative ? -BigInt(text) : BigInt(text));
+    // Sixteen hexadecimal digits spell out all 64 bits, including the sign.
+    const integer = /^0x.{16}$/i.test(text) ? BigInt.asIntN(64, BigInt(text)) : BigInt(text);
+    const value = longOrNull(isNegative ? -integer : integer);
     if (value === null)
       throw new DqlError("PARSE_ERROR", "This number does not fit in a long. Add `.0` to make it a double.", span);
     return { kind: "literal", value, span };
@@ -255,8 +259,8 @@ class Parser {
 
   #unexpected(expected: string): DqlError {
     const token = this.#peek();
-    if (token.kind === "invalid" && /^(["`]|\/\*)/.test(token.text)) {
-      const what = token.text.startsWith('"') ? "string" : token.text.startsWith("`") ? "name" : "comment";
+    if (token.kind === "invalid" && /^["`]/.test(token.text)) {
+      const what = token.text.startsWith('"') ? "string" : "name";
       return new DqlError("PARSE_ERROR", `This ${what} is never closed.`, spanOf(token));
     }
     const found = token.kind === "end" ? "the end of the query" : quoted(token.text);
@@ -264,6 +268,15 @@ class Parser {
       token.text === "=" ? " To compare, write `==`." : /^['“”]/.test(token.text) ? ' A string is written in `"`.' : "";
     return new DqlError("PARSE_ERROR", `Expected ${expected}, but found ${found}.${hint}`, spanOf(token));
   }
+}
+
+/** In `now() - 2h@h`, the offset applies first and the result is aligned, although `@` binds more tightly than `-`. */
+function binary(operator: BinaryOperator, left: Expression, right: Expression, span: Span): Expression {
+  if ((operator === "+" || operator === "-") && right.kind === "align" && right.operand?.kind === "duration") {
+    const offsetSpan = { start: span.start, end: right.operand.span.end };
+    return { ...right, operand: { kind: "binary", operator, left, right: right.operand, span: offsetSpan }, span };
+  }
+  return { kind: "binary", operator, left, right, span };
 }
 
 function spanOf({ start, end }: Token): Span {

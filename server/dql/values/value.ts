@@ -40,7 +40,15 @@ export class IpAddress {
 /** An identifier of 64 or 128 bits, as 16 or 32 lower-case hexadecimal digits. */
 export class Uid {
   readonly type = "uid";
-  constructor(readonly hex: string) {}
+  /** `isUuid` only decides how it is written. */
+  constructor(
+    readonly hex: string,
+    readonly isUuid = false,
+  ) {}
+
+  get text(): string {
+    return this.isUuid ? this.hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-") : this.hex;
+  }
 }
 
 export type RecordValue = ReadonlyMap<string, Value>;
