@@ -154,6 +154,8 @@ describe("aggregates", () => {
     ['takeMax(if(x == 4, "a", else: x))', "a"],
     ["takeLast(x)", "10"],
     ["collectDistinct(array(x, 1), expand: true, maxLength: 2)", ["4", "1"]],
+    ["collectArray(x)", ["4", null, "1", "1", "10"]],
+    ["collectDistinct(x)", ["4", null, "1", "10"]],
   ])("%s", async (call, expected) => {
     expect(await recordsOf(`${data} | summarize result = ${call}`)).toEqual([{ result: expected }]);
   });

@@ -20,10 +20,12 @@ export class AggregateCall {
   readonly isIterative: boolean;
   readonly createAccumulator: () => Accumulator;
   readonly #arguments: CallArguments;
+  readonly #takesNulls: boolean;
 
   constructor(definition: AggregateFunction, call: ExpressionOf<"call">, scope: Scope) {
     this.name = definition.name;
     this.type = definition.returns;
+    this.#takesNulls = definition.takesNulls === true;
     this.args = bindArguments(definition, call);
     this.#arguments = new CallArguments(definition, call, (node) => compileExpression(node, scope));
     this.isIterative = this.#arguments.compiled[0]?.isIterative === true;
@@ -37,7 +39,7 @@ export class AggregateCall {
     if (!this.#arguments.evaluate(row)) return;
     const { values } = this.#arguments;
     const [value = true] = values;
-    if (value !== null) accumulator.add(value, values);
+    if (value !== null || this.#takesNulls) accumulator.add(value, values);
   }
 
   #byPosition(create: () => Accumulator, execution: Execution): Accumulator {
@@ -50,7 +52,8 @@ export class AggregateCall {
           accumulators.push(create());
         }
         for (const [index, element] of array.entries())
-          if (element !== null && this.#arguments.accepts(0, element)) accumulators[index]?.add(element, args);
+          if (element === null ? this.#takesNulls : this.#arguments.accepts(0, element))
+            accumulators[index]?.add(element, args);
       },
       result: (): Value => (accumulators.length > 0 ? accumulators.map((accumulator) => accumulator.result()) : null),
     };

@@ -76,9 +76,10 @@ function leavesOf(value: Value): readonly Value[] {
 function collector(name: string, what: string, isDistinct: boolean): AggregateFunction {
   return {
     name,
-    description: `Collects ${what} in an array of at most \`maxLength\` elements. With \`expand\`, it collects the elements of arrays, however deeply they are nested.`,
+    description: `Collects ${what}, including null, in an array of at most \`maxLength\` elements. With \`expand\`, it collects the elements of arrays, however deeply they are nested.`,
     parameters: [ANY_VALUE, constantOption("expand", "boolean"), constantOption("maxLength", "long")],
     returns: "array",
+    takesNulls: true,
     prepare([, expand, maxLength], context) {
       const limit = Number(maxLength ?? Infinity);
       if (limit < 1) throw invalidArgument("`maxLength` must be at least 1.");

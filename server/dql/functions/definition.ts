@@ -55,7 +55,7 @@ export type ScalarFunction = Signature &
 
 /** The state of an aggregate for one group. */
 export interface Accumulator {
-  /** Takes the first argument for one row. Null, and types that the parameter does not accept, never get here. */
+  /** Takes the first argument for one row. Types that the parameter does not accept never get here, and usually not null. */
   add(value: Value, args: Arguments): void;
   result(): Value;
 }
@@ -66,6 +66,8 @@ export interface AggregateContext extends FunctionContext {
 }
 
 export interface AggregateFunction extends Signature {
+  /** The accumulator is also given nulls. */
+  takesNulls?: boolean;
   /** Runs once before any row, and returns a function that makes the accumulator of one group. */
   prepare(constants: Arguments, context: AggregateContext): () => Accumulator;
 }
