@@ -3,6 +3,7 @@
 import { matchesTest } from "../policy/access/match.js";
 import type { RecordFields } from "../policy/access/predicate.js";
 import type { FieldTest, Filter } from "./filter.js";
+import { matchesRegexTest } from "./regex-test.js";
 
 export function matchesFilter(filter: Filter, fields: RecordFields): boolean {
   switch (filter.kind) {
@@ -12,6 +13,10 @@ export function matchesFilter(filter: Filter, fields: RecordFields): boolean {
       return filter.parts.some((part) => matchesFilter(part, fields));
     case "not":
       return !matchesFilter(filter.part, fields);
+    case "anyField":
+      return Object.entries(fields).some(
+        ([name, value]) => !filter.except.includes(name) && matchesRegexTest(filter.test, value),
+      );
     case "field":
       return Object.hasOwn(fields, filter.field) && matchesFieldTest(filter.test, fields[filter.field]);
   }
@@ -29,6 +34,8 @@ function matchesFieldTest(test: FieldTest, value: unknown): boolean {
       return typeof value === "string" && value.includes(test.text);
     case "matches":
       return matchesTest({ kind: "match", patterns: test.patterns }, value);
+    case "regex":
+      return matchesRegexTest(test, value);
     case "gt":
     case "gte":
     case "lt":

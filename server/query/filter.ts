@@ -11,6 +11,7 @@ import { badInput, limitExceeded, quoted } from "../core/errors.js";
 import { DEFAULT_LIMITS } from "../core/limits.js";
 import { checkJson, checkText } from "../core/storable.js";
 import type { Pattern } from "../policy/access/grant.js";
+import type { RegexTest } from "./regex-test.js";
 
 export type ComparisonOperator = "gt" | "gte" | "lt" | "lte";
 
@@ -19,11 +20,14 @@ export type FieldTest =
   | { kind: "startsWith" | "contains"; text: string }
   | { kind: "matches"; patterns: readonly Pattern[] }
   | { kind: ComparisonOperator; value: string | number }
-  | { kind: "exists" };
+  | { kind: "exists" }
+  | RegexTest;
 
 /** A validated filter. */
 export type Filter =
   | { kind: "field"; field: string; test: FieldTest }
+  /** Matches if any field matches whose name is not in `except`. The test has the depth `nested`. */
+  | { kind: "anyField"; test: RegexTest; except: readonly string[] }
   | { kind: "and" | "or"; parts: readonly Filter[] }
   | { kind: "not"; part: Filter };
 

@@ -27,6 +27,30 @@ export interface VisibleRecord extends Position {
   json: string;
 }
 
+/** Asks for a page of records of which only some fields are needed. */
+export interface ProjectionRequest {
+  /** At most MAX_PROJECTED_FIELDS names. A record may come with other visible fields too. */
+  fields: readonly string[];
+  order: PageOrder;
+  first: number;
+  /** The page ends with the record that takes it past this size. */
+  maxBytes: number;
+  /** The `next` of the previous page. */
+  after?: Position;
+}
+
+export const MAX_PROJECTED_FIELDS = 50;
+
+export interface ProjectedPage {
+  /** The number of records. */
+  size: number;
+  bytes: number;
+  /** Where the next page starts, if there may be one. It holds a stored id, so it must not be shown to a caller. */
+  next: Position | undefined;
+  /** Decodes some of the records. A large page is decoded in parts, so that other requests can run in between. */
+  slice(start: number, end: number): Omit<VisibleRecord, "id">[];
+}
+
 export interface Page<T> {
   nodes: T[];
   hasNextPage: boolean;

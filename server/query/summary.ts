@@ -1,5 +1,6 @@
 /** A summary groups the selected records and computes aggregates for each group, like SQL's GROUP BY. */
 import type { Micros } from "../core/time.js";
+import type { Filter } from "./filter.js";
 
 export interface Aggregation {
   function: "COUNT_DISTINCT" | "SUM" | "AVG" | "MIN" | "MAX" | "PERCENTILE";
@@ -10,12 +11,33 @@ export interface Aggregation {
   as: string;
 }
 
+/** MIN and MAX of this field give the records' time. The API refuses the name, so only the DQL planner uses it. */
+export const TIMESTAMP_FIELD = "timestamp";
+
+/** The aggregations of the API, and those that only the DQL planner uses. */
+export type StoreAggregation =
+  | Aggregation
+  | { function: "COUNT_IF"; filter: Filter; as: string }
+  /** Gives the VALUE_TRAITS that any value of the field has, as bits. */
+  | { function: "VALUE_TRAITS"; field: string; as: string };
+
+export const VALUE_TRAITS = {
+  /** A number that is no safe integer. */
+  double: 1,
+  /** A safe integer below LARGE_NEGATIVE_BOUND. */
+  largeNegative: 2,
+  /** A value that is neither a number nor null. */
+  notNumber: 4,
+} as const;
+
+export const LARGE_NEGATIVE_BOUND = -(2 ** 24);
+
 export interface SummaryRequest {
   /** The fields to group by. */
   by: readonly string[];
   /** If set, records are also grouped into time bins of this length. */
   interval?: Micros;
-  aggregations: readonly Aggregation[];
+  aggregations: readonly StoreAggregation[];
   /** The maximum number of rows to return. */
   limit: number;
 }

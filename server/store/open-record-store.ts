@@ -3,6 +3,7 @@ import type { Database } from "./postgres/database.js";
 import { countRecords } from "./reads/count.js";
 import { discoverFields, discoverValues } from "./reads/discover.js";
 import { PageReader } from "./reads/page.js";
+import { readProjection } from "./reads/projection.js";
 import { summarizeRecords } from "./reads/summarize.js";
 import type { ProcessRecordStore, RecordStore } from "./record-store.js";
 import { measureBuckets } from "./rows/count.js";
@@ -50,6 +51,7 @@ function createRecordStore(db: Database, user: string, { planner, workers, stora
   const feed = new WriteFeed(db, workers);
   return {
     readPage: (selection, request, ids, signal) => pages.read(selection, request, ids, signal),
+    readProjection: (selection, request, signal) => readProjection(context, selection, request, signal),
     count: (selection, signal) => countRecords(context, selection, signal),
     summarize: (selection, request, signal) => summarizeRecords(context, selection, request, signal),
     discoverFields: (selection, limit, signal) => discoverFields(context, selection, limit, signal),

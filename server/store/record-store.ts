@@ -9,7 +9,7 @@
 import type { Micros } from "../core/time.js";
 import type { RecordScope } from "../policy/access/scope.js";
 import type { FieldSummary, FieldValue } from "../query/discovery.js";
-import type { Page, PageRequest, VisibleRecord } from "../query/page.js";
+import type { Page, PageRequest, ProjectedPage, ProjectionRequest, VisibleRecord } from "../query/page.js";
 import type { IdRange, Selection, StoredBucket } from "../query/selection.js";
 import type { Summary, SummaryRequest } from "../query/summary.js";
 import type { AnyTransaction, Database, SqlTransaction, Transaction } from "./postgres/database.js";
@@ -23,6 +23,8 @@ export interface RecordStore {
     ids: IdCipher,
     signal?: AbortSignal,
   ): Promise<Page<VisibleRecord>>;
+  /** Reads one page of a long scan that needs only some of the fields. */
+  readProjection(selection: Selection, request: ProjectionRequest, signal?: AbortSignal): Promise<ProjectedPage>;
   count(selection: Selection, signal?: AbortSignal): Promise<number>;
   summarize(selection: Selection, request: SummaryRequest, signal?: AbortSignal): Promise<Summary>;
   /** Lists the most frequent fields of the newest selected records. */

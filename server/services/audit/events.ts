@@ -90,6 +90,7 @@ export function filteredFields(filter: Filter | undefined): string[] | undefined
 
 function fieldNames(filter: Filter): string[] {
   if (filter.kind === "field") return [filter.field];
+  if (filter.kind === "anyField") return [];
   if (filter.kind === "not") return fieldNames(filter.part);
   return filter.parts.flatMap(fieldNames);
 }

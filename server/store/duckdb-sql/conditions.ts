@@ -20,23 +20,12 @@ import { isPrefixPattern } from "../sql/json-value.js";
 import { allSql, anySql, type DuckDbParameters, FALSE, notSql, someElementSql, TRUE } from "./expression.js";
 import { type FieldLookup, type FieldSql, parsedNumberSql } from "./field-sql.js";
 import { printJsonb } from "./print-jsonb.js";
+import { regexCases } from "./regex.js";
+import type { ConditionOn, TestCases } from "./test-cases.js";
+import type { VisibleFields } from "./visible-fields.js";
 
 /** Returns the condition for the fields of one segment. A condition that does not match is false or NULL. */
-export type CompiledCondition = (fields: FieldLookup) => string;
-
-type ConditionOn = (expression: string) => string;
-
-/** How to test each kind of value. A kind that has no member never matches. */
-export interface TestCases {
-  string?: ConditionOn;
-  number?: ConditionOn;
-  /** The condition on any other value, as PostgreSQL prints it. */
-  json?: ConditionOn;
-  /** Tests a string in memory. With it, the strings that the catalogue lists can decide the test for a whole segment. */
-  matchesString?: (text: string) => boolean;
-  /** Tells whether any number between these two can match. */
-  mayMatchBetween?: (min: number, max: number) => boolean;
-}
+export type CompiledCondition<Fields = FieldLookup> = (fields: Fields) => string;
 
 export function compilePredicate(predicate: Predicate, parameters: DuckDbParameters): CompiledCondition {
   switch (predicate.kind) {
@@ -57,12 +46,27 @@ export function compilePredicate(predicate: Predicate, parameters: DuckDbParamet
   }
 }
 
-export function compileFilter(filter: Filter, parameters: DuckDbParameters): CompiledCondition {
+export function compileFilter(filter: Filter, parameters: DuckDbParameters): CompiledCondition<VisibleFields> {
   switch (filter.kind) {
     case "field": {
       const { field, test } = filter;
       const matchesString = (text: string): boolean => matchesFilter(filter, { [field]: text });
-      return compileTest(field, test, { ...filterTestCases(test, parameters), matchesString });
+      const condition = compileTest(field, test, { matchesString, ...filterTestCases(test, parameters) });
+      return (fields) => condition((name) => fields.get(name));
+    }
+    case "anyField": {
+      const cases = regexCases(filter.test, parameters);
+      const isExcepted = `list_contains(${parameters.bindList(filter.except)}, entry.key)`;
+      const entryMatches = allSql([cases.json?.("entry.value") ?? FALSE, notSql(isExcepted)]);
+      return (fields) => {
+        const rareEntries = fields.rareEntriesSql();
+        return anySql([
+          ...fields
+            .columns()
+            .map(({ name, field }) => (filter.except.includes(name) ? FALSE : testFieldSql(field, cases))),
+          rareEntries ? someElementSql(rareEntries, "entry", entryMatches) : FALSE,
+        ]);
+      };
     }
     case "not": {
       const part = compileFilter(filter.part, parameters);
@@ -76,7 +80,7 @@ export function compileFilter(filter: Filter, parameters: DuckDbParameters): Com
   }
 }
 
-function combine(kind: "and" | "or", parts: readonly CompiledCondition[]): CompiledCondition {
+function combine<Fields>(kind: "and" | "or", parts: readonly CompiledCondition<Fields>[]): CompiledCondition<Fields> {
   return (fields) => (kind === "and" ? allSql : anySql)(parts.map((part) => part(fields)));
 }
 
@@ -122,6 +126,8 @@ function filterTestCases(test: FieldTest, parameters: DuckDbParameters): TestCas
       return { string: (text) => `contains(${text}, ${parameters.bind(test.text)})` };
     case "matches":
       return patternCases(test.patterns, parameters);
+    case "regex":
+      return regexCases(test, parameters);
     case "gt":
     case "gte":
     case "lt":

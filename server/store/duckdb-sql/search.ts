@@ -1,8 +1,8 @@
 /** Compiles a search to DuckDB. It matches the same values as server/store/sql/search.ts does in rows. */
 import { caseInsensitiveRegex } from "../sql/search.js";
-import type { TestCases } from "./conditions.js";
 import { type DuckDbParameters, someElementSql } from "./expression.js";
 import { printedNumberSql } from "./field-sql.js";
+import type { TestCases } from "./test-cases.js";
 
 /** Finds the strings, numbers and booleans in printed JSON. It also finds the names in objects, which end in a colon. */
 const TOKEN_REGEX_SQL = String.raw`'"(?:[^"\\]|\\.)*":?|[-0-9.]+|true|false'`;

@@ -31,7 +31,7 @@ export class SegmentSelection {
   readonly #selection: Selection;
   readonly #scopes: Map<number, BucketScope<StoredBucket>>;
   readonly #policies = new Map<Predicate, CompiledCondition>();
-  readonly #filter: CompiledCondition | undefined;
+  readonly #filter: CompiledCondition<VisibleFields> | undefined;
   readonly #search: ReturnType<typeof searchCases> | undefined;
 
   constructor(selection: Selection) {
@@ -54,7 +54,7 @@ export class SegmentSelection {
     if (allowed === FALSE) return undefined;
 
     const fields = new VisibleFields(segment, scope, this.parameters);
-    const matches = allSql([this.#filter?.((name) => fields.get(name)) ?? TRUE, this.#searchSql(fields)]);
+    const matches = allSql([this.#filter?.(fields) ?? TRUE, this.#searchSql(fields)]);
     // The catalogue also describes the records that the user cannot see. If a filter could skip a segment by their
     // values, the user could guess those values from whether a damaged segment gives an error.
     const seesAllRecords = allowed === TRUE && segment.earliest >= earliestVisible && scope.copies.length === 0;

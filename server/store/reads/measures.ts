@@ -5,7 +5,7 @@
  * A sum, a minimum and a maximum can be computed from those of the parts. A percentile and a distinct count cannot, so
  * their partial results are also grouped by the value, and keep how often each value occurs.
  */
-import type { Aggregation } from "../../query/summary.js";
+import type { StoreAggregation } from "../../query/summary.js";
 import { coalesceSql } from "../duckdb-sql/expression.js";
 import { type FieldSql, fieldNumberSql, parsedNumberSql, printedNonStringSql } from "../duckdb-sql/field-sql.js";
 import { printableSql } from "../sql/oversized.js";
@@ -38,7 +38,7 @@ export interface Measure {
 const LARGE_NUMBER = "1e16";
 
 /** `index` is the aggregation's index in the request. `maxBytes` is the size above which a value cannot be printed. */
-export function createMeasure(aggregation: Aggregation, index: number, maxBytes: number): Measure {
+export function createMeasure(aggregation: StoreAggregation, index: number, maxBytes: number): Measure {
   const value = `value${index}`;
   switch (aggregation.function) {
     case "MIN":
@@ -58,7 +58,20 @@ export function createMeasure(aggregation: Aggregation, index: number, maxBytes:
       return percentileMeasure(value, (aggregation.percentile ?? 50) / 100);
     case "COUNT_DISTINCT":
       return distinctMeasure(value, maxBytes);
+    case "COUNT_IF":
+      return integerMeasure(value, `count(${value})`, `coalesce(sum(${value}), 0)::BIGINT`);
+    case "VALUE_TRAITS":
+      return integerMeasure(value, `bit_or(${value})`, `bit_or(${value})`);
   }
+}
+
+function integerMeasure(value: string, partial: string, total: string): Measure {
+  return {
+    inputs: { [value]: numberInput },
+    aggregates: [{ name: value, type: "BIGINT", rows: partial, segments: partial }],
+    totals: [total],
+    finish: ([result]) => result as number | null,
+  };
 }
 
 function numberInput(field: FieldSql): string {

@@ -3,6 +3,8 @@ import { DEFAULT_LIMITS } from "../../core/limits.js";
 import { maxReadableBytes } from "../../core/response-budget.js";
 import type { Selection } from "../../query/selection.js";
 import type { Summary, SummaryRequest } from "../../query/summary.js";
+import { compileAggregationInput } from "../duckdb-sql/aggregation-input.js";
+import type { DuckDbParameters } from "../duckdb-sql/expression.js";
 import type { FieldSql } from "../duckdb-sql/field-sql.js";
 import { fieldGroupKey, type GroupKeySql, groupKeyOrderSql, readableTextSql } from "../duckdb-sql/group-key.js";
 import type { Snapshot } from "../postgres/snapshot.js";
@@ -93,7 +95,7 @@ async function summarizeWithSegments(
     ],
     rowsStatement: rowPartialsStatement(selection, request, measures, options),
     scans: segments.scans,
-    segmentsSql: (files) => segmentPartialsSql(files, request, measures, options.maxBytes),
+    segmentsSql: (files) => segmentPartialsSql(files, request, measures, options.maxBytes, segments.parameters),
     combineSql: `SELECT ${[...groupNames, "coalesce(sum(record_count), 0)::BIGINT AS total_count"].join(", ")}, json_array(${totals.join(", ")}) AS totals
       FROM (SELECT ${["*", ...windows].join(", ")} FROM partials) ${groupBySql(groupNames)}`,
     output: [
@@ -146,6 +148,7 @@ function segmentPartialsSql(
   { by, interval, aggregations }: SummaryRequest,
   measures: readonly Measure[],
   maxBytes: number,
+  parameters: DuckDbParameters,
 ): string {
   const inputs = new Map<string, (file: FileScan) => string>();
   if (interval) inputs.set("bin", () => `"timestamp" // ${Math.trunc(interval)} * ${Math.trunc(interval)}`);
@@ -159,9 +162,10 @@ function segmentPartialsSql(
   });
   const measureKeys = measures.flatMap(({ key }) => key?.segments ?? []);
   const keys = [...inputs.keys(), ...measureKeys];
-  for (const [index, { field }] of aggregations.entries()) {
+  for (const [index, aggregation] of aggregations.entries()) {
+    const aggregated = compileAggregationInput(aggregation, parameters);
     for (const [name, input] of Object.entries(measures[index]?.inputs ?? {}))
-      inputs.set(name, ({ fields }) => input(fields.get(field)));
+      inputs.set(name, ({ fields }) => input(aggregated(fields)));
   }
   const columns = [
     ...(interval ? ["bin"] : []),

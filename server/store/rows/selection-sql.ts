@@ -5,7 +5,7 @@ import type { HiddenCopy } from "../../policy/access/copies.js";
 import { isHidden } from "../../policy/access/levels.js";
 import type { Predicate } from "../../policy/access/predicate.js";
 import type { BucketScope, RecordScope } from "../../policy/access/scope.js";
-import { BUCKET_FIELD } from "../../query/filter.js";
+import { BUCKET_FIELD, type Filter } from "../../query/filter.js";
 import type { Selection, StoredBucket } from "../../query/selection.js";
 import { fieldIsHiddenCopySql, keyIsHiddenCopySql } from "../sql/copies.js";
 import { filterSql } from "../sql/filter.js";
@@ -118,10 +118,18 @@ export function policyCondition(predicate: Predicate, bind: Bind): string {
   return predicateSql(predicate, storedFieldSource(bind), bind, INDEXED_COLUMNS);
 }
 
+/** Returns the condition that the visible fields of a row of the group match the filter. */
+export function filterCondition(filter: Filter, selection: Selection, group: BucketGroup, bind: Bind): string {
+  const visibleColumns = new Map([...INDEXED_COLUMNS].filter(([field]) => !isHidden(field, group.hidden)));
+  return filterSql(filter, visibleFieldSource(selection, group, bind), bind, visibleColumns, {
+    visibleFields: () => visibleFieldsSql(group, bind),
+    isIndexed: selection.scope.buckets.every(({ bucket }) => bucket.isIndexed || !group.bucketIds.includes(bucket.id)),
+  });
+}
+
 /** Returns the condition that a row belongs to the group, is visible, and matches the rest of the selection. */
 export function groupCondition(selection: Selection, group: BucketGroup, bind: Bind): string {
   const { scope, from = 0, to, filter, search, batches } = selection;
-  const visibleColumns = new Map([...INDEXED_COLUMNS].filter(([field]) => !isHidden(field, group.hidden)));
   const parts = [
     bucketIdCondition(group.bucketIds),
     `"timestamp" >= ${instantSql(Math.max(from, scope.now * 1000 - group.days * DAY_MICROS), bind)}`,
@@ -132,7 +140,7 @@ export function groupCondition(selection: Selection, group: BucketGroup, bind: B
     parts.push(
       orSql(batches.map(({ firstId, lastId }) => `id BETWEEN ${bind(firstId, "uuid")} AND ${bind(lastId, "uuid")}`)),
     );
-  if (filter) parts.push(filterSql(filter, visibleFieldSource(selection, group, bind), bind, visibleColumns));
+  if (filter) parts.push(filterCondition(filter, selection, group, bind));
   if (search) parts.push(searchSql(search, bind, hiddenFieldsSql(group, bind)));
   return andSql(parts);
 }

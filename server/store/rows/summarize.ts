@@ -7,14 +7,20 @@
 import { isHidden } from "../../policy/access/levels.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
-import type { Aggregation, SummaryRequest } from "../../query/summary.js";
+import {
+  LARGE_NEGATIVE_BOUND,
+  type StoreAggregation,
+  type SummaryRequest,
+  TIMESTAMP_FIELD,
+  VALUE_TRAITS,
+} from "../../query/summary.js";
 import { microsSql } from "../postgres/time.js";
 import { fieldIsHiddenCopySql } from "../sql/copies.js";
 import { jsonOrderSql, numberSql } from "../sql/json-value.js";
 import { readableFieldTextSql } from "../sql/oversized.js";
 import { INDEXED_COLUMN_LENGTH, INDEXED_COLUMNS } from "../sql/predicate.js";
 import { type Bind, type SqlStatement, sqlParameters } from "../sql/statement.js";
-import { type BucketGroup, selectedSql, visibleFieldSource } from "./selection-sql.js";
+import { type BucketGroup, filterCondition, selectedSql, visibleFieldSource } from "./selection-sql.js";
 
 export interface SummarySqlOptions {
   /** A larger value is grouped as a placeholder. */
@@ -31,8 +37,15 @@ export function summaryInputSql(
 ): string {
   const innerColumns = (group: BucketGroup): string[] => {
     const field = visibleFieldSource(selection, group, bind);
-    // A JSON null counts as absent.
-    const present = (name: string): string => `nullif(${field(name)}, 'null')`;
+    const inputSql = (aggregation: StoreAggregation): string => {
+      if (aggregation.function === "COUNT_IF")
+        return `CASE WHEN ${filterCondition(aggregation.filter, selection, group, bind)} THEN 1 END`;
+      if (aggregation.field === TIMESTAMP_FIELD) return microsSql('"timestamp"');
+      const value = field(aggregation.field);
+      if (aggregation.function === "VALUE_TRAITS") return valueTraitsSql(value);
+      // A JSON null counts as absent.
+      return aggregation.function === "COUNT_DISTINCT" ? `nullif(${value}, 'null')` : numberSql(value);
+    };
     return [
       ...(interval
         ? [`date_bin(${bind(`${interval} microseconds`, "interval")}, "timestamp", timestamptz 'epoch') AS bin`]
@@ -42,10 +55,7 @@ export function summaryInputSql(
           name === BUCKET_FIELD ? [`(${field(name)} #>> '{}')`, "TRUE"] : groupKeySql(group, name, bind, maxBytes);
         return [`${text} COLLATE "C" AS text${index}`, `${isString} AS string${index}`];
       }),
-      ...aggregations.map(
-        (aggregation, index) =>
-          `${aggregation.function === "COUNT_DISTINCT" ? present(aggregation.field) : numberSql(field(aggregation.field))} AS value${index}`,
-      ),
+      ...aggregations.map((aggregation, index) => `${inputSql(aggregation)} AS value${index}`),
     ];
   };
   return selectedSql(selection, bind, innerColumns, !hasCitus);
@@ -104,7 +114,18 @@ function groupKeySql(
   ];
 }
 
-function aggregateSql({ function: name, percentile = 50 }: Aggregation, value: string, bind: Bind): string {
+function valueTraitsSql(value: string): string {
+  const number = `${value}::numeric`;
+  return `CASE WHEN jsonb_typeof(${value}) = 'number' THEN
+      CASE WHEN ${number} % 1 <> 0 OR abs(${number}) > ${Number.MAX_SAFE_INTEGER} THEN ${VALUE_TRAITS.double}
+        WHEN ${number} < ${LARGE_NEGATIVE_BOUND} THEN ${VALUE_TRAITS.largeNegative} ELSE 0 END
+    WHEN jsonb_typeof(${value}) <> 'null' THEN ${VALUE_TRAITS.notNumber} END`;
+}
+
+function aggregateSql(aggregation: StoreAggregation, value: string, bind: Bind): string {
+  if (aggregation.function === "COUNT_IF") return `count(${value})`;
+  if (aggregation.function === "VALUE_TRAITS") return `bit_or(${value})`;
+  const { function: name, percentile = 50 } = aggregation;
   if (name === "COUNT_DISTINCT") return `count(DISTINCT ${value})`;
   if (name === "PERCENTILE")
     return `percentile_cont(${bind(percentile / 100, "float8")}) WITHIN GROUP (ORDER BY ${value}::float8)`;

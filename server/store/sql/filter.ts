@@ -1,10 +1,19 @@
 /** Compiles a filter to SQL. Property tests hold the result equal to server/query/evaluate-filter.ts. */
-import type { FieldTest, Filter } from "../../query/filter.js";
+import { BUCKET_FIELD, type FieldTest, type Filter } from "../../query/filter.js";
 import { type FieldSource, likeAnySql, numberSql, textCondition, valueMatchesSql } from "./json-value.js";
 import { columnInSql, fitsColumn } from "./predicate.js";
+import { regexSql, searchIndexSql } from "./regex.js";
 import { andSql, type Bind, orSql } from "./statement.js";
 
 const COMPARISONS = { gt: ">", gte: ">=", lt: "<", lte: "<=" } as const;
+
+/** What the tests of the DQL planner need to know about whole records. */
+export interface RecordSource {
+  /** Returns a jsonb expression for all the visible fields. */
+  visibleFields(): string;
+  /** Whether all the buckets have a finished search index. */
+  isIndexed: boolean;
+}
 
 /**
  * `columns` maps a field to an indexed column that can be tested in place of the JSON. It must leave out every field
@@ -15,20 +24,32 @@ export function filterSql(
   source: FieldSource,
   bind: Bind,
   columns: ReadonlyMap<string, string> = new Map(),
+  record?: RecordSource,
 ): string {
   switch (filter.kind) {
     case "field": {
       const { field, test } = filter;
       const column = columns.get(field);
       if (column && test.kind === "in" && test.values.every(isShortText)) return columnInSql(column, test.values, bind);
-      return testSql(test, source(field), bind);
+      const condition = testSql(test, source(field), bind);
+      const usesIndex = test.kind === "regex" && record?.isIndexed && field !== BUCKET_FIELD;
+      return usesIndex ? andSql([searchIndexSql(test, bind), condition]) : condition;
+    }
+    case "anyField": {
+      if (!record) throw new Error("Only records can be tested in all their fields.");
+      const { test, except } = filter;
+      const testAll = (fields: string): string => regexSql(test, `(${fields})`, bind, "$.*");
+      // Removing fields copies the record, so it is done only for the records that match with them.
+      const visibleRest = `(${record.visibleFields()}) - ${bind(except, "text[]")}`;
+      const condition = `CASE WHEN ${testAll("fields")} THEN ${testAll(visibleRest)} END`;
+      return record.isIndexed ? andSql([searchIndexSql(test, bind), condition]) : condition;
     }
     case "not":
       // A test on an absent field is NULL. Unlike NOT, IS NOT TRUE turns that into TRUE.
-      return `(${filterSql(filter.part, source, bind, columns)}) IS NOT TRUE`;
+      return `(${filterSql(filter.part, source, bind, columns, record)}) IS NOT TRUE`;
     default:
       return (filter.kind === "and" ? andSql : orSql)(
-        filter.parts.map((part) => filterSql(part, source, bind, columns)),
+        filter.parts.map((part) => filterSql(part, source, bind, columns, record)),
       );
   }
 }
@@ -52,6 +73,8 @@ function testSql(test: FieldTest, value: string, bind: Bind): string {
       return textCondition(value, likeAnySql([["", test.text, ""]], bind));
     case "matches":
       return valueMatchesSql(value, test.patterns, bind);
+    case "regex":
+      return regexSql(test, value, bind);
     case "gt":
     case "gte":
     case "lt":
