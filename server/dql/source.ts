@@ -32,8 +32,6 @@ export interface ScanRequest {
   filter?: Filter;
   /** Only set if the source has `pushdown`. Absent means any order. */
   order?: PageOrder;
-  /** The engine will drop the records in which no value contains this text in any letter case, as in a Selection. */
-  search?: string;
   /** The engine will read no more than this many records. */
   limit?: number;
   /** The only fields that the query reads. Absent means all. */

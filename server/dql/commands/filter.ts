@@ -54,6 +54,7 @@ export const SEARCH: ProcessingCommand = {
       fields: scope.fields,
       reads: scope.reads,
       readsAll: terms.size > 0,
+      operation: { kind: "filter", condition, dropsMatches: false },
       run: (input) =>
         scope.execution.transform(scope.prepare(input), (row) => (evaluate(row) === true ? row : undefined)),
     };

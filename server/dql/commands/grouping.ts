@@ -92,7 +92,7 @@ export class Groups<State> {
       this.execution.reserve(2 * sizeOf(keys) + this.stateBytes);
       group = { keys, state: this.createState() };
       this.#groups.set(id, group);
-    }
+    } else preferLongs(group.keys, keys);
     return group.state;
   }
 
@@ -116,6 +116,14 @@ export class Groups<State> {
       batch = [];
     }
     yield batch;
+  }
+}
+
+/** 1 and 1.0 are in one group. Its key is then the long, whichever of them came first. */
+export function preferLongs(groupKeys: Value[], equalKeys: readonly Value[]): void {
+  for (let index = 0; index < equalKeys.length; index++) {
+    const key = equalKeys[index];
+    if (typeof key === "bigint") groupKeys[index] = key;
   }
 }
 

@@ -30,10 +30,10 @@ export async function* runFetch(
   const { execution } = query;
   const canPushDown = target.kind === "table" && execution.source.pushdown !== undefined;
   const translator = new FilterTranslator(target.object, query);
-  const { timeframe, filter, search, remaining }: PushedFilters = canPushDown
+  const { timeframe, filter, remaining }: PushedFilters = canPushDown
     ? pushFilters(target.timeframe, stages, translator)
     : { timeframe: target.timeframe, remaining: [...stages] };
-  const request: ScanRequest = { ...scanRequestOf({ ...target, timeframe }), filter, search };
+  const request: ScanRequest = { ...scanRequestOf({ ...target, timeframe }), filter };
 
   const operation = canPushDown ? remaining[0]?.operation : undefined;
   if (operation?.kind === "grouping") {
@@ -79,18 +79,14 @@ function ordered({ start, end }: Timeframe): Timeframe {
   return new Timeframe(start, laterOf(start, end));
 }
 
-interface PushedFilters extends Pick<ScanRequest, "filter" | "search"> {
+interface PushedFilters extends Pick<ScanRequest, "filter"> {
   timeframe: Timeframe;
   /** The stages that the store has not taken over. */
   remaining: Stage[];
 }
 
-/** A shorter text is in too many records to be worth a search. */
-const MIN_SEARCH_LENGTH = 3;
-
 /** Translates what it can of the leading filters. A filter that is translated only in part also stays a stage. */
 function pushFilters(fetched: Timeframe, stages: readonly Stage[], translator: FilterTranslator): PushedFilters {
-  let search = "";
   let timeframe = fetched;
   let nodes = 0;
   const filters: Filter[] = [];
@@ -106,8 +102,7 @@ function pushFilters(fetched: Timeframe, stages: readonly Stage[], translator: F
     const narrowed = translator.narrow(condition, timeframe);
     if (narrowed) timeframe = ordered(narrowed);
     if (narrowed || push(translator.translate(condition, true))) return true;
-    const text = translator.requiredText(condition) ?? "";
-    if (text.length > search.length) search = text;
+    push(translator.termInAnyField(condition));
     return false;
   };
   const remaining: Stage[] = [];
@@ -124,7 +119,6 @@ function pushFilters(fetched: Timeframe, stages: readonly Stage[], translator: F
   return {
     timeframe,
     filter: filters.length > 0 ? allOf(filters) : undefined,
-    search: search.length >= MIN_SEARCH_LENGTH ? search : undefined,
     remaining,
   };
 }

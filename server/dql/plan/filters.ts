@@ -7,16 +7,17 @@
  * Whatever has no exact translation gives undefined, and stays in memory.
  */
 
-import { BUCKET_FIELD, type ComparisonOperator, type FieldTest, type Filter } from "../../query/filter.js";
+import type { ComparisonOperator, FieldTest, Filter } from "../../query/filter.js";
 import { bindArguments } from "../check/arguments.js";
 import { FieldSet } from "../check/field-set.js";
 import { findScalarFunction } from "../check/signatures.js";
 import { compileExpression } from "../expressions/compile.js";
-import { type QueryContext, Scope } from "../expressions/scope.js";
+import { type CompiledExpression, type QueryContext, Scope } from "../expressions/scope.js";
 import type { Expression, ExpressionOf, OrderOperator } from "../syntax/tree.js";
 import { earlierOf, laterOf } from "../values/time.js";
 import { isArray, Timeframe, Timestamp, type Value } from "../values/value.js";
-import { isStorableText, isStoredAsIs } from "./rows.js";
+import { HIDDEN_SYSTEM_FIELDS, hasConvertedFields, isStorableText, isStoredAsIs } from "./rows.js";
+import { partTest, phraseTest, termTest, valueTest } from "./text-tests.js";
 
 const STORE_OPERATORS: Readonly<Record<OrderOperator, ComparisonOperator>> = {
   "<": "lt",
@@ -58,8 +59,12 @@ export class FilterTranslator {
     readonly query: QueryContext,
   ) {}
 
+  compile(node: Expression): CompiledExpression {
+    return compileExpression(node, new Scope(this.query, new FieldSet(true)));
+  }
+
   constantOf(node: Expression | undefined): Value | undefined {
-    return node && compileExpression(node, new Scope(this.query, new FieldSet(true))).constant;
+    return node && this.compile(node).constant;
   }
 
   /** The name of the field, if the expression is one that the store can test. */
@@ -73,27 +78,29 @@ export class FilterTranslator {
     if (field !== undefined) return test(field, { kind: "in", values: [outcome] });
     if (node.kind === "unary") return node.operator === "not" ? this.translate(node.operand, !outcome) : undefined;
     if (node.kind === "call") return this.#call(node, outcome);
+    if (node.kind === "literal") {
+      const holdsTerm = hasConvertedFields(this.table) ? undefined : this.termInAnyField(node);
+      return holdsTerm && (outcome ? holdsTerm : notFilter(holdsTerm));
+    }
     if (node.kind !== "binary") return undefined;
+    if (node.operator === "~") {
+      const [subject, term] = [this.storedField(node.left), this.constantOf(node.right)];
+      return subject !== undefined && typeof term === "string"
+        ? valueOutcome(subject, termTest(term), outcome)
+        : undefined;
+    }
     if (node.operator !== "and" && node.operator !== "or") return this.#comparison(node, outcome);
     const [left, right] = [this.translate(node.left, outcome), this.translate(node.right, outcome)];
     return left && right && combined((node.operator === "and") === outcome ? "and" : "or", [left, right]);
   }
 
   /**
-   * For a test of text that ignores case, returns a text that every matching record contains. The store's search can
-   * then skip most records, though the test itself still has to run in memory.
+   * For a term of `search`, returns a filter that matches the records that hold it. It can also match others, in a table
+   * whose fields change their type when they are read.
    */
-  requiredText(node: Expression): string | undefined {
-    const definition = node.kind === "call" ? findScalarFunction(node.name) : undefined;
-    if (node.kind !== "call" || !definition || !TEXT_TESTS.includes(definition.name)) return undefined;
-    const [[subject] = [], [operand, ...others] = [], ...options] = bindArguments(definition, node);
-    const [field, text] = [this.storedField(subject), this.constantOf(operand)];
-    if (field === undefined || field === BUCKET_FIELD || typeof text !== "string" || others.length > 0)
-      return undefined;
-    // An option that is no boolean picks another wildcard.
-    if (options.flat().some((option) => typeof this.constantOf(option) !== "boolean")) return undefined;
-    // Letters outside ASCII can fold to I, K and S, and the store does not fold them in the same way.
-    return text.split(/[^ -~]|[*\\iks]/i).reduce((longest, part) => (part.length > longest.length ? part : longest));
+  termInAnyField(node: Expression): Filter | undefined {
+    const found = node.kind === "literal" && typeof node.value === "string" ? termTest(node.value) : undefined;
+    return found && { kind: "anyField", test: found, except: ["timestamp", ...HIDDEN_SYSTEM_FIELDS] };
   }
 
   /** If the condition compares `timestamp` with a constant, returns the part of the timeframe in which it is true. */
@@ -145,31 +152,48 @@ export class FilterTranslator {
       return (name === "isNotNull") === outcome
         ? hasValueOtherThan(field, [])
         : notFilter(hasValueOtherThan(field, []));
-    if (!["in", "contains", "startsWith", "endsWith"].includes(name)) return undefined;
+    if (name !== "in" && !TEXT_TESTS.includes(name)) return undefined;
+    const takesList = name === "in" || name === "matchesValue";
     const values = operands
       .map((operand) => this.constantOf(operand))
-      .flatMap((value): readonly (Value | undefined)[] => (isArray(value) && name === "in" ? value : [value]));
+      .flatMap((value): readonly (Value | undefined)[] => (isArray(value) && takesList ? value : [value]));
     if (!values.every((value): value is string => typeof value === "string" && isStorableText(value))) return undefined;
+    const [[caseOption] = [], ...otherOptions] = options;
+    const caseSensitive = caseOption ? this.constantOf(caseOption) : !name.startsWith("matches");
+    if (typeof caseSensitive !== "boolean" || otherOptions.flat().length > 0 || values.length === 0) return undefined;
+    const [text = ""] = values;
     // Like `in`, the store's `matches` also looks at the elements of an array. A pattern of one part has no wildcard.
     if (name === "in")
-      return outcome && values.length > 0
-        ? test(field, { kind: "matches", patterns: values.map((value) => [value]) })
-        : undefined;
-    if (options.flat().some((option) => this.constantOf(option) !== true)) return undefined;
-    const [text = ""] = values;
+      return valueOutcome(field, { kind: "matches", patterns: values.map((value) => [value]) }, outcome);
+    if (name === "matchesPhrase") return valueOutcome(field, phraseTest(text, caseSensitive), outcome);
+    if (name === "matchesValue") {
+      const patterns = values.map((value) => value.split(/\*+/));
+      return valueOutcome(field, caseSensitive ? { kind: "matches", patterns } : valueTest(values), outcome);
+    }
     const isString = test(field, { kind: "startsWith", text: "" });
-    const matches =
-      name === "endsWith"
-        ? allOf([isString, test(field, { kind: "matches", patterns: [["", text]] })])
-        : test(field, { kind: name as "contains" | "startsWith", text });
-    return outcome ? matches : allOf([isString, notFilter(matches)]);
+    let matches: Filter | undefined;
+    if (!caseSensitive) {
+      const inAnyCase = partTest(name, text);
+      matches = inAnyCase && test(field, inAnyCase);
+    } else if (name === "endsWith")
+      matches = allOf([isString, test(field, { kind: "matches", patterns: [["", text]] })]);
+    else matches = test(field, { kind: name as "contains" | "startsWith", text });
+    return matches && (outcome ? matches : allOf([isString, notFilter(matches)]));
   }
 }
 
+/** For a test that is null without a value, and true or false for a value of any type. */
+function valueOutcome(field: string, fieldTest: FieldTest | undefined, outcome: boolean): Filter | undefined {
+  const matches = fieldTest && test(field, fieldTest);
+  return matches && (outcome ? matches : allOf([hasValueOtherThan(field, []), notFilter(matches)]));
+}
+
+/** The databases take long to compile a regular expression, and PostgreSQL keeps only 32 of them compiled. */
+const NODES_PER_REGEX = 50;
+
+/** Measures a filter for the limit `filterNodes`. */
 export function countNodes(filter: Filter): number {
-  if (filter.kind === "field") return 1;
-  return (
-    1 +
-    (filter.kind === "not" ? countNodes(filter.part) : filter.parts.reduce((sum, part) => sum + countNodes(part), 0))
-  );
+  if (filter.kind === "not") return 1 + countNodes(filter.part);
+  if (filter.kind === "field" || filter.kind === "anyField") return filter.test.kind === "regex" ? NODES_PER_REGEX : 1;
+  return filter.parts.reduce((sum, part) => sum + countNodes(part), 1);
 }

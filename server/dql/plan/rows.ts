@@ -4,7 +4,7 @@ import { BUCKET_FIELD } from "../../query/filter.js";
 import { type Batches, type Execution, nanosOf } from "../execution.js";
 import type { DataObjectKind, ScanRequest, SourceRecord } from "../source.js";
 import { floorTo, NANOS_PER_UNIT, TimeZone } from "../values/time.js";
-import { Duration, fromJson, type Row, type Timeframe, Timestamp, Uid, type Value } from "../values/value.js";
+import { Duration, fromJson, type Row, sizeOf, type Timeframe, Timestamp, Uid, type Value } from "../values/value.js";
 
 export interface FetchTarget {
   object: string;
@@ -48,6 +48,10 @@ export function isStoredAsIs(table: string, field: string): boolean {
   );
 }
 
+export function hasConvertedFields(table: string): boolean {
+  return CONVERSIONS.has(table);
+}
+
 export function isStorableText(text: string): boolean {
   return text.isWellFormed() && !text.includes("\0");
 }
@@ -60,6 +64,9 @@ export function scanRequestOf({ object, kind, timeframe, buckets }: FetchTarget)
     ? { object }
     : { object, from: microsOf(timeframe.start), to: microsOf(timeframe.end), buckets };
 }
+
+const BATCH_ROWS = 1000;
+const BATCH_BYTES = 4 * 1024 * 1024;
 
 /** `named` are the fields that the query names. They decide which of the hidden system fields a row gets. */
 export async function* scanRows(request: ScanRequest, named: ReadonlySet<string>, execution: Execution): Batches {
@@ -79,12 +86,25 @@ export async function* scanRows(request: ScanRequest, named: ReadonlySet<string>
       row.set(name, name === BUCKET_FIELD ? (bucket ?? null) : name === "dt.system.table" ? object : 1n);
     return row;
   };
+  // A query that stops early has counted whole batches. Their ends depend only on the rows, and not on how the source
+  // divides its records, so that `scannedRecords` reveals nothing about how they are stored.
+  let batch: Row[] = [];
+  let bytes = 0;
+  const takeBatch = (): Row[] => {
+    const rows = batch;
+    [batch, bytes] = [[], 0];
+    execution.scannedRecords += rows.length;
+    return rows;
+  };
   for await (const records of execution.source.scan(request, execution)) {
-    for (let start = 0; start < records.length; start += 1000) {
-      const rows = records.slice(start, start + 1000).map(rowOf);
-      execution.scannedRecords += rows.length;
+    for (const record of records) {
+      const row = rowOf(record);
+      bytes += sizeOf(row);
+      if (batch.push(row) < BATCH_ROWS && bytes < BATCH_BYTES) continue;
       await execution.pause();
-      yield rows;
+      yield takeBatch();
     }
+    await execution.pause();
   }
+  if (batch.length > 0) yield takeBatch();
 }

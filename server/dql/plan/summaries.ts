@@ -1,31 +1,34 @@
 /**
  * Lets the store compute `summarize` and `makeTimeseries`, where it gives exactly what memory would.
  *
- * The store's `sum`, `min` and `max` do not tell a long from a double, and its `min` and `max` skip strings. They are
- * therefore only used for series, whose points are all doubles. Each `countIf` is a summary of its own, with one more
- * filter.
+ * The store groups by stored fields, and by bins of time that count from the epoch. Where the query's groups are coarser,
+ * the store's groups are merged. For `by: {bin(status, 100)}`, the store groups by `status`, and the counts of 404 and
+ * 410 are then added. For days in Vienna, the store groups by hour.
  */
-import type { Filter } from "../../query/filter.js";
-import type { Aggregation, SummaryRequest, SummaryRow } from "../../query/summary.js";
+import { DEFAULT_LIMITS } from "../../core/limits.js";
+import type { SummaryRequest, SummaryRow } from "../../query/summary.js";
 import { bindArguments } from "../check/arguments.js";
 import { findScalarFunction } from "../check/signatures.js";
 import type { ComputedGroup, GroupingOperation } from "../commands/command.js";
-import { nanosOf } from "../execution.js";
+import { preferLongs } from "../commands/grouping.js";
+import { type Execution, nanosOf } from "../execution.js";
+import type { Accumulator } from "../functions/definition.js";
 import type { ScanRequest } from "../source.js";
 import type { Expression } from "../syntax/tree.js";
-import { groupKey } from "../values/compare.js";
-import { NANOS_PER_UNIT } from "../values/time.js";
+import { equals, groupKey } from "../values/compare.js";
+import { floorTo, NANOS_PER_UNIT } from "../values/time.js";
 import { Duration, fromJson, isNumber, Timestamp, type Value } from "../values/value.js";
-import { allOf, type FilterTranslator } from "./filters.js";
+import { type StoreAggregate, storeAggregate } from "./aggregates.js";
+import { allOf, countNodes, type FilterTranslator } from "./filters.js";
 
-/** How the store computes one aggregate. With neither member, it is the group's count. */
-interface StoreAggregate {
-  aggregation?: Aggregation;
-  countWhere?: Filter;
+/** How a key of the query follows from the store's groups. It has either a `field` or an `interval`. */
+interface StoreKey {
+  field?: string;
+  /** The length of the bins of time that the key needs. */
+  interval?: bigint;
+  /** `step` is the length of the store's bins. Returns undefined if the records of the row may have different keys. */
+  of(row: SummaryRow, step: bigint): Value | undefined;
 }
-
-/** Each `countIf` scans the records again, so beyond this many, one scan in memory is cheaper. */
-const MAX_CONDITIONAL_COUNTS = 4;
 
 /** Returns undefined if the store cannot compute the groups, or if there are more than it may return. */
 export async function summarizeInStore(
@@ -35,90 +38,112 @@ export async function summarizeInStore(
 ): Promise<ComputedGroup[] | undefined> {
   const { execution } = translator.query;
   const { pushdown } = execution.source;
-  const { keys, slots } = operation;
-  const fields = keys.map((key) => translator.storedField(key));
-  const [timeKey, ...otherKeys] = keys.filter((_, index) => fields[index] === undefined);
-  const interval = timeKey ? binInterval(timeKey, translator) : slots?.interval;
-  if (!pushdown || otherKeys.length > 0 || (timeKey && (slots || !interval))) return undefined;
-  // The store's bins are whole microseconds, counted from the epoch.
-  if (interval && (interval % NANOS_PER_UNIT.us !== 0n || (slots?.start ?? 0n) % interval !== 0n)) return undefined;
+  const { slots } = operation;
+  const keys = operation.keys.map((key) => storeKey(key, request, translator));
   const aggregates = operation.aggregates.map((aggregate, index) =>
     storeAggregate(aggregate, `a${index}`, slots !== undefined, translator),
   );
+  if (!pushdown || !keys.every((key) => key !== undefined)) return undefined;
   if (!aggregates.every((aggregate) => aggregate !== undefined)) return undefined;
-  if (aggregates.filter(({ countWhere }) => countWhere).length > MAX_CONDITIONAL_COUNTS) return undefined;
+  const intervals = [
+    ...keys.flatMap(({ interval }) => interval ?? []),
+    ...(slots ? [slots.interval, slots.start] : []),
+  ];
+  const step = intervals.reduce(greatestCommonDivisor, 0n);
+  if (step % NANOS_PER_UNIT.us !== 0n || step / NANOS_PER_UNIT.us > Number.MAX_SAFE_INTEGER) return undefined;
 
   const summary: SummaryRequest = {
-    by: [...new Set(fields.filter((field) => field !== undefined))],
-    interval: (interval && Number(interval / NANOS_PER_UNIT.us)) || undefined,
-    aggregations: aggregates.flatMap(({ aggregation }) => aggregation ?? []),
+    by: [...new Set(keys.flatMap(({ field }) => field ?? []))],
+    interval: Number(step / NANOS_PER_UNIT.us) || undefined,
+    aggregations: aggregates.flatMap(({ aggregations }) => aggregations),
     limit: pushdown.summaryRows,
   };
-  const keysOf = (row: SummaryRow): Value[] =>
-    fields.map((field) => (field === undefined ? new Timestamp(nanosOf(row.time ?? 0)) : fromJson(row.group[field])));
-  const idOf = (row: SummaryRow): string => groupKey([row.time, ...keysOf(row)]);
-  // The conditional counts come first, so that records written meanwhile cannot make one exceed its group's count.
-  const conditionalCounts = new Map<StoreAggregate, Map<string, number>>();
-  for (const aggregate of aggregates) {
-    if (!aggregate.countWhere) continue;
-    const filter = allOf(request.filter ? [request.filter, aggregate.countWhere] : [aggregate.countWhere]);
-    const { rows, truncated } = await pushdown.summarize(
-      { ...request, filter },
-      { ...summary, aggregations: [] },
-      execution,
-    );
-    if (truncated) return undefined;
-    conditionalCounts.set(aggregate, new Map(rows.map((row) => [idOf(row), row.count])));
-  }
+  const conditions = summary.aggregations.flatMap((each) => (each.function === "COUNT_IF" ? each.filter : []));
+  if (countNodes(allOf(conditions)) > DEFAULT_LIMITS.filterNodes) return undefined;
   const { rows, truncated } = await pushdown.summarize(request, summary, execution);
   if (truncated) return undefined;
   if (rows.length === 0 && keys.length === 0 && !slots) rows.push({ time: null, group: {}, count: 0, values: {} });
-  for (const { count } of rows) execution.scannedRecords += count;
-  return rows.map((row) => ({
-    keys: keysOf(row),
-    time: row.time === null ? undefined : nanosOf(row.time),
-    results: aggregates.map((aggregate) => {
-      const { aggregation, countWhere } = aggregate;
-      if (!aggregation) return BigInt(countWhere ? (conditionalCounts.get(aggregate)?.get(idOf(row)) ?? 0) : row.count);
-      const value = row.values[aggregation.as] ?? null;
-      return aggregation.function === "COUNT_DISTINCT" ? BigInt(value ?? 0) : value;
-    }),
-  }));
+  const groups: ComputedGroup[] = [];
+  for (const row of rows) {
+    const values = keys.map((key) => key.of(row, step));
+    const results = aggregates.map((aggregate) => aggregate.result(row));
+    if (values.includes(undefined) || results.includes(undefined)) return undefined;
+    const time = slots && slots.start + floorTo(nanosOf(row.time ?? 0) - slots.start, slots.interval);
+    groups.push({ keys: values as Value[], time, results: results as Value[] });
+    if (execution.shouldPause()) await execution.pause();
+  }
+  const merged = await mergeEqualGroups(groups, aggregates, execution);
+  if (merged) for (const { count } of rows) execution.scannedRecords += count;
+  return merged;
 }
 
-/** The interval of `bin(timestamp, interval)`, if its bins are the store's. */
-function binInterval(node: Expression, translator: FilterTranslator): bigint | undefined {
+function greatestCommonDivisor(left: bigint, right: bigint): bigint {
+  if (right === 0n) return left < 0n ? -left : left;
+  return greatestCommonDivisor(right, left % right);
+}
+
+/** Returns undefined if groups have to be merged, but one of the aggregates cannot be. */
+async function mergeEqualGroups(
+  groups: readonly ComputedGroup[],
+  aggregates: readonly StoreAggregate[],
+  execution: Execution,
+): Promise<ComputedGroup[] | undefined> {
+  const merged = new Map<string, ComputedGroup>();
+  const mergers = new Map<ComputedGroup, Accumulator[]>();
+  const add = (accumulators: Accumulator[], { results }: ComputedGroup): void => {
+    for (const [index, result] of results.entries()) if (result !== null) accumulators[index]?.add(result, [result]);
+  };
+  for (const group of groups) {
+    if (execution.shouldPause()) await execution.pause();
+    const id = `${group.time}${groupKey(group.keys)}`;
+    const first = merged.get(id);
+    if (!first) {
+      merged.set(id, group);
+      continue;
+    }
+    preferLongs(first.keys, group.keys);
+    let accumulators = mergers.get(first);
+    if (!accumulators) {
+      accumulators = aggregates.flatMap(({ createMerger }) => createMerger?.() ?? []);
+      if (accumulators.length < aggregates.length) return undefined;
+      mergers.set(first, accumulators);
+      add(accumulators, first);
+    }
+    add(accumulators, group);
+  }
+  for (const [group, accumulators] of mergers) group.results = accumulators.map((accumulator) => accumulator.result());
+  return [...merged.values()];
+}
+
+/** A key can be a stored field, or `bin` of a stored field or of the time. */
+function storeKey(node: Expression, request: ScanRequest, translator: FilterTranslator): StoreKey | undefined {
+  const plainField = translator.storedField(node);
+  if (plainField !== undefined) return { field: plainField, of: ({ group }) => fromJson(group[plainField]) };
   const definition = node.kind === "call" ? findScalarFunction(node.name) : undefined;
-  if (node.kind !== "call" || definition?.name !== "bin" || translator.query.execution.timeZone.name !== "UTC")
-    return undefined;
-  const [[time] = [], [length] = [], ...others] = bindArguments(definition, node);
+  if (node.kind !== "call" || definition?.name !== "bin") return undefined;
+  const [[subject] = [], [length] = [], ...others] = bindArguments(definition, node);
   const interval = translator.constantOf(length);
-  const isPlain = time?.kind === "field" && time.name === "timestamp" && others.flat().length === 0;
-  return isPlain && interval instanceof Duration && interval.nanos > 0n ? interval.nanos : undefined;
-}
+  if (subject?.kind !== "field" || others.flat().length > 0) return undefined;
+  const { evaluate } = translator.compile(node);
+  const binOf = (value: Value): Value => evaluate(new Map([[subject.name, value]]));
 
-function storeAggregate(
-  { name, args }: GroupingOperation["aggregates"][number],
-  as: string,
-  isSeries: boolean,
-  translator: FilterTranslator,
-): StoreAggregate | undefined {
-  const [first, second] = args.flat();
-  if (name === "count") return first ? undefined : {};
-  if (name === "countIf") {
-    const countWhere = first && translator.translate(first, true);
-    return countWhere && { countWhere };
-  }
-  const field = translator.storedField(first);
-  if (field === undefined) return undefined;
-  if (name === "percentile" || name === "median") {
-    const percentile = name === "median" ? 50 : translator.constantOf(second);
-    const hasOptions = args.flat().length > (name === "median" ? 1 : 2);
-    return isNumber(percentile) && !hasOptions
-      ? { aggregation: { function: "PERCENTILE", field, percentile: Number(percentile), as } }
-      : undefined;
-  }
-  if (name.startsWith("countDistinct")) return { aggregation: { function: "COUNT_DISTINCT", field, as } };
-  const isExact = name === "avg" || (isSeries && (name === "sum" || name === "min" || name === "max"));
-  return isExact ? { aggregation: { function: name.toUpperCase() as Aggregation["function"], field, as } } : undefined;
+  const field = translator.storedField(subject);
+  if (field !== undefined)
+    return isNumber(interval) ? { field, of: ({ group }) => binOf(fromJson(group[field])) } : undefined;
+  if (subject.name !== "timestamp" || !(interval instanceof Duration) || interval.nanos <= 0n) return undefined;
+  const { timeZone } = translator.query.execution;
+  const offsets = [request.from, request.to].map((time) => timeZone.offsetAt(nanosOf(time ?? 0)));
+  const binsByTime = new Map<number | null, Value | undefined>();
+  return {
+    interval: [interval.nanos, ...offsets].reduce(greatestCommonDivisor),
+    of({ time }, step) {
+      if (!binsByTime.has(time)) {
+        // The clocks may change within the timeframe, so that a bin of the store lies in two of the query.
+        const start = nanosOf(time ?? 0);
+        const bin = binOf(new Timestamp(start));
+        binsByTime.set(time, equals(bin, binOf(new Timestamp(start + step - 1n))) ? bin : undefined);
+      }
+      return binsByTime.get(time);
+    },
+  };
 }

@@ -18,17 +18,15 @@ import {
 } from "../../policy/access/scope.js";
 import { findTable } from "../../policy/catalog/tables.js";
 import type { Filter } from "../../query/filter.js";
-import { OVERSIZED_FIELD, type Page, type Position, type VisibleRecord } from "../../query/page.js";
+import { OVERSIZED_FIELD } from "../../query/page.js";
 import type { Selection } from "../../query/selection.js";
 import type { Summary, SummaryRequest } from "../../query/summary.js";
 import { ALL_ENTITIES, type EntityKey, isTypeView, readEntities } from "../../store/entities.js";
 import type { Bucket } from "../../store/environment.js";
 import { type Caller, requireCaller, type Session, type Stores } from "../session.js";
+import { scanTable } from "./scan-table.js";
 import { SYSTEM_OBJECTS } from "./system-objects.js";
 
-/** A scan holds the page that the engine is working on, and the next one. */
-const PAGE_RECORDS = 5000;
-const PAGE_BYTES = 4 * 1024 * 1024;
 const ENTITIES_PER_READ = 500;
 /** A wider summary is left to the engine, so that a query cannot make the database plan a huge statement. */
 const MAX_STORE_SUMMARY_COLUMNS = 50;
@@ -96,21 +94,15 @@ export class SessionSource implements DataSource {
   async *#scanTable(request: ScanRequest, context: SourceContext): AsyncGenerator<SourceRecord[]> {
     const selection = this.#select(request, context);
     if (!selection) return;
-    const { order = "NEWEST_FIRST", limit = Number.POSITIVE_INFINITY } = request;
-    const first = Math.min(limit, PAGE_RECORDS);
-    const { ids } = this.#caller.environment;
-    const readPage = (after?: Position): Promise<Page<VisibleRecord>> =>
-      this.#stores.recordStore.readPage(selection, { order, first, after, maxBytes: PAGE_BYTES }, ids, context.signal);
-    let remaining = limit;
-    let nextPage: Promise<Page<VisibleRecord>> | undefined = readPage();
-    while (nextPage) {
-      const { nodes, hasNextPage }: Page<VisibleRecord> = await nextPage;
-      remaining -= nodes.length;
-      // The database reads ahead while the engine works. If the engine stops early, nobody awaits that page.
-      nextPage = hasNextPage && remaining > 0 ? readPage(nodes.at(-1)) : undefined;
-      nextPage?.catch(() => {});
-      yield nodes.map(({ timestamp, bucket, json }) => ({ timestamp, bucket, fields: parseFields(json, context) }));
-    }
+    const { recordStore } = this.#stores;
+    for await (const records of scanTable(
+      recordStore,
+      selection,
+      request,
+      this.#caller.environment.ids,
+      context.signal,
+    ))
+      yield records.map(({ timestamp, bucket, json }) => ({ timestamp, bucket, fields: parseFields(json, context) }));
   }
 
   async *#scanView(
@@ -141,7 +133,7 @@ export class SessionSource implements DataSource {
   }
 
   /** Returns undefined, with a warning, if no bucket is left. A hidden bucket looks like one that does not exist. */
-  #select({ object, buckets, from, to, filter, search }: ScanRequest, context: SourceContext): Selection | undefined {
+  #select({ object, buckets, from, to, filter }: ScanRequest, context: SourceContext): Selection | undefined {
     const readable = this.#recordScope(object);
     const scope = buckets
       ? withinBuckets(readable, ({ name }) => inScanRange({ object, buckets }, { bucket: name, fields: {} }))
@@ -149,7 +141,7 @@ export class SessionSource implements DataSource {
     this.used.tables.add(object);
     for (const { bucket } of scope.buckets) this.used.buckets.add(bucket.name);
     for (const grant of scope.grants) this.used.grants.add(grant);
-    if (scope.buckets.length > 0) return { scope, from, to, filter, search };
+    if (scope.buckets.length > 0) return { scope, from, to, filter };
     const message =
       readable.buckets.length === 0
         ? `You may read no bucket of the table ${object}: missing ${readable.missingPermissions.join(" and ")}.`
