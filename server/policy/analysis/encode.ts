@@ -128,13 +128,19 @@ function encodePattern(variable: Variable, pattern: Pattern, test: ValueTest): F
   const ignoresCase = test.kind === "match" && test.ignoresCase;
   const matchesRuns = (runs: Pattern): Formula =>
     ignoresCase ? literalFor(variable, { kind: "matches", pattern: runs, ignoresCase }) : matching(variable, runs);
-  const symbolIndex = pattern.findIndex((run) => run.includes(SYMBOL_DELIMITER));
-  if (symbolIndex < 0) return matchesRuns(pattern);
-  const beforeSymbol = [...pattern.slice(0, symbolIndex), pattern[symbolIndex]?.split(SYMBOL_DELIMITER)[0] ?? ""];
-  const endsWithStar = beforeSymbol.length > 1 && beforeSymbol.at(-1) === "";
-  const knownPrefix = endsWithStar ? beforeSymbol : [...beforeSymbol, ""];
+  const knownPrefix = withoutSymbols(pattern);
+  if (knownPrefix === pattern) return matchesRuns(pattern);
   const flagFor = (testKind: ValueTest["kind"], runs: Pattern): Formula =>
     isPresent(opaqueFlag([variable.name, testKind, runs]));
   const implied = kind === "in" ? [flagFor("prefix", [...pattern, ""]), flagFor("match", pattern)] : [];
   return and([matchesRuns(knownPrefix), flagFor(kind, pattern), ...implied]);
+}
+
+/** Replaces the pattern's first symbol, and all that follows it, with a wildcard. Any other pattern is returned as it is. */
+export function withoutSymbols(pattern: Pattern): Pattern {
+  const symbolIndex = pattern.findIndex((run) => run.includes(SYMBOL_DELIMITER));
+  if (symbolIndex < 0) return pattern;
+  const beforeSymbol = [...pattern.slice(0, symbolIndex), pattern[symbolIndex]?.split(SYMBOL_DELIMITER)[0] ?? ""];
+  const endsWithStar = beforeSymbol.length > 1 && beforeSymbol.at(-1) === "";
+  return endsWithStar ? beforeSymbol : [...beforeSymbol, ""];
 }

@@ -57,6 +57,11 @@ export function canonicalBucketName(name: string): string {
   return name.startsWith("dt.") ? name.replaceAll(".", "_") : name;
 }
 
+/** Whether a name is reserved for built-in buckets. */
+export function hasReservedName(name: string): boolean {
+  return name.startsWith("default_") || name.startsWith("dt_");
+}
+
 /** Validates the definition of a custom bucket. Returns the first problem, or undefined if the definition is valid. */
 export function customBucketProblem(
   bucket: BucketDefinition,
@@ -69,7 +74,7 @@ export function customBucketProblem(
       message: `The bucket name ${quoted(name)} must have 3 to 100 characters from a-z, 0-9, _ and -, and start with a letter.`,
     };
   }
-  if (name.startsWith("default_") || name.startsWith("dt_")) {
+  if (hasReservedName(name)) {
     return {
       property: "name",
       message: `The bucket name ${quoted(name)} starts with default_ or dt_, which are reserved for built-in buckets.`,

@@ -3,10 +3,11 @@
  * not change is skipped, and subjects with the same bindings share one result.
  */
 import { isDeepStrictEqual } from "node:util";
+import type { Storage } from "../../policy/access/scope.js";
 import { hasBuiltInAdmin } from "../../policy/analysis/access-model.js";
+import { ComparedStorage } from "../../policy/analysis/diff/compared-storage.js";
 import { type DiffOptions, diffPolicies } from "../../policy/analysis/diff/diff.js";
 import type { DiffExample } from "../../policy/analysis/diff/example.js";
-import { alignStorage } from "../../policy/analysis/possible-buckets.js";
 import { ADMIN_GROUP, ADMIN_USER } from "../../policy/catalog/predefined-policies.js";
 import type { ParsedBoundary, ParsedPolicy } from "../../policy/syntax/ast.js";
 import { parsePolicy } from "../../policy/syntax/parser.js";
@@ -43,7 +44,11 @@ export interface AccountDiffOptions extends DiffOptions {
 export function diffAccounts(before: Account, after: Account, options: AccountDiffOptions): AccountChange[] {
   const [old, next] = [new AccountSubjects(before), new AccountSubjects(after)];
   const environments = listEnvironments([before, after], options.environment);
-  const hasSameSurroundings = isDeepStrictEqual(surroundings(before, after), surroundings(after, before));
+  const storage = new ComparedStorage(before.storage, after.storage);
+  const hasSameSurroundings = isDeepStrictEqual(
+    surroundings(before, storage.before),
+    surroundings(after, storage.after),
+  );
   const comparisons = new Map<string, PartialComparison>();
 
   function compareIn(environment: Environment, kind: SubjectKind, name: string): AccountChange[] {
@@ -52,7 +57,7 @@ export function diffAccounts(before: Account, after: Account, options: AccountDi
     const hasBindings = bindingsOf(oldSubject).length + bindingsOf(newSubject).length > 0;
     if (!hasSameSurroundings || subjectFingerprint(oldSubject) !== subjectFingerprint(newSubject)) {
       const key = `${sharingKey(oldSubject)}\n${sharingKey(newSubject)}`;
-      comparison = comparisons.get(key) ?? compareSubject(oldSubject, newSubject, options);
+      comparison = comparisons.get(key) ?? compareSubject(oldSubject, newSubject, { ...options, storage });
       comparisons.set(key, comparison);
     }
     const [wasListed, isListed] = [old.has(kind, name), next.has(kind, name)];
@@ -85,8 +90,7 @@ export function diffAccounts(before: Account, after: Account, options: AccountDi
 }
 
 /** What decides access besides the bindings. A bucket that only one side has changes nobody's policies. */
-function surroundings(own: Account, other: Account): unknown {
-  const { buckets, fieldsets } = alignStorage(own.storage, other.storage);
+function surroundings(own: Account, { buckets, fieldsets }: Storage): unknown {
   return {
     isGrail: own.target === "grail",
     catalog: own.catalog,

@@ -6,6 +6,7 @@ import { buildAccess } from "../../../server/policy/access/bind.js";
 import { decidePermission } from "../../../server/policy/access/decide.js";
 import { isVisible, recordScope } from "../../../server/policy/access/scope.js";
 import { groupAccess, userAccess } from "../../../server/policy/analysis/access-model.js";
+import { ComparedStorage } from "../../../server/policy/analysis/diff/compared-storage.js";
 import { diffEnvironments, diffPolicies } from "../../../server/policy/analysis/diff/diff.js";
 import { accessMatrix } from "../../../server/policy/analysis/matrix.js";
 import { prove } from "../../../server/policy/analysis/prove.js";
@@ -153,6 +154,47 @@ test("two workspaces, for a listed user and for any member of its groups", () =>
     for (const groups of [["one"], ["one", "two"]]) check([{ name: "user", groups }], groups);
   });
   fc.assert(property, runs(60));
+});
+
+/** The solver makes up names such as `aaa-other` for the buckets that do not exist yet, so some of these clash. */
+const CROWD = ["aaa", "aab", "aac", "aad", "acb", "adb", "aa_b", "aa-other", "aaa-other", "other", "zza", "yya", "zzz"];
+
+test("among many buckets, the few that stand for the rest give the verdict that all of them give", () => {
+  const settings = fc.record({
+    table: fc.constantFrom("logs", "events"),
+    includedQueryDays: fc.constantFrom(undefined, 3),
+  });
+  const crowd = fc.tuple(...CROWD.map((name) => settings.map((chosen) => ({ name, ...chosen }))));
+  let omitted = 0;
+  const property = fc.property(change, crowd, fc.nat(2 * CROWD.length), (texts: any, buckets, changed) => {
+    const [before, after] = [0, 1].map((side) =>
+      loadTestWorkspace(
+        {
+          buckets: buckets.map((bucket, at) =>
+            side === 1 && at === changed ? { ...bucket, includedQueryDays: 30 } : bucket,
+          ),
+          groups: [{ name: "one", bindings: [{ policy: "one.policy" }] }],
+          users: [{ name: "user", groups: ["one"] }],
+        },
+        { "one.policy": texts[side] },
+      ),
+    );
+    const storage = new ComparedStorage(before.storage, after.storage);
+    const compare = () => diffEnvironments(before, after, { now: NOW, storage, only: { kind: "user", name: "user" } });
+    const accesses = [before, after].map((side) => userAccess(side, "user"));
+    omitted += CROWD.filter(storage.representatives(accesses).isOmitted).length;
+    const { verdict, gained, lost } = compare();
+    for (const { bucket, table } of [...gained, ...lost])
+      expect(table).toBe(buckets.find(({ name }) => name === bucket)?.table ?? table);
+
+    const [old, next] = [before, after].map((side, at) => everyDecision(accesses[at], side.buckets));
+    if (gainsSome(old, next)) expect(gained).not.toEqual([]);
+    if (gainsSome(next, old)) expect(lost).not.toEqual([]);
+    storage.representatives = () => ({ before: storage.before, after: storage.after, isOmitted: () => false });
+    expect(verdict).toBe(compare().verdict);
+  });
+  fc.assert(property, runs(60));
+  expect(omitted).toBeGreaterThan(100);
 });
 
 test("the matrix and assertions agree with the evaluator", () => {

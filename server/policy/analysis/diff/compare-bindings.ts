@@ -18,16 +18,15 @@ import { PailError } from "../../../core/errors.js";
 import type { Binding } from "../../access/bind.js";
 import { parameterNamesIn } from "../../access/fill.js";
 import type { Subject } from "../../access/grant.js";
-import type { Storage } from "../../access/scope.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import type { Target } from "../../catalog/target.js";
 import { VALUE_FORMATS } from "../../catalog/values.js";
 import type { Condition, ValuePart } from "../../syntax/ast.js";
 import { DEFAULT_ENVIRONMENT_ID } from "../access-model.js";
-import { buildAnalyzedAccess } from "../other-reading.js";
+import { type AnalyzedAccess, buildAnalyzedAccess } from "../other-reading.js";
 import { ENVIRONMENT_ID, GROUPS } from "../variables.js";
 import { type AccessComparison, type ComparisonInput, compareAccess } from "./compare.js";
-import type { Side } from "./search.js";
+import type { ComparedStorage } from "./compared-storage.js";
 import { isSelfContained } from "./self-contained.js";
 import { symbolFor, withSymbolicParameters } from "./symbolic-parameters.js";
 
@@ -35,13 +34,13 @@ import { symbolFor, withSymbolicParameters } from "./symbolic-parameters.js";
 export interface BindingSet {
   /** A binding with no `parameters` at all stands for its policy with any values of the parameters. */
   bindings: readonly Binding[];
-  storage: Storage;
   catalog: Catalog;
   target?: Target;
   environmentId?: string;
 }
 
 interface CompareOptions {
+  storage: ComparedStorage;
   now: number;
   alone: boolean | undefined;
   steps: number;
@@ -79,22 +78,24 @@ export function compareBindings(
     fillParameters: (binding: Binding) => Binding,
     isSymbolic: boolean,
   ): ComparisonInput {
-    const buildSide = (bindingSet: BindingSet): Side => {
+    const buildSide = (bindingSet: BindingSet): AnalyzedAccess => {
       const environmentId = environmentIsUnknown ? subject.environmentId : (bindingSet.environmentId ?? "");
       const filled = bindingSet.bindings.map((binding) =>
         hasUnknownParameters(binding) ? fillParameters(binding) : binding,
       );
-      return {
-        access: buildAnalyzedAccess({ ...subject, environmentId }, filled, bindingSet),
-        storage: bindingSet.storage,
-      };
+      return buildAnalyzedAccess({ ...subject, environmentId }, filled, bindingSet);
     };
     // Once a sample has been filled into a placeholder, the solver may no longer choose that attribute's value.
     const freeAttributes = [
       ...(isSymbolic || !globals.has("userGroup") ? [GROUPS.name] : []),
       ...(environmentIsUnknown && (isSymbolic || !fillsEnvironmentId) ? [ENVIRONMENT_ID.name] : []),
     ];
-    return { before: buildSide(before), after: buildSide(after), assumptions: { alone, freeAttributes, memberOf } };
+    return {
+      before: buildSide(before),
+      after: buildSide(after),
+      storage: options.storage,
+      assumptions: { alone, freeAttributes, memberOf },
+    };
   }
 
   function* samples(): Generator<ComparisonInput> {

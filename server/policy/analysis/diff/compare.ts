@@ -1,9 +1,14 @@
 /** Compares one subject's access before and after a change, and gives the verdict. diff.ts has a worked example. */
 
+import type { Access } from "../../access/grant.js";
+import type { Storage } from "../../access/scope.js";
 import { type Assumption, decisiveAssumptions, type WithAssumptions } from "../assumptions.js";
-import { candidateAssumptions, underOtherReading } from "../other-reading.js";
+import { type AnalyzedAccess, candidateAssumptions, underOtherReading } from "../other-reading.js";
 import { type Budget, withinBudget } from "../solver/budget.js";
-import { createSolver } from "../solver/solve.js";
+import { and, matching, not } from "../solver/formula.js";
+import { createSolver, type Solve } from "../solver/solve.js";
+import { BUCKET } from "../variables.js";
+import type { ComparedStorage, Representatives } from "./compared-storage.js";
 import { confirmGain, type DiffExample } from "./example.js";
 import { findGains } from "./gains.js";
 import type { Side, SubjectAssumptions } from "./search.js";
@@ -19,12 +24,23 @@ export interface AccessComparison extends WithAssumptions {
 
 /** Two sides that are ready for the solver: each placeholder has been replaced by a sample value or a symbol. */
 export interface ComparisonInput {
-  before: Side;
-  after: Side;
+  before: AnalyzedAccess;
+  after: AnalyzedAccess;
+  storage: ComparedStorage;
   assumptions: SubjectAssumptions;
   /** The sample values that were filled in, which each example reports. */
   sampleValues?: Pick<DiffExample, "parameters" | "subject">;
 }
+
+/** A ComparisonInput under one reading of the assumptions, with only the buckets that its statements tell apart. */
+interface SearchInput
+  extends Pick<ComparisonInput, "assumptions" | "sampleValues">,
+    Pick<Representatives, "isOmitted"> {
+  before: Side;
+  after: Side;
+}
+
+const NO_STORAGE: Storage = { buckets: [], fieldsets: [] };
 
 type Direction = "gained" | "lost";
 
@@ -47,38 +63,70 @@ export function compareAccess(
   now: number,
   steps: number,
 ): AccessComparison {
-  const comparison = compareUnderOneReading(general, samples, now, steps);
-  const candidates = candidateAssumptions([general.before.access, general.after.access]);
+  function compareUnder(reversed: readonly Assumption[]): AccessComparison {
+    function* preparedSamples(): Generator<SearchInput> {
+      for (const sample of samples?.() ?? []) yield prepareSearch(sample, reversed);
+    }
+    return compareUnderOneReading(prepareSearch(general, reversed), samples && preparedSamples, now, steps);
+  }
+  const comparison = compareUnder([]);
+  const { before, after, storage } = general;
+  const candidates = candidateAssumptions([before, after]);
   if (candidates.length === 0) return comparison;
   // Two sides that say the same are equal under every reading.
-  if (comparison.verdict === "equal" && sourceKey(general.before) === sourceKey(general.after)) return comparison;
+  if (comparison.verdict === "equal" && storage.isUnchanged && sourceKey(before) === sourceKey(after))
+    return comparison;
   const changesVerdict = (reversed: readonly Assumption[]): boolean => {
-    const reinterpretSide = (side: Side): Side => ({
-      ...side,
-      access: underOtherReading(side.access, side.storage, reversed),
-    });
-    const reinterpret = (input: ComparisonInput): ComparisonInput => ({
-      ...input,
-      before: reinterpretSide(input.before),
-      after: reinterpretSide(input.after),
-    });
-    function* otherSamples(): Generator<ComparisonInput> {
-      for (const sample of samples?.() ?? []) yield reinterpret(sample);
-    }
-    const other = compareUnderOneReading(reinterpret(general), samples && otherSamples, now, steps);
+    const other = compareUnder(reversed);
     return other.verdict !== comparison.verdict || (affectsOnlyArrays(comparison) && !affectsOnlyArrays(other));
   };
   return { ...comparison, ...decisiveAssumptions(candidates, changesVerdict) };
 }
 
-/** Two sides have the same key if they were built from the same texts, for the same user and the same storage. */
-function sourceKey({ access, storage }: Side): string {
+function prepareSearch(input: ComparisonInput, reversed: readonly Assumption[]): SearchInput {
+  const read = (access: AnalyzedAccess, storage: Storage): Access =>
+    reversed.length > 0 ? underOtherReading(access, storage, reversed) : access;
+  const [before, after] = [read(input.before, NO_STORAGE), read(input.after, NO_STORAGE)];
+  const representatives = input.storage.representatives([before, after]);
+  // This reading lists the buckets that have included days. It does not split any class, whose buckets all have the
+  // same included days, so it can be built from the representatives.
+  const listsBuckets = reversed.includes("included-days");
+  const side = (written: AnalyzedAccess, access: Access, storage: Storage): Side => ({
+    access: listsBuckets ? read(written, storage) : access,
+    storage,
+  });
+  return {
+    ...input,
+    before: side(input.before, before, representatives.before),
+    after: side(input.after, after, representatives.after),
+    isOmitted: representatives.isOmitted,
+  };
+}
+
+/**
+ * The solver takes a bucket that was omitted for one that could still be created, in any table. So if a model names
+ * one, that name is ruled out and the formula is solved again. Nothing is lost, as another bucket represents it.
+ */
+function avoidingBuckets(isOmitted: Representatives["isOmitted"], solve: Solve): Solve {
+  return (formula) => {
+    let constraints = formula;
+    for (;;) {
+      const model = solve(constraints);
+      const name = model?.get(BUCKET.name);
+      if (typeof name !== "string" || !isOmitted(name)) return model;
+      constraints = and([constraints, not(matching(BUCKET, [name]))]);
+    }
+  };
+}
+
+/** Two accesses have the same key if they were built from the same texts for the same user. */
+function sourceKey(access: AnalyzedAccess): string {
   const bindings = access.origin?.bindings.map(({ policy, boundaries = [], parameters }) => [
     [policy.syntax.text, policy.widestSyntax?.text],
     boundaries.map(({ syntax }) => syntax.text),
     parameters,
   ]);
-  return JSON.stringify([access.subject, bindings, storage]);
+  return JSON.stringify([access.subject, bindings]);
 }
 
 /**
@@ -90,8 +138,8 @@ function affectsOnlyArrays({ gained, lost }: AccessComparison): boolean {
 }
 
 function compareUnderOneReading(
-  general: ComparisonInput,
-  samples: (() => Iterable<ComparisonInput>) | undefined,
+  general: SearchInput,
+  samples: (() => Iterable<SearchInput>) | undefined,
   now: number,
   steps: number,
 ): AccessComparison {
@@ -133,20 +181,21 @@ export function diffVerdict(
 
 /** With `proofOnly`, the search stops at the first possible gain and returns no examples. */
 function findExamples(
-  input: ComparisonInput,
+  input: SearchInput,
   direction: Direction,
   now: number,
   budget: Budget,
   proofOnly: boolean,
 ): SearchResult {
-  const { before, after, assumptions, sampleValues } = input;
+  const { before, after, assumptions, sampleValues, isOmitted } = input;
   // Access that a change loses is access that the opposite change gains.
   const from = direction === "gained" ? before : after;
   const to = direction === "gained" ? after : before;
   const examples: DiffExample[] = [];
   const provedNone = withinBudget(() => {
     let foundGain = false;
-    for (const gain of findGains(from, to, assumptions, createSolver(now, budget))) {
+    const solve = avoidingBuckets(isOmitted, createSolver(now, budget));
+    for (const gain of findGains(from, to, assumptions, solve)) {
       foundGain = true;
       if (proofOnly) break;
       const example = confirmGain(gain, from, to, assumptions, now);

@@ -24,10 +24,10 @@ import type { Target } from "../../catalog/target.js";
 import type { ParsedPolicy } from "../../syntax/ast.js";
 import { type AccessModel, groupBindings, hasBuiltInAdmin, storageFor, userAccess } from "../access-model.js";
 import { allAssumptions } from "../assumptions.js";
-import { alignStorage } from "../possible-buckets.js";
 import { DEFAULT_BUDGET } from "../solver/budget.js";
 import { type AccessComparison, compareAccess, diffVerdict } from "./compare.js";
 import { type BindingSet, compareBindings, globalPlaceholdersIn } from "./compare-bindings.js";
+import { ComparedStorage } from "./compared-storage.js";
 
 export interface DiffOptions {
   /** The instant that examples prefer. Verdicts cover all time, so they do not depend on it. */
@@ -41,6 +41,8 @@ export interface DiffOptions {
   budget?: number;
   /** Limits `diffEnvironments` to one group or user. */
   only?: Pick<SubjectComparison, "kind" | "name">;
+  /** The storage of the two environments. A caller who compares many subjects, one at a time, prepares it once. */
+  storage?: ComparedStorage;
 }
 
 export interface SubjectComparison extends AccessComparison {
@@ -65,22 +67,22 @@ export interface NamedPolicy {
 export function diffPolicies(before: NamedPolicy, after: NamedPolicy, options: DiffOptions): AccessComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   const target = after.target ?? before.target;
-  const storage = storageFor(target);
+  const storage = new ComparedStorage(storageFor(target), storageFor(target));
   const bindingSet = (policy: NamedPolicy): BindingSet => ({
     bindings: [{ policy }],
-    storage,
     target,
     catalog: policy.catalog ?? CATALOG,
   });
-  return compareBindings(bindingSet(before), bindingSet(after), [], { now, alone, steps });
+  return compareBindings(bindingSet(before), bindingSet(after), [], { storage, now, alone, steps });
 }
 
 export function diffEnvironments(old: AccessModel, next: AccessModel, options: DiffOptions): EnvironmentComparison {
   const { now, alone, budget: steps = DEFAULT_BUDGET } = options;
   // Both sides must have the same tables, so if either describes Grail, both are read as Grail.
   const target = old.target === "grail" ? old.target : next.target;
-  const before = { ...old, target, storage: alignStorage(old.storage, next.storage) };
-  const after = { ...next, target, storage: alignStorage(next.storage, old.storage) };
+  const before = { ...old, target };
+  const after = { ...next, target };
+  const storage = options.storage ?? new ComparedStorage(old.storage, next.storage);
 
   /** A group's members may be in any other groups too, so other policies may supply what the group's own lack. */
   function compareGroup(name: string): AccessComparison {
@@ -88,7 +90,7 @@ export function diffEnvironments(old: AccessModel, next: AccessModel, options: D
       ...environment,
       bindings: groupBindings(environment, name),
     });
-    return compareBindings(bindingSet(before), bindingSet(after), [name], { now, alone, steps });
+    return compareBindings(bindingSet(before), bindingSet(after), [name], { storage, now, alone, steps });
   }
 
   const usesUserName = globalPlaceholdersIn(
@@ -101,15 +103,12 @@ export function diffEnvironments(old: AccessModel, next: AccessModel, options: D
    */
   function compareUser(name: string): AccessComparison {
     const input = {
-      before: { access: userAccess(before, name), storage: before.storage },
-      after: { access: userAccess(after, name), storage: after.storage },
+      before: userAccess(before, name),
+      after: userAccess(after, name),
+      storage,
       assumptions: { alone: true, freeAttributes: [], memberOf: [] },
     };
-    const key = JSON.stringify([
-      usesUserName && name,
-      input.before.access.subject.groups,
-      input.after.access.subject.groups,
-    ]);
+    const key = JSON.stringify([usesUserName && name, input.before.subject.groups, input.after.subject.groups]);
     const comparison = userComparisons.get(key) ?? compareAccess(input, undefined, now, steps);
     userComparisons.set(key, comparison);
     return comparison;

@@ -31,6 +31,7 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
   const { target } = to.access;
   const hidingNow = fieldsetsHiding(to.storage.fieldsets, field);
   const newVersion = hidingNow.find(({ name }) => name === fieldset.name);
+  if (newVersion && coverage(newVersion) === coverage(fieldset)) return undefined;
   const noLongerCovered = and([coveredByFieldset(fieldset), !newVersion || not(coveredByFieldset(newVersion))]);
   if (!find(noLongerCovered)) return undefined;
 
@@ -70,6 +71,10 @@ function fieldGain(search: GainSearch, fieldset: FieldsetDefinition, field: stri
     needs.push({ permission: FIELDSETS_READ, checks: [check] });
   }
   return { ...gain, model, needs };
+}
+
+function coverage({ tables = [], buckets = [] }: FieldsetDefinition): string {
+  return JSON.stringify([tables, buckets]);
 }
 
 /** True for a record in any table that has buckets, if that table's formula is true for it. */

@@ -10,7 +10,7 @@ import type { Model } from "../solver/solve.js";
 /** One subject's access, either before or after the change. */
 export interface Side {
   access: AnalyzedAccess;
-  /** It must have been aligned with the other side's storage by `alignStorage`. */
+  /** The buckets that `ComparedStorage` picked for this subject, and the fieldsets. */
   storage: Storage;
 }
 

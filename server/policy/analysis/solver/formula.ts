@@ -44,17 +44,25 @@ export type Atom =
   /** The age is at most this many days. */
   | { kind: "maxAge"; days: number };
 
+/**
+ * The solver's caches look literals up by identity, so every negation of a term must return the same object. A term
+ * keeps it under a symbol, which is left out when formulas are compared as JSON.
+ */
+const NEGATION = Symbol("negation");
+
 /** An atom about a variable or, if `positive` is false, the negation of that atom. */
 export interface Literal {
   kind: "literal";
   variable: Variable;
   atom: Atom;
   positive: boolean;
+  [NEGATION]?: Term;
 }
 
 export interface Junction {
   kind: "and" | "or";
   parts: readonly Term[];
+  [NEGATION]?: Term;
 }
 
 /** A formula that is not a constant. */
@@ -93,32 +101,27 @@ export function implies(condition: Formula, consequence: Formula): Formula {
   return or([not(condition), consequence]);
 }
 
-/** The solver's caches look literals up by identity, so every negation of a term must return the same object. */
-const negations = new WeakMap<Term, Term>();
-
 export function not(formula: Formula): Formula {
   return typeof formula === "boolean" ? !formula : negate(formula);
 }
 
 export function negate(term: Term): Term {
-  let negation = negations.get(term);
-  if (!negation) {
-    negation =
-      term.kind === "literal"
-        ? { ...term, positive: !term.positive }
-        : { kind: term.kind === "and" ? "or" : "and", parts: term.parts.map(negate) };
-    negations.set(term, negation);
-  }
-  return negation;
+  term[NEGATION] ??=
+    term.kind === "literal"
+      ? { kind: "literal", variable: term.variable, atom: term.atom, positive: !term.positive }
+      : { kind: term.kind === "and" ? "or" : "and", parts: term.parts.map(negate) };
+  return term[NEGATION];
 }
 
 function join(kind: Junction["kind"], formulas: readonly Formula[]): Formula {
   // One `true` decides an OR, and one `false` decides an AND. The opposite constant has no effect and is dropped.
   const absorbing = kind === "or";
-  if (formulas.includes(absorbing)) return absorbing;
-  const parts = formulas.flatMap((formula): readonly Term[] => {
-    if (typeof formula === "boolean") return [];
-    return formula.kind === kind ? formula.parts : [formula];
-  });
+  const parts: Term[] = [];
+  for (const formula of formulas) {
+    if (formula === absorbing) return absorbing;
+    if (typeof formula === "boolean") continue;
+    if (formula.kind === kind) for (const part of formula.parts) parts.push(part);
+    else parts.push(formula);
+  }
   return parts.length > 1 ? { kind, parts } : (parts[0] ?? !absorbing);
 }
