@@ -32,6 +32,22 @@ const TABLES_BY_TITLE = {
   Spans: "spans",
 };
 
+const READ_SYSTEM_DATA = `ALLOW storage:buckets:read WHERE storage:bucket-name MATCH ("dt_*");\n${allowReading("system")}`;
+
+/** Each of the classic roles has a default policy, whose name is "Environment role - " and then one of these. */
+const ENVIRONMENT_ROLES = [
+  "Access environment",
+  "Change monitoring settings",
+  "Configure capture of sensitive data",
+  "Download/install OneAgent",
+  "Manage security problems",
+  "Replay session data",
+  "Replay session data without masking",
+  "View logs",
+  "View security problems",
+  "View sensitive request data",
+];
+
 /** The permissions of Standard User as of October 2026. */
 const STANDARD_USER = [
   allow(
@@ -107,7 +123,19 @@ export const GRAIL_POLICIES: readonly PredefinedPolicy[] = [
   {
     name: "Read all system data",
     description: "Reads the system events in the buckets whose names start with dt_.",
-    statements: `ALLOW storage:buckets:read WHERE storage:bucket-name MATCH ("dt_*");\n${allowReading("system")}`,
+    statements: READ_SYSTEM_DATA,
+  },
+  {
+    name: "Read System Events",
+    description: "Reads every system event.",
+    statements: `ALLOW storage:buckets:read WHERE storage:table-name = "dt.system.events";\n${allowReading("system")}`,
+  },
+  {
+    name: "Storage All System Data Read",
+    description: "Reads the system events in the buckets whose names start with dt_.",
+    statements: READ_SYSTEM_DATA,
+    // Dynatrace describes the policy as access to its internal data, but prints statements that also allow these.
+    unconfirmedStatements: allowReading("buckets", "events", "logs", "metrics", "entities", "bizevents", "spans"),
   },
   ...underNames(["All Grail data read access", "Storage All Grail Data Read"], {
     description: "Reads the tables of Grail in all their buckets.",
@@ -140,28 +168,19 @@ export const GRAIL_POLICIES_WITHOUT_STATEMENTS: readonly string[] = [
   "Kubernetes Ingest",
   "OpenPipeline Ingest",
   "Read Application Snapshots",
-  "Read System Events",
   "Read User Sessions",
   "Settings Reader",
   "Settings Writer",
-  "Storage All System Data Read",
+  ...ENVIRONMENT_ROLES.map((role) => `Environment role - ${role}`),
 ];
 
 const SETTINGS_SCOPE = ["settings:", "app-settings:"];
 
-function storageScope(...resources: string[]): string[] {
-  return ["buckets", ...resources].map((resource) => `storage:${resource}:`);
-}
-
 /**
- * Some of the policies without statements are named for a single purpose. Pail assumes that such a policy allows only
- * permissions that start with one of these prefixes, so that it leaves the verdicts on all other permissions certain.
+ * For some of the policies without statements, Dynatrace documents what they are for. Pail assumes that such a policy
+ * allows only permissions that start with one of these prefixes, so that the verdicts on all others stay certain.
  */
 export const GRAIL_POLICY_SCOPES: ReadonlyMap<string, readonly string[]> = new Map([
-  ["Read Application Snapshots", storageScope("application.snapshots")],
-  ["Read System Events", storageScope("system")],
-  ["Read User Sessions", storageScope("user.sessions", "user.events", "user.replays", "fieldsets")],
   ["Settings Reader", SETTINGS_SCOPE],
   ["Settings Writer", SETTINGS_SCOPE],
-  ["Storage All System Data Read", storageScope("system")],
 ]);

@@ -193,7 +193,9 @@ describe("Dynatrace's policies", () => {
     ["Standard user", undefined],
     ["Read Logs", undefined],
     ["All Grail data read access", undefined],
+    ["Read System Events", undefined],
     ["Read User Sessions", true],
+    ["Environment role - Access environment", true],
     ["Admin User", true],
   ])("%s can be bound (unknown: %s)", (name, unknown) => {
     expect(workspaceWith(name).workspace.groups[0].bindings[0].policy.unknown).toBe(unknown);

@@ -29,21 +29,22 @@ function compare(before, after) {
   return { text, verdict: shop.verdict, reasons: after.unknownParts.map(({ reason }) => reason).join(" ") };
 }
 
-test("a default policy that is named for one purpose leaves a wider boundary on logs certain", () => {
-  const group = groupWith(`Read System Events, ${BOUNDED_LOGS}`);
+test("a default policy for settings leaves a wider boundary on logs certain", () => {
+  const group = groupWith(`Settings Reader, Read System Events, ${BOUNDED_LOGS}`);
   const after = account(group, '"shop", "bank"');
   const { text, verdict, reasons } = compare(account(group), after);
   expect(verdict).toBe("wider");
   expect(text).toContain('+ gains reading a record with {"k8s.namespace.name":"bank"}');
-  expect(reasons).toContain("It assumes that they allow at most storage:buckets:* and storage:system:*.");
+  expect(reasons).toContain("It assumes that they allow at most settings:* and app-settings:*.");
   const [{ cells }] = accountMatrix(after, { now, by: "group" }).rows;
   const access = Object.fromEntries(cells.map((cell) => [cell.bucket, cell.access]));
-  expect(access).toMatchObject({ default_logs: "some", default_spans: "none", dt_system_events: "unknown" });
+  expect(access).toMatchObject({ default_logs: "some", default_spans: "none", dt_system_events: "all" });
 });
 
 test.each([
-  [BOUNDED_LOGS, `${BOUNDED_LOGS}, Read System Events`],
-  ["Read System Events", "Read System Events, Read all system data"],
+  [BOUNDED_LOGS, `${BOUNDED_LOGS}, Settings Reader`],
+  ["Read User Sessions", "Read User Sessions, Read Logs"],
+  ["Read Logs", "Read Logs, Environment role - View logs"],
   [`Admin User, ${BOUNDED_LOGS}`, "Admin User, Read Logs"],
 ])("a change from %s to %s depends on the default policy", (before, after) => {
   expect(compare(account(groupWith(before)), account(groupWith(after))).verdict).toBe("unknown");
