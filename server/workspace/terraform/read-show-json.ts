@@ -8,7 +8,7 @@ import { RESOURCE_TYPES } from "./account/resource-types.js";
 import { rangeOf } from "./configuration/module-loader.js";
 import { errorCause, Problems } from "./configuration/problems.js";
 import { JsonNode } from "./show-json/json-node.js";
-import { RecordedBody } from "./show-json/recorded-body.js";
+import { RecordedBody, withoutKeys } from "./show-json/recorded-body.js";
 import { HclSyntaxError } from "./syntax/ast.js";
 import { parseJson } from "./syntax/json-parser.js";
 import { BudgetExceeded } from "./values/errors.js";
@@ -69,7 +69,9 @@ function readDocument(
       .get("resource_changes")
       .items.map((change) => [change.get("address").string, change.get("change").get("after_unknown")]),
   );
-  const expressions = new Map(listExpressions(document.get("configuration").get("root_module"), ""));
+  const configuration = document.get("configuration").get("root_module");
+  const expressions = new Map(listExpressions(configuration, ""));
+  const moduleArguments = new Map(listModuleArguments(configuration, ""));
   const sensitiveLabels = new Map<string, string>();
   for (const kind of KIND_ORDER)
     for (const { address, modulePrefix, type: typeName, node } of resources) {
@@ -83,7 +85,7 @@ function readDocument(
         sensitive: node.get("sensitive_values"),
       };
       const body = new RecordedBody(
-        { address, modulePrefix, range, problems, knownIds, sensitiveLabels },
+        { address, modulePrefix, moduleArguments, range, problems, knownIds, sensitiveLabels },
         recorded,
         expressions.get(withoutKeys(address)) ?? missing,
       );
@@ -116,8 +118,11 @@ function listExpressions(module: JsonNode, prefix: string): [string, JsonNode][]
   return [...own, ...calls.flatMap(([name, call]) => listExpressions(call.get("module"), `${prefix}module.${name}.`))];
 }
 
-function withoutKeys(address: string): string {
-  return address.replace(/\[(?:\d+|"(?:[^"\\]|\\.)*")\]/g, "");
+function listModuleArguments(module: JsonNode, prefix: string): [string, JsonNode][] {
+  return module.get("module_calls").properties.flatMap(([name, call]): [string, JsonNode][] => {
+    const address = `${prefix}module.${name}.`;
+    return [[address, call.get("expressions")], ...listModuleArguments(call.get("module"), address)];
+  });
 }
 
 /** A policy's id is its UUID, followed by its level. */

@@ -164,3 +164,19 @@ describe("a sensitive variable", () => {
     expect(show(read(files(policy("nonsensitive(var.s.text)"))).policies[0].text)).toBe("HUNTER2");
   });
 });
+
+test.each([
+  ["[var.a]", "⟦dynatrace_iam_policy_boundary.one.id⟧"],
+  ["var.a", "[⟦dynatrace_iam_policy_boundary.one.id⟧]"],
+  ["[for name in var.a : dynatrace_iam_policy_boundary.own[name].id]", '["⟦blue⟧"]'],
+  ["[local.ids[var.a]]", '"⟦blue⟧"'],
+])("the boundaries %s of a module point at the argument %s", (boundaries, argument) => {
+  const main = `resource "dynatrace_iam_policy_boundary" "one" { query = "" }\nmodule "m" {\n source = "./m"\n a = ${argument}\n}`;
+  const module = `variable "a" {}
+locals { ids = { for name, boundary in dynatrace_iam_policy_boundary.own : name => boundary.id } }
+resource "dynatrace_iam_policy_boundary" "own" {\n for_each = toset(["blue"])\n query = ""\n}
+resource "dynatrace_iam_policy_bindings_v2" "b" {\n group = "g"\n policy {\n id = "p"\n boundaries = ${boundaries}\n}\n}`;
+  const { bindingSets } = read(unmarked({ "main.tf": main, "m/main.tf": module }));
+  const span = { start: main.indexOf("⟦"), end: main.indexOf("⟧") - 1 };
+  expect(bindingSets[0].bindings[0].boundaries).toMatchObject([{ kind: "id", location: { file: "main.tf", span } }]);
+});

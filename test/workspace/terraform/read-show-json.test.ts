@@ -168,3 +168,31 @@ test("a file that is cut off is an error, and unread", () => {
     unread: [{ kind: "module" }],
   });
 });
+
+test("a plan's new policy is followed through the variables of nested modules", () => {
+  const address = `module.team["a.b"].module.inner.${BINDINGS}.x`;
+  const call = (expressions: object, module: object) => ({ expressions, module });
+  const referring = (...references: string[]) => ({ references });
+  const bindingsWith = (argument: object) => {
+    const written = { address: `${BINDINGS}.x`, expressions: { policy: [{ id: referring("var.id") }] } };
+    const inner = call({ id: referring("var.policy_id") }, { resources: [written] });
+    const planned = [resource(address, { group: "g", account: "a", policy: [{ boundaries: null, parameters: null }] })];
+    return showBindings(
+      readJson({
+        planned_values: {
+          root_module: {
+            resources: [resource("dynatrace_iam_policy.p", { name: "Logs", statement_query: "" })],
+            child_modules: [{ address: 'module.team["a.b"].module.inner', resources: planned }],
+          },
+        },
+        resource_changes: [{ address, change: { after_unknown: { policy: [{ id: true }] } } }],
+        configuration: {
+          root_module: { module_calls: { team: call({ policy_id: argument }, { module_calls: { inner } }) } },
+        },
+      }),
+    );
+  };
+  const direct = referring("dynatrace_iam_policy.p.id", "dynatrace_iam_policy.p");
+  expect(bindingsWith(direct)).toEqual(["uuid g in the account: policy.p"]);
+  expect(bindingsWith(referring("dynatrace_iam_policy.p", "each.key"))).toEqual(["uuid g in the account: ?"]);
+});

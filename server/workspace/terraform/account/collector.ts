@@ -163,7 +163,10 @@ export class DeclarationCollector {
         ? [items]
         : items.filter((item) => item !== null).map((item) => body.checking(name, () => asId(item)));
     const distinct = new Map(ids.map((id) => [id instanceof Text ? id.value : id, id]));
-    return [...distinct.values()].map((id) => this.#resolve(id, body.locate(name)));
+    // A finding about a boundary belongs where it was chosen, which may be the argument of a module.
+    const chosenAt = (id: Text | Unknown): FileRange | undefined =>
+      name === "boundaries" && id instanceof Text && id.unreadable && !id.unknown ? id.locate() : undefined;
+    return [...distinct.values()].map((id) => this.#resolve(id, chosenAt(id) ?? body.locate(name)));
   }
 
   #resolve(id: Text | Unknown, range: FileRange): Reference {

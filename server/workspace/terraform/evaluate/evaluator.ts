@@ -25,6 +25,7 @@ import { Unknown } from "../values/unknown.js";
 import { type Entry, Mapping, Sequence, unknownPartOf, type Value, weightOf } from "../values/value.js";
 import type { Budget } from "./budget.js";
 import { ConfigurationFiles } from "./configuration-files.js";
+import { withIdOrigin } from "./id-origin.js";
 import { LoopIndex } from "./loop-index.js";
 import { applyOperator, getAttribute, getElement } from "./operators.js";
 import { type Scope, withVariable } from "./scope.js";
@@ -82,9 +83,8 @@ export class Evaluator implements FunctionContext {
           expression.items.map(({ key, value }) => [asKey(this.evaluate(key, scope)), this.evaluate(value, scope)]),
         );
       case "attribute":
-        return getAttribute(this.evaluate(expression.target, scope), expression.name);
       case "index":
-        return getElement(this.evaluate(expression.target, scope), this.evaluate(expression.key, scope));
+        return this.#select(expression, scope);
       case "splat":
         return this.#splat(expression, scope);
       case "call":
@@ -111,6 +111,15 @@ export class Evaluator implements FunctionContext {
       case "invalid":
         throw new EvaluationError(expression.message);
     }
+  }
+
+  #select(expression: ExpressionOf<"attribute" | "index">, scope: Scope): Value {
+    const target = this.evaluate(expression.target, scope);
+    const value =
+      expression.kind === "attribute"
+        ? getAttribute(target, expression.name)
+        : getElement(target, this.evaluate(expression.key, scope));
+    return withIdOrigin(value, expression, (key) => this.evaluate(key, scope));
   }
 
   #templatePart(part: Expression, scope: Scope): Text {

@@ -3,7 +3,9 @@
  *
  * A plan does not know the id of a resource that is yet to be created, but its `configuration` lists what each argument
  * refers to. If an unknown argument refers to nothing but ids, as `group = dynatrace_iam_group.blue.id` does, it is
- * taken to be those ids. The list leaves out a computed key such as `[each.key]`, so such a reference stays unknown.
+ * taken to be those ids. A module's variable is followed to the argument that the caller gave it.
+ *
+ * The list leaves out a computed key such as `[each.key]`, so such a reference stays unknown.
  */
 import type { ResourceBody } from "../account/resource-body.js";
 import type { Problems } from "../configuration/problems.js";
@@ -25,6 +27,8 @@ export interface RecordedResource {
   address: string;
   /** The address of the resource's module, with a dot after it. It is empty in the root module. */
   modulePrefix: string;
+  /** The arguments of each module call, by the module's address without any keys and with a dot after it. */
+  moduleArguments: ReadonlyMap<string, JsonNode>;
   range: FileRange;
   problems: Problems;
   /** Equal sensitive values share the label of the first, so that one sensitive environment is not taken for many. */
@@ -36,6 +40,12 @@ export interface RecordedResource {
 const ID_ARGUMENTS = new Set(["group", "id"]);
 const ID_LIST_ARGUMENTS = new Set(["groups", "policies", "boundaries"]);
 const ID_REFERENCE = /^((?:data\.)?dynatrace_\w+\.[\w-]+(?:\[.*\])?)\.(?:id|uuid)$/;
+const VARIABLE_REFERENCE = /^var\.([\w-]+)$/;
+const LAST_MODULE = /module\.[\w-]+(?:\[(?:\d+|"(?:[^"\\]|\\.)*")\])?\.$/;
+
+export function withoutKeys(address: string): string {
+  return address.replace(/\[(?:\d+|"(?:[^"\\]|\\.)*")\]/g, "");
+}
 
 export class RecordedBody implements ResourceBody {
   readonly #resource: RecordedResource;
@@ -95,15 +105,19 @@ export class RecordedBody implements ResourceBody {
   }
 
   /** Returns the addresses of the resources whose ids an expression uses, if it uses nothing else. */
-  #referencedIds(expression: JsonNode): Text[] | undefined {
+  #referencedIds(expression: JsonNode, modulePrefix = this.#resource.modulePrefix): Text[] | undefined {
     const references = expression.get("references").items.map((item) => item.string ?? "");
+    const variable = references.length === 1 ? VARIABLE_REFERENCE.exec(references[0] ?? "")?.[1] : undefined;
+    const given = variable && this.#resource.moduleArguments.get(withoutKeys(modulePrefix))?.get(variable);
+    if (given && LAST_MODULE.test(modulePrefix))
+      return this.#referencedIds(given, modulePrefix.replace(LAST_MODULE, ""));
     const addresses = [...new Set(references.flatMap((reference) => ID_REFERENCE.exec(reference)?.[1] ?? []))];
     // Terraform also lists each shorter form of a reference.
     const isExplained = (reference: string): boolean =>
       ID_REFERENCE.test(reference) ||
       addresses.some((address) => address === reference || address.startsWith(`${reference}[`));
     if (!references.every(isExplained)) return undefined;
-    return addresses.map((address) => Text.of(this.#resource.modulePrefix + address));
+    return addresses.map((address) => Text.of(modulePrefix + address));
   }
 
   #read(recorded: RecordedValue, name: string): Value {
