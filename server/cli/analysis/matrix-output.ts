@@ -9,8 +9,8 @@ const GAP = "  ";
 const MAX_BUILT_IN_NAMES = 12;
 
 /**
- * Renders the access matrix for a terminal. Columns that do not fit in `width` continue in another table below, and the
- * cells' conditions are given in footnotes.
+ * Renders the access matrix for a terminal. The cells' conditions are given in footnotes. If the table does not fit in
+ * `width`, columns with the same cells are merged, and those that still do not fit continue in another table below.
  */
 export function matrixText(matrix: AccessMatrix, width: number, colored: boolean): string {
   const { by, rows, notes = [] } = matrix;
@@ -51,8 +51,7 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
     String,
   );
 
-  // A panel is one table that fits the width. Each panel starts with the column of names.
-  const panels: RenderedColumn[][] = [];
+  const shown: ShownColumn[] = [];
   const unreadableNames: string[] = [];
   // An unknown policy leaves every bucket in doubt, and a column for each would bury the rest.
   const doubtfulNames: string[] = [];
@@ -72,14 +71,13 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
           doubtfulRows.add(`${rows[row]?.name} [${footnoteNumbers.get(footnoteText(cell))}]`);
       continue;
     }
-    const column = renderColumn(printable(bucket ?? table), cells.map(cellLabel), (text, row) =>
-      colors[cells[row]?.access ?? "none"](text),
-    );
-    const lastPanel = panels.at(-1);
-    if (lastPanel && lastPanel.reduce((sum, { size }) => sum + size + GAP.length, column.size) <= width)
-      lastPanel.push(column);
-    else panels.push([nameColumn, column]);
+    shown.push({ names: [bucket ?? table], cells });
   }
+  const render = ({ names, cells }: ShownColumn): RenderedColumn =>
+    renderColumn(columnTitle(names), cells.map(cellLabel), (text, row) => colors[cells[row]?.access ?? "none"](text));
+  const fits = splitIntoPanels(nameColumn, shown.map(render), width).length <= 1;
+  const merged = fits ? shown : mergeEqualColumns(shown, cellLabel);
+  const panels = splitIntoPanels(nameColumn, merged.map(render), width);
   const hasTable = panels.length > 0;
   const blocks = [
     ...panels.map((panel) =>
@@ -90,6 +88,7 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
           .trimEnd(),
       ),
     ),
+    merged.flatMap(({ names }) => describeMergedColumn(names, width)),
     doubtfulNames.length > 0
       ? [
           printable(
@@ -103,6 +102,46 @@ function environmentText({ by, columns, rows }: AccessMatrix, width: number, col
   return `${blocks.flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : [])).join("\n\n")}\n`;
 }
 
+function columnTitle([first = "", ...others]: readonly string[]): string {
+  return printable(others.length > 0 ? `${first} +${others.length}` : first);
+}
+
+/** Lists the other buckets of a merged column, on as many lines as they need. */
+function describeMergedColumn(names: readonly string[], width: number): string[] {
+  if (names.length === 1) return [];
+  const sentence = `The column ${columnTitle(names)} also stands for ${formatList(names.slice(1), "and", names.length)}.`;
+  const lines: string[] = [];
+  for (const word of printable(sentence).split(" ")) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(last === undefined ? word : GAP + word);
+  }
+  return lines;
+}
+
+function mergeEqualColumns(columns: readonly ShownColumn[], cellLabel: (cell: Cell) => string): ShownColumn[] {
+  const merged = new Map<string, ShownColumn>();
+  for (const { names, cells } of columns) {
+    const key = cells.map(cellLabel).join();
+    const column = merged.get(key) ?? { names: [], cells };
+    column.names.push(...names);
+    merged.set(key, column);
+  }
+  return [...merged.values()];
+}
+
+/** A panel is one table that fits the width. Each panel starts with the column of names. */
+function splitIntoPanels(names: RenderedColumn, columns: readonly RenderedColumn[], width: number): RenderedColumn[][] {
+  const panels: RenderedColumn[][] = [];
+  for (const column of columns) {
+    const lastPanel = panels.at(-1);
+    if (lastPanel && lastPanel.reduce((sum, { size }) => sum + size + GAP.length, column.size) <= width)
+      lastPanel.push(column);
+    else panels.push([names, column]);
+  }
+  return panels;
+}
+
 /** Grail has so many built-in buckets that their names would bury those that the reader knows. */
 function listBuckets(names: readonly string[], hasTable: boolean): string {
   const custom = names.filter((name) => !/^(default|dt)_/.test(name));
@@ -110,6 +149,12 @@ function listBuckets(names: readonly string[], hasTable: boolean): string {
   const builtIn = `any of ${builtInCount} built-in buckets${hasTable ? " that have no column above" : ""}`;
   const items = builtInCount <= MAX_BUILT_IN_NAMES ? names : [...custom, builtIn];
   return formatList(items, "or", items.length);
+}
+
+/** The cells that one or more buckets share. */
+interface ShownColumn {
+  names: string[];
+  cells: readonly Cell[];
 }
 
 interface RenderedColumn {

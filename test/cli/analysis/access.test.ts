@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { matrixText } from "../../../server/cli/analysis/matrix-output.js";
 import { folderWith } from "./folder.js";
 
 const NAME = "<img src=x>\u202e";
@@ -46,10 +47,28 @@ test("each cell is all, some with its condition, or none", async () => {
 test("the terminal's table keeps its width, and names stay text there and in the page", async () => {
   const { pail } = workspace();
   const { stdout } = await pail("access");
-  expect(stdout.match(/^<img src=x>\\u202e /gm)).toHaveLength(2);
+  expect(stdout.match(/^<img src=x>\\u202e /gm)).toHaveLength(1);
   expect(Math.max(...stdout.split("\n").map((line) => line.length))).toBeLessThanOrEqual(120);
+  const narrow = matrixText(JSON.parse((await pail("access --format json")).stdout), 80, false);
+  expect(narrow.match(/^<img src=x>\\u202e /gm)).toHaveLength(2);
+  for (const heading of narrow.match(/^group .*/gm)) expect(heading.length).toBeLessThanOrEqual(80);
   const page = (await pail("access --format html")).stdout;
   expect(page).toContain("&#60;img src=x&#62;");
   expect(page).toContain("&#34;&#60;/code&#62;&#34;");
   expect(page).not.toMatch(/<img|<script|<link|url\(/);
+});
+
+test("columns with the same cells are merged if the table is too wide", async () => {
+  const buckets = [..."abcdefgh"].map((letter) => ({ name: `logs_of_the_team_${letter}`, table: "logs" }));
+  const groups = [
+    { name: "all", bindings: [{ policy: "Read logs" }] },
+    { name: "one", bindings: [{ policy: "a.policy" }] },
+  ];
+  const { pail } = folderWith({
+    "pail.yaml": JSON.stringify({ buckets, groups }),
+    "a.policy": 'ALLOW storage:buckets:read, storage:logs:read WHERE storage:bucket-name MATCH ("*_b", "*_c");',
+  });
+  const { stdout } = await pail("access");
+  expect(stdout).toMatch(/^group +default_logs \+6 +logs_of_the_team_b \+1\nall +all +all\none +none +all\n/);
+  expect(stdout).toContain("The column logs_of_the_team_b +1 also stands for logs_of_the_team_c.");
 });
