@@ -15,9 +15,16 @@ export function heading(text: string): string {
   return picocolors.createColors(wantsColor(process.stdout)).bold(text);
 }
 
-export function render(pages: Pages, { format, follow, fields }: QueryOptions): AsyncIterable<string> {
+/** In a stored record, a null is a value that CSV must keep. In a computed row, it means that there is no value. */
+type RowKind = "stored" | "computed";
+
+export function render(
+  pages: Pages,
+  { format, follow, fields }: QueryOptions,
+  kind: RowKind = "computed",
+): AsyncIterable<string> {
   if (format === "table") return table(pages, fields);
-  if (format === "csv") return csv(pages, fields, follow);
+  if (format === "csv") return csv(pages, fields, follow, kind);
   // With --follow, a JSON array would never be closed, so JSON Lines is printed instead.
   return format === "jsonl" || follow ? jsonLines(pages) : jsonArray(pages);
 }
@@ -32,21 +39,28 @@ async function* jsonArray(pages: Pages): AsyncGenerator<string> {
   yield count === 0 ? "[]\n" : "\n]\n";
 }
 
-async function* csv(pages: Pages, fields: string[] | undefined, follow: boolean | undefined): AsyncGenerator<string> {
+async function* csv(
+  pages: Pages,
+  fields: string[] | undefined,
+  follow: boolean | undefined,
+  kind: RowKind,
+): AsyncGenerator<string> {
+  const values = (row: OutputRow, names: readonly string[]): unknown[] =>
+    names.map((name) => (kind === "stored" ? row.get(name) : (row.get(name) ?? undefined)));
   if (!fields && !follow) {
     // The header must name every field, and any record may add one, so all pages are read before printing.
     const all: OutputRow[] = [];
     for await (const rows of pages) all.push(...rows);
     const columns = columnNames(all);
     if (all.length > 0) yield csvLine(columns);
-    for (const row of all) yield csvLine(columns.map((name) => row.get(name)));
+    for (const row of all) yield csvLine(values(row, columns));
     return;
   }
   const columns = fields ?? ["timestamp", "content"];
   let header = csvLine(fields ?? [...columns, "fields"]);
   for await (const rows of pages) {
     const rest = (row: OutputRow): unknown[] => (fields ? [] : [Object.fromEntries(otherFields(row, columns))]);
-    yield header + rows.map((row) => csvLine([...columns.map((name) => row.get(name)), ...rest(row)])).join("");
+    yield header + rows.map((row) => csvLine([...values(row, columns), ...rest(row)])).join("");
     header = "";
   }
 }

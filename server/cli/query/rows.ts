@@ -3,6 +3,7 @@
  * terminal control characters, and CSV also disarms spreadsheet formulas.
  */
 import { printable } from "../../app/terminal.js";
+import { csvCell } from "./csv-cell.js";
 
 /** A row is a Map because an object would reorder names such as "2", and would treat `__proto__` specially. */
 export type OutputRow = ReadonlyMap<string, unknown>;
@@ -25,16 +26,4 @@ export function jsonLine(row: OutputRow): string {
 
 export function csvLine(values: readonly unknown[]): string {
   return `${values.map(csvCell).join(",")}\n`;
-}
-
-const LOOKS_TYPED = /^(?:(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]\d+)?|true|false|\[.*\]|\{\}|)$/;
-
-function csvCell(value: unknown): string {
-  const raw = cellText(value);
-  const text = raw.replace(/[^\n\t]+/g, printable);
-  // A spreadsheet evaluates a cell that starts with =, +, - or @, even in quotes. A leading apostrophe makes it text.
-  const guarded = typeof value === "string" && /^\s*[=+\-@＝＋－＠]|^[\t\n]/.test(raw) ? `'${text}` : text;
-  // Quotes also mark text that `pail import` would otherwise read back as a number, a boolean, an array or no value.
-  const looksTyped = typeof value === "string" && LOOKS_TYPED.test(guarded);
-  return looksTyped || /[",;\t\n]|^\s|\s$/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }

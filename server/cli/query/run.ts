@@ -1,8 +1,5 @@
 /** Runs `pail query`: fetches records, a summary or a list of fields or values, and prints the result. */
 import { once } from "node:events";
-import { printable } from "../../app/terminal.js";
-import { quoted } from "../../core/errors.js";
-import { survivesCsvExport } from "../import/files/table/pail-export.js";
 import { drawSeries, roundForDisplay } from "./chart.js";
 import { follow } from "./follow.js";
 import { isSummary, type QueryOptions } from "./options.js";
@@ -25,7 +22,7 @@ export async function runQuery(table: string, options: QueryOptions): Promise<vo
 async function queryOutput(table: string, options: QueryOptions, notices: string[]): Promise<AsyncIterable<string>> {
   if (isSummary(options)) return summaryOutput(table, options, notices);
   if (options.listFields || options.listValues !== undefined) return render([await fetchList(table, options)], options);
-  return render(recordRows(table, options, notices), options);
+  return render(recordRows(table, options, notices), options, "stored");
 }
 
 async function* recordRows(table: string, options: QueryOptions, notices: string[]): AsyncGenerator<OutputRow[]> {
@@ -33,26 +30,12 @@ async function* recordRows(table: string, options: QueryOptions, notices: string
   const onMore = (): unknown =>
     notices.push(`There are more than these ${limit} results. To see more, raise --limit or pass --limit all.`);
   let empty = true;
-  let inexactField: string | undefined;
   for await (const nodes of options.follow ? follow(table, options) : fetchNodes(table, options, limit, onMore)) {
     empty &&= nodes.length === 0;
-    const rows = nodes.map((node) => toRow(node, options.fields));
-    if (options.format === "csv") inexactField ??= findFieldThatCsvChanges(rows);
-    yield rows;
-  }
-  if (inexactField !== undefined) {
-    notices.push(
-      `CSV cannot express some values exactly, such as one in the field ${printable(quoted(inexactField))}: a null, or text that ` +
-        "looks like an array or an escape. For a copy that imports to the same records, pass --format jsonl.",
-    );
+    yield nodes.map((node) => toRow(node, options.fields));
   }
   const noEntities = "No entities match. To search entities of every type, pass --view dt.entity.";
   if (empty && options.format === "table") notices.push(options.view ? noEntities : NO_RECORDS);
-}
-
-function findFieldThatCsvChanges(rows: readonly OutputRow[]): string | undefined {
-  for (const row of rows) for (const [name, value] of row) if (!survivesCsvExport(value)) return name;
-  return undefined;
 }
 
 async function* summaryOutput(table: string, options: QueryOptions, notices: string[]): AsyncGenerator<string> {

@@ -33,6 +33,10 @@ test("CSV leaves numbers alone, and has the fields of later pages", async () => 
   expect(await printed("csv", [[{ a: -5 }], [{ b: "-5" }]])).toBe("a,b\n-5,\n,'-5\n");
 });
 
+test("a null in a computed row is an empty cell", async () => {
+  expect(await printed("csv", [[{ count: 0, average: null }]])).toBe("count,average\n0,\n");
+});
+
 test("a table lines up wide characters and numbers, and shows fields that come later", async () => {
   const pages = [
     [

@@ -5,10 +5,11 @@
 
 import { badInput, quoted } from "../../../../core/errors.js";
 import { POLICY_FIELDS } from "../../../../policy/catalog/catalog.js";
+import { unescapeText } from "../../../query/csv-cell.js";
 import type { AddNote, BadLine, EntryFields, FileEntry, ReadOptions, Splitter } from "../entry.js";
 import { splitLines } from "../lines.js";
 import { detectLayout, filledCellCount, SEPARATOR_LINE, usedWidth } from "./layout.js";
-import { exportedValues, unescapeText } from "./pail-export.js";
+import { exportedValues } from "./pail-export.js";
 import { type CsvRow, readRows } from "./rows.js";
 
 /** Pail and its policies know these fields in only one spelling, which is used whatever the header's letter case. */
