@@ -30,6 +30,15 @@ const FIXED_LAYOUTS = [
   /^\S+ \d{10} \S+ \S+ \S+ \S+ (?:RAS|NULL) [A-Z_]+ ([A-Z]+) /,
 ];
 
+/** The first of the two lines that java.util.logging writes: `Dec 18, 2026 10:00:00 AM shop.Pay charge`. */
+const JAVA_LOGGING_HEADER = /^[A-Z][a-z]{2} \d\d?, \d{4} \d\d?:\d\d:\d\d\s[AP]M \S+(?: \S+)?\n/;
+const JAVA_LOGGING_LEVEL = /^(SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): /;
+
+/** PostgreSQL writes two spaces after the colon. Its lines of DETAIL or STATEMENT look the same, and have no level. */
+const POSTGRES_LABEL = /(?:^|[ :])([A-Z]+)[1-5]?: {2}/;
+/** What `log_line_prefix` usually puts before the label: a time and a zone, and then ids, `user@database` or pairs. */
+const POSTGRES_PREFIX = /^(?:\d{4}-\d\d-\d\d \d\d:\d\d:\d\d[.\d]* [A-Z\d+-]+(?::\S*)?(?: (?=\S*[\d[@=])\S+)* ?)?$/;
+
 /** One part of a header: a group in brackets, a name between separators, a `key="value"` pair, or a run of non-spaces. */
 const PART = /[\s|]*(\[[^\]]*\]|\([^)]*\)|-(?: [\w.]+ -)(?= [A-Z]+ )|[\w.]+="(?:[^"\\]|\\.)*"|[^\s|]+)/y;
 /**
@@ -54,11 +63,27 @@ export function levelOfLine(line: string): LogLevel | undefined {
     const name = layout.exec(start)?.[1];
     if (name) return LEVEL_NAMES.get(name.toLowerCase());
   }
-  const level = searchHeader(start, true);
+  const level = searchHeader(start, true) ?? javaLoggingLevel(start) ?? postgresLevel(start);
   if (level) return level;
   // After a syslog header comes the program's own text, where "error: …" may well be the start of a sentence.
   const syslogHeader = SYSLOG_HEADER.exec(start)?.[0];
   return syslogHeader ? searchHeader(start.slice(syslogHeader.length), false) : undefined;
+}
+
+/** Returns the level of a record of java.util.logging, which starts its second line. */
+export function javaLoggingLevel(lines: string): LogLevel | undefined {
+  const header = JAVA_LOGGING_HEADER.exec(lines)?.[0];
+  const name = header && JAVA_LOGGING_LEVEL.exec(lines.slice(header.length))?.[1];
+  if (!name) return undefined;
+  return name === "CONFIG" ? "DEBUG" : LEVEL_NAMES.get(name.toLowerCase());
+}
+
+function postgresLevel(line: string): LogLevel | undefined {
+  const found = POSTGRES_LABEL.exec(line);
+  const label = found?.[1];
+  if (!label || !POSTGRES_PREFIX.test(line.slice(0, found.index))) return undefined;
+  if (label === "LOG") return "INFO";
+  return label.length > 1 ? LEVEL_NAMES.get(label.toLowerCase()) : undefined;
 }
 
 function searchHeader(text: string, colonMarksLevel: boolean): LogLevel | undefined {

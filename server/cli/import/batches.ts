@@ -17,13 +17,15 @@
  *                HASH:4  records 4-5  repeated
  *                HASH:6  records 6-7  stored
  *
- * If even a batch of one record conflicts, the file has changed.
+ * If even a batch of one record conflicts, either a stack trace has grown (see unfinished-trace.ts) or the file has
+ * changed.
  */
 import { Readable } from "node:stream";
 import { PailError } from "../../core/errors.js";
 import type { BadLine } from "./files/entry.js";
 import type { ImportItem, PreparedRecord } from "./files/record.js";
 import type { SendBatch } from "./send.js";
+import { completeTrace } from "./unfinished-trace.js";
 
 export interface ImportCounts {
   /** Records that this run stored. */
@@ -40,6 +42,8 @@ export interface UploadJob {
   send: SendBatch;
   keepEarlier: boolean;
   tally: ImportCounts;
+  /** Is told the first line of each stack trace that an earlier run stored in part. It is given only for log files. */
+  onTraceCompleted?: (line: number) => void;
   /** Receives each bad line. If this is absent, the first bad line ends the upload with an error. */
   skip?: (bad: BadLine) => void;
 }
@@ -88,10 +92,27 @@ export async function upload(items: AsyncIterable<ImportItem[]>, job: UploadJob)
         size /= 2;
       }
     }
+    const completedSize = await completeLastTrace(conflictingSize ?? 0);
+    if (completedSize) return completedSize;
     const batch = pending.slice(0, conflictingSize);
     if (!job.keepEarlier) throw fileChangedError(batch);
     tally.kept += batch.filter(isPrepared).length;
     return batch.length;
+  }
+
+  /** Looks for a batch that was stored while its last stack trace was unfinished, and returns the batch's size. */
+  async function completeLastTrace(largest: number): Promise<number | undefined> {
+    // An earlier run's last batch is usually small, and small batches are the cheapest to try.
+    for (let size = 1; job.onTraceCompleted && size <= largest; size *= 2) {
+      const records = pending.slice(0, size).filter(isPrepared);
+      const completed = await completeTrace(send, `${keyPrefix}:${keyPosition}`, records);
+      if (!completed) continue;
+      tally.repeated += records.length + completed.repeated;
+      tally.stored += completed.stored;
+      if (completed.stored > 0) job.onTraceCompleted((records.at(-1) as PreparedRecord).line);
+      return size;
+    }
+    return undefined;
   }
 
   async function uploadNextBatch(): Promise<void> {

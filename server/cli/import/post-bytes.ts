@@ -10,7 +10,7 @@ const TIMEOUT_MS = 300_000;
 
 export async function postBytes(connection: ServerConnection, bytes: Buffer<ArrayBuffer>): Promise<HttpResponse> {
   const { url, headers, body } = await prepareRequest(connection, bytes);
-  const { request } = url.startsWith("https:") ? await import("node:https") : await import("node:http");
+  const { request } = /^https:/i.test(url) ? await import("node:https") : await import("node:http");
   // Some firewalls refuse a request that names no user agent.
   const options = { method: "POST", headers: { ...headers, "user-agent": "pail" }, timeout: TIMEOUT_MS };
   return new Promise((resolve, reject) => {

@@ -6,7 +6,9 @@ import { badLinesFile } from "./bad-lines.js";
 import { type ImportCounts, upload } from "./batches.js";
 import { printRecords } from "./dry-run.js";
 import type { BadLine, ReadOptions } from "./files/entry.js";
+import type { Counted } from "./files/notes.js";
 import { type RecordStream, readFileRecords } from "./files/read.js";
+import { LOG_FORMATS } from "./files/record.js";
 import { type ImportInput, resolveImportInput } from "./input.js";
 import type { ImportOptions } from "./options.js";
 import { AdvicePause } from "./pause.js";
@@ -19,6 +21,10 @@ import { summaryLines } from "./summary.js";
 export type ImportOutput = Pick<NodeJS.Process, "stdout" | "stderr">;
 
 const MAX_BAD_LINES_SHOWN = 20;
+const COMPLETED_TRACES: Counted = {
+  noun: "stack trace",
+  describe: (amount) => `An earlier run had stored only the start of ${amount}. The rest is a record of its own.`,
+};
 
 export async function importFiles(
   files: readonly string[],
@@ -79,7 +85,11 @@ async function importFile(
         options.raw || continuesEarlierRun
           ? reading.items
           : await pause.before(input.label, reading, (line) => printLine(stderr, line), mayPause);
-      await upload(items, { keyPrefix, send: client.send, keepEarlier: !!options.keepEarlier, tally, skip });
+      const onTraceCompleted = LOG_FORMATS.includes(reading.format)
+        ? (line: number): void => reading.notes.count(COMPLETED_TRACES, line)
+        : undefined;
+      const keepEarlier = !!options.keepEarlier;
+      await upload(items, { keyPrefix, send: client.send, keepEarlier, tally, skip, onTraceCompleted });
     }
     const lines = summaryLines(input, reading, options, { ...tally, skipped, savedIn: badLines.close(), remark });
     for (const line of lines) printLine(options.dryRun ? stderr : stdout, line);

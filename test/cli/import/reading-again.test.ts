@@ -27,3 +27,46 @@ test("characters of several bytes survive a file that takes several reads, and a
   expect(await load("a.jsonl", text)).toContain("An earlier run had stored 40 records already.");
   expect((await records()).sort((a, b) => a.n - b.n)).toMatchObject(expected);
 });
+
+const TRACE = [
+  "java.lang.IllegalStateException: no card",
+  "\tat shop.Pay.charge(Pay.java:12)",
+  "",
+  "Caused by: closed",
+];
+
+test.each([
+  ["lines", 3, "content", (word) => `2026-05-03 05:00:00Z ERROR ${word}`],
+  ["logfmt", 0, "exception.stacktrace", (word) => `time=2026-05-03T05:00:00Z level=error msg=${word}`],
+])(
+  "a file of %s that is imported after each line of a stack trace loses and repeats nothing",
+  async (format, before, field, line) => {
+    const { load, records } = await importer(server);
+    const lines = [...Array(before).fill(line("early")), line("failed"), ...TRACE, line("next")];
+    const loadFirst = (count: number) => load("a.log", `${lines.slice(0, count).join("\n")}\n`, { format } as any);
+    await loadFirst(before + 1);
+    expect(await loadFirst(before + 3)).toContain(`only the start of 1 stack trace (line ${before + 1})`);
+    for (let count = before + 4; count <= lines.length; count++) await loadFirst(count);
+    expect(await loadFirst(lines.length)).toContain("Imported 0 records");
+    const stored = await records();
+    expect(stored).toMatchObject(Array(before + 4).fill({ loglevel: "ERROR", timestamp: "2026-05-03T05:00:00.000Z" }));
+    const expected = format === "lines" ? lines : TRACE;
+    expect(stored.flatMap((record) => record[field] ?? []).join("\n")).toBe(expected.join("\n"));
+  },
+);
+
+test("a stack trace that was edited is still a conflict", async () => {
+  const { load, count } = await importer(server);
+  const log = (frames: string) => `2026-05-03 05:00:00Z ERROR failed\n${frames}\n`;
+  await load("a.log", log("\tat a"));
+  await expect(load("a.log", log("\tat b\n\tat c"))).rejects.toThrow("An earlier import stored different records");
+  expect(await count()).toBe(1);
+});
+
+test("a record of java.util.logging is continued after its first line", async () => {
+  const { load, records } = await importer(server);
+  const lines = ["May 03, 2026 5:00:00 AM shop.Pay charge", "SEVERE: no card"];
+  await load("a.log", `${lines[0]}\n`);
+  await load("a.log", `${lines.join("\n")}\n`);
+  expect((await records()).map(({ content }) => content)).toEqual(lines);
+});

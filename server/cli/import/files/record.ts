@@ -38,7 +38,7 @@ export interface RecordConverter {
 /** The new name of a field that is called `timestamp` but is not used as the record's time. */
 const RENAMED_TIMESTAMP = "original_timestamp";
 const TABLE_FORMATS: readonly FileFormat[] = ["csv", "tsv", "pail-csv"];
-const LOG_FORMATS: readonly FileFormat[] = ["lines", "logfmt", "access", "syslog", "cri", "w3c"];
+export const LOG_FORMATS: readonly FileFormat[] = ["lines", "logfmt", "access", "syslog", "cri", "w3c"];
 
 /** Infers the time field and the column types from a file's first entries. */
 export function createRecordConverter(

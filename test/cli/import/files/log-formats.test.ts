@@ -22,6 +22,15 @@ test.each(Object.entries(TRACES))("a trace of %s joins the line that began it", 
   }
 });
 
+test("the two lines of java.util.logging are one record, with the level of the second", async () => {
+  const expected = [
+    ["Dec 18, 2026 10:00:00 AM shop.Pay charge\nINFO: 2026-12-18 09:00:00 was the last run", "INFO"],
+    [`Dec 18, 2026 10:00:00\u202fAM shop.Pay charge\nSEVERE: charge failed\n${TRACES.Java}`, "SEVERE"],
+    ["Dec 18, 2026 10:00:00 AM shop\nCONFIG: pool of 4", "DEBUG"],
+  ].map(([content, loglevel]) => ({ timestamp: TIME, content, loglevel }));
+  expect(await recordsOf("a.log", expected.map(({ content }) => content).join("\n"))).toEqual(expected);
+});
+
 test("lines that are no trace stay records of their own, and an endless trace is cut into several", async () => {
   const lines = ["plan", "  first step", "Error: one", "Error: two", "2026-12-18 10:00:00 a", "progress 5%"];
   expect(await contents(lines)).toEqual(lines);

@@ -3,6 +3,8 @@ import type { FileEntry, SourceText } from "../entry.js";
 import { type LineFormat, splitOffTrace } from "./log-lines.js";
 
 /** A key, with a quoted value, an unquoted value or no value. */
+export const TRACE_FIELD = "exception.stacktrace";
+
 const PAIR = /\s*([^\s="]+)(?:=(?:"((?:[^"\\]|\\.)*)"|(?!")(\S*)))?(?:\s+|$)/y;
 const FIRST_PAIR = /^[\w.@/-]+=/;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\" };
@@ -21,7 +23,7 @@ function parseLogfmt(source: SourceText): FileEntry {
   // A key without a value is a flag. Several in a row are the words of a message that lacks its quotes.
   const hasProse = pairs.some(([, value], index) => value === undefined && pairs[index - 1]?.[1] === undefined);
   if (hasProse) return { ...source, problem: NOT_LOGFMT };
-  if (trace !== undefined) pairs.push(["exception.stacktrace", trace]);
+  if (trace !== undefined) pairs.push([TRACE_FIELD, trace]);
   const fields: Record<string, string> = Object.create(null);
   const copies = new Map<string, number>();
   for (const [key, value = "true"] of pairs) fields[uniqueName(key, fields, copies)] = value;

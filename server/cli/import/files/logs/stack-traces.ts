@@ -11,7 +11,7 @@
  * one are joined.
  */
 import { DAY_MS } from "../../../../core/calendar.js";
-import { levelOfLine } from "../../../../ingest/line-level.js";
+import { javaLoggingLevel, levelOfLine } from "../../../../ingest/line-level.js";
 import type { SourceText } from "../entry.js";
 import { toWallClock } from "../time/dates.js";
 import type { LineTimeFinder } from "../time/in-line.js";
@@ -141,6 +141,8 @@ function append(open: OpenRecord<SourceText>, text: string): void {
 
 function continues(open: OpenRecord<SourceText>, line: string, time: TimeParts | undefined): boolean {
   const text = line.slice(0, 500);
+  // The second line of java.util.logging holds the message, which may itself start with a time.
+  if (open.lineCount === 1 && /^[A-Z]+: /.test(text) && javaLoggingLevel(`${open.text}\n${text}`)) return true;
   const isIndented = /^\s/.test(text) && !/^\s/.test(open.text.slice(0, 1));
   if (time) return isIndented && open.time !== undefined && !levelOfLine(text);
   if (FRAME.test(text)) return true;
