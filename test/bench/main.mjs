@@ -19,6 +19,7 @@ const PARTS = [
   "import",
   "segments",
   "sealing",
+  "hard-cases",
   "truncate",
   "memory",
   "fairness",

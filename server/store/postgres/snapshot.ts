@@ -60,8 +60,7 @@ export async function readInSnapshot<T>(
     });
   }
 
-  await client.begin();
-  await client.query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY");
+  await client.begin("ISOLATION LEVEL REPEATABLE READ, READ ONLY");
   try {
     const result = await work({ signal, query: query as Snapshot["query"], forEachRow });
     if (!control.wasStopped()) await client.query("COMMIT");

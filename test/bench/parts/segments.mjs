@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { openClickHouse } from "../peers/clickhouse.mjs";
 import { clusterLogAt, clusterLogBatches, MILLISECONDS_PER_RECORD } from "../stage/cluster-logs.mjs";
-import { atMost, inTurns, median, printTable, timed } from "../stage/measure.mjs";
+import { atMost, medianTimes, printTable } from "../stage/measure.mjs";
 import { megabytes, resetPeak } from "../stage/processes.mjs";
 import { BUCKET, newestTime, READERS, sealedSite } from "../stage/sealed.mjs";
 
@@ -79,11 +79,6 @@ function questions(end) {
 }
 
 const isTracedInTeam = (record) => record.trace_id && record["dt.security_context"] === "team-7";
-
-async function medianTimes(rivals) {
-  for (const rival of rivals) await rival();
-  return (await inTurns(rivals.map((rival) => () => timed(rival)))).map(median);
-}
 
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 

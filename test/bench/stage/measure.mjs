@@ -29,6 +29,17 @@ export async function inTurns(rivals, rounds = ROUNDS) {
   return results;
 }
 
+/** Returns the median time of each function, after one call to warm it up. */
+export async function medianTimes(rivals, rounds = ROUNDS) {
+  for (const rival of rivals) await rival();
+  return (
+    await inTurns(
+      rivals.map((rival) => () => timed(rival)),
+      rounds,
+    )
+  ).map(median);
+}
+
 /** Loads each target, `{ port, requests }`, for `seconds` in all, after a warm-up in which each user asks. */
 export async function race(targets, connections, seconds) {
   for (const target of targets) {
