@@ -74,8 +74,10 @@ export function summaryStatement(
   const { values, bind } = sqlParameters();
   const source = summaryInputSql(selection, request, options, bind);
   const bin = interval ? ["bin"] : [];
+  // Citus writes each key's expression out for its workers. A cast directly on it would lose the collation there, so
+  // that the expression would no longer match GROUP BY. Appending an empty text prevents that.
   const groups = by.map(
-    (_, index) => `CASE WHEN string${index} THEN to_jsonb(text${index}) ELSE text${index}::jsonb END`,
+    (_, index) => `CASE WHEN string${index} THEN to_jsonb(text${index}) ELSE (text${index} || '')::jsonb END`,
   );
   const columns = [
     interval ? microsSql("bin") : "NULL",
