@@ -21,6 +21,7 @@
  * changed.
  */
 import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import { PailError } from "../../core/errors.js";
 import type { BadLine } from "./files/entry.js";
 import type { ImportItem, PreparedRecord } from "./files/record.js";
@@ -125,7 +126,9 @@ export async function upload(items: AsyncIterable<ImportItem[]>, job: UploadJob)
   }
 
   // The stream reads ahead while a batch is on its way, so that the file is parsed while the server stores the batch.
-  const chunks: AsyncIterable<ImportItem[]> = Readable.from(items, { highWaterMark: READ_AHEAD_CHUNKS });
+  const chunks: AsyncIterable<ImportItem[]> = Readable.from(yieldingToEventLoop(items), {
+    highWaterMark: READ_AHEAD_CHUNKS,
+  });
   for await (const chunk of chunks) {
     for (const item of chunk) {
       if (!isPrepared(item) && !skip) throw badLineError(item);
@@ -134,6 +137,17 @@ export async function upload(items: AsyncIterable<ImportItem[]>, job: UploadJob)
     while (pending.length >= MAX_BATCH_ITEMS || totalLength(pending) > MAX_BATCH_LENGTH) await uploadNextBatch();
   }
   while (pending.length > 0) await uploadNextBatch();
+}
+
+/**
+ * Lets the event loop run before each chunk is parsed. Otherwise the reading ahead would parse a whole batch before the
+ * request that is ready is written to its socket, and the server would be idle meanwhile.
+ */
+async function* yieldingToEventLoop<Chunk>(chunks: AsyncIterable<Chunk>): AsyncGenerator<Chunk> {
+  for await (const chunk of chunks) {
+    yield chunk;
+    await setImmediate();
+  }
 }
 
 /**

@@ -8,9 +8,17 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const MAY_HAVE_HUGE_NUMBER = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE][+-]?\d{3})/;
 /** Written out, because V8 then searches by skipping ahead, which is several times faster. */
 const SIXTEEN_DIGITS = new RegExp("\\d".repeat(16));
+const MAX_SEARCH_DEPTH = 64;
 
 function isUnsafeInteger(literal: string): boolean {
   return /^-?\d+$/.test(literal) && !Number.isSafeInteger(Number(literal));
+}
+
+/** Looking at the parsed numbers is quicker than searching the text. Past the depth, it assumes that there is one. */
+function hasHugeNumber(value: unknown, depth: number): boolean {
+  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== "object" || value === null) return false;
+  return depth === 0 || Object.values(value).some((item) => hasHugeNumber(item, depth - 1));
 }
 
 /** Parses one record. An integer past 2^53, or a number too large for a double, becomes a string of the same digits. */
@@ -22,7 +30,7 @@ export function parseObject({ line, text }: SourceText): FileEntry {
     return { line, text, problem: `This is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}.` };
   }
   if (!isObject(value)) return { line, text, problem: "A record must be a JSON object." };
-  if (!MAY_HAVE_HUGE_NUMBER.test(text)) return { line, text, fields: value };
+  if (!hasHugeNumber(value, MAX_SEARCH_DEPTH)) return { line, text, fields: value };
   const withNumbersQuoted = text.replace(STRING_OR_NUMBER, (token) =>
     token[0] !== '"' && (isUnsafeInteger(token) || !Number.isFinite(Number(token))) ? `"${token}"` : token,
   );
