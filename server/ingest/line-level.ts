@@ -31,7 +31,7 @@ const FIXED_LAYOUTS = [
 ];
 
 /** The first of the two lines that java.util.logging writes: `Dec 18, 2026 10:00:00 AM shop.Pay charge`. */
-const JAVA_LOGGING_HEADER = /^[A-Z][a-z]{2} \d\d?, \d{4} \d\d?:\d\d:\d\d\s[AP]M \S+(?: \S+)?\n/;
+const JAVA_LOGGING_HEADER = /^[A-Z][a-z]{2} \d\d?, \d{4} \d\d?:\d\d:\d\d\s[AP]M \S+(?: \S+)? *\n/;
 const JAVA_LOGGING_LEVEL = /^(SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): /;
 
 /** PostgreSQL writes two spaces after the colon. Its lines of DETAIL or STATEMENT look the same, and have no level. */

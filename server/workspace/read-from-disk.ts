@@ -41,14 +41,14 @@ export function readWorkspace(file: string, read: ReadFile = diskReader(dirname(
 }
 
 /** Throws one error that lists all the errors of the workspace in `file`, if it has any. */
-export function requireNoErrors(workspace: Workspace, file: string, prefix = ""): void {
+export function requireNoErrors(workspace: Workspace, file: string, prefix = "", notes: readonly string[] = []): void {
   const errors = workspaceErrors(workspace).map((error) => {
     const path = error.file === WORKSPACE_FILE ? file : join(dirname(file), error.file);
     return `${prefix}${path}:${error.line}:${error.column}: ${error.message}`;
   });
   if (errors.length === 0) return;
   throw badInput(
-    `The workspace has ${errors.length === 1 ? "an error" : `${errors.length} errors`}.\n${errors.join("\n")}`,
+    `The workspace has ${errors.length === 1 ? "an error" : `${errors.length} errors`}.\n${[...errors, ...notes].join("\n")}`,
   );
 }
 

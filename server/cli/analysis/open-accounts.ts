@@ -89,9 +89,19 @@ export function openAccounts(
 ): OpenAccount[] {
   for (const { account, displayName } of declared) {
     const { workspace, ownsWorkspace } = account;
-    if (workspace && ownsWorkspace) requireNoErrors(workspace.content, displayName(workspace.file));
+    if (workspace && ownsWorkspace)
+      requireNoErrors(workspace.content, displayName(workspace.file), "", possibleCauses(account, displayName));
   }
   return declared.length > 0 ? declared : [openWorkspaceAccount(version)];
+}
+
+/** A pail.yaml may name a group or a bucket that is missing only because a part of the account could not be read. */
+function possibleCauses({ unknownParts }: LoadedAccount, displayName: OpenAccount["displayName"]): string[] {
+  const causes = unknownParts
+    .filter(({ kind }) => kind === "module" || kind === "group" || kind === "user" || kind === "bucket")
+    .map(({ location, reason, remedy }) => `  ${displayName(location.file)}: ${reason} ${remedy}`);
+  if (causes.length === 0) return [];
+  return ["A name may be missing because these parts of the account could not be read:", ...new Set(causes)];
 }
 
 function openWorkspaceAccount({ file, read, prefix }: Version): OpenAccount {

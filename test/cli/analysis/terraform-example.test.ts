@@ -34,6 +34,14 @@ test("a bad retention is reported in the YAML from which it reaches a module", a
   expect(stdout + stderr).toMatch(/^teams.yaml:8:21: error: /m);
 });
 
+test("if the tests name groups that a broken file declares, the error names that file", async () => {
+  const { pail, replace } = copyOfExample();
+  replace("teams.yaml", "  checkout:", "\tcheckout:");
+  expect((await pail("access")).stderr).toMatch(
+    /has no group.*could not be read:\n.*teams\.yaml.*Tabs are not allowed/s,
+  );
+});
+
 test("a symbolic link does not lead out of the repository, on the disk or in a revision", async () => {
   const outside = folderWith({ "secret.txt": "HUNTER2" });
   const { pail, path, write, commit } = copyOfExample();

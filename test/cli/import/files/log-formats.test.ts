@@ -26,7 +26,7 @@ test("the two lines of java.util.logging are one record, with the level of the s
   const expected = [
     ["Dec 18, 2026 10:00:00 AM shop.Pay charge\nINFO: 2026-12-18 09:00:00 was the last run", "INFO"],
     [`Dec 18, 2026 10:00:00\u202fAM shop.Pay charge\nSEVERE: charge failed\n${TRACES.Java}`, "SEVERE"],
-    ["Dec 18, 2026 10:00:00 AM shop\nCONFIG: pool of 4", "DEBUG"],
+    ["Dec 18, 2026 10:00:00 AM shop \nCONFIG: pool of 4", "DEBUG"],
   ].map(([content, loglevel]) => ({ timestamp: TIME, content, loglevel }));
   expect(await recordsOf("a.log", expected.map(({ content }) => content).join("\n"))).toEqual(expected);
 });
