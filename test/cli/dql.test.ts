@@ -56,7 +56,23 @@ test("a file stands for the table, however old it is and however it was saved", 
   expect((await pailDql("fetch logs | makeTimeseries count(), interval: 1m", { file })).stdout).toMatch(
     /count\(\) +2 +█·▅\nFrom 2020-05-03T05:00:00Z to 2020-05-03T05:03:00Z, in steps of 1m\./,
   );
+  expect((await pailDql("fetch logs | makeTimeseries count()", { file, format: "table" })).stdout).toContain(
+    "2020-05-03T05:00:00Z/2020-05-03T05:03:00Z  1m ",
+  );
   await expect(pailDql("fetch dt.entity.host", { file })).rejects.toThrow("exists only on a server");
+});
+
+test("the advice about a file names flags that this command has", async () => {
+  const file = saved("jobs.csv", "Date,Time,Job\n17/06/09,20:10:40,backup\n");
+  await expect(pailDql("fetch logs", { file })).rejects.toThrow("--time-format ymd");
+  await expect(pailDql("fetch logs", { file, encoding: "nope" })).rejects.toThrow('There is no encoding "nope"');
+  const args = ["dql", "fetch logs | fields timestamp, Job", "--time-format", "ymd", "--keep-case", "--format", "csv"];
+  expect((await runPail([...args, "--file", ...file])).stdout).toBe(
+    "timestamp,Job\n2017-06-09T20:10:40.000000000Z,backup\n",
+  );
+  expect((await runPail(args)).stderr).toContain("--time-format needs --file");
+  const syslog = saved("auth.log", "Dec 10 06:55:46 web sshd[1]: Invalid user\n".repeat(3));
+  expect((await pailDql("fetch logs", { file: syslog })).stderr).toContain("--file-format syslog");
 });
 
 test("a bad line stops the query, unless it is skipped and counted", async () => {

@@ -3,7 +3,10 @@ import { parsePositiveInteger } from "../arguments.js";
 import { withConnectionOptions } from "../client.js";
 import type { DqlOptions } from "../dql/run.js";
 import { FILE_FORMATS } from "../import/files/entry.js";
+import { withReadingOptions } from "../import/reading-options.js";
 import { parseTime } from "../query/options.js";
+
+const FILE_OPTION_GROUPS: readonly (string | undefined)[] = ["Files:", "Time:", "CSV and TSV:"];
 
 export const dqlCommand: Command = new Command("dql")
   .summary("run a DQL query on a server or on files")
@@ -19,7 +22,6 @@ export const dqlCommand: Command = new Command("dql")
   )
   .option("--from <time>", "the start of the timeframe, such as 15m (ago), now-2h or 2026-05-03", parseTime)
   .option("--to <time>", "the end of the timeframe", parseTime)
-  .option("--time-zone <zone>", "the zone of the query, and of times in files that have none (default: UTC)")
   .option("-n, --limit <number>", "cut the result at this many records (default: 1000)", parsePositiveInteger)
   .optionsGroup("Files:")
   .addOption(
@@ -28,14 +30,24 @@ export const dqlCommand: Command = new Command("dql")
       .conflicts("actAs"),
   )
   .addOption(new Option("--file-format <format>", "the format, which is otherwise detected").choices(FILE_FORMATS))
-  .option("--skip-bad-lines", "leave out the lines that cannot be read, and say how many there were")
+  .option("--skip-bad-lines", "leave out the lines that cannot be read, and say how many there were");
+
+withReadingOptions(dqlCommand, {
+  timeZone: "the zone of the query, and of times in files that have none (default: UTC)",
+  ignoreTime: "give the records of files no time",
+})
   .optionsGroup("Server:")
   .option("--act-as <user>", "run the query with this user's access")
   .action(async (query: string, options: DqlOptions) => {
     if ([query, ...(options.file ?? [])].filter((name) => name === "-").length > 1)
       dqlCommand.error("error: Standard input (-) can be read only once.");
-    if (!options.file && (options.fileFormat || options.skipBadLines))
-      dqlCommand.error("error: --file-format and --skip-bad-lines need --file.");
+    const fileOption = dqlCommand.options.find(
+      (option) =>
+        FILE_OPTION_GROUPS.includes(option.helpGroupHeading) &&
+        option.long !== "--time-zone" &&
+        option.attributeName() in options,
+    );
+    if (!options.file && fileOption) dqlCommand.error(`error: ${fileOption.long} needs --file.`);
     const { runDqlCommand } = await import("../dql/run.js");
     await runDqlCommand(query, options);
   });

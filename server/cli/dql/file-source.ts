@@ -12,15 +12,15 @@ import { flattenRecord, RecordProblem } from "../../ingest/flatten.js";
 import { readTimestamp } from "../../ingest/timestamp.js";
 import { findTable } from "../../policy/catalog/tables.js";
 import { isPrepared } from "../import/batches.js";
-import type { BadLine, FileFormat } from "../import/files/entry.js";
+import type { BadLine, FileFormat, ReadOptions } from "../import/files/entry.js";
 import { readFileRecords } from "../import/files/read.js";
 import type { ImportItem } from "../import/files/record.js";
 import { type ImportInput, resolveImportInput } from "../import/input.js";
+import { readOptionsProblem } from "../import/options.js";
 import { pluralizeWithCommas } from "../plural.js";
 
-export interface FileOptions {
+export interface FileOptions extends Omit<ReadOptions, "table" | "format" | "raw" | "keepYearlessUndated" | "set"> {
   fileFormat?: FileFormat;
-  timeZone?: string;
   skipBadLines?: boolean;
 }
 
@@ -42,6 +42,8 @@ export class FileSource implements DataSource {
   }
 
   static async open(files: readonly string[], options: FileOptions): Promise<FileSource> {
+    const problem = readOptionsProblem({ ...options, format: options.fileFormat });
+    if (problem && files.length > 0) throw new PailError("BAD_USER_INPUT", problem);
     return new FileSource(await Promise.all(files.map(resolveImportInput)), options);
   }
 
@@ -79,11 +81,11 @@ export class FileSource implements DataSource {
   }
 
   async *#read(table: string, notes: string[]): AsyncGenerator<SourceRecord[]> {
-    const { fileFormat: format, timeZone, skipBadLines } = this.#options;
+    const { fileFormat: format, skipBadLines } = this.#options;
     for (const { file, label, source } of this.#inputs) {
       let skipped = 0;
       try {
-        const stream = await readFileRecords(file, source.open(), { table, format, timeZone });
+        const stream = await readFileRecords(file, source.open(), { ...this.#options, table, format });
         for await (const items of stream.items) {
           yield items.map(toSourceRecord).filter((record): record is SourceRecord => {
             if (!("problem" in record)) return true;
@@ -94,15 +96,20 @@ export class FileSource implements DataSource {
             return false;
           });
         }
-        notes.push(...stream.notes.values().map((note) => `${label}: ${note}`));
+        notes.push(...stream.notes.values().map((note) => `${label}: ${withOwnFlags(note)}`));
       } catch (error) {
         if (!(error instanceof PailError)) throw error;
         const { line } = error.details;
-        throw new Error(`${label}${line ? `, line ${line}` : ""}: ${error.message}`, { cause: error });
+        throw new Error(`${label}${line ? `, line ${line}` : ""}: ${withOwnFlags(error.message)}`, { cause: error });
       }
       if (skipped > 0) notes.push(`${label}: Skipped ${pluralizeWithCommas(skipped, "bad line")}.`);
     }
   }
+}
+
+/** The readers' advice names the flags of `pail import`. Here `--format` is that of the output. */
+function withOwnFlags(advice: string): string {
+  return advice.replace(/--format\b/g, "--file-format");
 }
 
 function toSourceRecord(item: ImportItem): SourceRecord | BadLine {

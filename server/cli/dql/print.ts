@@ -73,6 +73,10 @@ function displayValue(value: unknown, { type, types = [] }: GrailType = { type: 
     const [unit, nanos] = DURATION_UNITS.find(([, length]) => Math.abs(Number(value)) >= length) ?? ["ns", 1];
     return `${roundForDisplay(Number(value) / nanos)}${unit}`;
   }
+  if (forPeople && type === "timeframe") {
+    const { start, end } = value as { start: string; end: string };
+    return `${start}/${end}`.replaceAll(".000000000", "");
+  }
   if (forPeople && type === "timestamp") return String(value).replace(/(\.\d{3})0{6}/, "$1");
   return (type === "long" || type === "duration") && Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
@@ -113,11 +117,8 @@ function drawChart(rows: readonly OutputRow[], columns: string[], measures: stri
     }
     return `${texts[index]}  ${sparkline}`;
   });
-  const { start = "", end = "" } = (rows[0]?.get("timeframe") ?? {}) as { start?: string; end?: string };
-  const range = `From ${start} to ${end}, in steps of ${cellText(rows[0]?.get("interval"))}.`.replaceAll(
-    ".000000000",
-    "",
-  );
+  const [start, end] = cellText(rows[0]?.get("timeframe")).split("/");
+  const range = `From ${start} to ${end}, in steps of ${cellText(rows[0]?.get("interval"))}.`;
   const merged = pointsPerCell > 1 ? ` Each character shows the highest of ${pointsPerCell} steps.` : "";
   return `${[heading(header), ...lines, printable(range) + merged].join("\n")}\n`;
 }

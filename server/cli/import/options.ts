@@ -19,9 +19,15 @@ export interface ImportOptions extends ReadOptions, ServerConnection {
 
 /** Describes the first mistake in the options that can be found without reading any file. */
 export function importUsageProblem(files: readonly string[], options: ImportOptions): string | undefined {
-  const { table, encoding, timeFormat, timeZone } = options;
+  const { table } = options;
   if (table === undefined && !options.dryRun) return "required option '--table <table>' not specified";
   if (files.filter((file) => file === "-").length > 1) return "Standard input (-) can be read only once.";
+  return readOptionsProblem(options);
+}
+
+/** Describes the first mistake in the options that say how to read a file. */
+export function readOptionsProblem(options: ReadOptions): string | undefined {
+  const { table, encoding, timeFormat, timeZone } = options;
   if (encoding !== undefined && !isEncoding(encoding)) {
     return `There is no encoding ${quoted(encoding)}. Give one such as windows-1250, iso-8859-15 or shift_jis.`;
   }
