@@ -31,6 +31,13 @@ describe("the parser", () => {
     expect(errorsOf("\ufefffetch logs // all\r\n| LIMIT\u00a01 // one\r| limit 2")).toEqual([]);
   });
 
+  it("warns of a comment that is never closed", () => {
+    expect(verifyQuery("fetch logs /* a */ /* b | limit 1").notifications).toMatchObject([
+      { type: "UNCLOSED_COMMENT", span: { start: 19, end: 21 } },
+    ]);
+    expect(verifyQuery('fetch logs | search "/*" /* a */').notifications).toEqual([]);
+  });
+
   it("gives Grail's positions", () => {
     const query = "fetch logs\r\n| nope";
     expect(syntaxPosition(query, verifyQuery(query).errors[0]!.span!)).toEqual({

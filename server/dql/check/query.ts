@@ -37,6 +37,7 @@ export class CompiledQuery implements QueryContext {
       const tokens = tokenize(text);
       this.errors = this.errors.filter((error) => !dependsOnVariable(error, tokens));
     }
+    if (text.includes("/*") && text.length <= execution.limits.dqlQueryLength) warnOfUnclosedComment(text, execution);
     this.errors.sort((left, right) => (left.span?.start ?? 0) - (right.span?.start ?? 0));
   }
 
@@ -87,6 +88,18 @@ export class CompiledQuery implements QueryContext {
       run: (rowLimit = Infinity) => start?.run(stages, rowLimit) ?? [],
     };
   }
+}
+
+/** Grail accepts such a comment, but it may hide commands by mistake. */
+function warnOfUnclosedComment(text: string, execution: Execution): void {
+  const last = tokenize(text).at(-2);
+  if (last?.kind !== "comment" || !last.text.startsWith("/*") || last.text.slice(2).endsWith("*/")) return;
+  execution.notify({
+    severity: "WARNING",
+    type: "UNCLOSED_COMMENT",
+    message: "A comment is never closed, so everything after its `/*` is left out.",
+    span: { start: last.start, end: last.start + 2 },
+  });
 }
 
 /** A variable can stand for any text, so a fault in or right after one may vanish when it gets its value. */
