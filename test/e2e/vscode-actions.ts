@@ -19,6 +19,8 @@ export function actionsOn(page: Page) {
 
   async function quickOpen(typed: string, row: string) {
     await untilItWorks(async () => {
+      // An open palette does not gain the commands that become available later, so a new attempt reopens it.
+      if (await quickInput.isVisible()) await keyboard.press("Escape");
       await keyboard.press("F1");
       await quickInput.locator("input").fill(typed, ATTEMPT);
       await quickInput.locator(".monaco-list-row.focused", { hasText: row }).waitFor(ATTEMPT);
@@ -39,6 +41,13 @@ export function actionsOn(page: Page) {
       await row(name).dblclick();
       await page.locator(".editor-group-container.active .tab.active", { hasText: name }).waitFor();
       await editor.locator(".view-line").first().waitFor();
+    },
+    async applyQuickFix(title: string) {
+      await untilItWorks(async () => {
+        await keyboard.press("Control+.");
+        await page.locator(".action-widget .monaco-list-row.focused", { hasText: title }).waitFor(ATTEMPT);
+      });
+      await keyboard.press("Enter");
     },
     async answer(title: string, text: string) {
       await quickInput.getByText(title).waitFor();

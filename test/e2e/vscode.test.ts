@@ -55,12 +55,6 @@ afterEach(async ({ task }) => {
   await page.keyboard.press("Escape");
 });
 
-async function applyQuickFix(title: string) {
-  await page.keyboard.press("Control+.");
-  await page.locator(".action-widget .monaco-list-row.focused", { hasText: title }).waitFor();
-  await page.keyboard.press("Enter");
-}
-
 test("shows a warning, hints and a completion list, as in the manual's picture", async () => {
   await user.open("checkout.policy");
   await user.editor.locator(".squiggly-warning").first().waitFor();
@@ -97,7 +91,7 @@ test.each([
   await user.open(name);
   await user.editor.locator(".squiggly-error").waitFor();
   await user.goTo(line, column);
-  await applyQuickFix("storage:entities:read");
+  await user.applyQuickFix("storage:entities:read");
   await user.eventually(user.text).toContain("ALLOW storage:entities:read;");
   await user.editor.locator(".squiggly-error").waitFor({ state: "detached" });
 });
@@ -184,7 +178,7 @@ test("the access matrix opens", async () => {
   await page.locator(".tab", { hasText: "Access Matrix" }).click({ button: "middle" });
 });
 
-test("a server completes names and values and runs a query, but never in an untrusted workspace", async () => {
+test("a server completes names and values, but never in an untrusted workspace, and runs a query", async () => {
   const pail = await startTestServer();
   onTestFinished(() => pail.close());
   await pail.bucket("live_logs");
@@ -227,13 +221,6 @@ test("a server completes names and values and runs a query, but never in an untr
   await (await suggestionsAt(81)).toContain("live-host");
 
   await page.keyboard.press("Escape");
-  await user.open("hosts.dql");
-  await user.command("Pail: Run DQL Query");
-  const result = page.locator(".editor-group-container:not(.active)", { hasText: '"LIVE-HOST"' });
-  await result.waitFor();
-  await result.locator(".view-lines").click();
-  await user.command("View: Revert and Close Editor");
-
   const sent = requests;
   await user.command("Workspaces: Manage Workspace Trust");
   await trustEditor.getByLabel("Delete Path").last().dispatchEvent("click");
@@ -247,4 +234,9 @@ test("a server completes names and values and runs a query, but never in an untr
   await page.keyboard.press("Escape");
   await trust();
   await (await suggestionsAt(54)).toContain("live_logs");
+
+  await page.keyboard.press("Escape");
+  await user.open("hosts.dql");
+  await user.command("Pail: Run DQL Query");
+  await page.locator(".editor-group-container:not(.active)", { hasText: '"LIVE-HOST"' }).waitFor();
 });
