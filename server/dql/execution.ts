@@ -20,7 +20,7 @@ export interface RunOptions {
   maxResultBytes?: number;
   limits?: Partial<DqlLimits>;
   signal?: AbortSignal;
-  /** Awaited after about every 10 ms of work, so that other requests can run. */
+  /** Awaited after about every 2 ms of work, so that other requests can run. */
   takeTurn?: () => Promise<void>;
 }
 
@@ -28,7 +28,8 @@ export interface RunOptions {
 export type Batches = AsyncIterable<Row[]> | Iterable<Row[]>;
 
 export const DEFAULT_TIMEFRAME_LENGTH = 2n * NANOS_PER_UNIT.h;
-const TURN_MILLISECONDS = 10;
+/** Another request waits for one turn at each of its own steps, so turns are short. */
+const TURN_MILLISECONDS = 2;
 const BATCH_ROWS = 1000;
 const BATCH_BYTES = 1024 * 1024;
 /** Reading the clock costs as much as a simple step, so it is read only once in this many steps. */

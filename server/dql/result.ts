@@ -83,7 +83,7 @@ export function toGrailResult(
   const { rows, query, timeZone, timeframe } = result;
   return {
     records: rows.map((row) => mapMembers(row, (value) => toGrailValue(value, timeZone))),
-    types: includeTypes ? typeRanges(rows, (row) => mapMembers(row, grailTypeOf)) : [],
+    types: includeTypes ? grailTypes(rows) : [],
     metadata: {
       grail: {
         query,
@@ -100,6 +100,10 @@ export function toGrailResult(
       },
     },
   };
+}
+
+export function grailTypes(rows: readonly Row[]): GrailTypeRange[] {
+  return typeRanges(rows, (row) => mapMembers(row, grailTypeOf));
 }
 
 export function toGrailNotification(query: string, { severity, type, message, span }: Notification): GrailNotification {
@@ -129,7 +133,11 @@ export function toGrailValue(value: Value, timeZone: TimeZone): unknown {
 }
 
 function mapMembers<T>(record: RecordValue, convert: (value: Value) => T): Record<string, T> {
-  return Object.fromEntries(Array.from(record, ([name, value]) => [name, convert(value)]));
+  // Assigning to this name would set the object's prototype.
+  if (record.has("__proto__")) return Object.fromEntries(Array.from(record, ([name, value]) => [name, convert(value)]));
+  const members: Record<string, T> = {};
+  for (const [name, value] of record) members[name] = convert(value);
+  return members;
 }
 
 function grailTypeOf(value: Value): GrailType {

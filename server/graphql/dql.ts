@@ -1,7 +1,13 @@
 /** The query `dql`, which runs a query that is written in DQL. */
 import { badInput } from "../core/errors.js";
 import { resolveTime } from "../core/time.js";
-import { type GrailNotification, type GrailResult, toGrailResult } from "../dql/result.js";
+import {
+  type GrailNotification,
+  type GrailResult,
+  grailTypes,
+  type QueryResult,
+  toGrailResult,
+} from "../dql/result.js";
 import { runDql } from "../services/dql/run-dql.js";
 import { builder } from "./builder.js";
 
@@ -14,34 +20,37 @@ const DqlNotification = builder.objectRef<GrailNotification>("DqlNotification").
   }),
 });
 
-const DqlResult = builder.objectRef<GrailResult & { columns: string[] }>("DqlResult").implement({
-  description: "The result of a DQL query.",
-  fields: (t) => ({
-    records: t.expose("records", {
-      type: ["JSON"],
-      description: "The records. As in Grail, a long is a string of digits, and a duration a string of nanoseconds.",
+const DqlResult = builder
+  .objectRef<Omit<GrailResult, "types"> & Pick<QueryResult, "rows" | "columns">>("DqlResult")
+  .implement({
+    description: "The result of a DQL query.",
+    fields: (t) => ({
+      records: t.expose("records", {
+        type: ["JSON"],
+        description: "The records. As in Grail, a long is a string of digits, and a duration a string of nanoseconds.",
+      }),
+      columns: t.exposeStringList("columns", { description: "The names of the records' fields, in order." }),
+      types: t.field({
+        type: ["JSON"],
+        description: "The types of the fields, in Grail's form: `mappings` for each `indexRange` of records.",
+        resolve: ({ rows }) => grailTypes(rows),
+      }),
+      notifications: t.field({
+        type: [DqlNotification],
+        description: "Warnings and remarks. A result that was cut says so here.",
+        resolve: ({ metadata }) => metadata.grail.notifications,
+      }),
+      scannedRecords: t.field({
+        type: "SafeInt",
+        description: "The number of visible records that the query read or counted.",
+        resolve: ({ metadata }) => metadata.grail.scannedRecords,
+      }),
+      metadata: t.expose("metadata", {
+        type: "JSON",
+        description: "The query's id, canonical text, timeframe and statistics, in Grail's form.",
+      }),
     }),
-    columns: t.exposeStringList("columns", { description: "The names of the records' fields, in order." }),
-    types: t.expose("types", {
-      type: ["JSON"],
-      description: "The types of the fields, in Grail's form: `mappings` for each `indexRange` of records.",
-    }),
-    notifications: t.field({
-      type: [DqlNotification],
-      description: "Warnings and remarks. A result that was cut says so here.",
-      resolve: ({ metadata }) => metadata.grail.notifications,
-    }),
-    scannedRecords: t.field({
-      type: "SafeInt",
-      description: "The number of visible records that the query read or counted.",
-      resolve: ({ metadata }) => metadata.grail.scannedRecords,
-    }),
-    metadata: t.expose("metadata", {
-      type: "JSON",
-      description: "The query's id, canonical text, timeframe and statistics, in Grail's form.",
-    }),
-  }),
-});
+  });
 
 builder.queryField("dql", (t) =>
   t.field({
@@ -73,7 +82,8 @@ builder.queryField("dql", (t) =>
         timezone: timezone ?? undefined,
         maxResultRecords: maxResultRecords ?? undefined,
       });
-      return { ...toGrailResult(answer, { queryId: answer.queryId }), columns: answer.columns };
+      const { queryId, rows, columns } = answer;
+      return { ...toGrailResult(answer, { queryId, includeTypes: false }), rows, columns };
     },
   }),
 );

@@ -21,9 +21,11 @@ export interface RegexTest {
   requiredText: string;
 }
 
-export function matchesRegexTest({ source, depth, number }: RegexTest, value: unknown): boolean {
-  const regex = new RegExp(source, "su");
-  const matchesString = (each: unknown): boolean => typeof each === "string" && regex.test(each);
+export function matchesRegexTest({ source, depth, number, requiredText }: RegexTest, value: unknown): boolean {
+  const matchesString = (each: unknown): boolean =>
+    typeof each === "string" &&
+    each.toLowerCase().includes(requiredText.toLowerCase()) &&
+    new RegExp(source, "su").test(each);
   const matchesNested = (each: unknown): boolean => {
     if (typeof each !== "object" || each === null) return each === number || matchesString(each);
     return (Array.isArray(each) ? each : Object.entries(each).flat()).some(matchesNested);

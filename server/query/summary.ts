@@ -24,13 +24,9 @@ export type StoreAggregation =
 export const VALUE_TRAITS = {
   /** A number that is no safe integer. */
   double: 1,
-  /** A safe integer below LARGE_NEGATIVE_BOUND. */
-  largeNegative: 2,
   /** A value that is neither a number nor null. */
-  notNumber: 4,
+  notNumber: 2,
 } as const;
-
-export const LARGE_NEGATIVE_BOUND = -(2 ** 24);
 
 export interface SummaryRequest {
   /** The fields to group by. */

@@ -20,6 +20,7 @@ const PARTS = [
   "segments",
   "sealing",
   "hard-cases",
+  "dql",
   "truncate",
   "memory",
   "fairness",

@@ -1,13 +1,16 @@
 /**
  * Two databases that differ only in what a user may not see give that user the same answers to generated DQL
- * pipelines: the same records, types, notifications, errors and statistics.
+ * pipelines: the same records, types, notifications, errors and statistics. Each of them seals and merges its
+ * records at other points.
  */
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { isHidden } from "../../server/policy/access/levels.js";
 import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
+import { CITUS_URL } from "../support/citus.js";
+import { openSealer } from "../support/sealer.js";
 import { seeded } from "../support/seeded.js";
 import { useServer } from "../support/server.js";
 
@@ -28,6 +31,7 @@ const condition = fc.oneof(
   template`${field} ~ ${text}`,
   template`n > 1 or contains(toString(${field}), ${text})`,
   template`matchesPhrase(${field}, ${text})`,
+  template`not matchesValue(${field}, ${text})`,
   template`isNotNull(entityName(toString(${field}), type: "dt.entity.host"))`,
 );
 const start = fc.constantFrom("fetch logs, from: -30d", 'fetch logs, from: -30d, bucket: {"alpha*"}');
@@ -54,6 +58,8 @@ const end = fc.oneof(
   fc.constant("sort timestamp asc"),
   template`summarize count(), sum(n), countDistinct(${field}), by: {${field}}`,
   template`summarize countIf(${condition}), collectArray(${field})`,
+  template`summarize countIf(${condition}), min(${field}), max(timestamp), by: {bin(timestamp, 1d)}`,
+  template`filter lower(toString(${field})) != "a" | fields ${field}, present = exists(${field}) | limit 3`,
   template`makeTimeseries count(), by: {${field}}, interval: 1d | fieldsRemove timeframe`,
 );
 const pipeline = fc.oneof(
@@ -61,9 +67,16 @@ const pipeline = fc.oneof(
     weight: 8,
     arbitrary: fc.tuple(start, fc.array(middle, { maxLength: 2 }), end).map((all) => all.flat().join(" | ")),
   },
-  template`${start} | search ${text} | ${end}`,
+  { weight: 2, arbitrary: template`${start} | search ${fc.constantFrom("", "not")} ${text} | ${end}` },
 );
+/** What happens after each of the two writes to each bucket, on each server. */
+const sealingSteps = fc.array(fc.constantFrom("nothing", "seal", "seal and merge"), { minLength: 12, maxLength: 12 });
+const FAILING_QUERIES = [
+  "fetch logs, from: -30d | append [fetch events]",
+  `fetch logs, from: -30d | filter like("a", concat("${"%a".repeat(70)}", dt.system.bucket))`,
+];
 const FIXED_QUERIES = [
+  ...FAILING_QUERIES,
   "fetch dt.entity",
   "fetch dt.entity.secret",
   "fetch dt.system.data_objects",
@@ -97,50 +110,64 @@ test("pipelines, subqueries, entity functions and system objects", async () => {
   await servers[1]!.bucket("zzz_secret");
   await servers[1]!.admin.ingest("logs", [{ content: "a" }], "zzz_secret");
 
+  const sealers = servers.map(openSealer);
+  onTestFinished(async () => void (await Promise.all(sealers.map((sealer) => sealer.close()))));
   let round = 0;
   const answered: any[] = [];
   const pipelines = fc.array(pipeline, { minLength: 15, maxLength: 15 });
   await fc.assert(
-    fc.asyncProperty(random.bindings, records, records, pipelines, async (bindings, first, others, queries) => {
-      const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
-      fc.pre(first.some((each) => isVisible(scope, each)));
-      // The second database has other hidden records, and other values in the hidden fields.
-      const second = first.flatMap((each, index) => {
-        const other = others[index % others.length]!;
-        const extra = isVisible(scope, other) ? [] : [other];
-        const visible = visibleFields(scope, each);
-        if (!visible) return extra;
-        const { hidden } = scope.buckets.find(({ bucket }) => bucket.name === each.bucket)!;
-        const hiddenValues = Object.entries(other.fields).filter(([name]) => isHidden(name, hidden));
-        const changed = { ...each, fields: { ...visible, ...Object.fromEntries(hiddenValues) } };
-        return [...extra, isVisible(scope, changed) ? changed : each];
-      });
-      const name = `reader-${round++}`;
-      const [one, two] = await Promise.all(
-        servers.map(async (server, index) => {
-          const user = await server.user([...bindings, READ_OWN_ENTITIES], name);
-          await server.admin.run(`mutation { addUserToGroup(user: "${name}", group: "readers") { id } }`);
-          for (const bucket of storage.buckets) {
-            await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
-            const own = [first, second][index]!.filter((each) => each.bucket === bucket.name);
-            await server.admin.ingest(
-              "logs",
-              own.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
-              bucket.name,
-            );
-          }
-          const answers = [];
-          for (const query of [...queries, ...FIXED_QUERIES])
-            answers.push({ query, ...(await user.send(DQL, { query })) });
-          return answers;
-        }),
-      );
-      expect(two).toEqual(one);
-      answered.push(...one!);
-    }),
+    fc.asyncProperty(
+      random.bindings,
+      records,
+      records,
+      pipelines,
+      sealingSteps,
+      async (bindings, first, others, queries, steps) => {
+        const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
+        fc.pre(first.some((each) => isVisible(scope, each)));
+        // The second database has other hidden records, and other values in the hidden fields.
+        const second = first.flatMap((each, index) => {
+          const other = others[index % others.length]!;
+          const extra = isVisible(scope, other) ? [] : [other];
+          const visible = visibleFields(scope, each);
+          if (!visible) return extra;
+          const { hidden } = scope.buckets.find(({ bucket }) => bucket.name === each.bucket)!;
+          const hiddenValues = Object.entries(other.fields).filter(([name]) => isHidden(name, hidden));
+          const changed = { ...each, fields: { ...visible, ...Object.fromEntries(hiddenValues) } };
+          return [...extra, isVisible(scope, changed) ? changed : each];
+        });
+        const name = `reader-${round++}`;
+        const [one, two] = await Promise.all(
+          servers.map(async (server, index) => {
+            const user = await server.user([...bindings, READ_OWN_ENTITIES], name);
+            await server.admin.run(`mutation { addUserToGroup(user: "${name}", group: "readers") { id } }`);
+            const ownSteps = steps.slice(index * 6);
+            for (const bucket of storage.buckets) {
+              await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
+              const own = [first, second][index]!.filter((each) => each.bucket === bucket.name);
+              for (const part of [own.slice(0, 6), own.slice(6)]) {
+                await server.admin.ingest(
+                  "logs",
+                  part.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
+                  bucket.name,
+                );
+                await sealers[index]!.run(ownSteps.shift()!, bucket.name);
+              }
+            }
+            const answers = [];
+            for (const query of [...queries, ...FIXED_QUERIES])
+              answers.push({ query, ...(await user.send(DQL, { query })) });
+            return answers;
+          }),
+        );
+        expect(two).toEqual(one);
+        answered.push(...one!.filter(({ query }) => !FAILING_QUERIES.includes(query)));
+        expect(one!.filter(({ errors }) => errors).map(({ query }) => query)).toEqual(FAILING_QUERIES);
+      },
+    ),
     { ...seeded(8, 4), endOnFailure: true },
   );
   // Equal errors would prove little, so the generated queries must run and find something.
-  expect(answered.filter(({ errors }) => errors).map(({ query, errors }) => [query, errors[0].message])).toEqual([]);
   expect(answered.filter(({ data }) => data.dql.records.length > 0).length).toBeGreaterThan(answered.length / 2);
+  if (!CITUS_URL) for (const { seals } of sealers) expect(seals).toBeGreaterThan(0);
 }, 300_000);

@@ -5,19 +5,14 @@
 
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { DEFAULT_LIMITS } from "../../server/core/limits.js";
 import { isHidden } from "../../server/policy/access/levels.js";
 import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
-import { openDatabase } from "../../server/store/postgres/database.js";
-import { sealPresentRows } from "../../server/store/segments/seal.js";
-import { mergeBucketNow } from "../../server/store/segments/sealer.js";
-import { SegmentStorage } from "../../server/store/segments/storage.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
 import { CITUS_URL } from "../support/citus.js";
-import { preparedStatements } from "../support/database.js";
 import { selected } from "../support/oracle.js";
 import { until } from "../support/process.js";
+import { openSealer } from "../support/sealer.js";
 import { seeded } from "../support/seeded.js";
 import { startTestServer, type TestServer } from "../support/server.js";
 
@@ -29,7 +24,6 @@ const record = random.record
   .map((each) => ({ ...each, timestamp: NOW - each.ageDays * DAY }));
 
 let servers: TestServer[];
-let seals = 0;
 let sealers: ReturnType<typeof openSealer>[];
 
 beforeAll(async () => {
@@ -48,26 +42,6 @@ afterAll(async () => {
   await Promise.all(sealers.map((sealer) => sealer.close()));
   await Promise.all(servers.map((server) => server.close()));
 });
-
-/** Seals and merges as another server on the same database would. Citus keeps its rows, so there it does nothing. */
-function openSealer({ databaseUrl }: TestServer) {
-  const db = openDatabase({ url: databaseUrl, limits: DEFAULT_LIMITS, preparedStatements });
-  const segments = new SegmentStorage({ maxColumnFields: 5 });
-  return {
-    async run(step: string, name: string) {
-      if (step === "nothing" || CITUS_URL) return;
-      const { id } = await db.prisma.bucket.findUniqueOrThrow({ where: { name } });
-      const job = { db, storage: segments, user: "test", bucketId: id, whenBusy: "wait" as const };
-      await sealPresentRows(job);
-      seals++;
-      if (step === "seal and merge") await mergeBucketNow(job);
-    },
-    async close() {
-      await segments.close();
-      await db.close();
-    },
-  };
-}
 
 /** What happens after each of the two writes to each bucket, on each server. Most rounds keep all their rows. */
 const sealingSteps = fc.oneof(
@@ -185,7 +159,7 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
     { ...seeded(20, 10), endOnFailure: true },
   );
   expect(seen).toBeGreaterThan(10);
-  if (!CITUS_URL) expect(seals).toBeGreaterThan(0);
+  if (!CITUS_URL) expect(sealers[0]!.seals + sealers[1]!.seals).toBeGreaterThan(0);
 }, 300_000);
 
 test("explanations and errors do not depend on hidden buckets, or on the fieldsets that cover them", async () => {

@@ -1,14 +1,8 @@
 /**
- * Says how the store computes each aggregate with DQL's types. The store gives plain numbers, so a sum, a minimum and a
- * maximum also ask which kinds of value the group has. For example, a sum is a long only if no value is a double.
+ * Says how the store computes each aggregate with DQL's types. The store gives plain numbers, so a minimum and a maximum also
+ * ask which kinds of value the group has. They are longs only if no value is a double.
  */
-import {
-  LARGE_NEGATIVE_BOUND,
-  type StoreAggregation,
-  type SummaryRow,
-  TIMESTAMP_FIELD,
-  VALUE_TRAITS,
-} from "../../query/summary.js";
+import { type StoreAggregation, type SummaryRow, TIMESTAMP_FIELD, VALUE_TRAITS } from "../../query/summary.js";
 import type { GroupingOperation } from "../commands/command.js";
 import { nanosOf } from "../execution.js";
 import { extreme, Sum } from "../functions/accumulators.js";
@@ -24,7 +18,15 @@ export interface StoreAggregate {
   createMerger?(): Accumulator;
 }
 
-const createSum = (): Accumulator => new Sum();
+function addCounts(): Accumulator {
+  let total = 0n;
+  return {
+    add(count) {
+      total += count as bigint;
+    },
+    result: () => total,
+  };
+}
 
 /** `as` is a name that no other aggregate has. The points of a series are all doubles, and skip what is no number. */
 export function storeAggregate(
@@ -37,13 +39,13 @@ export function storeAggregate(
   const number = (row: SummaryRow): number | null => row.values[as] ?? null;
   const count = (row: SummaryRow): bigint => BigInt(number(row) ?? 0);
   if (name === "count")
-    return first ? undefined : { aggregations: [], result: (row) => BigInt(row.count), createMerger: createSum };
+    return first ? undefined : { aggregations: [], result: (row) => BigInt(row.count), createMerger: addCounts };
   if (name === "countIf") {
     const filter = first && translator.translate(first, true);
-    return filter && { aggregations: [{ function: "COUNT_IF", filter, as }], result: count, createMerger: createSum };
+    return filter && { aggregations: [{ function: "COUNT_IF", filter, as }], result: count, createMerger: addCounts };
   }
   const isExtreme = name === "min" || name === "max";
-  const createMerger = isExtreme ? () => extreme(name === "min" ? -1 : 1, () => {}) : createSum;
+  const createMerger = isExtreme ? () => extreme(name === "min" ? -1 : 1, () => {}) : () => new Sum();
   const plainFunction = isExtreme ? (name === "min" ? "MIN" : "MAX") : "SUM";
   if (isExtreme && !isSeries && first?.kind === "field" && first.name === TIMESTAMP_FIELD) {
     return {
@@ -66,23 +68,15 @@ export function storeAggregate(
   }
   if (!isExtreme && name !== "sum") return undefined;
   const aggregation: StoreAggregation = { function: plainFunction, field, as };
-  if (isSeries) return { aggregations: [aggregation], result: number, createMerger };
-  const traitsName = `${as} traits`;
+  if (isSeries || !isExtreme) return { aggregations: [aggregation], result: number, createMerger };
+  const traitsName = `traits of ${field}`;
   return {
     aggregations: [aggregation, { function: "VALUE_TRAITS", field, as: traitsName }],
     result(row) {
       const traits = row.values[traitsName] ?? 0;
-      if (!isExtreme) return typedSum(number(row), traits, row.count);
-      return traits & VALUE_TRAITS.notNumber ? undefined : fromJson(number(row));
+      if (traits & VALUE_TRAITS.notNumber) return undefined;
+      return traits & VALUE_TRAITS.double ? number(row) : fromJson(number(row));
     },
     createMerger,
   };
-}
-
-/** The store may add whole numbers as doubles, which is exact only while no partial sum leaves the safe integers. */
-function typedSum(sum: number | null, traits: number, count: number): Value | undefined {
-  if (traits & VALUE_TRAITS.double) return sum ?? undefined;
-  if (sum === null) return null;
-  const largestPartialSum = Math.abs(sum) - count * LARGE_NEGATIVE_BOUND;
-  return traits & VALUE_TRAITS.largeNegative || largestPartialSum > Number.MAX_SAFE_INTEGER ? undefined : BigInt(sum);
 }

@@ -28,11 +28,18 @@ const toUid: Conversion = (stored) =>
   typeof stored === "string" && /^(?:[\da-f]{16}){1,2}$/.test(stored) ? new Uid(stored) : stored;
 
 const TIMED = { start_time: toTimestamp, end_time: toTimestamp, duration: toDuration };
+const SYSTEM_EVENT_TIMES = Object.fromEntries(
+  ["usage.start", "usage.end", "analysis_timeframe.start", "analysis_timeframe.end", "query_start", "query_end"].map(
+    (name) => [name, toTimestamp],
+  ),
+);
 const CONVERSIONS = new Map(
   Object.entries({
     spans: { ...TIMED, "trace.id": toUid, "span.id": toUid, "span.parent_id": toUid },
     "user.events": TIMED,
     "user.sessions": TIMED,
+    "dt.system.events": SYSTEM_EVENT_TIMES,
+    "dt.system.query_executions": SYSTEM_EVENT_TIMES,
     metrics: { start_time: toTimestamp },
   }).map(([table, conversions]) => [table, new Map<string, Conversion>(Object.entries(conversions))]),
 );

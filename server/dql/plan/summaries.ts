@@ -55,7 +55,10 @@ export async function summarizeInStore(
   const summary: SummaryRequest = {
     by: [...new Set(keys.flatMap(({ field }) => field ?? []))],
     interval: Number(step / NANOS_PER_UNIT.us) || undefined,
-    aggregations: aggregates.flatMap(({ aggregations }) => aggregations),
+    // Aggregates of one field share its traits.
+    aggregations: [
+      ...new Map(aggregates.flatMap(({ aggregations }) => aggregations.map((each) => [each.as, each]))).values(),
+    ],
     limit: pushdown.summaryRows,
   };
   const conditions = summary.aggregations.flatMap((each) => (each.function === "COUNT_IF" ? each.filter : []));

@@ -36,6 +36,9 @@ export class TimeZone {
   /** Offsets change only at a quarter of an hour, so the one of the last quarter is kept. */
   #cached = { quarter: Number.NaN, offset: 0n };
 
+  /** The records of one bin of time follow each other. */
+  #lastFormatted: { nanos: bigint; text: string } | undefined;
+
   /** Throws a RangeError if there is no zone of this name. */
   constructor(readonly name = "UTC") {
     if (name !== "UTC" && name !== "Z")
@@ -100,6 +103,11 @@ export class TimeZone {
 
   /** Formats an instant as ISO 8601 with nine decimals, in this zone. */
   format(nanos: bigint): string {
+    if (this.#lastFormatted?.nanos !== nanos) this.#lastFormatted = { nanos, text: this.#formatAnew(nanos) };
+    return this.#lastFormatted.text;
+  }
+
+  #formatAnew(nanos: bigint): string {
     const offset = this.offsetAt(nanos);
     const second = floorTo(nanos + offset, NANOS_PER_UNIT.s);
     const clock = new Date(Number(second / NANOS_PER_UNIT.ms)).toISOString().slice(0, -"000Z".length);

@@ -1,8 +1,8 @@
 /** Says what each sealed record contributes to an aggregation. rows/summarize.ts does the same for rows. */
-import { LARGE_NEGATIVE_BOUND, type StoreAggregation, TIMESTAMP_FIELD, VALUE_TRAITS } from "../../query/summary.js";
+import { type StoreAggregation, TIMESTAMP_FIELD, VALUE_TRAITS } from "../../query/summary.js";
 import { compileFilter } from "./conditions.js";
 import { coalesceSql, type DuckDbParameters } from "./expression.js";
-import { type FieldSql, fieldNumberSql } from "./field-sql.js";
+import { type FieldSql, parsedNumberSql } from "./field-sql.js";
 import type { VisibleFields } from "./visible-fields.js";
 
 export function compileAggregationInput(
@@ -18,14 +18,16 @@ export function compileAggregationInput(
   return (fields) => (field === TIMESTAMP_FIELD ? { number: '"timestamp"::DOUBLE' } : fields.get(field));
 }
 
-function valueTraitsSql(field: FieldSql): string {
-  const number = fieldNumberSql(field);
+function valueTraitsSql({ string, number, json }: FieldSql): string {
+  const { double, notNumber } = VALUE_TRAITS;
+  const parsed = json && parsedNumberSql(json);
   const traits = coalesceSql([
-    number &&
-      `(CASE WHEN ${number} <> trunc(${number}) OR abs(${number}) > ${Number.MAX_SAFE_INTEGER} THEN ${VALUE_TRAITS.double}
-        WHEN ${number} < ${LARGE_NEGATIVE_BOUND} THEN ${VALUE_TRAITS.largeNegative} WHEN ${number} IS NOT NULL THEN 0 END)`,
-    field.string && `(CASE WHEN ${field.string} IS NOT NULL THEN ${VALUE_TRAITS.notNumber} END)`,
-    field.json && `(CASE WHEN ${field.json} <> 'null' THEN ${VALUE_TRAITS.notNumber} END)`,
+    // The number column holds no number that is too large for a safe integer.
+    number && `((${number} <> floor(${number}))::INTEGER * ${double})`,
+    string && `(CASE WHEN ${string} IS NOT NULL THEN ${notNumber} END)`,
+    json &&
+      `(CASE WHEN ${parsed} <> floor(${parsed}) OR abs(${parsed}) > ${Number.MAX_SAFE_INTEGER} THEN ${double}
+        WHEN ${parsed} IS NULL AND ${json} <> 'null' THEN ${notNumber} END)`,
   ]);
   return traits ?? "NULL::INTEGER";
 }

@@ -8,6 +8,7 @@
 import type { StoreAggregation } from "../../query/summary.js";
 import { coalesceSql } from "../duckdb-sql/expression.js";
 import { type FieldSql, fieldNumberSql, parsedNumberSql, printedNonStringSql } from "../duckdb-sql/field-sql.js";
+import { valueTraitsSql } from "../rows/summarize.js";
 import { printableSql } from "../sql/oversized.js";
 
 /** A column of a partial result. */
@@ -61,14 +62,14 @@ export function createMeasure(aggregation: StoreAggregation, index: number, maxB
     case "COUNT_IF":
       return integerMeasure(value, `count(${value})`, `coalesce(sum(${value}), 0)::BIGINT`);
     case "VALUE_TRAITS":
-      return integerMeasure(value, `bit_or(${value})`, `bit_or(${value})`);
+      return integerMeasure(value, `bit_or(${value})`, `bit_or(${value})`, valueTraitsSql(value));
   }
 }
 
-function integerMeasure(value: string, partial: string, total: string): Measure {
+function integerMeasure(value: string, partial: string, total: string, rows = partial): Measure {
   return {
     inputs: { [value]: numberInput },
-    aggregates: [{ name: value, type: "BIGINT", rows: partial, segments: partial }],
+    aggregates: [{ name: value, type: "BIGINT", rows, segments: partial }],
     totals: [total],
     finish: ([result]) => result as number | null,
   };

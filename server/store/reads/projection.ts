@@ -3,19 +3,19 @@
  * the previous page's last record, so a scan sees every record once and holds no connection between its pages.
  *
  * A record travels as one line, which is the cheapest form to fetch. The line starts with its time, its stored id and its
- * bucket's id in fixed widths, so that lines sort as their records do:
+ * bucket's id in hexadecimal, so that lines sort as their records do:
  *
- *   001767225600000000 019b76da…00000007 0000000012 {"loglevel":"INFO","status":200}      (without the spaces)
+ *   0002ea470ea8e000 019b76da…00000007 0000000c {"loglevel":"INFO","status":200}      (without the spaces)
  */
 import { maxReadableBytes } from "../../core/response-budget.js";
+import type { Micros } from "../../core/time.js";
 import type { PageOrder, Position, ProjectedPage, ProjectionRequest } from "../../query/page.js";
 import type { Selection } from "../../query/selection.js";
 import { coalesceSql } from "../duckdb-sql/expression.js";
 import type { FieldSql } from "../duckdb-sql/field-sql.js";
 import type { SegmentScan } from "../duckdb-sql/selection.js";
-import { microsSql } from "../postgres/time.js";
+import { POSTGRES_EPOCH } from "../postgres/time.js";
 import { firstRecordsSql } from "../rows/page.js";
-import { STORED_ID_SQL } from "../segments/layout.js";
 import { readableJsonSql } from "../sql/oversized.js";
 import { type SqlStatement, sqlParameters } from "../sql/statement.js";
 import { narrowScans } from "./first-records.js";
@@ -27,8 +27,9 @@ import {
   scannedRecordsSql,
 } from "./segment-reader.js";
 
-const TIME_DIGITS = 18;
-const BUCKET_DIGITS = 10;
+/** The time counts microseconds from POSTGRES_EPOCH. No bucket keeps records that are older than that. */
+const TIME_DIGITS = 16;
+const BUCKET_DIGITS = 8;
 const ID_END = TIME_DIGITS + 32;
 const JSON_START = ID_END + BUCKET_DIGITS;
 /** A row that takes more space than this is returned whole, through the check for oversized records. */
@@ -67,8 +68,8 @@ export async function readProjection(
     next: isCut && lastLine ? positionOf(lastLine) : undefined,
     slice: (start, end) =>
       lines.slice(start, end).map((line) => ({
-        timestamp: Number(line.slice(0, TIME_DIGITS)),
-        bucket: bucketNames.get(Number(line.slice(ID_END, JSON_START))) ?? "",
+        timestamp: timeOf(line),
+        bucket: bucketNames.get(Number.parseInt(line.slice(ID_END, JSON_START), 16)) ?? "",
         json: line.slice(JSON_START),
       })),
   };
@@ -78,8 +79,12 @@ function fromPosition(selection: Selection, order: PageOrder, { timestamp }: Pos
   return order === "NEWEST_FIRST" ? { ...selection, to: timestamp + 1 } : { ...selection, from: timestamp };
 }
 
+function timeOf(line: string): Micros {
+  return Number.parseInt(line.slice(0, TIME_DIGITS), 16) + POSTGRES_EPOCH;
+}
+
 function positionOf(line: string): Position {
-  return { timestamp: Number(line.slice(0, TIME_DIGITS)), id: line.slice(TIME_DIGITS, ID_END) };
+  return { timestamp: timeOf(line), id: line.slice(TIME_DIGITS, ID_END) };
 }
 
 function totalLength(lines: readonly string[]): number {
@@ -113,10 +118,9 @@ async function addSealedRecords(rows: Run, segments: SegmentReader, request: Pro
     if (!batch) return run;
     unread = unread.slice(batch.length);
     const found = await segments.query(beforeEnd(batch), (files) => sealedLinesSql(files, segments, request));
-    const lines = found.map(([line]) => String(line));
-    // Both lists are in order, so the sort only has to merge them.
-    const merged = run.lines.length === 0 ? lines : run.lines.concat(lines).sort(newestFirst ? descending : undefined);
-    run = runOf(merged, request);
+    const lines = found[0]?.[0]?.toString().split("\n") ?? [];
+    // Both lists are usually in order, so the sort only has to merge them.
+    run = runOf(run.lines.concat(lines).sort(newestFirst ? descending : undefined), request);
   }
 }
 
@@ -139,8 +143,7 @@ function rowsStatement(
   );
   const json = `CASE WHEN pg_column_size(fields) <= ${SMALL_ROW_BYTES} THEN '{' || concat_ws(',', ${["NULL", ...members].join(", ")}) || '}'
     ELSE (${readableJsonSql("fields", maxRecordBytes)})::text END`;
-  const line = `lpad(${microsSql('"timestamp"')}::text, ${TIME_DIGITS}, '0') || encode(uuid_send(id), 'hex')
-    || lpad(bucket_id::text, ${BUCKET_DIGITS}, '0') || ${json}`;
+  const line = `encode(timestamptz_send("timestamp") || uuid_send(id) || int4send(bucket_id), 'hex') || ${json}`;
   const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
   const orderBy = `ORDER BY "timestamp" ${direction}, id ${direction}`;
   const lines = `SELECT "timestamp", id, ${line} AS line FROM ${firstRecordsSql(selection, order, first, bind, after)} ${orderBy} OFFSET 0`;
@@ -179,13 +182,14 @@ function sealedLinesSql(
     (name, index) =>
       `${parameters.bind(memberPrefix(name))} || coalesce(printed${index}, to_json(string${index})::VARCHAR)`,
   );
-  const line = `lpad("timestamp"::VARCHAR, ${TIME_DIGITS}, '0') || ${STORED_ID_SQL}
-    || lpad(bucket_id::VARCHAR, ${BUCKET_DIGITS}, '0') || '{' || concat_ws(',', ${["NULL", ...members].join(", ")}) || '}'`;
+  const line = `printf('%016x%s%08x%08x{', "timestamp" - ${POSTGRES_EPOCH}, batch, "position", bucket_id)
+    || concat_ws(',', ${["NULL", ...members].join(", ")}) || '}'`;
   const direction = order === "NEWEST_FIRST" ? "DESC" : "ASC";
-  // DuckDB streams a window that has no ORDER BY, so the lines keep their order.
-  return `SELECT line FROM (SELECT ${line} AS line FROM (SELECT * FROM ${records}
+  // DuckDB streams a window that has no ORDER BY, so it adds up the lines in their order. One long text is much quicker
+  // to fetch than many short ones, and JSON holds no line break.
+  return `SELECT string_agg(line, chr(10)) FROM (SELECT line FROM (SELECT ${line} AS line FROM (SELECT * FROM ${records}
       ORDER BY "timestamp" ${direction}, batch ${direction}, "position" ${direction} LIMIT ${Math.trunc(first)}))
-    QUALIFY sum(strlen(line)) OVER (ROWS UNBOUNDED PRECEDING) - strlen(line) <= ${fetchedBytes(maxBytes)}`;
+    QUALIFY sum(strlen(line)) OVER (ROWS UNBOUNDED PRECEDING) - strlen(line) <= ${fetchedBytes(maxBytes)})`;
 }
 
 function printedSql({ number, json }: FieldSql): string {

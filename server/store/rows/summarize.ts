@@ -7,13 +7,7 @@
 import { isHidden } from "../../policy/access/levels.js";
 import { BUCKET_FIELD } from "../../query/filter.js";
 import type { Selection } from "../../query/selection.js";
-import {
-  LARGE_NEGATIVE_BOUND,
-  type StoreAggregation,
-  type SummaryRequest,
-  TIMESTAMP_FIELD,
-  VALUE_TRAITS,
-} from "../../query/summary.js";
+import { type StoreAggregation, type SummaryRequest, TIMESTAMP_FIELD, VALUE_TRAITS } from "../../query/summary.js";
 import { microsSql } from "../postgres/time.js";
 import { fieldIsHiddenCopySql } from "../sql/copies.js";
 import { jsonOrderSql, numberSql } from "../sql/json-value.js";
@@ -42,7 +36,7 @@ export function summaryInputSql(
         return `CASE WHEN ${filterCondition(aggregation.filter, selection, group, bind)} THEN 1 END`;
       if (aggregation.field === TIMESTAMP_FIELD) return microsSql('"timestamp"');
       const value = field(aggregation.field);
-      if (aggregation.function === "VALUE_TRAITS") return valueTraitsSql(value);
+      if (aggregation.function === "VALUE_TRAITS") return numberOrNanSql(value);
       // A JSON null counts as absent.
       return aggregation.function === "COUNT_DISTINCT" ? `nullif(${value}, 'null')` : numberSql(value);
     };
@@ -116,17 +110,20 @@ function groupKeySql(
   ];
 }
 
-function valueTraitsSql(value: string): string {
-  const number = `${value}::numeric`;
-  return `CASE WHEN jsonb_typeof(${value}) = 'number' THEN
-      CASE WHEN ${number} % 1 <> 0 OR abs(${number}) > ${Number.MAX_SAFE_INTEGER} THEN ${VALUE_TRAITS.double}
-        WHEN ${number} < ${LARGE_NEGATIVE_BOUND} THEN ${VALUE_TRAITS.largeNegative} ELSE 0 END
-    WHEN jsonb_typeof(${value}) <> 'null' THEN ${VALUE_TRAITS.notNumber} END`;
+/** Returns the value as a number, or NaN if it is neither a number nor null. A field is slow to read more than once. */
+function numberOrNanSql(value: string): string {
+  return `CASE coalesce(jsonb_typeof(${value}), 'null') WHEN 'number' THEN ${value}::numeric WHEN 'null' THEN NULL ELSE 'NaN' END`;
+}
+
+/** Aggregates the input column of VALUE_TRAITS. */
+export function valueTraitsSql(number: string): string {
+  return `bit_or(CASE WHEN ${number} = 'NaN' THEN ${VALUE_TRAITS.notNumber}
+    WHEN ${number} <> trunc(${number}) OR abs(${number}) > ${Number.MAX_SAFE_INTEGER} THEN ${VALUE_TRAITS.double} END)`;
 }
 
 function aggregateSql(aggregation: StoreAggregation, value: string, bind: Bind): string {
   if (aggregation.function === "COUNT_IF") return `count(${value})`;
-  if (aggregation.function === "VALUE_TRAITS") return `bit_or(${value})`;
+  if (aggregation.function === "VALUE_TRAITS") return valueTraitsSql(value);
   const { function: name, percentile = 50 } = aggregation;
   if (name === "COUNT_DISTINCT") return `count(DISTINCT ${value})`;
   if (name === "PERCENTILE")

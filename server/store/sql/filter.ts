@@ -2,7 +2,7 @@
 import { BUCKET_FIELD, type FieldTest, type Filter } from "../../query/filter.js";
 import { type FieldSource, likeAnySql, numberSql, textCondition, valueMatchesSql } from "./json-value.js";
 import { columnInSql, fitsColumn } from "./predicate.js";
-import { regexSql, searchIndexSql } from "./regex.js";
+import { anyFieldSql, hasRequiredTextSql, regexSql } from "./regex.js";
 import { andSql, type Bind, orSql } from "./statement.js";
 
 const COMPARISONS = { gt: ">", gte: ">=", lt: "<", lte: "<=" } as const;
@@ -33,16 +33,13 @@ export function filterSql(
       if (column && test.kind === "in" && test.values.every(isShortText)) return columnInSql(column, test.values, bind);
       const condition = testSql(test, source(field), bind);
       const usesIndex = test.kind === "regex" && record?.isIndexed && field !== BUCKET_FIELD;
-      return usesIndex ? andSql([searchIndexSql(test, bind), condition]) : condition;
+      return usesIndex ? andSql([hasRequiredTextSql(test, bind), condition]) : condition;
     }
     case "anyField": {
       if (!record) throw new Error("Only records can be tested in all their fields.");
       const { test, except } = filter;
-      const testAll = (fields: string): string => regexSql(test, `(${fields})`, bind, "$.*");
-      // Removing fields copies the record, so it is done only for the records that match with them.
-      const visibleRest = `(${record.visibleFields()}) - ${bind(except, "text[]")}`;
-      const condition = `CASE WHEN ${testAll("fields")} THEN ${testAll(visibleRest)} END`;
-      return record.isIndexed ? andSql([searchIndexSql(test, bind), condition]) : condition;
+      const condition = anyFieldSql(test, `(${record.visibleFields()}) - ${bind(except, "text[]")}`, bind);
+      return record.isIndexed ? andSql([hasRequiredTextSql(test, bind), condition]) : condition;
     }
     case "not":
       // A test on an absent field is NULL. Unlike NOT, IS NOT TRUE turns that into TRUE.

@@ -1,32 +1,59 @@
 /**
- * Compiles a RegexTest for rows. It uses JSON paths, which read strings in place and never print a value. For example,
- * the expression `^a` at the depth `value` becomes:
- *
- *   (fields -> $1) @? 'strict $ ? (@ like_regex "^a" flag "s")'
+ * Compiles a RegexTest for rows. Regular expressions are slow in PostgreSQL, so a cheaper test for the required text comes
+ * first. Arrays and objects are tested with JSON paths, which read their strings in place and never print them.
  */
+import { DEFAULT_LIMITS } from "../../core/limits.js";
+import { maxReadableBytes } from "../../core/response-budget.js";
 import type { RegexTest } from "../../query/regex-test.js";
+import { printableSql } from "./oversized.js";
 import { caseInsensitiveRegex, SEARCHED_TEXT_SQL } from "./search.js";
-import { type Bind, orSql } from "./statement.js";
+import { andSql, type Bind, orSql } from "./statement.js";
 
-/** `root` is the path of what is tested within the jsonb expression `value`. */
-export function regexSql({ source, depth, number }: RegexTest, value: string, bind: Bind, root = "$"): string {
-  const likeRegex = `like_regex ${JSON.stringify(source)} flag "s"`;
-  const paths = {
-    value: [`${root} ? (@ ${likeRegex})`],
-    elements: [`${root} ? (@ ${likeRegex})`, `${root}[*] ? (@ ${likeRegex})`],
-    nested: [
-      `${root}.** ? (@ ${likeRegex}${number === undefined ? "" : ` || @ == ${number}`})`,
-      `${root}.** ? (@.type() == "object").keyvalue() ? (@.key ${likeRegex})`,
-    ],
-  }[depth];
-  return orSql(paths.map((path) => `${value} @? ${bind(`strict ${path}`, "jsonpath")}`));
+/** `value` is a field's jsonb expression. */
+export function regexSql(test: RegexTest, value: string, bind: Bind): string {
+  const { source, depth, requiredText } = test;
+  // In the collation "C", `lower` changes only ASCII letters.
+  const text = `(${value} #>> '{}' COLLATE "C")`;
+  const stringMatches = andSql([
+    ...(requiredText === "" ? [] : [`strpos(lower(${text}), ${bind(requiredText.toLowerCase(), "text")}) > 0`]),
+    `${text} ~ ${bind(source, "text")}`,
+  ]);
+  const otherMatches = {
+    value: () => "FALSE",
+    elements: () => pathSql(value, `$[*] ? (@ ${likeRegex(source)})`, bind),
+    nested: () => nestedSql(test, value, "$", bind),
+  }[depth]();
+  return `(CASE WHEN jsonb_typeof(${value}) = 'string' THEN ${stringMatches} ELSE ${otherMatches} END)`;
+}
+
+/** `fields` is a jsonb expression for the fields to test, which must be a part of the row's own. */
+export function anyFieldSql(test: RegexTest, fields: string, bind: Bind): string {
+  const isPrintable = printableSql("fields", maxReadableBytes(DEFAULT_LIMITS));
+  const mayMatch = `CASE WHEN ${isPrintable} THEN ${hasRequiredTextSql(test, bind)} ELSE TRUE END`;
+  return `CASE WHEN ${mayMatch} THEN ${nestedSql(test, `(${fields})`, "$.*", bind)} END`;
+}
+
+/** `root` is the path of what is tested within `value`. */
+function nestedSql({ source, number }: RegexTest, value: string, root: string, bind: Bind): string {
+  return orSql([
+    pathSql(value, `${root}.** ? (@ ${likeRegex(source)}${number === undefined ? "" : ` || @ == ${number}`})`, bind),
+    pathSql(value, `${root}.** ? (@.type() == "object").keyvalue() ? (@.key ${likeRegex(source)})`, bind),
+  ]);
+}
+
+function likeRegex(source: string): string {
+  return `like_regex ${JSON.stringify(source)} flag "s"`;
+}
+
+function pathSql(value: string, path: string, bind: Bind): string {
+  return `${value} @? ${bind(`strict ${path}`, "jsonpath")}`;
 }
 
 /** A trigram index cannot find a shorter text. */
-const MIN_INDEXED_LENGTH = 3;
+const MIN_SEARCHED_LENGTH = 3;
 
-/** Returns a condition that every matching record meets, and that a bucket's search index can answer. */
-export function searchIndexSql({ requiredText }: RegexTest, bind: Bind): string {
-  if (requiredText.length < MIN_INDEXED_LENGTH) return "TRUE";
+/** Returns a condition that every matching row meets, and that a bucket's search index can answer. */
+export function hasRequiredTextSql({ requiredText }: RegexTest, bind: Bind): string {
+  if (requiredText.length < MIN_SEARCHED_LENGTH) return "TRUE";
   return `${SEARCHED_TEXT_SQL} ~ ${bind(caseInsensitiveRegex(requiredText), "text")}`;
 }
