@@ -14,6 +14,7 @@ import { apiRoutes } from "../http/routes.js";
 import { openAuditTrail } from "../services/audit/trail.js";
 import { createAuthenticator } from "../services/auth/authenticate.js";
 import { createAccessTokenVerifier, type OidcSettings } from "../services/auth/oidc.js";
+import { BackgroundQueries } from "../services/dql/background-queries.js";
 import { openRecordStore } from "../store/open-record-store.js";
 import { checkWorkersOfDatabase } from "../store/postgres/citus/worker-settings.js";
 import { openDatabase } from "../store/postgres/database.js";
@@ -81,12 +82,15 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       logger.error({ error: loggableError(error) }, "the audit trail cannot be written"),
     );
     const metrics = createMetrics(trail, recordStore);
+    const backgroundQueries = new BackgroundQueries(db, (error) =>
+      logger.error({ error: loggableError(error) }, "the result of a query cannot be saved"),
+    );
     const dispatch = dispatcher({
       db,
       recordStore,
       trail,
       authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc), logger),
-      routes: apiRoutes(limits),
+      routes: apiRoutes(limits, backgroundQueries),
       probes: createProbes(db, stopping.signal, options.renderMetrics ?? (() => metrics.registry.metrics())),
       corsOrigins,
       stopping: stopping.signal,
@@ -98,12 +102,29 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       if (stopping.signal.aborted) response.setHeader("connection", "close");
       dispatch(request, response);
     });
-    const backgroundJobs = runBackgroundJobs({ recordStore, sealing, stopping: stopping.signal, logger, metrics });
+    const backgroundJobs = runBackgroundJobs({
+      db,
+      systemBucketId,
+      recordStore,
+      sealing,
+      stopping: stopping.signal,
+      logger,
+      metrics,
+    });
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
+      const deadline = performance.now() + limits.queryMilliseconds;
       stopping.abort();
       await Promise.all([drain(limits.queryMilliseconds), backgroundJobs]);
-      await trail.close();
+      await backgroundQueries.close(deadline - performance.now());
+      await Promise.all([
+        trail.close(),
+        recordStore
+          .saveQueryUsage()
+          .catch((error: unknown) =>
+            logger.error({ error: loggableError(error) }, "the usage of queries cannot be saved"),
+          ),
+      ]);
       await recordStore.close();
       await db.close();
     };

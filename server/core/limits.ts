@@ -74,6 +74,10 @@ export const DEFAULT_LIMITS = {
   /** The number of DQL queries that run at once in each server process. Further ones wait. */
   dqlQueries: 6,
   dqlQueriesPerUser: 3,
+  /** The number of one user's queries from Grail's API that wait or run, in each server process. */
+  dqlOpenQueriesPerUser: 100,
+  /** The size of the results that the database keeps for polls. Each user gets a quarter. */
+  dqlStoredResultBytes: 512 * 1024 * 1024,
 };
 
 export type Limits = Readonly<Record<keyof typeof DEFAULT_LIMITS, number>>;

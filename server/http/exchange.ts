@@ -57,7 +57,7 @@ const HTTP_STATUS_BY_CODE: Readonly<Record<PublicError["code"], number>> = {
 
 /** Tells whether a limit refuses a request only because of its user's other requests, so that a retry can succeed. */
 function isTemporaryLimit(limit: unknown): boolean {
-  return limit === "requestsPerSecond" || limit === "openRequests" || limit === "pendingResponseBytes";
+  return ["requestsPerSecond", "openRequests", "pendingResponseBytes", "dqlOpenQueriesPerUser"].includes(String(limit));
 }
 
 export function httpStatus({ code, details }: PublicError): number {

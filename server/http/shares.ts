@@ -61,6 +61,7 @@ export class SharedResources {
         const unbudgeted = this.#db.forConsumer({ shareKey });
         return { db: unbudgeted, recordStore: this.#recordStore.forUser(shareKey, unbudgeted) };
       },
+      shareForBackground: (ownSignal) => this.shareFor(shareKey, ownSignal),
       takeTurn: () => this.#turns.take(shareKey, signal),
     };
   }

@@ -53,6 +53,8 @@ export interface UserShare extends Stores {
    * that reads more than it keeps, and bounds its own memory.
    */
   storesForStreaming(): Stores;
+  /** Returns the same share for work that outlives the request. That work must close its `responseBudget`. */
+  shareForBackground(signal: AbortSignal): UserShare;
   /** Await this before any work that can keep the event loop busy. See turns.ts. */
   takeTurn(): Promise<void>;
 }

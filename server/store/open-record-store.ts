@@ -1,3 +1,4 @@
+import { SYSTEM_TABLE } from "../policy/catalog/tables.js";
 import { WorkerPoll } from "./postgres/citus/consistency.js";
 import type { Database } from "./postgres/database.js";
 import { countRecords } from "./reads/count.js";
@@ -18,6 +19,8 @@ import { measureSegments } from "./segments/measure.js";
 import { removeAllSegments, removeExpiredSegments } from "./segments/remove.js";
 import { BackgroundSealer, mergeBucketNow, sealBucketNow } from "./segments/sealer.js";
 import { type SegmentOptions, SegmentStorage } from "./segments/storage.js";
+import { QueryMeter, rangeOfPage, type ScannedRange } from "./usage/query-meter.js";
+import { reportUsage } from "./usage/report.js";
 
 /** The name under which the work that no request asked for takes its turns. */
 const BACKGROUND_USER = "pail";
@@ -27,16 +30,19 @@ interface SharedState {
   planner: PagePlanner;
   workers: WorkerPoll;
   storage: SegmentStorage;
+  meter: QueryMeter;
 }
 
 /** Returns a RecordStore that keeps new records as rows in PostgreSQL, and seals older ones into segments there. */
 export function openRecordStore(db: Database, options?: SegmentOptions): ProcessRecordStore {
   const storage = new SegmentStorage(options);
-  const shared = { planner: new PagePlanner(), workers: new WorkerPoll(db), storage };
+  const shared = { planner: new PagePlanner(), workers: new WorkerPoll(db), storage, meter: new QueryMeter(db) };
   const sealer = new BackgroundSealer(db, storage, BACKGROUND_USER);
   return {
     ...createRecordStore(db, BACKGROUND_USER, shared),
-    forUser: (shareKey, userDb) => createRecordStore(userDb, shareKey, shared),
+    forUser: (shareKey, userDb) => createRecordStore(userDb, shareKey, shared, []),
+    saveQueryUsage: () => shared.meter.save(),
+    reportUsage: (toRecord, now, signal) => reportUsage(db, toRecord, now, signal),
     checkSegmentSupport: async () => void (await storage.engine.library()),
     sealDueRows: (signal) => sealer.runRound(signal),
     evictRemovedSegments: () => storage.evictRemoved((statement) => db.query("control", statement)),
@@ -45,15 +51,44 @@ export function openRecordStore(db: Database, options?: SegmentOptions): Process
   };
 }
 
-function createRecordStore(db: Database, user: string, { planner, workers, storage }: SharedState): RecordStore {
+/** `ownReads` collects the ranges that the store reads. Without it, its reads are not billed. */
+function createRecordStore(
+  db: Database,
+  user: string,
+  { planner, workers, storage, meter }: SharedState,
+  ownReads?: ScannedRange[],
+): RecordStore {
   const context = { db, storage };
   const pages = new PageReader(context, planner);
   const feed = new WriteFeed(db, workers);
+  function noteRead({ scope, from, to }: ScannedRange): void {
+    if (!ownReads) return;
+    const range = { scope, from, to };
+    ownReads.push(range);
+    if (scope.table !== SYSTEM_TABLE) meter.add(range);
+  }
   return {
-    readPage: (selection, request, ids, signal) => pages.read(selection, request, ids, signal),
-    readProjection: (selection, request, signal) => readProjection(context, selection, request, signal),
-    count: (selection, signal) => countRecords(context, selection, signal),
-    summarize: (selection, request, signal) => summarizeRecords(context, selection, request, signal),
+    async readPage(selection, request, ids, signal) {
+      const page = await pages.read(selection, request, ids, signal);
+      // A live tail reads only the writes that it follows.
+      if (!selection.batches)
+        noteRead(rangeOfPage(selection, request, page.hasNextPage ? page.nodes.at(-1) : undefined));
+      return page;
+    },
+    async readProjection(selection, request, signal) {
+      const page = await readProjection(context, selection, request, signal);
+      noteRead(rangeOfPage(selection, request, page.next));
+      return page;
+    },
+    count(selection, signal) {
+      noteRead(selection);
+      return countRecords(context, selection, signal);
+    },
+    summarize(selection, request, signal) {
+      noteRead(selection);
+      return summarizeRecords(context, selection, request, signal);
+    },
+    estimateScannedBytes: () => meter.estimate(ownReads ?? []),
     discoverFields: (selection, limit, signal) => discoverFields(context, selection, limit, signal),
     discoverValues: (selection, field, limit, signal) => discoverValues(context, selection, field, limit, signal),
     delete: (tx, selection, signal) => deleteRowsAndSealed(storage, { user, signal }, tx, selection),

@@ -31,6 +31,11 @@ export interface RecordStore {
   discoverFields(selection: Selection, limit: number, signal?: AbortSignal): Promise<FieldSummary[]>;
   /** Lists the most frequent values of a field in the newest selected records. Each array element counts as a value. */
   discoverValues(selection: Selection, field: string, limit: number, signal?: AbortSignal): Promise<FieldValue[]>;
+  /**
+   * Estimates the bytes that the reads of this store have scanned so far. That includes hidden records, so it must not be
+   * shown to a user from whom any are hidden. Only a store from `forUser` remembers its reads.
+   */
+  estimateScannedBytes(): Promise<number>;
   /** Deletes the selected records in the caller's transaction, and returns their number. */
   delete(tx: SqlTransaction, selection: Selection, signal?: AbortSignal): Promise<number>;
 
@@ -67,12 +72,26 @@ export interface ProcessRecordStore extends RecordStore {
   checkSegmentSupport(): Promise<void>;
   /** Seals and merges some of what is due in each bucket. Returns true if there may be more to do. */
   sealDueRows(signal?: AbortSignal): Promise<boolean>;
+  /** Saves the bytes that this process's reads have scanned since the last call. */
+  saveQueryUsage(): Promise<void>;
+  /** Writes a system record for each usage in the hours that ended a few minutes before `now`, once on all servers. */
+  reportUsage(toRecord: (usage: HourlyUsage) => NewRecord, now: number, signal?: AbortSignal): Promise<void>;
   /** Removes the deleted segments from this process's cache. */
   evictRemovedSegments(): Promise<void>;
   /** Counts the segments that this process has fetched into its cache, and the cached files that it found damaged. */
   readonly cacheEvents: Readonly<{ fetched: number; damaged: number }>;
   /** Releases DuckDB and removes the cache. A store that has never touched a segment needs no closing. */
   close(): Promise<void>;
+}
+
+/** The bytes that were ingested into a bucket, retained in it or scanned in it during one hour. */
+export interface HourlyUsage {
+  kind: "ingest" | "retain" | "query";
+  bucket: string;
+  table: string;
+  bytes: number;
+  start: Micros;
+  end: Micros;
 }
 
 export interface NewRecord {

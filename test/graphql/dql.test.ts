@@ -63,6 +63,7 @@ test.each([
   ["fetch logs | filter n in [fetch events | fields n]", "storage:events:read"],
   ["timeseries avg(cpu)", "storage:metrics:read"],
   ["fetch dt.system.events", "storage:system:read"],
+  ["fetch dt.system.query_executions", "storage:system:read"],
   ["fetch dt.entity.host", "storage:entities:read"],
   ["fetch logs | fields entityName(dt.entity.host)", "storage:entities:read"],
 ])("%s is refused without %s", async (query, permission) => {
@@ -132,10 +133,29 @@ test("the audit trail has the query without its literals, under Pail's and Grail
       bucket: ["teams"],
       delivered_records: 1,
       "analysis_timeframe.start": expect.any(String),
+      "user.id": (await server.admin.run(`{ user(name: "${user.name}") { id } }`)).user.id,
+      query_queue_time_ms: expect.any(Number),
     },
     { status: "FAILED" },
   ]);
   expect(JSON.stringify(events)).not.toContain("hunter2");
+  // The size of what was scanned would count the records and fields that this user cannot see.
+  expect(events[0]).not.toHaveProperty("scanned_bytes");
+});
+
+test("a query event has the bytes in the timeframe, if its user sees them all", async () => {
+  const user = await server.user(["ALLOW storage:buckets:read, storage:logs:read, storage:system:read;"]);
+  for (const from of ["now-1m", "now-2h", "now-4h"])
+    await dql(user, 'fetch logs, bucket: {"secret"} | summarize count()', from);
+  await until("all are audited", async () => (await auditEvents(user.name)).length === 3);
+  const { records } = await dql(
+    user,
+    `fetch dt.system.query_executions | filter user == "${user.name}" and query_end >= query_start | sort timestamp | fields scanned_bytes`,
+  );
+  const [none, some, all] = records.map(({ scanned_bytes }: any) => Number(scanned_bytes));
+  const { bucket } = await server.admin.run('{ bucket(name: "secret") { sizeBytes } }');
+  expect([none, all]).toEqual([0, Number(bucket.sizeBytes)]);
+  expect(some / all).toBeCloseTo(2 / 3, 1);
 });
 
 test("a long query leaves room for other users, and stops when its client leaves", async () => {

@@ -30,15 +30,18 @@ function baseEvent({ requestId, caller }: Requester, kind: string, type: string)
 }
 
 export function queryEvent(
-  requester: Requester,
+  requester: Requester & { shareKey: string },
   query: string,
   grants: readonly Grant[],
   details: AuditEvent,
 ): AuditEvent {
   const event = baseEvent(requester, "QUERY_EXECUTION_EVENT", query);
+  const name = event["user.name"];
   // These repeat Pail's own fields under Grail's names, so that queries which were written for Grail find them.
   const grailFields = {
-    user: event["user.name"],
+    user: name,
+    "user.id": requester.shareKey,
+    "user.email": /^[^@\s]+@[^@\s]+$/.test(String(name)) ? name : undefined,
     query_id: event["request.id"],
     bucket: details.buckets,
     "analysis_timeframe.start": details.from,

@@ -6,6 +6,7 @@
 import { forbidden, PailError, quoted } from "../../core/errors.js";
 import { DqlError } from "../../dql/errors.js";
 import { inScanRange } from "../../dql/memory-source.js";
+import { allOf } from "../../dql/plan/filters.js";
 import { isStorableText } from "../../dql/plan/rows.js";
 import type { DataObjectKind, DataSource, ScanRequest, SourceContext, SourceRecord } from "../../dql/source.js";
 import type { Grant } from "../../policy/access/grant.js";
@@ -16,7 +17,7 @@ import {
   recordScope,
   withinBuckets,
 } from "../../policy/access/scope.js";
-import { findTable } from "../../policy/catalog/tables.js";
+import { findTable, SYSTEM_TABLE } from "../../policy/catalog/tables.js";
 import type { Filter } from "../../query/filter.js";
 import { OVERSIZED_FIELD } from "../../query/page.js";
 import type { Selection } from "../../query/selection.js";
@@ -25,11 +26,17 @@ import { ALL_ENTITIES, type EntityKey, isTypeView, readEntities } from "../../st
 import type { Bucket } from "../../store/environment.js";
 import { type Caller, requireCaller, type Session, type Stores } from "../session.js";
 import { scanTable } from "./scan-table.js";
-import { SYSTEM_OBJECTS } from "./system-objects.js";
+import { QUERY_EXECUTIONS, SYSTEM_OBJECTS } from "./system-objects.js";
 
 const ENTITIES_PER_READ = 500;
 /** A wider summary is left to the engine, so that a query cannot make the database plan a huge statement. */
 const MAX_STORE_SUMMARY_COLUMNS = 50;
+
+const IS_QUERY_EVENT: Filter = {
+  kind: "field",
+  field: "event.kind",
+  test: { kind: "in", values: ["QUERY_EXECUTION_EVENT"] },
+};
 
 export class SessionSource implements DataSource {
   /** What the query has read so far, and the statements that allowed it, for the audit trail. */
@@ -44,9 +51,11 @@ export class SessionSource implements DataSource {
   readonly #caller: Caller;
   readonly #stores: Stores;
   /** All parts of a query are checked at the same instant. */
-  readonly #now = Date.now();
+  readonly #now: number;
+  #isAnythingHidden = false;
 
-  constructor(session: Session) {
+  constructor(session: Session, now: number) {
+    this.#now = now;
     this.#session = session;
     this.#caller = requireCaller(session);
     this.#stores = session.storesForStreaming();
@@ -62,8 +71,8 @@ export class SessionSource implements DataSource {
       this.#entityScope(object);
       return "list";
     }
-    if (!findTable(object)?.bucket) return undefined;
-    this.#recordScope(object);
+    if (!findTable(tableOf(object))?.bucket) return undefined;
+    this.#recordScope(tableOf(object));
     return "table";
   }
 
@@ -89,6 +98,11 @@ export class SessionSource implements DataSource {
         for (const entity of entities) found.set(String(entity.fields.id), entity);
     }
     return found;
+  }
+
+  /** Returns undefined if a record or a field in the buckets that were read is hidden, since the size would count it. */
+  async estimateScannedBytes(): Promise<number | undefined> {
+    return this.#isAnythingHidden ? undefined : this.#stores.recordStore.estimateScannedBytes();
   }
 
   async *#scanTable(request: ScanRequest, context: SourceContext): AsyncGenerator<SourceRecord[]> {
@@ -134,14 +148,24 @@ export class SessionSource implements DataSource {
 
   /** Returns undefined, with a warning, if no bucket is left. A hidden bucket looks like one that does not exist. */
   #select({ object, buckets, from, to, filter }: ScanRequest, context: SourceContext): Selection | undefined {
-    const readable = this.#recordScope(object);
+    const table = tableOf(object);
+    const readable = this.#recordScope(table);
     const scope = buckets
       ? withinBuckets(readable, ({ name }) => inScanRange({ object, buckets }, { bucket: name, fields: {} }))
       : readable;
-    this.used.tables.add(object);
+    this.used.tables.add(table);
+    this.#isAnythingHidden ||= scope.buckets.some(
+      ({ bucket, predicate, hidden, days }) =>
+        predicate.kind !== "everything" || hidden.length > 0 || days < bucket.retentionDays,
+    );
     for (const { bucket } of scope.buckets) this.used.buckets.add(bucket.name);
     for (const grant of scope.grants) this.used.grants.add(grant);
-    if (scope.buckets.length > 0) return { scope, from, to, filter };
+    if (scope.buckets.length > 0) {
+      const filters = [object === QUERY_EXECUTIONS ? IS_QUERY_EVENT : undefined, filter].filter(
+        (each) => each !== undefined,
+      );
+      return { scope, from, to, filter: filters.length > 0 ? allOf(filters) : undefined };
+    }
     const message =
       readable.buckets.length === 0
         ? `You may read no bucket of the table ${object}: missing ${readable.missingPermissions.join(" and ")}.`
@@ -171,6 +195,10 @@ export class SessionSource implements DataSource {
     const { code, message, details } = forbidden(action, missingPermissions, this.#caller.access);
     return new PailError(code, message, { ...details, errorType: "NOT_AUTHORIZED_FOR_TABLE" });
   }
+}
+
+function tableOf(object: string): string {
+  return object === QUERY_EXECUTIONS ? SYSTEM_TABLE : object;
 }
 
 /** A view that does not exist is empty, so that it looks the same as one whose entities are all hidden. */

@@ -1,6 +1,6 @@
 /** The objects that describe the environment to a DQL query. They list only what the caller may know about. */
 import { recordScope } from "../../policy/access/scope.js";
-import { ENTITIES_TABLE, TABLES } from "../../policy/catalog/tables.js";
+import { ENTITIES_TABLE, SYSTEM_TABLE, TABLES } from "../../policy/catalog/tables.js";
 import { knownBuckets } from "../data/buckets.js";
 import { listViews } from "../data/entities.js";
 import { measureBucket } from "../data/records.js";
@@ -11,6 +11,9 @@ type SystemRow = Record<string, unknown>;
 
 /** `neededFields` are the only fields that the query reads. If it is undefined, the query reads them all. */
 type ListRows = (session: Session, neededFields: readonly string[] | undefined) => Promise<SystemRow[]>;
+
+/** The view of the query events in the system table. */
+export const QUERY_EXECUTIONS = "dt.system.query_executions";
 
 export const SYSTEM_OBJECTS: ReadonlyMap<string, ListRows> = new Map([
   ["dt.system.buckets", listBucketRows],
@@ -50,6 +53,8 @@ async function listDataObjectRows(session: Session): Promise<SystemRow[]> {
   });
   return [
     ...tables.map((name) => describe(name, "table")),
-    ...[...views, ...SYSTEM_OBJECTS.keys()].map((name) => describe(name, "view")),
+    ...[...views, ...SYSTEM_OBJECTS.keys(), ...(tables.includes(SYSTEM_TABLE) ? [QUERY_EXECUTIONS] : [])].map((name) =>
+      describe(name, "view"),
+    ),
   ];
 }

@@ -5,9 +5,9 @@ type Table = BackupManifest["tables"][number];
 
 /**
  * A restore rebuilds `_prisma_migrations` by migrating. `ingest_batches` holds transaction ids, which mean nothing on
- * another server.
+ * another server. `background_queries` holds results that expire within minutes.
  */
-const EXCLUDED_TABLES = ["_prisma_migrations", "ingest_batches"];
+const EXCLUDED_TABLES = ["_prisma_migrations", "ingest_batches", "background_queries"];
 
 const TABLES_SQL = `
   SELECT relname AS name,

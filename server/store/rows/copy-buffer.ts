@@ -19,7 +19,8 @@ const ROW_OVERHEAD_BYTES = 2 + 4 * 4 + (4 + 8 + 16) + 1;
 
 export class CopyBuffer {
   readonly prefix = newBatchPrefix();
-  readonly bucketIds = new Set<number>();
+  /** The size of the JSON for each bucket that has records here. */
+  readonly bytesByBucketId = new Map<number, number>();
   size = 0;
   earliest: Micros = Number.POSITIVE_INFINITY;
   latest: Micros = Number.NEGATIVE_INFINITY;
@@ -54,7 +55,7 @@ export class CopyBuffer {
     const jsonBytes = chunk.write(json, offset + 5);
     offset = chunk.writeInt32BE(jsonBytes + 1, offset);
     this.#used = chunk.writeUInt8(1, offset) + jsonBytes;
-    this.bucketIds.add(bucketId);
+    this.bytesByBucketId.set(bucketId, (this.bytesByBucketId.get(bucketId) ?? 0) + jsonBytes);
     this.earliest = Math.min(this.earliest, timestamp);
     this.latest = Math.max(this.latest, timestamp);
   }

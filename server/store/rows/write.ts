@@ -1,6 +1,6 @@
 /**
- * Writes records. One transaction stores a write's records, its idempotency key and its entry in the feed (see
- * feed.ts).
+ * Writes records. One transaction stores a write's records, its idempotency key, its entry in the feed (see
+ * feed.ts) and its usage.
  */
 
 import { pipeline } from "node:stream/promises";
@@ -8,11 +8,13 @@ import type pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import { PailError } from "../../core/errors.js";
 import { formatInstant } from "../../core/time.js";
+import { SYSTEM_TABLE } from "../../policy/catalog/tables.js";
 import { type AnyTransaction, type Database, executeInTransaction } from "../postgres/database.js";
 import { hasSqlState } from "../postgres/failures.js";
 import { newBatchPrefix, recordIdInBatch } from "../record-ids.js";
 import type { Idempotency, NewRecord, RecordBatch } from "../record-store.js";
 import { runStatement, type SqlStatement } from "../sql/statement.js";
+import { withIngestUsage } from "../usage/entries.js";
 import { COPY_STATEMENT, CopyBuffer } from "./copy-buffer.js";
 
 export function newBatch(db: Database, table: string): RecordBatch {
@@ -39,9 +41,14 @@ async function writeBatch(db: Database, table: string, batch: CopyBuffer, idempo
   if (batch.size === 0) return true;
   try {
     return await db.transaction("write", async (client) => {
-      if (idempotency && !(await claimIdempotencyKey(client, idempotency, [...batch.bucketIds]))) return false;
+      if (idempotency && !(await claimIdempotencyKey(client, idempotency, [...batch.bytesByBucketId.keys()])))
+        return false;
       await pipeline(batch.chunks(), client.query(copyFrom(COPY_STATEMENT)));
-      await runStatement(client, feedEntryStatement(table, batch));
+      const feedEntry = feedEntryStatement(table, batch);
+      await runStatement(
+        client,
+        table === SYSTEM_TABLE ? feedEntry : withIngestUsage(feedEntry, batch.bytesByBucketId),
+      );
       return true;
     });
   } catch (error) {

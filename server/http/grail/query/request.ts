@@ -4,10 +4,7 @@ import { isObject } from "../../../core/storable.js";
 import { type Micros, parseInstant } from "../../../core/time.js";
 import type { DqlRequest } from "../../../services/dql/run-dql.js";
 
-/** A query as a request token holds it. */
 export interface GrailQuery extends DqlRequest {
-  queryId: string;
-  now: Micros;
   locale?: string;
   includeTypes?: boolean;
   /** The options of the request that Pail does not apply. The result names them in a notification. */
@@ -29,7 +26,7 @@ export class QueryBody {
     this.#members = json;
   }
 
-  toGrailQuery(queryId: string): GrailQuery {
+  toGrailQuery(): GrailQuery {
     const { filterSegments } = this.#members;
     if (filterSegments != null && !(Array.isArray(filterSegments) && filterSegments.length === 0))
       throw badInput("Pail does not support `filterSegments`. Write their conditions as a `filter` in the query.");
@@ -38,7 +35,6 @@ export class QueryBody {
       throw badInput("Give both `defaultTimeframeStart` and `defaultTimeframeEnd`, or neither.");
     return {
       query: this.query,
-      queryId,
       now: Date.now() * 1000,
       from,
       to,

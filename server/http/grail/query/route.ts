@@ -1,38 +1,39 @@
 /**
- * Serves Grail's query API, so that clients which were written for Grail can run DQL on Pail.
- *
- * Grail runs a query in the background, and keeps its result. Pail keeps nothing: a query runs within the request that
- * waits for it. That is `query:execute` if it has `requestTimeoutMilliseconds`, and otherwise `query:poll`, to which
- * the request token carries the query.
+ * Serves Grail's query API, so that clients which were written for Grail can run DQL on Pail. `query:execute` starts a
+ * query, and answers with its result or with a request token for `query:poll` and `query:cancel`.
  */
-import { randomUUID } from "node:crypto";
-import { PailError } from "../../../core/errors.js";
+import { badInput, PailError } from "../../../core/errors.js";
 import { toGrailNotification, toGrailResult } from "../../../dql/result.js";
 import { type Verification, verifyQuery } from "../../../dql/verify.js";
-import { openRequestToken, sealRequestToken } from "../../../services/dql/request-token.js";
-import { runDql, withPosition } from "../../../services/dql/run-dql.js";
+import type { BackgroundQueries } from "../../../services/dql/background-queries.js";
+import { cancelQuery, type PollAnswer, pollQuery } from "../../../services/dql/poll.js";
+import { type DqlAnswer, withPosition } from "../../../services/dql/run-dql.js";
 import { requireCaller, type Session } from "../../../services/session.js";
+import { RESPONSE_LIFETIME_SECONDS } from "../../../store/background-queries.js";
 import { type Exchange, type HttpRoute, httpStatus, type PublicError, send, sendJson } from "../../exchange.js";
 import { parseJson } from "../../json.js";
 import { type GrailQuery, QueryBody } from "./request.js";
 
 const BASE_PATH = "/platform/storage/query/v1";
-const TOKEN_LIFETIME_SECONDS = 600;
-/** Proxies commonly refuse a URL of more than 8 kB. A query with a longer token is answered at once. */
-const MAX_TOKEN_LENGTH = 7000;
+const MAX_WAIT_MILLISECONDS = 60_000;
+const MAX_CLIENT_CONTEXT_LENGTH = 1000;
 const MAX_REPORTED_ERRORS = 20;
+const RUNNING = { state: "RUNNING", progress: 0, ttlSeconds: RESPONSE_LIFETIME_SECONDS };
 
 export class GrailQueryRoute implements HttpRoute {
   readonly name = "query";
   readonly path = `${BASE_PATH}/query:execute`;
-  /** The polls that this process is answering, with the id of each one's query. */
-  readonly #runningPolls = new Map<AbortController, string>();
+  readonly #queries: BackgroundQueries;
   readonly #operations = new Map<string, [method: string, handle: (exchange: Exchange) => Promise<void>]>([
-    ["execute", ["POST", execute]],
-    ["poll", ["GET", (exchange) => this.#poll(exchange)]],
-    ["cancel", ["POST", (exchange) => this.#cancel(exchange)]],
+    ["execute", ["POST", (exchange) => this.#execute(exchange)]],
+    ["poll", ["GET", poll]],
+    ["cancel", ["POST", cancel]],
     ["verify", ["POST", verify]],
   ]);
+
+  constructor(queries: BackgroundQueries) {
+    this.#queries = queries;
+  }
 
   matches(path: string): boolean {
     return path.startsWith(`${BASE_PATH}/`);
@@ -47,52 +48,49 @@ export class GrailQueryRoute implements HttpRoute {
       throw new PailError("NOT_FOUND", "Pail has only query:execute, query:poll, query:cancel and query:verify.");
     if (exchange.request.method === method) return handle(exchange);
     exchange.response.setHeader("allow", method);
-    sendGrailError(exchange, 405, "METHOD_NOT_ALLOWED", `This route takes only ${method}.`);
+    sendGrailError(exchange, grailError(405, "METHOD_NOT_ALLOWED", `This route takes only ${method}.`));
   }
 
   sendError(exchange: Exchange, failure: PublicError): void {
-    const { errorType = failure.code, position, missingPermissions, limit } = failure.details;
-    sendGrailError(exchange, httpStatus(failure), String(errorType), failure.message, {
-      syntaxErrorPosition: position,
-      missingPermissions,
-      limit,
+    sendGrailError(exchange, reportedError(failure));
+  }
+
+  async #execute(exchange: Exchange): Promise<void> {
+    const { session, request, response, reportError } = exchange;
+    const body = new QueryBody(parseJson(await exchange.body()));
+    const { locale, includeTypes, unappliedOptions, ...query } = body.toGrailQuery();
+    const timeout = body.count("requestTimeoutMilliseconds");
+    // A client that does not wait learns of a mistake in the query's text at once, as it does from Grail.
+    const [mistake] = timeout ? [] : (await verifyInTurn(session, body.query)).errors;
+    if (mistake) throw withPosition(mistake, body.query);
+    const client = {
+      "client.api_version": "v1",
+      "client.client_context": request.headers["dt-client-context"]?.toString().slice(0, MAX_CLIENT_CONTEXT_LENGTH),
+    };
+    const started = await this.#queries.start(session, {
+      request: { ...query, client },
+      waitMilliseconds: timeout && Math.min(timeout, MAX_WAIT_MILLISECONDS),
+      printAnswer: (answer) => printAnswer(answer, { locale, includeTypes, unappliedOptions }),
+      printError: (error) => JSON.stringify(reportedError(reportError(error, this.name))),
     });
-  }
-
-  async #poll(exchange: Exchange): Promise<void> {
-    const query = queryOfToken(exchange);
-    if (!query) return;
-    const cancellation = new AbortController();
-    const signal = AbortSignal.any([exchange.session.signal, cancellation.signal]);
-    this.#runningPolls.set(cancellation, query.queryId);
-    try {
-      await sendResult({ ...exchange, session: { ...exchange.session, signal } }, query);
-    } catch (error) {
-      if (!cancellation.signal.aborted) throw error;
-      sendJson(exchange.response, 200, { state: "CANCELLED" });
-    } finally {
-      this.#runningPolls.delete(cancellation);
-    }
-  }
-
-  async #cancel(exchange: Exchange): Promise<void> {
-    const query = queryOfToken(exchange);
-    if (!query) return;
-    for (const [cancellation, queryId] of this.#runningPolls) if (queryId === query.queryId) cancellation.abort();
-    exchange.response.writeHead(202, { "content-length": 0 }).end();
+    if ("response" in started) sendResult(exchange, started.response);
+    else sendJson(response, 202, { ...RUNNING, requestToken: started.requestToken });
   }
 }
 
-async function execute(exchange: Exchange): Promise<void> {
-  const { session, response } = exchange;
-  const body = new QueryBody(parseJson(await exchange.body()));
-  const query = body.toGrailQuery(randomUUID());
-  if (body.count("requestTimeoutMilliseconds") !== undefined) return sendResult(exchange, query);
-  const [mistake] = (await verifyInTurn(session, body.query)).errors;
-  if (mistake) throw withPosition(mistake, body.query);
-  const requestToken = sealRequestToken(requireCaller(session), query);
-  if (requestToken.length > MAX_TOKEN_LENGTH) return sendResult(exchange, query);
-  sendJson(response, 202, { state: "RUNNING", progress: 0, requestToken, ttlSeconds: TOKEN_LIFETIME_SECONDS });
+async function poll(exchange: Exchange): Promise<void> {
+  const parameters = urlParameters(exchange);
+  const timeout = parameters.get("request-timeout-milliseconds") ?? "0";
+  if (!/^\d+$/.test(timeout))
+    throw badInput("`request-timeout-milliseconds` must be a whole number that is not negative.");
+  const waitMilliseconds = Math.min(Number(timeout), MAX_WAIT_MILLISECONDS);
+  sendPollAnswer(exchange, await pollQuery(exchange.session, parameters.get("request-token") ?? "", waitMilliseconds));
+}
+
+async function cancel(exchange: Exchange): Promise<void> {
+  const answer = await cancelQuery(exchange.session, urlParameters(exchange).get("request-token") ?? "");
+  if (answer.state === "SUCCEEDED" || answer.state === "GONE") sendPollAnswer(exchange, answer);
+  else exchange.response.writeHead(202, { "content-length": 0 }).end();
 }
 
 async function verify({ session, response, body: readBody }: Exchange): Promise<void> {
@@ -115,29 +113,53 @@ async function verifyInTurn(session: Session, query: string): Promise<Verificati
   return verifyQuery(query, { limits: session.db.limits });
 }
 
-async function sendResult({ session, response }: Exchange, grailQuery: GrailQuery): Promise<void> {
-  const { locale, includeTypes, unappliedOptions, ...request } = grailQuery;
-  const answer = await runDql(session, request);
+function urlParameters({ request, path }: Exchange): URLSearchParams {
+  return new URLSearchParams(request.url?.slice(path.length));
+}
+
+function printAnswer(
+  answer: DqlAnswer,
+  { locale, includeTypes, unappliedOptions }: Pick<GrailQuery, "locale" | "includeTypes" | "unappliedOptions">,
+): string {
   for (const option of unappliedOptions) {
     const message = `Pail does not apply \`${option}\`. It reads every record, within its limits on time and memory.`;
     answer.notifications.push({ severity: "INFO", type: "OPTION_NOT_APPLIED", message });
   }
   const result = toGrailResult(answer, { queryId: answer.queryId, locale, includeTypes });
-  const text = JSON.stringify({ state: "SUCCEEDED", progress: 100, result });
+  return JSON.stringify({ state: "SUCCEEDED", progress: 100, result });
+}
+
+function sendResult({ session, response }: Exchange, text: string): void {
   session.responseBudget.countFinishedText(text.length);
   send(response, 200, "application/json; charset=utf-8", text);
 }
 
-/** Returns the query of the request's token. If the token has expired, this answers 410 and returns undefined. */
-function queryOfToken(exchange: Exchange): GrailQuery | undefined {
-  const token = new URLSearchParams(exchange.request.url?.slice(exchange.path.length)).get("request-token") ?? "";
-  const query = openRequestToken(requireCaller(exchange.session), token) as GrailQuery;
-  if (Date.now() - query.now / 1000 <= TOKEN_LIFETIME_SECONDS * 1000) return query;
-  sendGrailError(exchange, 410, "RESULT_GONE", "The request token has expired. Send the query again.");
-  return undefined;
+/** A failed query gets an error status and not the state `FAILED`, because some clients poll until they see `SUCCEEDED`. */
+function sendPollAnswer(exchange: Exchange, answer: PollAnswer): void {
+  if (answer.state === "SUCCEEDED") sendResult(exchange, answer.response);
+  else if (answer.state === "FAILED") sendGrailError(exchange, JSON.parse(answer.response));
+  else if (answer.state === "GONE") {
+    const message = "You have no query with this request token, or its result is no longer kept. Send the query again.";
+    sendGrailError(exchange, grailError(410, "RESULT_GONE", message));
+  } else sendJson(exchange.response, 200, answer.state === "RUNNING" ? RUNNING : answer);
 }
 
-function sendGrailError({ response }: Exchange, code: number, type: string, message: string, more: object = {}): void {
+interface GrailError {
+  code: number;
+  message: string;
+  details: object;
+}
+
+function reportedError(failure: PublicError): GrailError {
+  const { errorType = failure.code, position, missingPermissions, limit } = failure.details;
+  return grailError(httpStatus(failure), String(errorType), failure.message, {
+    syntaxErrorPosition: position,
+    missingPermissions,
+    limit,
+  });
+}
+
+function grailError(code: number, type: string, message: string, more: object = {}): GrailError {
   const details = {
     errorType: type,
     errorMessage: message,
@@ -147,5 +169,9 @@ function sendGrailError({ response }: Exchange, code: number, type: string, mess
     errorMessageFormatSpecifierTypes: [],
     ...more,
   };
-  sendJson(response, code, { error: { code, message: type, details } });
+  return { code, message: type, details };
+}
+
+function sendGrailError({ response }: Exchange, error: GrailError): void {
+  sendJson(response, error.code, { error });
 }
