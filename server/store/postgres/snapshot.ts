@@ -1,10 +1,9 @@
 /** Runs several reads in one read-only transaction, so that they all see the database as it was at one moment. */
-import pg from "pg";
 import { PailError } from "../../core/errors.js";
 import { cancelledError } from "../../core/fair-queue.js";
 import type { ResponseBudget } from "../../core/response-budget.js";
 import { readBoundedRows } from "../sql/bounded-rows.js";
-import { AS_TEXT, type SqlStatement, type TextRow } from "../sql/statement.js";
+import { createQuery, type SqlStatement, type TextRow } from "../sql/statement.js";
 import type { PooledConnection } from "./connection.js";
 
 /** Its statements must run one at a time. */
@@ -43,12 +42,13 @@ export async function readInSnapshot<T>(
     });
   }
 
-  function forEachRow({ text, values }: SqlStatement, onRow: (row: TextRow) => void): Promise<void> {
+  function forEachRow(statement: SqlStatement, onRow: (row: TextRow) => void): Promise<void> {
     return new Promise((resolve, reject) => {
       if (control.wasStopped()) throw cancelledError();
-      const config: pg.QueryArrayConfig = { text, values, rowMode: "array", types: AS_TEXT };
-      const statement = new pg.Query(config).on("error", reject).on("end", () => resolve());
-      statement.on("row", (row: TextRow) => {
+      const running = createQuery(statement)
+        .on("error", reject)
+        .on("end", () => resolve());
+      running.on("row", (row: TextRow) => {
         try {
           if (!control.wasStopped()) onRow(row);
         } catch (error) {
@@ -56,7 +56,7 @@ export async function readInSnapshot<T>(
           reject(error);
         }
       });
-      client.query(statement);
+      client.query(running);
     });
   }
 

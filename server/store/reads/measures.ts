@@ -10,6 +10,7 @@ import { coalesceSql } from "../duckdb-sql/expression.js";
 import { type FieldSql, fieldNumberSql, parsedNumberSql, printedNonStringSql } from "../duckdb-sql/field-sql.js";
 import { valueTraitsSql } from "../rows/summarize.js";
 import { printableSql } from "../sql/oversized.js";
+import { percentileBySelecting, percentileBySorting } from "./percentile.js";
 
 /** A column of a partial result. */
 export interface PartialColumn {
@@ -21,12 +22,24 @@ export interface PartialColumn {
   segments: string;
 }
 
+export interface PartialAggregate extends PartialColumn {
+  /** The DuckDB expression for a partial result that consists of one record. */
+  oneRecord: string;
+}
+
+export interface MeasureOptions {
+  /** The size above which a value cannot be printed. */
+  maxBytes: number;
+  /** If set, percentiles have at most this many values, and each gets a partial result of its own. See percentile.ts. */
+  valuesToSelect: number | undefined;
+}
+
 export interface Measure {
   /** What each sealed record contributes, by name. */
   inputs: Record<string, (field: FieldSql) => string>;
   /** A column by which the partial results are also grouped. */
   key?: PartialColumn;
-  aggregates: PartialColumn[];
+  aggregates: PartialAggregate[];
   /** Returns window columns to add to the partial results. `partition` is the PARTITION BY clause for the groups. */
   windows?(partition: string): string[];
   /** Aggregates over the partial results of one group. */
@@ -38,8 +51,8 @@ export interface Measure {
 /** Every double from here on is a whole number. */
 const LARGE_NUMBER = "1e16";
 
-/** `index` is the aggregation's index in the request. `maxBytes` is the size above which a value cannot be printed. */
-export function createMeasure(aggregation: StoreAggregation, index: number, maxBytes: number): Measure {
+/** `index` is the aggregation's index in the request. */
+export function createMeasure(aggregation: StoreAggregation, index: number, options: MeasureOptions): Measure {
   const value = `value${index}`;
   switch (aggregation.function) {
     case "MIN":
@@ -47,7 +60,7 @@ export function createMeasure(aggregation: StoreAggregation, index: number, maxB
       const extreme = `${aggregation.function}(${value})`;
       return {
         inputs: { [value]: numberInput },
-        aggregates: [{ name: value, type: "DOUBLE", rows: extreme, segments: extreme }],
+        aggregates: [{ name: value, type: "DOUBLE", rows: extreme, segments: extreme, oneRecord: value }],
         totals: [extreme],
         finish: ([result]) => result as number | null,
       };
@@ -56,9 +69,9 @@ export function createMeasure(aggregation: StoreAggregation, index: number, maxB
     case "AVG":
       return sumMeasure(value, aggregation.function === "AVG");
     case "PERCENTILE":
-      return percentileMeasure(value, (aggregation.percentile ?? 50) / 100);
+      return percentileMeasure(value, (aggregation.percentile ?? 50) / 100, options.valuesToSelect);
     case "COUNT_DISTINCT":
-      return distinctMeasure(value, maxBytes);
+      return distinctMeasure(value, options.maxBytes);
     case "COUNT_IF":
       return integerMeasure(value, `count(${value})`, `coalesce(sum(${value}), 0)::BIGINT`);
     case "VALUE_TRAITS":
@@ -69,7 +82,7 @@ export function createMeasure(aggregation: StoreAggregation, index: number, maxB
 function integerMeasure(value: string, partial: string, total: string, rows = partial): Measure {
   return {
     inputs: { [value]: numberInput },
-    aggregates: [{ name: value, type: "BIGINT", rows, segments: partial }],
+    aggregates: [{ name: value, type: "BIGINT", rows, segments: partial, oneRecord: value }],
     totals: [total],
     finish: ([result]) => result as number | null,
   };
@@ -82,6 +95,7 @@ function numberInput(field: FieldSql): string {
 /** Large numbers are added apart and exactly, because as doubles they could overflow, or swallow the small ones. */
 function sumMeasure(value: string, isAverage: boolean): Measure {
   const [count, small, large] = [`${value}_count`, `${value}_small`, `${value}_large`];
+  const smallValue = `CASE WHEN abs(${value}) < ${LARGE_NUMBER} THEN ${value} END`;
   return {
     inputs: {
       [value]: numberInput,
@@ -89,14 +103,27 @@ function sumMeasure(value: string, isAverage: boolean): Measure {
         json ? `CASE WHEN abs(${parsedNumberSql(json)}) >= ${LARGE_NUMBER} THEN ${json} END` : "NULL::VARCHAR",
     },
     aggregates: [
-      { name: count, type: "BIGINT", rows: `count(${value})`, segments: `count(${value})` },
+      {
+        name: count,
+        type: "BIGINT",
+        rows: `count(${value})`,
+        segments: `count(${value})`,
+        oneRecord: `${value} IS NOT NULL`,
+      },
       {
         name: small,
         type: "DOUBLE",
         rows: `sum(${value}) - trunc(sum(${value}))`,
-        segments: `fsum(CASE WHEN abs(${value}) < ${LARGE_NUMBER} THEN ${value} END)`,
+        segments: `fsum(${smallValue})`,
+        oneRecord: smallValue,
       },
-      { name: large, type: "VARCHAR", rows: `trunc(sum(${value}))`, segments: `sum(${large}::BIGNUM)` },
+      {
+        name: large,
+        type: "VARCHAR",
+        rows: `trunc(sum(${value}))`,
+        segments: `sum(${large}::BIGNUM)`,
+        oneRecord: large,
+      },
     ],
     totals: [`sum(${count})::BIGINT`, `fsum(${small})`, `sum(${large}::BIGNUM)::VARCHAR`],
     finish([numbers, smallSum, largeSum]) {
@@ -109,33 +136,14 @@ function sumMeasure(value: string, isAverage: boolean): Measure {
   };
 }
 
-/**
- * Interpolates between the two nearest values, as PostgreSQL's `percentile_cont` does. For example, if 10 occurs three
- * times and 20 once, their running counts are 3 and 4. The 90th percentile has the rank 0.9 × (4 − 1) = 2.7. The first
- * value whose running count exceeds 2 is 10, and the first that exceeds 3 is 20, so the result is 17.
- */
-function percentileMeasure(value: string, fraction: number): Measure {
-  const [runningCount, total] = [`${value}_running_count`, `${value}_total`];
-  const weight = `CASE WHEN ${value} IS NOT NULL THEN record_count ELSE 0 END`;
-  const rank = `'${fraction}'::DOUBLE * (${total} - 1)`;
+function percentileMeasure(value: string, fraction: number, valuesToSelect: number | undefined): Measure {
   return {
     inputs: { [value]: numberInput },
     key: { name: value, type: "DOUBLE", rows: value, segments: value },
     aggregates: [],
-    windows: (partition) => [
-      `(sum(${weight}) OVER (${partition} ORDER BY ${value} ROWS UNBOUNDED PRECEDING))::BIGINT AS ${runningCount}`,
-      `(sum(${weight}) OVER (${partition}))::BIGINT AS ${total}`,
-    ],
-    totals: [
-      `max(${total})`,
-      `min(CASE WHEN ${runningCount} > floor(${rank}) THEN ${value} END)`,
-      `min(CASE WHEN ${runningCount} > ceil(${rank}) THEN ${value} END)`,
-    ],
-    finish([numbers, lower, upper]) {
-      if (!numbers) return null;
-      const exactRank = fraction * (Number(numbers) - 1);
-      return Number(lower) + (exactRank - Math.floor(exactRank)) * (Number(upper) - Number(lower));
-    },
+    ...(valuesToSelect === undefined
+      ? percentileBySorting(value, fraction)
+      : percentileBySelecting(value, fraction, valuesToSelect)),
   };
 }
 

@@ -3,25 +3,16 @@ import { DEFAULT_LIMITS } from "../../core/limits.js";
 import { maxReadableBytes } from "../../core/response-budget.js";
 import type { Selection } from "../../query/selection.js";
 import type { Summary, SummaryRequest } from "../../query/summary.js";
-import { compileAggregationInput } from "../duckdb-sql/aggregation-input.js";
-import type { DuckDbParameters } from "../duckdb-sql/expression.js";
-import type { FieldSql } from "../duckdb-sql/field-sql.js";
-import { fieldGroupKey, type GroupKeySql, groupKeyOrderSql, readableTextSql } from "../duckdb-sql/group-key.js";
+import { type GroupKeySql, groupKeyOrderSql } from "../duckdb-sql/group-key.js";
 import type { Snapshot } from "../postgres/snapshot.js";
-import { microsSql } from "../postgres/time.js";
-import { type SummarySqlOptions, summaryInputSql, summaryStatement } from "../rows/summarize.js";
-import { COLUMN_TYPES, VALUE_KINDS } from "../segments/layout.js";
+import { countStatement } from "../rows/count.js";
+import { type SummarySqlOptions, summaryStatement } from "../rows/summarize.js";
 import { boundRows, takeRows } from "../sql/bounded-rows.js";
-import { type SqlStatement, sqlParameters, type TextRow } from "../sql/statement.js";
+import type { TextRow } from "../sql/statement.js";
 import { combineRowsAndSegments } from "./combine.js";
-import { createMeasure, type Measure } from "./measures.js";
-import {
-  type FileScan,
-  type ReadContext,
-  type SegmentReader,
-  scanInSnapshot,
-  scannedRecordsSql,
-} from "./segment-reader.js";
+import { createMeasure } from "./measures.js";
+import { type ReadContext, type SegmentReader, scanInSnapshot } from "./segment-reader.js";
+import { groupBySql, rowPartialsStatement, segmentPartialsSql } from "./summary-partials.js";
 
 export async function summarizeRecords(
   context: ReadContext,
@@ -74,7 +65,11 @@ async function summarizeWithSegments(
 ): Promise<TextRow[]> {
   const { by, interval, aggregations, limit } = request;
   const maxPrintableBytes = Math.max(options.maxBytes, maxReadableBytes(DEFAULT_LIMITS));
-  const measures = aggregations.map((aggregation, index) => createMeasure(aggregation, index, maxPrintableBytes));
+  const valuesToSelect = await countValuesToSelect(snapshot, segments, selection, request);
+  const measures = aggregations.map((aggregation, index) =>
+    createMeasure(aggregation, index, { maxBytes: maxPrintableBytes, valuesToSelect }),
+  );
+  const partials = { ...options, measures, perRecord: valuesToSelect !== undefined };
   const keys: GroupKeySql[] = by.map((_, index) => ({ text: `text${index}`, isString: `string${index}` }));
   const groupColumns: [name: string, type: string][] = interval ? [["bin", "BIGINT"]] : [];
   for (const { text, isString } of keys) groupColumns.push([text, "VARCHAR"], [isString, "BOOLEAN"]);
@@ -86,23 +81,30 @@ async function summarizeWithSegments(
 
   const partition = groupNames.length > 0 ? `PARTITION BY ${groupNames.join(", ")}` : "";
   const windows = measures.flatMap((measure) => measure.windows?.(partition) ?? []);
-  const totals = measures.map((measure) => `json_array(${measure.totals.join(", ")})`);
+  // Each total is a column of its own, so that only the groups within the limit are turned into JSON.
+  const totalName = (measure: number, total: number): string => `total${measure}_${total}`;
+  const totalColumns = measures.flatMap(({ totals }, index) =>
+    totals.map((sql, total) => `${sql} AS ${totalName(index, total)}`),
+  );
+  const totalLists = measures.map(
+    ({ totals }, index) => `json_array(${totals.map((_, total) => totalName(index, total)).join(", ")})`,
+  );
   const groups = await combineRowsAndSegments<CombinedGroup>(snapshot, segments, {
     columns: [
       ...groupColumns,
       ["record_count", "BIGINT"],
       ...measureColumns.map(({ name, type }) => [name, type] as const),
     ],
-    rowsStatement: rowPartialsStatement(selection, request, measures, options),
+    rowsStatement: rowPartialsStatement(selection, request, partials),
     scans: segments.scans,
-    segmentsSql: (files) => segmentPartialsSql(files, request, measures, options.maxBytes, segments.parameters),
-    combineSql: `SELECT ${[...groupNames, "coalesce(sum(record_count), 0)::BIGINT AS total_count"].join(", ")}, json_array(${totals.join(", ")}) AS totals
+    segmentsSql: (files) => segmentPartialsSql(files, request, partials, segments.parameters),
+    combineSql: `SELECT ${[...groupNames, "coalesce(sum(record_count), 0)::BIGINT AS total_count", ...totalColumns].join(", ")}
       FROM (SELECT ${["*", ...windows].join(", ")} FROM partials) ${groupBySql(groupNames)}`,
     output: [
       interval ? "bin" : "NULL",
       "total_count",
       `json_array(${keys.map(({ text, isString }) => `json_array(${text}, ${isString})`).join(", ")})`,
-      "totals",
+      `json_array(${totalLists.join(", ")})`,
     ],
     orderBy: [...(interval ? ["bin"] : []), "total_count DESC", ...keys.flatMap(groupKeyOrderSql)],
     limit: limit + 1,
@@ -117,68 +119,23 @@ async function summarizeWithSegments(
   ]);
 }
 
-function groupBySql(keys: readonly string[]): string {
-  return keys.length > 0 ? `GROUP BY ${keys.join(", ")}` : "";
-}
-
-function rowPartialsStatement(
+/** Returns how many values the percentiles have at most, or undefined if there are none, or too many to select from. */
+async function countValuesToSelect(
+  snapshot: Snapshot,
+  { scans, storage }: SegmentReader,
   selection: Selection,
-  request: SummaryRequest,
-  measures: readonly Measure[],
-  options: SummarySqlOptions,
-): SqlStatement {
-  const { values, bind } = sqlParameters();
-  const fieldKeys = request.by.flatMap((_, index) => [`text${index}`, `string${index}`]);
-  const measureKeys = measures.flatMap(({ key }) => key?.rows ?? []);
-  const columns = [
-    ...(request.interval ? [microsSql("bin")] : []),
-    ...fieldKeys,
-    "count(*)",
-    ...measureKeys,
-    ...measures.flatMap(({ aggregates }) => aggregates.map(({ rows }) => rows)),
-  ];
-  const keys = [...(request.interval ? ["bin"] : []), ...fieldKeys, ...measureKeys];
-  const source = summaryInputSql(selection, request, options, bind);
-  return { text: `SELECT ${columns.join(", ")} FROM ${source} ${groupBySql(keys)}`, values };
-}
-
-/** Groups by the files' own columns, which is fastest, and turns only each group's values into text. */
-function segmentPartialsSql(
-  files: readonly FileScan[],
-  { by, interval, aggregations }: SummaryRequest,
-  measures: readonly Measure[],
-  maxBytes: number,
-  parameters: DuckDbParameters,
-): string {
-  const inputs = new Map<string, (file: FileScan) => string>();
-  if (interval) inputs.set("bin", () => `"timestamp" // ${Math.trunc(interval)} * ${Math.trunc(interval)}`);
-  const groupKeys = by.map((name, index) => {
-    const grouped: FieldSql = {};
-    for (const kind of VALUE_KINDS.filter((each) => files.some(({ fields }) => fields.get(name)[each]))) {
-      grouped[kind] = `key${index}_${kind}`;
-      inputs.set(`key${index}_${kind}`, ({ fields }) => fields.get(name)[kind] ?? `NULL::${COLUMN_TYPES[kind]}`);
+  { aggregations }: SummaryRequest,
+): Promise<number | undefined> {
+  const names = aggregations.flatMap((each) => (each.function === "PERCENTILE" ? [each.field] : []));
+  if (names.length === 0) return undefined;
+  let count = 0;
+  for (const { segment } of scans) {
+    for (const name of names) {
+      const field = segment.fields.find((each) => each.name === name);
+      count += field ? (field.number?.count ?? 0) + (field.json?.count ?? 0) : segment.recordCount;
     }
-    return fieldGroupKey(grouped);
-  });
-  const measureKeys = measures.flatMap(({ key }) => key?.segments ?? []);
-  const keys = [...inputs.keys(), ...measureKeys];
-  for (const [index, aggregation] of aggregations.entries()) {
-    const aggregated = compileAggregationInput(aggregation, parameters);
-    for (const [name, input] of Object.entries(measures[index]?.inputs ?? {}))
-      inputs.set(name, ({ fields }) => input(aggregated(fields)));
   }
-  const columns = [
-    ...(interval ? ["bin"] : []),
-    ...groupKeys.flatMap((key) => [readableTextSql(key, maxBytes), key.isString]),
-    "count(*)",
-    ...measureKeys,
-    ...measures.flatMap(({ aggregates }) => aggregates.map(({ segments }) => segments)),
-  ];
-  const records = scannedRecordsSql(files, (file) => [
-    "1",
-    ...[...inputs].map(([name, input]) => `${input(file)} AS ${name}`),
-  ]);
-  // Without GROUP BY, the query would return a row even for no records, which would become a group of its own.
-  const having = keys.length === 0 && by.length > 0 ? "HAVING count(*) > 0" : "";
-  return `SELECT ${columns.join(", ")} FROM ${records} ${groupBySql(keys)} ${having}`;
+  if (count > storage.maxValuesToSelect) return undefined;
+  count += names.length * Number((await snapshot.query(countStatement(selection)))[0]?.[0]);
+  return count <= storage.maxValuesToSelect ? count : undefined;
 }

@@ -1,8 +1,8 @@
 /** Moves segments into and out of PostgreSQL, where the bytes of each file lie in the table `segment_chunks`. */
 import { createHash, randomUUID } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { stat, writeFile } from "node:fs/promises";
-import type pg from "pg";
+import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
+import pg from "pg";
 import { PailError } from "../../core/errors.js";
 import { type RunStatement, type Segment, SegmentRemovedError } from "./catalog.js";
 
@@ -68,24 +68,42 @@ export async function deleteSegments(tx: pg.ClientBase, segments: readonly Segme
   return rowCount === segments.length;
 }
 
-/** Returns no row if the segment has gone, and NULL if only the chunk is missing. */
-const READ_CHUNK_SQL = `
-  SELECT (SELECT encode(data, 'hex') FROM segment_chunks WHERE segment_id = id AND position = $2) FROM segments WHERE id = $1`;
+/** In binary COPY, a chunk follows the number of columns and its length. The first also follows the format's header. */
+const ROW_PREFIX_BYTES = 2 + 4;
+const HEADER_BYTES = 19;
 
-/** Copies a segment to a new file, and checks it against its checksum. */
+/**
+ * Copies a segment to a new file, and checks it against its checksum. COPY is the only way to get bytes from the driver
+ * without turning them into text and back, which takes several times as long. The writes are synchronous, so that
+ * PostgreSQL cannot send chunks faster than they are written.
+ */
 export async function downloadSegment(run: RunStatement, segment: Segment, path: string): Promise<void> {
   const hash = createHash("sha256");
-  async function* chunks(): AsyncGenerator<Buffer> {
-    for (let position = 0, bytes = 0; bytes < segment.byteSize; position++) {
-      const [row] = await run({ text: READ_CHUNK_SQL, values: [segment.id, position] });
-      if (!row) throw new SegmentRemovedError();
-      if (!row[0]) throw new DamagedSegmentError(segment);
-      const data = Buffer.from(row[0], "hex");
-      hash.update(data);
-      bytes += data.length;
-      yield data;
+  const id = pg.escapeLiteral(segment.id);
+  let descriptor: number | undefined = openSync(path, "wx", 0o600);
+  let prefixBytes = HEADER_BYTES + ROW_PREFIX_BYTES;
+  let writeError: unknown;
+  function onCopyData(row: Buffer): void {
+    // A statement that was cancelled may still deliver rows after the file has been closed.
+    if (descriptor === undefined || writeError) return;
+    const data = row.subarray(prefixBytes);
+    prefixBytes = ROW_PREFIX_BYTES;
+    hash.update(data);
+    try {
+      writeFileSync(descriptor, data);
+    } catch (error) {
+      writeError = error;
     }
   }
-  await writeFile(path, chunks(), { mode: 0o600, flag: "wx" });
-  if (hash.digest("hex") !== segment.checksum) throw new DamagedSegmentError(segment);
+  try {
+    const chunks = `SELECT data FROM segment_chunks WHERE segment_id = ${id} ORDER BY position`;
+    await run({ text: `COPY (${chunks}) TO STDOUT (FORMAT binary)`, onCopyData });
+  } finally {
+    closeSync(descriptor);
+    descriptor = undefined;
+  }
+  if (writeError) throw writeError;
+  if (hash.digest("hex") === segment.checksum) return;
+  const stillExists = (await run({ text: `SELECT FROM segments WHERE id = ${id}` })).length > 0;
+  throw stillExists ? new DamagedSegmentError(segment) : new SegmentRemovedError();
 }

@@ -12,6 +12,8 @@ export interface SegmentOptions {
   maxRecordsPerSegment?: number;
   /** How many fields of a segment may have columns of their own. */
   maxColumnFields?: number;
+  /** A query holds its percentiles' values in memory, at 8 bytes each, if there are at most this many. */
+  maxValuesToSelect?: number;
   /** Replaces the import of DuckDB. */
   loadDuckDb?: () => Promise<DuckDbLibrary>;
 }
@@ -28,6 +30,7 @@ export class SegmentStorage {
   readonly jobs = new FairQueue({ capacity: 1, share: 1 });
   readonly maxRecordsPerSegment: number;
   readonly maxColumnFields: number;
+  readonly maxValuesToSelect: number;
 
   constructor(options: SegmentOptions = {}) {
     this.folder = new PrivateFolder(options.cacheDir ?? tmpdir());
@@ -35,6 +38,7 @@ export class SegmentStorage {
     this.engine = new DuckDbEngine(this.folder, options.loadDuckDb);
     this.maxRecordsPerSegment = options.maxRecordsPerSegment ?? 250_000;
     this.maxColumnFields = options.maxColumnFields ?? 100;
+    this.maxValuesToSelect = options.maxValuesToSelect ?? 16_000_000;
   }
 
   /** Drops the files and descriptions of the segments that no longer exist, whichever server removed them. */

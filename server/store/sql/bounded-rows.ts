@@ -4,9 +4,9 @@
  * For example, a page of 1,000 records of 5 MB each has a `maxBytes` of 16 MB. The fourth row takes it past that size,
  * so the result ends there and the statement is cancelled. `takeRows` then returns three rows, and says that more follow.
  */
-import pg from "pg";
+import type pg from "pg";
 import type { ResponseBudget } from "../../core/response-budget.js";
-import { AS_TEXT, type SqlStatement, type TextRow } from "./statement.js";
+import { createQuery, type SqlStatement, type TextRow } from "./statement.js";
 
 export interface RowReaderOptions {
   budget: ResponseBudget | undefined;
@@ -17,10 +17,10 @@ export interface RowReaderOptions {
 /** Resolves when the statement has ended. If `onAbandon` is called first, the rows that arrive later are dropped. */
 export function readBoundedRows(
   client: pg.ClientBase,
-  { text, values, name, maxBytes = Number.POSITIVE_INFINITY }: SqlStatement,
+  statement: SqlStatement,
   { budget, onAbandon }: RowReaderOptions,
 ): Promise<TextRow[]> {
-  const config: pg.QueryArrayConfig = { text, values, name, rowMode: "array", types: AS_TEXT };
+  const { maxBytes = Number.POSITIVE_INFINITY } = statement;
   const rows: TextRow[] = [];
   let bytes = 0;
   let abandoned = false;
@@ -40,7 +40,7 @@ export function readBoundedRows(
   }
   return new Promise((resolve, reject) => {
     // With a listener for rows and no callback, pg does not collect the rows itself.
-    const query = new pg.Query(config).on("row", addRow).on("error", reject);
+    const query = createQuery(statement).on("row", addRow).on("error", reject);
     client.query(query.on("end", () => resolve(rows)));
   });
 }

@@ -1,6 +1,6 @@
 /** Helpers for building and running parameterised SQL. */
 import { createHash } from "node:crypto";
-import type pg from "pg";
+import pg from "pg";
 import { limitExceeded } from "../../core/errors.js";
 
 export interface SqlStatement {
@@ -10,6 +10,8 @@ export interface SqlStatement {
   name?: string;
   /** If set, `Database.query` ends the result with the row that takes it past this size. See bounded-rows.ts. */
   maxBytes?: number;
+  /** For a COPY to STDOUT, this gets each row's bytes. They are valid only during the call, and it must not throw. */
+  onCopyData?(bytes: Buffer): void;
 }
 
 /** A row as PostgreSQL's own text, so that no number is rounded and no JSON is parsed needlessly. */
@@ -19,11 +21,19 @@ export const AS_TEXT: pg.CustomTypesConfig = {
   getTypeParser: (() => (text: string) => text) as pg.CustomTypesConfig["getTypeParser"],
 };
 
-export async function runStatement<Row extends TextRow>(
-  client: pg.ClientBase,
-  { text, values, name }: SqlStatement,
-): Promise<Row[]> {
-  return (await client.query<Row>({ text, values, name, rowMode: "array", types: AS_TEXT })).rows;
+export function createQuery({ text, values, name, onCopyData }: SqlStatement): pg.Query {
+  const config: pg.QueryArrayConfig = { text, values, name, rowMode: "array", types: AS_TEXT };
+  const query = new pg.Query(config);
+  if (!onCopyData) return query;
+  return Object.assign(query, { handleCopyData: ({ chunk }: { chunk: Buffer }) => onCopyData(chunk) });
+}
+
+export function runStatement<Row extends TextRow>(client: pg.ClientBase, statement: SqlStatement): Promise<Row[]> {
+  const rows: Row[] = [];
+  return new Promise((resolve, reject) => {
+    const query = createQuery(statement).on("row", (row: Row) => rows.push(row));
+    client.query(query.on("error", reject).on("end", () => resolve(rows)));
+  });
 }
 
 /** Returns a digest of the text, short enough to name a prepared statement. */

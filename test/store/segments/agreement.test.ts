@@ -170,7 +170,11 @@ const randomSteps = (seed) => [
 
 test.each([
   { name: "all sealed, in columns", seed: 31, options: {}, steps: [{ seal: ALL_BUCKETS }] },
-  { name: "partly sealed and merged, with rare fields", seed: 32, options: { maxColumnFields: 6 } },
+  {
+    name: "partly sealed and merged, with rare fields",
+    seed: 32,
+    options: { maxColumnFields: 6, maxValuesToSelect: 0 },
+  },
   {
     name: "only rare fields, in a cache that is too small",
     seed: 33,

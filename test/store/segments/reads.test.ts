@@ -1,13 +1,16 @@
 /** What reads of sealed records do beyond giving the right answer: their errors, their limits and their snapshots. */
+import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { DEFAULT_LIMITS } from "../../../server/core/limits.js";
 import { createResponseQuota, ResponseBudget } from "../../../server/core/response-budget.js";
 import { recordScope, withinBuckets } from "../../../server/policy/access/scope.js";
 import { parseFilter } from "../../../server/query/filter.js";
 import { loadEnvironment } from "../../../server/store/environment.js";
+import { discreteRank, fractionsAround } from "../../../server/store/reads/percentile.js";
 import { idCipher } from "../../../server/store/record-ids.js";
 import { accessOf } from "../../support/access.js";
 import { until } from "../../support/process.js";
+import { seeded } from "../../support/seeded.js";
 import { filesUnder, numbered, useSegmentRig } from "./rig.js";
 
 const rig = useSegmentRig();
@@ -122,6 +125,47 @@ test("large numbers neither overflow a sum nor swallow the small ones", async ()
   ];
   const { rows } = await rig.openStore().summarize(await select(bucketId), { by: [], aggregations, limit: 1 });
   expect(rows[0].values).toEqual({ sum: 1.5, average: 1e308, overflow: null });
+});
+
+test("percentiles keep their last digit when they are selected and when they are sorted", async () => {
+  // The groups have from 1 to about 100 values, and the rows repeat some of them.
+  const records = Array.from({ length: 3000 }, (_, n) => ({
+    group: Math.floor(Math.sqrt(n)),
+    ...(n % 11 !== 5 && { value: ((n * 7919) % 101) / 10 }),
+  }));
+  const aggregations = [0, 0.1, 33.3, 50, 95, 99.9, 100].map((percentile) => ({
+    function: "PERCENTILE",
+    field: "value",
+    percentile,
+    as: `p${percentile}`,
+  }));
+  const request = { by: ["group"], aggregations: [...aggregations, { function: "MAX", field: "value", as: "max" }] };
+  const summarize = async (bucketId, options = {}) =>
+    rig.openStore(options).summarize(await select(bucketId), { ...request, limit: 100 });
+  const rowsOnly = await rig.newBucket();
+  await rig.write(rowsOnly, [...records, ...records, ...records]);
+  const mixed = await sealedBucket(records);
+  await rig.write(mixed, [...records, ...records]);
+  const expected = await summarize(rowsOnly);
+  expect(expected.rows).toHaveLength(55);
+  expect(await summarize(mixed)).toEqual(expected);
+  expect(await summarize(mixed, { maxValuesToSelect: 0 })).toEqual(expected);
+});
+
+test("the fractions of a percentile reach both of its ranks in a group of any size", () => {
+  const fraction = fc.oneof(
+    fc.integer({ min: 0, max: 1000 }).map((n) => n / 1000),
+    fc.double({ min: 0, max: 1, noNaN: true }),
+  );
+  const count = fc.oneof(fc.integer({ min: 1, max: 2000 }), fc.integer({ min: 1, max: 16_000_000 }));
+  fc.assert(
+    fc.property(fraction, count, (fraction, count) => {
+      const ranks = fractionsAround(fraction, count).map((each) => discreteRank(each, count));
+      expect(ranks).toContain(Math.floor(fraction * (count - 1)));
+      expect(ranks).toContain(Math.ceil(fraction * (count - 1)));
+    }),
+    seeded(35, 3000),
+  );
 });
 
 test("sealed records count against the response's budget, and the bytes of their segment do not", async () => {
