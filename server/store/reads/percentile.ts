@@ -3,8 +3,8 @@
  * nearest values. For example, the 90th percentile of 10, 10, 10 and 20 has the rank 0.9 × (4 − 1) = 2.7, counted from
  * zero. The values at the ranks 2 and 3 are 10 and 20, so the result is 17.
  *
- * There are two ways to find those two values. Selecting them is about four times as fast as sorting, but it holds all
- * the values in memory. Sorting can use the disk.
+ * There are two ways to find those two values. Selecting them is faster than sorting, but it holds all the values in
+ * memory. Sorting can use the disk.
  */
 
 /** The members of a Measure that depend on the way. */
@@ -52,18 +52,21 @@ export function percentileBySorting(value: string, fraction: number): Percentile
  * gets a list of fractions that is sure to reach both ranks in a group of any size, and the right two are picked here.
  */
 export function percentileBySelecting(value: string, fraction: number, maxCount: number): PercentileMethod {
-  const fractions = fractionsAround(fraction, maxCount);
+  // For each fraction, DuckDB looks through all the greater values. So a low percentile is found among negated values.
+  const sign = fraction < 0.5 ? -1 : 1;
+  const fractions = fractionsAround(sign < 0 ? 1 - fraction : fraction, maxCount);
+  const list = fractions.map((each) => `'${each}'::DOUBLE`).join(", ");
   return {
-    totals: [
-      `count(${value})`,
-      `quantile_disc(${value}, [${fractions.map((each) => `'${each}'::DOUBLE`).join(", ")}])`,
-    ],
-    finish: ([count, values]) =>
-      interpolate(fraction, Number(count), (wanted) => {
-        const index = fractions.findIndex((each) => discreteRank(each, Number(count)) === wanted);
+    totals: [`count(${value})`, `quantile_disc(${sign < 0 ? "-" : ""}${value}, [${list}])`],
+    finish([total, values]) {
+      const count = Number(total);
+      return interpolate(fraction, count, (rank) => {
+        const wanted = sign < 0 ? count - 1 - rank : rank;
+        const index = fractions.findIndex((each) => discreteRank(each, count) === wanted);
         if (index < 0) throw new Error("None of the selected values has the rank that a percentile needs.");
-        return (values as unknown[])[index];
-      }),
+        return sign * Number((values as unknown[])[index]);
+      });
+    },
   };
 }
 

@@ -163,6 +163,9 @@ test("the fractions of a percentile reach both of its ranks in a group of any si
       const ranks = fractionsAround(fraction, count).map((each) => discreteRank(each, count));
       expect(ranks).toContain(Math.floor(fraction * (count - 1)));
       expect(ranks).toContain(Math.ceil(fraction * (count - 1)));
+      const mirrored = fractionsAround(1 - fraction, count).map((each) => count - 1 - discreteRank(each, count));
+      expect(mirrored).toContain(Math.floor(fraction * (count - 1)));
+      expect(mirrored).toContain(Math.ceil(fraction * (count - 1)));
     }),
     seeded(35, 3000),
   );
