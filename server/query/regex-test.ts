@@ -7,6 +7,8 @@ export interface RegexTest {
    * `(?:…)`, `|`, `*`, `^`, `$` and `.`, which also matches a line break. It may match anywhere in a string.
    */
   source: string;
+  /** A much shorter expression that means the same for a string of ASCII characters. */
+  asciiSource?: string;
   /**
    * Which strings are tested: only the value itself, also the elements of an array, or also all that is nested in the
    * value, including the names of members.

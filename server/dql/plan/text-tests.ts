@@ -124,16 +124,19 @@ function wordsTest(
 ): RegexTest | undefined {
   const pieces = text.split("*").filter((piece) => piece !== "");
   if (!isTranslatable(text) || pieces.length > MAX_WILDCARDS + 1) return undefined;
-  const wordCharacters = letterAndDigitRanges() + others;
-  // In lower case, a dotted I continues the word before it, and ends that word.
-  const inside = wordCharacters + (caseSensitive ? DOTTED_I : "");
   const isWord = (char = ""): boolean => /[\p{L}\p{N}]/u.test(char) || (char !== "" && char === others);
-  const before = isWord(text[0]) ? `(?:^|[^${inside}])` : "";
-  const after = isWord(text.at(-1)) ? `(?:$|[^${wordCharacters}${DOTTED_I}])` : "";
-  const parts = pieces.map((piece, index) => {
-    const isLast = index === pieces.length - 1;
-    if (caseSensitive) return literal(piece) + (isLast ? after : "");
-    return isLast ? endingInAnyCase(piece, after) : inAnyCase(piece);
-  });
-  return regexTest(before + parts.join(`[${inside}]*`), depth, pieces);
+  const sourceFor = (lettersAndDigits: string): string => {
+    const wordCharacters = lettersAndDigits + others;
+    // In lower case, a dotted I continues the word before it, and ends that word.
+    const inside = wordCharacters + (caseSensitive ? DOTTED_I : "");
+    const before = isWord(text[0]) ? `(?:^|[^${inside}])` : "";
+    const after = isWord(text.at(-1)) ? `(?:$|[^${wordCharacters}${DOTTED_I}])` : "";
+    const parts = pieces.map((piece, index) => {
+      const isLast = index === pieces.length - 1;
+      if (caseSensitive) return literal(piece) + (isLast ? after : "");
+      return isLast ? endingInAnyCase(piece, after) : inAnyCase(piece);
+    });
+    return before + parts.join(`[${inside}]*`);
+  };
+  return { ...regexTest(sourceFor(letterAndDigitRanges()), depth, pieces), asciiSource: sourceFor("0-9A-Za-z") };
 }

@@ -11,8 +11,13 @@ const MAX_REPETITIONS_IN_MEMORY = 2;
 
 /** At the depth `nested`, the `json` case also accepts a printed string. */
 export function regexCases(test: RegexTest, parameters: DuckDbParameters): TestCases {
-  const { source, depth, number, requiredText } = test;
-  const matches = (text: string): string => `regexp_matches(${text}, ${parameters.bind(`(?s)${source}`)})`;
+  const { source, asciiSource, depth, number, requiredText } = test;
+  const matches = (text: string, regex = source): string =>
+    `regexp_matches(${text}, ${parameters.bind(`(?s)${regex}`)})`;
+  const columnMatches = (text: string): string =>
+    asciiSource === undefined
+      ? matches(text)
+      : `(CASE WHEN strlen(${text}) = length(${text}) THEN ${matches(text, asciiSource)} ELSE ${matches(text)} END)`;
   const ifHasRequiredText = (text: string, condition: string): string =>
     requiredText === ""
       ? condition
@@ -34,7 +39,7 @@ export function regexCases(test: RegexTest, parameters: DuckDbParameters): TestC
         );
   const isCheapInMemory = source.split("*").length - 1 <= MAX_REPETITIONS_IN_MEMORY;
   return {
-    string: (text) => ifHasRequiredText(text, matches(text)),
+    string: (text) => ifHasRequiredText(text, columnMatches(text)),
     number: isNumber,
     json: depth === "value" ? undefined : (printed) => ifHasRequiredText(printed, someItemMatches(printed)),
     matchesString: isCheapInMemory ? (text) => matchesRegexTest(test, text) : undefined,
