@@ -13,6 +13,7 @@ import { type Environment, loadEnvironment } from "../../server/store/environmen
 import { openRecordStore } from "../../server/store/open-record-store.js";
 import { type Database, openDatabase } from "../../server/store/postgres/database.js";
 import { accessOf } from "../support/access.js";
+import { CITUS_URL } from "../support/citus.js";
 import { preparedStatements } from "../support/database.js";
 import { seeded } from "../support/seeded.js";
 import { startTestServer, type TestServer } from "../support/server.js";
@@ -195,11 +196,16 @@ let store: ReturnType<typeof openRecordStore>;
 let environment: Environment;
 const bucketId = (name: string) => environment.buckets.find((bucket) => bucket.name === name)!.id;
 
+/** Citus keeps its records as rows. */
+const seal = (id: number) => CITUS_URL || store.sealBucket(id);
+
 beforeAll(async () => {
   server = await startTestServer();
   for (const name of BUCKETS) await server.bucket(name);
   db = openDatabase({ url: server.databaseUrl, limits: DEFAULT_LIMITS, preparedStatements });
   environment = await loadEnvironment(db.prisma, "any");
+  // The SQL for a bucket with a search index has one more condition, which must not drop a record.
+  environment = { ...environment, buckets: environment.buckets.map((each) => ({ ...each, isIndexed: true })) };
   store = openRecordStore(db, { maxRecordsPerSegment: 40 });
   const batch = store.newBatch("logs");
   for (const { bucket, timestamp, fields } of records)
@@ -252,7 +258,7 @@ test.each([
   ["rows and segments", 1],
   ["segments", 2],
 ])("every plan on %s equals the one in memory", async (_, sealedBuckets) => {
-  for (const name of BUCKETS.slice(0, sealedBuckets)) await store.sealBucket(bucketId(name));
+  for (const name of BUCKETS.slice(0, sealedBuckets)) await seal(bucketId(name));
   const used = { filter: 0, order: 0, limit: 0, fields: 0, summary: 0 };
   await fc.assert(
     fc.asyncProperty(query, fc.constantFrom("UTC", "UTC", "Asia/Kathmandu"), async (text, timezone) => {
@@ -290,7 +296,7 @@ test.each(["NEWEST_FIRST", "OLDEST_FIRST"] as const)(
       return batch.write();
     };
     await write();
-    await store.sealBucket(bucket);
+    await seal(bucket);
     // These rows have the same times as the sealed records.
     await write();
     const scope = recordScope(

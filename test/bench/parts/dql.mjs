@@ -9,7 +9,7 @@ import { INGEST } from "../stage/stage.mjs";
 const BUCKET = "cluster";
 const TARGET_RATIO = 1.2;
 const TARGET_RECORDS_PER_SECOND = 200_000;
-const ROUNDS = 21;
+const ROUNDS = 27;
 
 const DQL = "query($query: String!) { dql(query: $query, maxResultRecords: 10000) { records scannedRecords } }";
 const FETCH = "fetch logs, from: -30d";
@@ -140,12 +140,16 @@ async function compare({ port }, { name, dql, twin, fromDql, fromTwin }, rounds)
   }
 }
 
-const PARSE = `${FETCH} | parse content, "WORD:method ' /api/v1/' WORD:route '/' INT ' ' INT:status ' ' DOUBLE:ms 'ms'"
+const CONTENT = `${FETCH} | fields content`;
+const PARSE = `parse content, "WORD:method ' /api/v1/' WORD:route '/' INT ' ' INT:status ' ' DOUBLE:ms 'ms'"
   | summarize n = count(), avg(ms), by: {route, status}`;
 
-async function measureParsing(name, { port, pid }, count) {
+/** The query reads the `stored` records `passes` times, which shows whether its memory grows with its input. */
+async function measureParsing(name, { port, pid }, stored, passes = 1) {
+  const count = stored * passes;
+  const query = [passes === 1 ? FETCH : CONTENT, ...Array(passes - 1).fill(`append [${CONTENT}]`), PARSE].join(" | ");
   const parse = async () => {
-    const { dql } = await ask(port, graphqlRequest(ADMIN_TOKEN, DQL, { query: PARSE }));
+    const { dql } = await ask(port, graphqlRequest(ADMIN_TOKEN, DQL, { query }));
     assert.equal(dql.scannedRecords, count);
     assert.ok(dql.records.some(({ route }) => route === "orders"));
   };
@@ -169,7 +173,6 @@ async function measureParsing(name, { port, pid }, count) {
 export async function run(stage) {
   const tenth = Math.round(stage.records / 10);
   const sealed = await loadSite(stage, stage.records, { isSealed: true });
-  const fewSealed = await loadSite(stage, tenth, { isSealed: true });
   const fewRows = await loadSite(stage, tenth, { isSealed: false });
   const rows = [];
   for (const question of QUESTIONS) {
@@ -186,7 +189,7 @@ export async function run(stage) {
     ["storage", "records", "records a second", "peak MB", "another request's p99, ms", "its slowest"],
     [
       await measureParsing("sealed", sealed, stage.records),
-      await measureParsing("sealed", fewSealed, tenth),
+      await measureParsing("sealed, read three times", sealed, stage.records, 3),
       await measureParsing("rows", fewRows, tenth),
     ],
   );
