@@ -3,7 +3,7 @@
  * terminal control characters, and CSV also disarms spreadsheet formulas.
  */
 import { printable } from "../../app/terminal.js";
-import { csvCell } from "./csv-cell.js";
+import { csvCell } from "../../core/csv-cell.js";
 
 /** A row is a Map because an object would reorder names such as "2", and would treat `__proto__` specially. */
 export type OutputRow = ReadonlyMap<string, unknown>;

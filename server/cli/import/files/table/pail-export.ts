@@ -2,7 +2,7 @@
  * Reads back what `pail query --format csv` prints. In such a file no type has to be inferred: a number or a boolean has
  * no quotes, text that looks like one has quotes, and an array is JSON. The names keep their letter case.
  */
-import { csvCellValue, unescapeText } from "../../../query/csv-cell.js";
+import { csvCellValue, unescapeText } from "../../../../core/csv-cell.js";
 import { csvLine } from "../../../query/rows.js";
 import { parseObject } from "../json/value.js";
 import type { TableLayout } from "./layout.js";

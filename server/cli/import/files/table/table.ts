@@ -3,9 +3,9 @@
  * column-types.ts converts it later.
  */
 
+import { unescapeText } from "../../../../core/csv-cell.js";
 import { badInput, quoted } from "../../../../core/errors.js";
 import { POLICY_FIELDS } from "../../../../policy/catalog/catalog.js";
-import { unescapeText } from "../../../query/csv-cell.js";
 import type { AddNote, BadLine, EntryFields, FileEntry, ReadOptions, Splitter } from "../entry.js";
 import { splitLines } from "../lines.js";
 import { detectLayout, filledCellCount, SEPARATOR_LINE, usedWidth } from "./layout.js";

@@ -9,7 +9,7 @@
  *   the text =1         '=1           the text '=1        ''=1
  *   the ESC character   \u001b        the text \u001b     \u005cu001b
  */
-import { printable } from "../../app/terminal.js";
+import { printable } from "./printable.js";
 
 const LOOKS_TYPED = /^(?:(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]\d+)?|true|false|null|\[.*\]|\{\}|)$/;
 /** A spreadsheet evaluates a cell that starts with =, +, - or @, even in quotes. */
