@@ -12,7 +12,7 @@ import {
 } from "vscode-languageserver";
 import { FILE_EXTENSIONS } from "../server/workspace/file-kind.js";
 import { CODE_ACTION_KINDS } from "./code-actions.js";
-import { TRIGGER_CHARACTERS } from "./completion/completion.js";
+import { TRIGGER_CHARACTERS } from "./completion/policy.js";
 import { LEGEND } from "./semantic-tokens.js";
 
 const POLICY_FILE_SELECTOR = [

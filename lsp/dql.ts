@@ -18,7 +18,7 @@ import { toMarkupContent } from "./client-support.js";
 import { inlineCode, joinAsList, paragraphs } from "./markdown.js";
 
 /** A comment, a string, a name or one other character. Unlike the query's own lexer, this accepts unfinished text. */
-const TOKEN =
+export const TOKEN =
   /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|"""[\s\S]*?(?:"""|$)|"(?:[^"\\\n]|\\.)*"?|`(?:[^`\\\n]|\\.)*`?|[\w$][\w.]*|\S/g;
 const AGGREGATING_COMMANDS = ["summarize", "makeTimeseries", "timeseries"];
 

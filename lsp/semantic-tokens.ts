@@ -1,6 +1,6 @@
 /** Classifies the tokens of a policy or boundary file, so that the editor can colour them. */
 import { type SemanticTokens, SemanticTokensBuilder, type SemanticTokensLegend } from "vscode-languageserver";
-import type { Token } from "../server/policy/syntax/ast.js";
+import type { ParsedBoundary, ParsedPolicy, Token } from "../server/policy/syntax/ast.js";
 import { endOfLine } from "../server/policy/syntax/lines.js";
 import type { TextSpan } from "../server/policy/syntax/span.js";
 import { type DocumentAnalysis, wholeFileRegion } from "./analysis.js";
@@ -9,7 +9,7 @@ const TOKEN_TYPES = ["keyword", "function", "property", "operator", "string", "p
 
 export const LEGEND: SemanticTokensLegend = { tokenTypes: [...TOKEN_TYPES], tokenModifiers: [] };
 
-interface ClassifiedSpan {
+export interface ClassifiedSpan {
   span: TextSpan;
   type: (typeof TOKEN_TYPES)[number];
 }
@@ -17,10 +17,8 @@ interface ClassifiedSpan {
 export function semanticTokens(analysis: DocumentAnalysis): SemanticTokens | null {
   const syntax = wholeFileRegion(analysis)?.syntax;
   if (!syntax) return null;
-  const comments = syntax.comments.map(({ span }): ClassifiedSpan => ({ span, type: "comment" }));
-  const all = [...syntax.tokens.flatMap(classifyToken), ...comments].sort((a, b) => a.span.start - b.span.start);
   const builder = new SemanticTokensBuilder();
-  for (const { span, type } of all) {
+  for (const { span, type } of classifySyntax(syntax)) {
     // Few clients support a token that spans lines, so each line gets a token of its own.
     const text = syntax.text.slice(span.start, span.end);
     for (let from = 0; from < text.length; from = endOfLine(text, from) + 1) {
@@ -30,6 +28,12 @@ export function semanticTokens(analysis: DocumentAnalysis): SemanticTokens | nul
     }
   }
   return { data: builder.build().data };
+}
+
+/** Returns the coloured parts of a policy or a boundary, in the order of its text. */
+export function classifySyntax(syntax: ParsedPolicy | ParsedBoundary): ClassifiedSpan[] {
+  const comments = syntax.comments.map(({ span }): ClassifiedSpan => ({ span, type: "comment" }));
+  return [...syntax.tokens.flatMap(classifyToken), ...comments].sort((a, b) => a.span.start - b.span.start);
 }
 
 function classifyToken(token: Token): ClassifiedSpan[] {

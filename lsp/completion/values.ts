@@ -6,11 +6,18 @@ import { recordFieldName, TIME_ATTRIBUTES } from "../../server/policy/catalog/ca
 import { VARIABLE_DESCRIPTIONS } from "../../server/policy/catalog/descriptions.js";
 import { tableReadBy } from "../../server/policy/catalog/tables.js";
 import { QUERY_CONSUMPTIONS } from "../../server/policy/catalog/values.js";
+import type { NameKind } from "../../server/workspace/workspace.js";
 import type { DocumentAnalysis } from "../analysis.js";
 import type { LiveServerClient } from "../live-server-client.js";
 import { knownNames, NAME_KIND_BY_ATTRIBUTE } from "../workspace-names.js";
 import { type CursorContext, hasClosingQuote } from "./cursor-context.js";
 import { CURSOR, type Proposal } from "./proposal.js";
+
+/** What completion asks of a running server. */
+export interface LiveValues extends Pick<LiveServerClient, "buckets" | "values"> {
+  /** The names of the server's groups, policies or fieldsets. */
+  names?(kind: NameKind): readonly string[];
+}
 
 interface KnownValue {
   value: string;
@@ -23,7 +30,7 @@ const BUCKET_TABLES = BUILT_IN_BUCKETS.map(({ table }) => table);
 export function valueProposals(
   analysis: DocumentAnalysis,
   context: CursorContext,
-  live: LiveServerClient | undefined,
+  live: LiveValues | undefined,
 ): Proposal[] {
   const { current, operator, inList } = context;
   const openingQuote = current?.kind === "string" ? current.text.charAt(0) : undefined;
@@ -63,7 +70,7 @@ export function valueProposals(
 export function knownValues(
   { project }: DocumentAnalysis,
   context: CursorContext,
-  live: LiveServerClient | undefined,
+  live: LiveValues | undefined,
 ): KnownValue[] {
   const withDetail = (list: readonly string[], detail?: string): KnownValue[] =>
     list.map((value) => ({ value, detail }));
@@ -94,7 +101,7 @@ export function knownValues(
     }
   }
   const kind = NAME_KIND_BY_ATTRIBUTE.get(context.attribute);
-  if (kind) return project ? withDetail(knownNames(kind, project.workspace), kind) : [];
+  if (kind) return withDetail(project ? knownNames(kind, project.workspace) : (live?.names?.(kind) ?? []), kind);
   const field = recordFieldName(context.attribute);
   if (!live || field === undefined) return [];
   // A boundary names no table. Asking for every table would cost the server nine queries, so only logs are used.
