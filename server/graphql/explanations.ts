@@ -1,4 +1,4 @@
-/** The queries that explain a user's access: `explainAccess` and `effectivePermissions`. */
+/** The queries that explain a user's access: `explainAccess`, `effectivePermissions` and `managementPermissions`. */
 import { toStoredFields } from "../ingest/flatten.js";
 import {
   type EffectiveStatement,
@@ -6,6 +6,8 @@ import {
   type ExplainedLevel,
   effectivePermissions,
   explainAccess,
+  type HeldPermission,
+  managementPermissions,
 } from "../services/iam/explain.js";
 import { builder } from "./builder.js";
 
@@ -101,6 +103,16 @@ const Explanation = builder.objectRef<ExplainedAccess>("Explanation").implement(
   }),
 });
 
+const HeldPermissionType = builder.objectRef<HeldPermission>("HeldPermission").implement({
+  description: "A permission that the caller has.",
+  fields: (t) => ({
+    name: t.exposeString("name", { description: "The permission, such as `iam:policies:write`." }),
+    conditional: t.exposeBoolean("conditional", {
+      description: "True if a condition may limit the permission to some objects or some times.",
+    }),
+  }),
+});
+
 builder.queryFields((t) => ({
   explainAccess: t.field({
     type: Explanation,
@@ -132,5 +144,11 @@ builder.queryFields((t) => ({
       group: t.arg.string({ description: "A group's name, to ask about a group instead of a user." }),
     },
     resolve: (_, { user, group }, { session }) => effectivePermissions(session, user, group),
+  }),
+  managementPermissions: t.field({
+    type: [HeldPermissionType],
+    description:
+      "The permissions to manage the environment and to write records that you can use now, with this token. A client can use them to offer only the actions that may succeed.",
+    resolve: (_, __, { session }) => managementPermissions(session),
   }),
 }));

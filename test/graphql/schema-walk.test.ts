@@ -26,6 +26,7 @@ const OPEN_TO_USERS = [
   "validateBoundary",
   "explainAccess",
   "effectivePermissions",
+  "managementPermissions",
 ];
 
 let server: TestServer;
@@ -101,6 +102,24 @@ test.each(operations)("$name is closed to an anonymous caller", async (operation
 
 test.each(operations)("$name is closed to a user with no bindings, unless it is listed", async (operation) => {
   expect(await codeOf(nobody, operation)).toBe(OPEN_TO_USERS.includes(operation.name) ? undefined : "FORBIDDEN");
+});
+
+test("managementPermissions lists what the caller can use with this token, and marks what has conditions", async () => {
+  const query = "{ managementPermissions { name conditional } }";
+  expect(await nobody.run(query)).toEqual({ managementPermissions: [] });
+  const lead = await server.user([
+    `ALLOW iam:policies:read, iam:policies:write;
+     DENY iam:policies:write;
+     ALLOW iam:bindings:write WHERE iam:boundGroup = "target";
+     ALLOW pail:identities:read WHERE global:date-time < "2020-01-01T00:00:00Z";`,
+  ]);
+  const policiesRead = { name: "iam:policies:read", conditional: false };
+  expect((await lead.run(query)).managementPermissions).toEqual([
+    policiesRead,
+    { name: "iam:bindings:write", conditional: true },
+  ]);
+  const narrowed = await server.create("Token", { user: lead.name, permissions: ["iam:policies:read"] }, "secret");
+  expect((await clientFor(server.url, narrowed.secret).run(query)).managementPermissions).toEqual([policiesRead]);
 });
 
 test("the open fields give a user with no bindings nothing of anyone else's", async () => {

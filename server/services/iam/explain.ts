@@ -1,12 +1,13 @@
 /** Tells a caller what a user or a group may do, and which statements decide it. */
 
 import { badInput, forbidden, notFound } from "../../core/errors.js";
-import { possiblyAllowed } from "../../policy/access/decide.js";
+import { alwaysAllowed, possiblyAllowed } from "../../policy/access/decide.js";
 import { describeGrant } from "../../policy/access/describe.js";
 import { type Explanation, explain, type LevelExplanation, type Question } from "../../policy/access/explain.js";
 import type { Access, Grant, GrantSource } from "../../policy/access/grant.js";
 import { recordScope } from "../../policy/access/scope.js";
 import { type BucketDefinition, canonicalBucketName } from "../../policy/catalog/buckets.js";
+import { MANAGEMENT_PERMISSIONS } from "../../policy/catalog/catalog.js";
 import { loadAccess, loadUserAccess } from "../auth/load-access.js";
 import { auditQuery, hasPermission, requirePermission } from "../auth/permissions.js";
 import { knownBuckets } from "../data/buckets.js";
@@ -25,6 +26,11 @@ export interface ExplainedLevel extends Omit<LevelExplanation, "grants"> {
 
 export interface ExplainedAccess extends Omit<Explanation, "levels"> {
   levels: ExplainedLevel[];
+}
+
+export interface HeldPermission {
+  name: string;
+  conditional: boolean;
 }
 
 const READ_EFFECTIVE_PERMISSIONS = "iam:effective-permissions:read";
@@ -90,6 +96,17 @@ export async function effectivePermissions(
     .flatMap(
       (permission) => access.grants.get(permission)?.map((grant) => toEffectiveStatement(grant, mayReadAllText)) ?? [],
     );
+}
+
+/** Lists the management permissions that the caller can use now, for at least one object. */
+export function managementPermissions(session: Session): HeldPermission[] {
+  const { access } = requireCaller(session);
+  auditQuery(session, "managementPermissions");
+  const now = Date.now();
+  return MANAGEMENT_PERMISSIONS.filter((name) => possiblyAllowed(access, name, now)).map((name) => ({
+    name,
+    conditional: !alwaysAllowed(access, name),
+  }));
 }
 
 /**
