@@ -1,9 +1,9 @@
-// Installs what is missing, generates the Prisma client and compiles to dist/. Each step is skipped when its
-// inputs have not changed, so `npm start` and `npm test` can always call it.
+// Installs what is missing, generates the Prisma client, compiles to dist/ and bundles the console. Each step is skipped
+// when its inputs have not changed, so `npm start` and `npm test` can always call it.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(dirname(fileURLToPath(import.meta.url)));
@@ -19,7 +19,9 @@ function run(command, args, { env = {}, shell = false } = {}) {
 }
 
 function sourceFiles(folder) {
-  const files = readdirSync(folder, { recursive: true }).filter((file) => /\.(ts|json)$/.test(file));
+  const files = readdirSync(folder, { recursive: true }).filter((file) =>
+    /\.(tsx?|json|css|html|svg|graphql|mjs)$/.test(file),
+  );
   return files.map((file) => join(folder, file)).sort();
 }
 
@@ -92,9 +94,12 @@ await runIfChanged("generate", ["prisma/schema.prisma"], "server/store/generated
   }),
 );
 
+const isIn = (folder) => (file) => file.startsWith(join(folder, sep));
+const sources = [...sourceFiles("server"), ...sourceFiles("lsp")];
+
 await runIfChanged(
   "compile",
-  ["build.mjs", "tsconfig.json", "package-lock.json", ...sourceFiles("server"), ...sourceFiles("lsp")],
+  ["build.mjs", "tsconfig.json", "package-lock.json", ...sources.filter((file) => !isIn("server/console")(file))],
   "dist",
   async () => {
     rmSync("dist", { recursive: true, force: true });
@@ -103,4 +108,12 @@ await runIfChanged(
     createCodeCache();
     for (const bin of ["dist/server/cli/main.js", "dist/lsp/main.js"]) chmodSync(bin, 0o755);
   },
+);
+
+// The console bundles parts of the server's libraries and of the language server, so those are among its inputs.
+await runIfChanged(
+  "console",
+  ["package-lock.json", "schema.graphql", ...sources.filter((file) => !isIn("server/console/generated")(file))],
+  "dist/console",
+  async () => (await import("./server/console/build/build.mjs")).buildConsole(),
 );

@@ -1,7 +1,7 @@
 // `npm run dev`: compiles on every save, with source maps, and restarts the server when its code has changed.
 // It serves the demo. Arguments replace that command, as in `npm run dev -- serve --port 5000`.
 import { spawn } from "node:child_process";
-import { rmSync } from "node:fs";
+import { rmSync, watch } from "node:fs";
 import { createInterface } from "node:readline";
 
 await import("./build.mjs");
@@ -25,6 +25,18 @@ createInterface({ input: compiler.stdout }).on("line", (line) => {
   server = spawn(process.execPath, ["--watch", "--enable-source-maps", "dist/server/cli/main.js", ...command], {
     stdio: "inherit",
   });
+});
+
+// The server reads the console's page from disk on each load, so a rebuild needs no restart.
+const { buildConsole } = await import("./server/console/build/build.mjs");
+let consoleBuild = Promise.resolve();
+let consoleTimer;
+watch("server/console", { recursive: true, persistent: false }, (_, file) => {
+  if (file?.startsWith("generated")) return;
+  clearTimeout(consoleTimer);
+  consoleTimer = setTimeout(() => {
+    consoleBuild = consoleBuild.then(buildConsole).catch((error) => console.error(error.message));
+  }, 100);
 });
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {

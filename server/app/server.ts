@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { type Logger, pino } from "pino";
 import type { Registry } from "prom-client";
 import { DEFAULT_LIMITS, type Limits } from "../core/limits.js";
+import { ConsoleRoute, type ConsoleSignOn } from "../http/console.js";
 import { dispatcher } from "../http/dispatch.js";
 import { prepareGracefulShutdown } from "../http/drain.js";
 import { limitIdleConnections } from "../http/idle-connections.js";
@@ -32,6 +33,8 @@ export interface ServerOptions {
   limits?: Partial<Limits>;
   corsOrigins?: readonly string[];
   oidc?: OidcSettings;
+  /** Lets users of the console sign in through the OpenID provider. */
+  consoleSignOn?: ConsoleSignOn;
   poolSize?: number;
   preparedStatements?: boolean;
   /** Whether rows are sealed into segments in the background. The default is true. */
@@ -90,7 +93,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       recordStore,
       trail,
       authenticate: createAuthenticator(db, options.oidc && createAccessTokenVerifier(options.oidc), logger),
-      routes: apiRoutes(limits, backgroundQueries),
+      routes: [...apiRoutes(limits, backgroundQueries), new ConsoleRoute(options.consoleSignOn)],
       probes: createProbes(db, stopping.signal, options.renderMetrics ?? (() => metrics.registry.metrics())),
       corsOrigins,
       stopping: stopping.signal,

@@ -24,7 +24,7 @@ export function createProbes(
     }
   }
   return new Map<string, Probe>([
-    ["/", (response) => void response.writeHead(302, { location: "graphql" }).end()],
+    ["/", (response) => void response.writeHead(302, { location: "console/" }).end()],
     ["/health", (response) => sendJson(response, 200, { status: "up" })],
     [
       "/ready",

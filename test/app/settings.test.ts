@@ -104,6 +104,7 @@ test.each([
   [{ corsOrigins: "https://a.example.com/app" }, {}, "with no path"],
   [{ oidcIssuer: "https://id.example.com" }, {}, "needs both"],
   [{ oidcIssuer: "http://id.example.com", oidcAudience: "a" }, {}, "must be an https URL"],
+  [{ oidcClientId: "console" }, {}, "console needs both"],
   [{ oidcGroupMap: "eng" }, {}, "claim=group pairs"],
   [{ demo: true, host: "0.0.0.0" }, {}, "loopback only"],
   [{ host: "0.0.0.0" }, { PAIL_ADMIN_TOKEN: "admin" }, "16 characters or more"],

@@ -19,6 +19,7 @@ const PARTS = [
   "import",
   "segments",
   "sealing",
+  "console",
   "hard-cases",
   "dql",
   "truncate",

@@ -5,7 +5,7 @@ import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { writeFiles } from "../lsp/editing.js";
-import { launchBrowser } from "../support/browser.js";
+import { launchBrowser } from "../support/browser.mjs";
 
 const run = promisify(execFile);
 

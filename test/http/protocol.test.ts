@@ -53,6 +53,25 @@ test("the probes need no token", async () => {
   expect((await fetch(`${server.url}/elsewhere`)).status).toBe(404);
 });
 
+test("the console's files need no token, and its route serves nothing else", async () => {
+  const get = (path: string, init?: RequestInit) => fetch(server.url + path, { redirect: "manual", ...init });
+  for (const path of ["/", "/console"]) expect((await get(path)).headers.get("location")).toBe("console/");
+  const page = await get("/console/");
+  expect(page.headers.get("content-security-policy")).toMatch(
+    /^default-src 'none'; script-src 'self';.* connect-src 'self';/,
+  );
+  const script = `/console/${/<script [^>]*src="(.*?)"/.exec(await page.text())![1]}`;
+  const [gzipped, plain] = [await get(script), await get(script, { headers: { "accept-encoding": "identity" } })];
+  expect([gzipped, plain].map(({ headers }) => headers.get("content-encoding"))).toEqual(["gzip", null]);
+  expect(gzipped.headers.get("cache-control")).toContain("immutable");
+  expect(await gzipped.text()).toBe(await plain.text());
+  for (const file of ["missing.js", "..%2f..%2fserver%2fcli%2fmain.js", `${"a".repeat(5000)}.js`, "x.constructor"]) {
+    const response = await get(`/console/assets/${file}`);
+    expect([response.status, response.headers.get("cache-control")]).toEqual([404, "no-store"]);
+  }
+  expect((await get("/console/", { method: "POST" })).status).toBe(405);
+});
+
 test("CORS is closed by default, and open to just the listed origins", async () => {
   const open = await startTestServer({ corsOrigins: ["https://app.example"] });
   onTestFinished(open.close);

@@ -8,6 +8,7 @@ import { vi } from "vitest";
 
 export const AUDIENCE = "urn:pail";
 export const CLIENT = { id: "dashboard", secret: "client-secret-of-the-dashboard" };
+export const PUBLIC_CLIENT_ID = "console";
 
 export type SigningKey = Awaited<ReturnType<typeof newKey>>;
 
@@ -23,6 +24,7 @@ export async function startProvider(...initialKeys: SigningKey[]) {
   let keys = initialKeys;
   let handler: RequestListener;
   let next = { claims: {}, seconds: 600 };
+  let publicRedirectUri = "http://127.0.0.1/unused";
   const server = createServer((request, response) => {
     requests.push(request.url!);
     // No connection outlives a stop.
@@ -48,7 +50,16 @@ export async function startProvider(...initialKeys: SigningKey[]) {
           redirect_uris: [redirectUri],
           id_token_signed_response_alg: keys[0]!.alg as any,
         },
+        {
+          client_id: PUBLIC_CLIENT_ID,
+          token_endpoint_auth_method: "none",
+          grant_types: ["authorization_code", "refresh_token"],
+          redirect_uris: [publicRedirectUri],
+          id_token_signed_response_alg: keys[0]!.alg as any,
+        },
       ],
+      clientBasedCORS: (_, origin) => origin === new URL(publicRedirectUri).origin,
+      issueRefreshToken: (_, client) => client.clientId === PUBLIC_CLIENT_ID,
       features: {
         clientCredentials: { enabled: true },
         resourceIndicators: {
@@ -67,6 +78,7 @@ export async function startProvider(...initialKeys: SigningKey[]) {
         ClientCredentials: () => next.seconds,
         AccessToken: 600,
         IdToken: 600,
+        RefreshToken: 600,
         Grant: 600,
         Session: 600,
         Interaction: 600,
@@ -139,6 +151,12 @@ export async function startProvider(...initialKeys: SigningKey[]) {
     logIn,
     craft,
     useKeys,
+    /** Lets a page at this address sign users in, with PKCE and no secret. Their tokens get these claims. */
+    allowBrowserSignIn(address: string, claims: object) {
+      publicRedirectUri = address;
+      next = { claims, seconds: 600 };
+      useKeys(...keys);
+    },
     answerWith(listener: RequestListener) {
       handler = listener;
     },

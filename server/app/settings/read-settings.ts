@@ -2,6 +2,7 @@
 
 import { closest, distance } from "fastest-levenshtein";
 import { quoted } from "../../core/errors.js";
+import type { ConsoleSignOn } from "../../http/console.js";
 import type { OidcSettings } from "../../services/auth/oidc.js";
 import type { LogSettings } from "../logger.js";
 import type { ServerOptions } from "../server.js";
@@ -102,6 +103,12 @@ function toOidcSettings(values: SettingValues): OidcSettings | undefined {
   return { issuer, audience, audienceClaim, jwksUrl, groupMap, groupsClaim, nameClaim };
 }
 
+function toConsoleSignOn(values: SettingValues): ConsoleSignOn | undefined {
+  const { oidcIssuer: issuer, oidcClientId: clientId, oidcLoginParameters, oidcTokenUrl } = values;
+  if (issuer === undefined || clientId === undefined) return undefined;
+  return { issuer, clientId, loginParameters: oidcLoginParameters, tokenUrl: oidcTokenUrl };
+}
+
 function findConflicts(values: SettingValues, demo: boolean): string[] {
   const { host, adminToken, oidcIssuer, oidcAudience, oidcAudienceClaim, oidcJwksUrl, oidcGroupMap } = values;
   const conflicts: string[] = [];
@@ -114,6 +121,8 @@ function findConflicts(values: SettingValues, demo: boolean): string[] {
   if ((oidcIssuer || oidcAudience || oidcAudienceClaim || oidcJwksUrl || oidcGroupMap) && !toOidcSettings(values)) {
     conflicts.push("Sign-on needs both PAIL_OIDC_ISSUER and PAIL_OIDC_AUDIENCE.");
   }
+  if ((values.oidcClientId || values.oidcLoginParameters || values.oidcTokenUrl) && !toConsoleSignOn(values))
+    conflicts.push("Sign-on in the console needs both PAIL_OIDC_ISSUER and PAIL_OIDC_CLIENT_ID.");
   return conflicts;
 }
 
@@ -138,7 +147,17 @@ export function readSettings(flags: Flags, environment: NodeJS.ProcessEnv): Sett
     databaseUrl,
     workers,
     log: { level: values.logLevel ?? (demo ? "warn" : "info"), format: values.logFormat },
-    server: { host, port, adminToken, corsOrigins, poolSize, preparedStatements, limits, oidc: toOidcSettings(values) },
+    server: {
+      host,
+      port,
+      adminToken,
+      corsOrigins,
+      poolSize,
+      preparedStatements,
+      limits,
+      oidc: toOidcSettings(values),
+      consoleSignOn: toConsoleSignOn(values),
+    },
     storage: { sealing: values.sealing, cacheDir: values.cacheDir, cacheBytes: values.cacheMegabytes * 2 ** 20 },
     warnings: databaseUrl && flags.dataDir ? ["DATABASE_URL is set, so --data-dir is not used"] : [],
   };

@@ -148,6 +148,24 @@ export const SETTINGS = {
     parse: parseGroupMap,
     about: "claim=group pairs with commas between them, or a JSON object; other claim values then count for nothing",
   },
+  oidcClientId: {
+    env: "PAIL_OIDC_CLIENT_ID",
+    flag: "--oidc-client-id <id>",
+    parse: String,
+    about: "the public client with which the console signs users in",
+  },
+  oidcLoginParameters: {
+    env: "PAIL_OIDC_LOGIN_PARAMETERS",
+    flag: "--oidc-login-parameters <query>",
+    parse: String,
+    about: "what the console adds to its authorization request, such as scope=openid api&audience=urn:pail",
+  },
+  oidcTokenUrl: {
+    env: "PAIL_OIDC_TOKEN_URL",
+    flag: "--oidc-token-url <url>",
+    parse: parse.providerUrl,
+    about: "the provider's token endpoint, which the console needs if it is not on the issuer's host",
+  },
 } satisfies Record<string, SettingDefinition>;
 
 /** Upper bounds that stay safely below Node's longest string, and below a tenth of its longest timer. */

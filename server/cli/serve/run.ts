@@ -33,7 +33,7 @@ async function startupBanner(
 ): Promise<string> {
   const { dataDir } = database;
   const dataLocation = printable(dataDir ?? "the database at DATABASE_URL");
-  const heading = `Pail is listening on ${url}\n  GraphiQL  ${url}/graphql\n  Data      ${dataLocation}\n`;
+  const heading = `Pail is listening on ${url}\n  Console   ${url}/console/\n  GraphiQL  ${url}/graphql\n  Data      ${dataLocation}\n`;
   if (settings.demo && dataDir) {
     const { setUpDemo } = await import("../demo/demo.js");
     const adminToken = createdAdminToken ?? settings.server.adminToken;

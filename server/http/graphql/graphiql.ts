@@ -8,10 +8,13 @@ import { EXAMPLE_QUERIES } from "./graphiql-examples.js";
 /**
  * JavaScript that runs in the browser and computes GraphiQL's options. A link can carry a token as `#token=…`,
  * because a URL's fragment never reaches a server or its logs. Such a link uses in-memory storage instead of
- * localStorage, since it would otherwise open with the headers of the previous user.
+ * localStorage, since it would otherwise open with the headers of the previous user. The console links to
+ * `#console`, which stands for the token that it keeps in this tab, so that its token never enters an address.
  */
 const OPTIONS_SCRIPT = `(() => {
-  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  const token = location.hash === "#console"
+    ? sessionStorage.getItem("pail.token")
+    : new URLSearchParams(location.hash.slice(1)).get("token");
   addEventListener("hashchange", () => location.reload());
   const headers = JSON.stringify({ Authorization: token ? "Bearer " + token : "" }, null, 2);
   const items = new Map();

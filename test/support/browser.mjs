@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { type Browser, chromium } from "playwright-core";
+import { chromium } from "playwright-core";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 
@@ -11,7 +11,7 @@ const LOOPBACK_ONLY = [
 ];
 
 /** Launches the Chromium on PATH, headless. The caller closes it. */
-export function launchBrowser(): Promise<Browser> {
+export function launchBrowser() {
   const folders = (process.env.PATH ?? "").split(delimiter);
   const executablePath = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
   if (!executablePath) throw new Error("There is no Chromium on PATH. Run .ci/install-editors.");
