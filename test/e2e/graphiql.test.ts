@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { launchBrowser } from "../support/browser.js";
+import { launchBrowser } from "../support/browser.mjs";
 import { serveDemo } from "../support/demo.js";
 import { scratchFolder, until } from "../support/process.js";
 
@@ -17,7 +17,7 @@ test("two users' links run the same query in GraphiQL and get different answers,
 
   // In one tab, as someone does who pastes the second link over the first.
   async function answerFor(user: string) {
-    await Promise.all([page.waitForEvent("load"), page.goto(demo.links[user]!)]);
+    await Promise.all([page.waitForEvent("load"), page.goto(`${demo.url}/graphql#token=${demo.tokens[user]}`)]);
     await page.locator(".graphiql-query-editor .view-lines", { hasText: "WhatCanISee" }).waitFor();
     await page.locator(".graphiql-execute-button").click();
     const result = page.locator(".result-window .view-lines");
@@ -29,6 +29,5 @@ test("two users' links run the same query in GraphiQL and get different answers,
   const payments = await answerFor("payments-dev");
   expect(payments).toContain("payments-dev");
   expect(payments).not.toContain("checkout");
-  if (process.env.PAIL_SCREENSHOTS) await page.screenshot({ path: join(process.env.PAIL_SCREENSHOTS, "graphiql.png") });
   expect([[...origins], blocked]).toEqual([[demo.url], []]);
 }, 300_000);

@@ -162,5 +162,8 @@ test(
 test("the installed package holds the demo", async () => {
   const args = ["--demo", "--data-dir", join(scratchFolder(), "demo")];
   const demo = await servePail(args, { command: [join(packed, "pail")], cwd: work });
-  expect(demo.stdout).toContain(`${demo.url}/graphql#token=`);
+  expect(demo.stdout).toContain(`${demo.url}/console/#token=`);
+  const page = await (await fetch(`${demo.url}/console/`)).text();
+  const script = await fetch(`${demo.url}/console/${/<script [^>]*src="(.*?)"/.exec(page)![1]}`);
+  expect([script.status, script.headers.get("content-type")]).toEqual([200, "text/javascript; charset=utf-8"]);
 }, 180_000);

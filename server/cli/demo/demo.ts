@@ -30,6 +30,7 @@ interface DemoState {
   filledTo?: number;
 }
 
+const RECORDS_PER_REQUEST = 10_000;
 const DEMO_WORKSPACE = fileURLToPath(new URL("examples/demo/pail.yaml", PACKAGE_ROOT));
 
 /**
@@ -68,9 +69,9 @@ export async function setUpDemo({ url, databaseUrl, dataDir, adminToken }: DemoO
   renameSync(`${file}.new`, file);
 
   const links = rows.map(
-    ([name, description]) => `  ${name}: ${description}\n  ${url}/graphql#token=${state.tokens[name]}\n`,
+    ([name, description]) => `  ${name}: ${description}\n  ${url}/console/#token=${state.tokens[name]}\n`,
   );
-  return `\nThe demo is ready. Open two of these, run the same query in each, and compare:\n\n${links.join("\n")}\nFor the command line, as admin:\n\n  export PAIL_URL=${url} PAIL_TOKEN=${token}\n\n`;
+  return `\nThe demo is ready. Open two of these in the console, and compare what each user sees:\n\n${links.join("\n")}\nFor the command line, as admin:\n\n  export PAIL_URL=${url} PAIL_TOKEN=${token}\n\n`;
 }
 
 /** Creates a rejection handler that turns an error with this code into undefined, and rethrows any other. */
@@ -93,11 +94,13 @@ async function createToken(admin: ServerConnection, user: string): Promise<strin
 
 async function ingestDemoData(admin: ServerConnection, from: number, to: number): Promise<void> {
   for (const [table, records] of demoRecords(from, to)) {
-    await request(
-      admin,
-      "mutation($table: String!, $records: [JSON!]!) { ingest(table: $table, records: $records) { accepted } }",
-      { table, records },
-    );
+    for (let start = 0; start < records.length; start += RECORDS_PER_REQUEST) {
+      await request(
+        admin,
+        "mutation($table: String!, $records: [JSON!]!) { ingest(table: $table, records: $records) { accepted } }",
+        { table, records: records.slice(start, start + RECORDS_PER_REQUEST) },
+      );
+    }
   }
   for (const [view, entities] of demoEntities()) {
     await request(
