@@ -26,7 +26,10 @@ export type FieldTest =
 /** A validated filter. */
 export type Filter =
   | { kind: "field"; field: string; test: FieldTest }
-  /** Matches if any field matches whose name is not in `except`. The test has the depth `nested`. */
+  /**
+   * Matches if any field matches whose name is not in `except`. The test has the depth `nested`. Its expression must treat
+   * a NUL like the edge of a string, so that several strings can be tested at once.
+   */
   | { kind: "anyField"; test: RegexTest; except: readonly string[] }
   | { kind: "and" | "or"; parts: readonly Filter[] }
   | { kind: "not"; part: Filter };

@@ -281,7 +281,8 @@ test.each([
       ...["contains", "startsWith", "endsWith"].map((name) => `${name}(x, ${text}, caseSensitive: false)`),
     ];
     const counts = `fetch logs, from: -4h | summarize ${tests.map((each) => `countIf(${each})`)}`;
-    expect(await answer(counts, storeSource(used))).toEqual(await answer(counts, memorySource({ logs: records })));
+    for (const each of [counts, `fetch logs, from: -4h | search ${text} | fields index`])
+      expect(await answer(each, storeSource(used))).toEqual(await answer(each, memorySource({ logs: records })));
   }
 });
 

@@ -20,7 +20,7 @@ import { isPrefixPattern } from "../sql/json-value.js";
 import { allSql, anySql, type DuckDbParameters, FALSE, notSql, someElementSql, TRUE } from "./expression.js";
 import { type FieldLookup, type FieldSql, parsedNumberSql } from "./field-sql.js";
 import { printJsonb } from "./print-jsonb.js";
-import { regexCases } from "./regex.js";
+import { hasRequiredTextSql, regexCases } from "./regex.js";
 import type { ConditionOn, TestCases } from "./test-cases.js";
 import type { VisibleFields } from "./visible-fields.js";
 
@@ -54,20 +54,8 @@ export function compileFilter(filter: Filter, parameters: DuckDbParameters): Com
       const condition = compileTest(field, test, { matchesString, ...filterTestCases(test, parameters) });
       return (fields) => condition((name) => fields.get(name));
     }
-    case "anyField": {
-      const cases = regexCases(filter.test, parameters);
-      const isExcepted = `list_contains(${parameters.bindList(filter.except)}, entry.key)`;
-      const entryMatches = allSql([cases.json?.("entry.value") ?? FALSE, notSql(isExcepted)]);
-      return (fields) => {
-        const rareEntries = fields.rareEntriesSql();
-        return anySql([
-          ...fields
-            .columns()
-            .map(({ name, field }) => (filter.except.includes(name) ? FALSE : testFieldSql(field, cases))),
-          rareEntries ? someElementSql(rareEntries, "entry", entryMatches) : FALSE,
-        ]);
-      };
-    }
+    case "anyField":
+      return compileAnyField(filter, parameters);
     case "not": {
       const part = compileFilter(filter.part, parameters);
       return (fields) => notSql(part(fields));
@@ -78,6 +66,38 @@ export function compileFilter(filter: Filter, parameters: DuckDbParameters): Com
         filter.parts.map((part) => compileFilter(part, parameters)),
       );
   }
+}
+
+/**
+ * Each use of a long regular expression takes milliseconds to compile. So if any string column has the required text, the
+ * expression is applied once, to the strings joined by a NUL.
+ */
+function compileAnyField(
+  { test, except }: Extract<Filter, { kind: "anyField" }>,
+  parameters: DuckDbParameters,
+): CompiledCondition<VisibleFields> {
+  const cases = regexCases(test, parameters);
+  const hasRequiredText: TestCases = {
+    string: (text) => hasRequiredTextSql(test, text, parameters),
+    matchesString: cases.matchesString,
+  };
+  const isExcepted = `list_contains(${parameters.bindList(except)}, entry.key)`;
+  const entryMatches = allSql([cases.json?.("entry.value") ?? FALSE, notSql(isExcepted)]);
+  return (fields) => {
+    const columns = fields.columns().flatMap(({ name, field }) => (except.includes(name) ? [] : [field]));
+    const candidates = columns
+      .map((field) => ({ text: field.string, condition: testStringSql(field, hasRequiredText) }))
+      .filter(({ condition }) => condition !== FALSE);
+    const joinedMatches = cases.string?.(`concat_ws(chr(0), ${candidates.map(({ text }) => text).join(", ")})`);
+    const rareEntries = fields.rareEntriesSql();
+    return anySql([
+      candidates.length > 0
+        ? `(CASE WHEN ${anySql(candidates.map(({ condition }) => condition))} THEN ${joinedMatches} END)`
+        : FALSE,
+      ...columns.map((field) => testFieldSql(field, { ...cases, string: undefined })),
+      rareEntries ? someElementSql(rareEntries, "entry", entryMatches) : FALSE,
+    ]);
+  };
 }
 
 function combine<Fields>(kind: "and" | "or", parts: readonly CompiledCondition<Fields>[]): CompiledCondition<Fields> {

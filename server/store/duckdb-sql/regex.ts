@@ -11,7 +11,7 @@ const MAX_REPETITIONS_IN_MEMORY = 2;
 
 /** At the depth `nested`, the `json` case also accepts a printed string. */
 export function regexCases(test: RegexTest, parameters: DuckDbParameters): TestCases {
-  const { source, asciiSource, depth, number, requiredText } = test;
+  const { source, asciiSource, depth, number } = test;
   const matches = (text: string, regex = source): string =>
     `regexp_matches(${text}, ${parameters.bind(`(?s)${regex}`)})`;
   const columnMatches = (text: string): string =>
@@ -19,9 +19,7 @@ export function regexCases(test: RegexTest, parameters: DuckDbParameters): TestC
       ? matches(text)
       : `(CASE WHEN strlen(${text}) = length(${text}) THEN ${matches(text, asciiSource)} ELSE ${matches(text)} END)`;
   const ifHasRequiredText = (text: string, condition: string): string =>
-    requiredText === ""
-      ? condition
-      : `(CASE WHEN contains(lower(${text}), ${parameters.bind(requiredText.toLowerCase())}) THEN ${condition} END)`;
+    `(CASE WHEN ${hasRequiredTextSql(test, text, parameters)} THEN ${condition} END)`;
   const isNumber = (value: string): string =>
     number === undefined ? FALSE : `(${value} = ${parameters.bind(number)})`;
   const isMatchingString = `(CASE WHEN starts_with(item, '"') THEN ${matches("item ->> '$'")} END)`;
@@ -44,4 +42,10 @@ export function regexCases(test: RegexTest, parameters: DuckDbParameters): TestC
     json: depth === "value" ? undefined : (printed) => ifHasRequiredText(printed, someItemMatches(printed)),
     matchesString: isCheapInMemory ? (text) => matchesRegexTest(test, text) : undefined,
   };
+}
+
+export function hasRequiredTextSql({ requiredText }: RegexTest, text: string, parameters: DuckDbParameters): string {
+  if (requiredText === "") return `(${text} IS NOT NULL)`;
+  const folded = /[a-z]/i.test(requiredText) ? `lower(${text})` : text;
+  return `contains(${folded}, ${parameters.bind(requiredText.toLowerCase())})`;
 }
