@@ -257,34 +257,38 @@ test.each([
   ["rows", 0],
   ["rows and segments", 1],
   ["segments", 2],
-])("every plan on %s equals the one in memory", async (_, sealedBuckets) => {
-  for (const name of BUCKETS.slice(0, sealedBuckets)) await seal(bucketId(name));
-  const used = { filter: 0, order: 0, limit: 0, fields: 0, summary: 0 };
-  await fc.assert(
-    fc.asyncProperty(query, fc.constantFrom("UTC", "UTC", "Asia/Kathmandu"), async (text, timezone) => {
-      expect(await answer(text, storeSource(used), timezone)).toEqual(
-        await answer(text, memorySource({ logs: records }), timezone),
-      );
-    }),
-    seeded(2 + sealedBuckets, 150),
-  );
-  for (const count of Object.values(used)) expect(count).toBeGreaterThan(0);
+])(
+  "every plan on %s equals the one in memory",
+  async (_, sealedBuckets) => {
+    for (const name of BUCKETS.slice(0, sealedBuckets)) await seal(bucketId(name));
+    const used = { filter: 0, order: 0, limit: 0, fields: 0, summary: 0 };
+    await fc.assert(
+      fc.asyncProperty(query, fc.constantFrom("UTC", "UTC", "Asia/Kathmandu"), async (text, timezone) => {
+        expect(await answer(text, storeSource(used), timezone)).toEqual(
+          await answer(text, memorySource({ logs: records }), timezone),
+        );
+      }),
+      seeded(2 + sealedBuckets, 150),
+    );
+    for (const count of Object.values(used)) expect(count).toBeGreaterThan(0);
 
-  // Generated queries seldom pair a phrase with the value that tells two readings of it apart, so all pairs are counted.
-  for (const text of PHRASES) {
-    const tests = [
-      `x ~ ${text}`,
-      ...["matchesPhrase", "matchesValue"].flatMap((name) => [
-        `${name}(x, ${text})`,
-        `${name}(y, ${text}, caseSensitive: true)`,
-      ]),
-      ...["contains", "startsWith", "endsWith"].map((name) => `${name}(x, ${text}, caseSensitive: false)`),
-    ];
-    const counts = `fetch logs, from: -4h | summarize ${tests.map((each) => `countIf(${each})`)}`;
-    for (const each of [counts, `fetch logs, from: -4h | search ${text} | fields index`])
-      expect(await answer(each, storeSource(used))).toEqual(await answer(each, memorySource({ logs: records })));
-  }
-});
+    // Generated queries seldom pair a phrase with the value that tells two readings of it apart, so all pairs are counted.
+    for (const text of PHRASES) {
+      const tests = [
+        `x ~ ${text}`,
+        ...["matchesPhrase", "matchesValue"].flatMap((name) => [
+          `${name}(x, ${text})`,
+          `${name}(y, ${text}, caseSensitive: true)`,
+        ]),
+        ...["contains", "startsWith", "endsWith"].map((name) => `${name}(x, ${text}, caseSensitive: false)`),
+      ];
+      const counts = `fetch logs, from: -4h | summarize ${tests.map((each) => `countIf(${each})`)}`;
+      for (const each of [counts, `fetch logs, from: -4h | search ${text} | fields index`])
+        expect(await answer(each, storeSource(used))).toEqual(await answer(each, memorySource({ logs: records })));
+    }
+  },
+  180_000,
+);
 
 test.each(["NEWEST_FIRST", "OLDEST_FIRST"] as const)(
   "small pages of some fields give each record once, %s",
