@@ -56,6 +56,7 @@ function start(): void {
   );
 }
 
+tokenStore.onForgotten(() => currentAuthenticator?.reject("You were signed out in another tab."));
 addEventListener("hashchange", () => takeTokenFromAddress() && start());
 
 if (signOn && new URLSearchParams(location.search).has("state")) {

@@ -107,6 +107,24 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     await poll(() => rows.count()).toBe(1);
     await server.admin.ingest("logs", [{ ...arrival, content: "And again just now" }]);
     await poll(() => rows.locator(".summary").allInnerTexts()).toEqual(["And again just now", "It happened just now"]);
+    // While a record is open, a new one waits, so that the rows do not move.
+    await rows.first().click();
+    await server.admin.ingest("logs", [{ ...arrival, content: "A third just now" }]);
+    await button("Show 1 new record").waitFor();
+    expect(await rows.count()).toBe(2);
+    await ui.screenshot("live");
+    await button("Show 1 new record").click();
+    await ui.see("A third just now", rows.first());
+
+    await page.getByLabel("Time range").selectOption("Another range…");
+    await ui.textbox("From").fill("yesterday");
+    await button("Apply").click();
+    await ui.see("Give two times", ui.dialog);
+    await ui.screenshot("time-range");
+    await ui.textbox("From").fill("2020-01-02 03:04");
+    await ui.textbox("To").fill("now-1h");
+    await ui.confirm("Apply");
+    expect(page.url()).toContain("from=2020-01-02T03:04:00.000Z&to=now-1h");
   });
 
   test("DQL takes over a search, completes, reports errors, and gives a table, a chart and a CSV file", async () => {
@@ -205,6 +223,17 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     await ui.see("staging", dialog.locator(".comparison", { hasText: "Group on-call" }).locator(".gained"));
     await page.keyboard.press("Escape");
     expect(await page.locator(":focus").innerText()).toBe("Review and save");
+    await ui.link("New boundary").click();
+    await ui.textbox("Name").fill("weekdays");
+    await button("Working days").click();
+    await button("Create boundary").click();
+    await ui.see("No group has this boundary");
+    await page.locator(".token-property").hover();
+    await ui.see("This condition is true when", page.locator(".cm-tooltip"));
+    await ui.screenshot("hover");
+    await button("Delete").click();
+    await ui.confirm("Delete");
+    expect((await server.admin.run("{ boundaries { name } }")).boundaries).toEqual([{ name: "production" }]);
   });
 
   test("Access explains a cell, opens Explore as another user, and manages groups, users and tokens", async () => {
@@ -267,10 +296,19 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     expect((await server.admin.run('{ tokens(user: "search-dev") { id } }')).tokens).not.toContainEqual(token);
 
     await page.goto(`${server.url}/console/#/access?tab=groups&group=interns`);
+    await button("Edit").click();
+    await dialog.getByLabel("production").uncheck();
+    await ui.see("Gains access", dialog.locator(".comparison", { hasText: "Group interns" }));
+    await ui.confirm("Save");
+    await button("Rename").click();
+    await ui.textbox("New name").fill("trainees");
+    await ui.see("Nobody gains or loses access.");
+    await ui.confirm("Rename");
+    await ui.see("trainees", page.locator(".page-heading"));
     await button("Delete").click();
     await ui.see("Loses access", dialog.locator(".comparison", { hasText: "User search-dev" }));
     await ui.confirm("Delete");
-    expect(await server.admin.run('{ group(name: "interns") { id } }')).toEqual({ group: null });
+    expect(await server.admin.run('{ group(name: "trainees") { id } }')).toEqual({ group: null });
   });
 
   test("Buckets shows sizes and readers, keeps built-in ones fixed, and destroys records only by name", async () => {
@@ -357,10 +395,18 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     await ui.see("bindParam:team", ui.textbox("Statements"));
     expect(await ui.textbox("Statements").getAttribute("aria-readonly")).toBe("true");
     expect(await page.locator("main").innerText()).not.toMatch(/Review and save|Delete|New|Bindings/);
+    // With the right to edit but not to see bindings, the review compares the two texts alone, and says so.
+    await server.bind(reviewer.name, { statements: "ALLOW iam:policies:write;" });
+    await page.reload();
+    await ui.retype(ui.textbox("Statements"), "ALLOW storage:buckets:read, storage:logs:read;");
+    await ui.button("Review and save").click();
+    await ui.see("the console cannot say who is affected", ui.dialog);
+    await ui.see("Gains and loses access", ui.dialog);
+    await ui.button("Cancel").click();
     await server.admin.run("mutation($id: ID!) { revokeToken(id: $id) }", { id: reviewer.tokenId });
     await ui.goTo("Buckets");
     await ui.see("The token is unknown, or was revoked.");
-    expect(await page.evaluate("sessionStorage.length")).toBe(0);
+    expect(await page.evaluate("sessionStorage.getItem('pail.token')")).toBeNull();
   });
 
   test("hostile records and names stay text, and the page's policy blocks markup, scripts and other origins", async () => {
@@ -470,6 +516,7 @@ describe("on an empty server behind a proxy's path prefix", { timeout: 180_000 }
     await signInWith("pail_wrong");
     await ui.see("The token is unknown, or was revoked.");
     await ui.inspect("sign-in");
+    await page.getByLabel("Stay signed in").check();
     await signInWith(ADMIN_TOKEN);
     await ui.see("No records in logs");
     await ui.screenshot("empty-server");
@@ -505,7 +552,11 @@ describe("on an empty server behind a proxy's path prefix", { timeout: 180_000 }
     await ui.screenshot("token");
     await ui.confirm("Done");
 
+    const otherTab = await page.context().newPage();
+    await otherTab.goto(`${proxy.url}/console`);
+    await otherTab.getByText("Card declined").waitFor();
     await button("Sign out").click();
+    await otherTab.getByText("You were signed out in another tab.").waitFor();
     await signInWith(token);
     await poll(() => rows.locator(".summary").allInnerTexts()).toEqual(["Order placed"]);
     expect(await pageTitles(ui)).toEqual(["Explore", "Access", "Buckets"]);

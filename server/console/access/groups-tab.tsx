@@ -183,6 +183,7 @@ function RenameGroupDialog({ name, onClose }: { name: string; onClose(): void })
     <ReviewDialog
       title={`Rename ${name}`}
       submitLabel="Rename"
+      usersOnly
       submission={rename}
       change={newName === "" || newName === name ? undefined : (account) => withGroupReplaced(account, name, newName)}
       onClose={onClose}

@@ -13,6 +13,8 @@ import { useProver } from "./use-prover.js";
 interface ReviewDialogProps extends FormDialogProps {
   /** Returns the account as it would be after the change. It is undefined while the form is incomplete. */
   change: ((account: Account) => Account) | undefined;
+  /** Leaves groups out of the review, since a renamed group would seem to lose everything under its old name. */
+  usersOnly?: boolean;
   /** Two versions of a policy, which are compared alone if the user may not see where it is bound. */
   policyChange?: Extract<Question, { kind: "policyDiff" }>;
 }
@@ -33,6 +35,7 @@ function useSettled<Value>(value: Value | undefined): Value | undefined {
 export function ReviewDialog({
   change,
   policyChange,
+  usersOnly,
   canSubmit = true,
   children,
   ...dialog
@@ -64,7 +67,8 @@ export function ReviewDialog({
     return (
       <>
         <IncompleteAccountNotice />
-        <SubjectList subjects={proof.data} />
+        {usersOnly && <p class="hint">This covers local users only.</p>}
+        <SubjectList subjects={proof.data.filter(({ kind }) => !usersOnly || kind === "user")} />
       </>
     );
   }

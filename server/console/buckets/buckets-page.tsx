@@ -16,11 +16,13 @@ import { BucketDetails, type BucketFacts, FixedBadge } from "./bucket-details.js
 import { BucketDialog } from "./bucket-dialogs.js";
 
 const MAX_READERS_IN_ROW = 3;
+/** The charts end at a multiple of this, so that they do not start afresh each time that the buckets are read. */
+const CHART_STEP_MILLISECONDS = 300_000;
 
 export function BucketsPage({ route }: { route: Route }): VNode {
   const viewer = useViewer();
-  const [now] = useState(Date.now);
   const bucketsQuery = useOperation(BucketsQuery, {}, { refetchOnWindowFocus: true });
+  const now = Math.ceil(bucketsQuery.dataUpdatedAt / CHART_STEP_MILLISECONDS) * CHART_STEP_MILLISECONDS;
   // Counting records can take a while, so the list does not wait for it.
   const sizesQuery = useOperation(BucketSizesQuery, {});
   const accountQuery = useAccount();

@@ -35,7 +35,11 @@ export function FieldList({ selection, run, isReady, actions }: FieldListProps):
   const found = query.data?.fields ?? [];
   const sampleSize = Math.max(0, ...found.map(({ count }) => count));
   const rank = ({ name }: Field): number => (actions.columns.includes(name) ? 0 : 1);
-  const fields = (found.length > 0 ? [...found, { name: BUCKET_FIELD, count: sampleSize, types: ["string"] }] : [])
+  // The bucket is not a stored field. A column is listed even if no record fills it, so that it can be removed.
+  const unlisted = [...new Set([BUCKET_FIELD, ...actions.columns])].filter(
+    (name) => !found.some((field) => field.name === name),
+  );
+  const fields = (found.length > 0 ? [...found, ...unlisted.map((name) => ({ name, count: 0, types: [] }))] : [])
     .filter(({ name }) => matchesFilter(name, filter))
     .sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name));
 

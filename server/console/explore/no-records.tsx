@@ -108,8 +108,14 @@ export function AccessExplanation({ table }: { table: string }): VNode {
   if (error) return <p class="muted">Access could not be explained. {error.message}</p>;
   if (!data) return <Loading>Checking the policies…</Loading>;
   const { summary, levels, suggestions, allowed } = data.explainAccess;
+  // The explanation covers only the buckets that the user may know about, so it cannot promise that there are no others.
   if (levels.every(({ verdict }) => verdict === "ALLOWED"))
-    return <p class="muted">No policy hides anything in this table.</p>;
+    return (
+      <p class="muted">
+        Policies hide nothing in the buckets that were searched:{" "}
+        {levels.find(({ level }) => level === "BUCKET")?.reason}
+      </p>
+    );
   return (
     <section class="card explanation stack" aria-label="What the policies allow">
       <h3>What the policies allow</h3>

@@ -26,6 +26,13 @@ export const tokenStore = {
     if (remember) localStorage.setItem(TOKEN_KEY, accessToken);
   },
 
+  /** Calls `listener` when another tab forgets the remembered token that this tab uses too. */
+  onForgotten(listener: () => void): void {
+    addEventListener("storage", ({ key, oldValue, newValue }) => {
+      if (key === TOKEN_KEY && newValue === null && oldValue === sessionStorage.getItem(TOKEN_KEY)) listener();
+    });
+  },
+
   clear(): void {
     if (localStorage.getItem(TOKEN_KEY) === sessionStorage.getItem(TOKEN_KEY)) localStorage.removeItem(TOKEN_KEY);
     sessionStorage.removeItem(TOKEN_KEY);
