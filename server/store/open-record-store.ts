@@ -92,7 +92,7 @@ function createRecordStore(
     discoverFields: (selection, limit, signal) => discoverFields(context, selection, limit, signal),
     discoverValues: (selection, field, limit, signal) => discoverValues(context, selection, field, limit, signal),
     delete: (tx, selection, signal) => deleteRowsAndSealed(storage, { user, signal }, tx, selection),
-    newBatch: (table) => newBatch(db, table),
+    newBatch: (table) => newBatch(db, table, (bytes) => storage.pacer.admit(user, bytes)),
     writeInTransaction: insertRecord,
     feedPosition: () => feed.position(),
     batchesBetween: (table, from, to) => feed.batchesBetween(table, from, to),

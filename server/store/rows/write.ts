@@ -17,14 +17,18 @@ import { runStatement, type SqlStatement } from "../sql/statement.js";
 import { withIngestUsage } from "../usage/entries.js";
 import { COPY_STATEMENT, CopyBuffer } from "./copy-buffer.js";
 
-export function newBatch(db: Database, table: string): RecordBatch {
+/** `admit` waits until a batch of so many bytes may be written. */
+export function newBatch(db: Database, table: string, admit: (bytes: number) => Promise<void>): RecordBatch {
   const buffer = new CopyBuffer();
   return {
     add: (record) => buffer.add(record),
     get size() {
       return buffer.size;
     },
-    write: (idempotency) => writeBatch(db, table, buffer, idempotency),
+    async write(idempotency) {
+      await admit([...buffer.bytesByBucketId.values()].reduce((sum, bytes) => sum + bytes, 0));
+      return writeBatch(db, table, buffer, idempotency);
+    },
     isRepeat: async (idempotency) => (await db.query("write", sameBatchStatement(idempotency))).length > 0,
   };
 }

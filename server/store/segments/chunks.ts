@@ -4,6 +4,7 @@ import { closeSync, createReadStream, openSync, writeFileSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import pg from "pg";
 import { PailError } from "../../core/errors.js";
+import { copyOut, LENGTH_BYTES } from "../postgres/copy-out.js";
 import { type RunStatement, type Segment, SegmentRemovedError } from "./catalog.js";
 
 const CHUNK_BYTES = 1024 * 1024;
@@ -68,41 +69,23 @@ export async function deleteSegments(tx: pg.ClientBase, segments: readonly Segme
   return rowCount === segments.length;
 }
 
-/** In binary COPY, a chunk follows the number of columns and its length. The first also follows the format's header. */
-const ROW_PREFIX_BYTES = 2 + 4;
-const HEADER_BYTES = 19;
-
 /**
- * Copies a segment to a new file, and checks it against its checksum. COPY is the only way to get bytes from the driver
- * without turning them into text and back, which takes several times as long. The writes are synchronous, so that
- * PostgreSQL cannot send chunks faster than they are written.
+ * Copies a segment to a new file, and checks it against its checksum. The writes are synchronous, so that PostgreSQL
+ * cannot send chunks faster than they are written.
  */
 export async function downloadSegment(run: RunStatement, segment: Segment, path: string): Promise<void> {
   const hash = createHash("sha256");
   const id = pg.escapeLiteral(segment.id);
-  let descriptor: number | undefined = openSync(path, "wx", 0o600);
-  let prefixBytes = HEADER_BYTES + ROW_PREFIX_BYTES;
-  let writeError: unknown;
-  function onCopyData(row: Buffer): void {
-    // A statement that was cancelled may still deliver rows after the file has been closed.
-    if (descriptor === undefined || writeError) return;
-    const data = row.subarray(prefixBytes);
-    prefixBytes = ROW_PREFIX_BYTES;
-    hash.update(data);
-    try {
-      writeFileSync(descriptor, data);
-    } catch (error) {
-      writeError = error;
-    }
-  }
+  const descriptor = openSync(path, "wx", 0o600);
   try {
-    const chunks = `SELECT data FROM segment_chunks WHERE segment_id = ${id} ORDER BY position`;
-    await run({ text: `COPY (${chunks}) TO STDOUT (FORMAT binary)`, onCopyData });
+    await copyOut(run, `SELECT data FROM segment_chunks WHERE segment_id = ${id} ORDER BY position`, (columns) => {
+      const data = columns.subarray(LENGTH_BYTES);
+      hash.update(data);
+      writeFileSync(descriptor, data);
+    });
   } finally {
     closeSync(descriptor);
-    descriptor = undefined;
   }
-  if (writeError) throw writeError;
   if (hash.digest("hex") === segment.checksum) return;
   const stillExists = (await run({ text: `SELECT FROM segments WHERE id = ${id}` })).length > 0;
   throw stillExists ? new DamagedSegmentError(segment) : new SegmentRemovedError();

@@ -42,6 +42,7 @@ const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, 
 
 /** A line takes at most this many bytes more than twice its record, since escaping at most doubles a value. */
 const LINE_OVERHEAD_BYTES = 128;
+const OUTPUT_BYTES = 256 * 1024;
 
 export class LineEncoder {
   recordCount = 0;
@@ -49,10 +50,13 @@ export class LineEncoder {
   readonly #columns: Column[] = [];
   /** The fields with columns, by the length of their quoted name. */
   readonly #fieldsByLength = new Map<number, ColumnField[]>();
-  #output = Buffer.alloc(0);
+  readonly #write: (lines: Buffer) => void;
+  #output = Buffer.allocUnsafe(OUTPUT_BYTES);
   #used = 0;
 
-  constructor(columnFields: readonly string[]) {
+  /** `write` gets the lines in a buffer that is valid only during the call. */
+  constructor(columnFields: readonly string[], write: (lines: Buffer) => void) {
+    this.#write = write;
     for (const [index, name] of columnFields.entries()) {
       const column = (kind: ValueKind): Column => {
         const key = `${kind[0]}${index}`;
@@ -71,19 +75,20 @@ export class LineEncoder {
     return this.#columns.filter(({ isUsed }) => isUsed);
   }
 
-  /** The next call overwrites the bytes that this one returns. */
-  encode(records: readonly SealedRecord[]): Buffer {
-    const maxBytes = records.reduce((sum, { json }) => sum + 2 * json.length + LINE_OVERHEAD_BYTES, 0);
-    if (this.#output.length < maxBytes) this.#output = Buffer.allocUnsafe(maxBytes);
+  add(record: SealedRecord): void {
+    const maxBytes = 2 * record.json.length + LINE_OVERHEAD_BYTES;
+    if (this.#used + maxBytes > this.#output.length) this.flush();
+    if (maxBytes > this.#output.length) this.#output = Buffer.allocUnsafe(maxBytes);
+    const lineStart = this.#used;
+    this.#encodeLine(record);
+    if (this.#used - lineStart > maxBytes) throw new Error("A line of a segment is longer than expected.");
+    this.longestLineBytes = Math.max(this.longestLineBytes, this.#used - lineStart);
+    this.recordCount++;
+  }
+
+  flush(): void {
+    this.#write(this.#output.subarray(0, this.#used));
     this.#used = 0;
-    for (const record of records) {
-      const lineStart = this.#used;
-      this.#encodeLine(record);
-      this.longestLineBytes = Math.max(this.longestLineBytes, this.#used - lineStart);
-    }
-    if (this.#used > maxBytes) throw new Error("The lines of a segment are longer than expected.");
-    this.recordCount += records.length;
-    return this.#output.subarray(0, this.#used);
   }
 
   #encodeLine({ timestamp, id, json }: SealedRecord): void {

@@ -9,6 +9,7 @@
 import pg from "pg";
 import { cancelledError } from "../../core/fair-queue.js";
 import { SEGMENT_JOB_LOCK, SEGMENT_LOCK } from "../postgres/advisory-locks.js";
+import type { Connection } from "../postgres/connection.js";
 import type { Database, Transaction } from "../postgres/database.js";
 import { runStatement } from "../sql/statement.js";
 import type { Turn } from "./engine.js";
@@ -47,7 +48,7 @@ export function runJobStep<T>(job: SegmentJob, step: (tx: pg.Client) => Promise<
 /** Runs `work` in a transaction on a new connection with no time limit. The connection is closed if the job is stopped. */
 export async function withOwnTransaction<T>(
   { db, signal }: SegmentJob,
-  work: (tx: pg.Client) => Promise<T>,
+  work: (tx: Connection) => Promise<T>,
 ): Promise<T> {
   const client = await db.connect();
   const disconnect = (): void => client.destroy();

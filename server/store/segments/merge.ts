@@ -90,7 +90,7 @@ async function buildAndCommit(job: SegmentJob, ids: readonly string[], tx: pg.Cl
     storage.cache.withFiles(segments, access, (paths) => {
       const source = {
         columnFields: chooseColumns(frequentFields(segments), maxFields).columnFields,
-        records: readRecords(storage, access, segments, paths),
+        read: (add: (record: SealedRecord) => void) => readRecords(storage, access, segments, paths, add),
         weight: () => segments.reduce((sum, { weight }) => sum + weight, 0),
       };
       return writeSegmentFile(storage, access, source, path);
@@ -127,12 +127,13 @@ function frequentFields(segments: readonly Segment[]): FrequentField[] {
 /** DuckDB's unit of work is this many rows, so reading more at a time would only block the event loop for longer. */
 const RECORDS_PER_READ = 2048;
 
-async function* readRecords(
+async function readRecords(
   { engine }: SegmentStorage,
   access: SegmentAccess,
   segments: readonly Segment[],
   paths: readonly string[],
-): AsyncGenerator<SealedRecord[]> {
+  add: (record: SealedRecord) => void,
+): Promise<void> {
   for (const [index, segment] of segments.entries()) {
     for (let start = 0; start < segment.recordCount; start += RECORDS_PER_READ) {
       const sql = `SELECT "timestamp"::VARCHAR, ${STORED_ID_SQL}, ${packedRecordSql(segment)} FROM ${readParquetSql(String(paths[index]))}
@@ -140,11 +141,10 @@ async function* readRecords(
       const rows = await engine.runWriter(access, async (connection) =>
         (await connection.runAndReadAll(sql)).getRows(),
       );
-      yield rows.map(([timestamp, id, packed]) => ({
-        timestamp: String(timestamp),
-        id: String(id),
-        json: Buffer.from(joinEntries(recordEntries(segment, String(packed)))),
-      }));
+      for (const [timestamp, id, packed] of rows) {
+        const json = Buffer.from(joinEntries(recordEntries(segment, String(packed))));
+        add({ timestamp: String(timestamp), id: String(id), json });
+      }
     }
   }
 }

@@ -24,6 +24,8 @@ export interface SealRange {
 export interface SealStep {
   /** The number of records that were sealed. */
   sealed: number;
+  /** Their size, as PostgreSQL prints them. */
+  sealedBytes?: number;
   /** The range that remains to be sealed, if any. */
   remaining?: SealRange;
   /** The greatest id of a row that was too large to seal. */
@@ -87,7 +89,7 @@ async function buildAndCommit(job: SegmentJob, range: SealRange, tx: pg.Client, 
   if (await isDistributed(db)) return { sealed: 0 };
   await insertSegment(tx, bucketId, file);
   await tx.query("COMMIT");
-  return { sealed: rowCount, ...outcome };
+  return { sealed: rowCount, sealedBytes: rows.byteCount, ...outcome };
 }
 
 export function rangeSql({ after, through, beforeId, afterId }: SealRange): string {

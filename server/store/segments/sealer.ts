@@ -74,6 +74,8 @@ export class BackgroundSealer {
   /** The segments that cannot be read. They must not keep the others from being merged. */
   readonly #damagedIds: string[] = [];
   #nextBloatCheck = 0;
+  /** Whether a bucket has used its whole turn in this round, and still has rows to seal. */
+  #isBehind = false;
 
   constructor(db: Database, storage: SegmentStorage, user: string) {
     this.#db = db;
@@ -86,6 +88,17 @@ export class BackgroundSealer {
    * fails, the others still get their turns before its error is thrown.
    */
   async runRound(signal?: AbortSignal): Promise<boolean> {
+    this.#isBehind = false;
+    let hasMore = false;
+    try {
+      hasMore = await this.#visitBuckets(signal);
+      return hasMore;
+    } finally {
+      if (!hasMore || !this.#isBehind) this.#storage.pacer.release();
+    }
+  }
+
+  async #visitBuckets(signal?: AbortSignal): Promise<boolean> {
     const db = this.#db;
     if (await isDistributed(db)) return false;
     const checkBloat = Date.now() >= this.#nextBloatCheck;
@@ -123,12 +136,15 @@ export class BackgroundSealer {
     let range: SealRange | undefined = { afterId, beforeId: idArrivedAgo(SETTLE_SECONDS) };
     let lastOversizedId = "";
     let sealed = 0;
-    for (let steps = 0; range && steps < STEPS_PER_TURN && (await isDue(job, range)); steps++) {
+    let steps = 0;
+    for (; range && steps < STEPS_PER_TURN && (await isDue(job, range)); steps++) {
       const step: SealStep = await sealOneSegment(job, range);
       if (step.lastOversizedId && step.lastOversizedId > lastOversizedId) lastOversizedId = step.lastOversizedId;
       sealed += step.sealed;
       range = step.remaining;
+      if (step.sealedBytes) this.#storage.pacer.reportSegment(step.sealedBytes, range !== undefined);
     }
+    if (range && steps === STEPS_PER_TURN) this.#isBehind = true;
     // Once the whole range is done, the rows that are left of those that arrived earlier are all too large.
     if (lastOversizedId && !range) this.#lastOversizedIds.set(job.bucketId, lastOversizedId);
     return sealed > 0;

@@ -4,6 +4,7 @@ import { SegmentCache } from "./cache.js";
 import { type RunStatement, SegmentCatalog } from "./catalog.js";
 import { DuckDbEngine, type DuckDbLibrary } from "./engine.js";
 import { PrivateFolder } from "./folder.js";
+import { WritePacer } from "./write-pacer.js";
 
 export interface SegmentOptions {
   /** The folder in which the process creates its private folder. The default is the system's temporary folder. */
@@ -28,6 +29,7 @@ export class SegmentStorage {
   readonly engine: DuckDbEngine;
   /** The process runs one seal or merge at a time, which bounds their connections and temporary files. */
   readonly jobs = new FairQueue({ capacity: 1, share: 1 });
+  readonly pacer = new WritePacer();
   readonly maxRecordsPerSegment: number;
   readonly maxColumnFields: number;
   readonly maxValuesToSelect: number;

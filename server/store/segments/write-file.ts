@@ -2,7 +2,7 @@
  * Writes records to a segment's Parquet file. The records are first streamed to a temporary file of JSON lines, so that
  * the heap holds only a few of them at a time. DuckDB then sorts and compresses them.
  */
-import { writeFile } from "node:fs/promises";
+import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { SegmentFile } from "./chunks.js";
 import { describeFile } from "./describe-file.js";
 import { LineEncoder, type SealedRecord } from "./encode-lines.js";
@@ -13,7 +13,8 @@ import type { SegmentStorage } from "./storage.js";
 export interface RecordSource {
   /** The fields that get columns of their own. */
   columnFields: readonly string[];
-  records: AsyncIterable<SealedRecord[]>;
+  /** Passes each record to `add`, which keeps none of its bytes. */
+  read(add: (record: SealedRecord) => void): Promise<void>;
   /** Returns the total weight of the records, once they have all been read. */
   weight(): number;
 }
@@ -26,11 +27,7 @@ export function writeSegmentFile(
   path: string,
 ): Promise<SegmentFile | undefined> {
   return folder.withTemporaryFile("jsonl", async (linesPath) => {
-    const encoder = new LineEncoder(source.columnFields);
-    async function* lines(): AsyncGenerator<Buffer> {
-      for await (const records of source.records) yield encoder.encode(records);
-    }
-    await writeFile(linesPath, lines(), { mode: 0o600, flag: "wx" });
+    const encoder = await writeLines(source, linesPath);
     if (encoder.recordCount === 0) return undefined;
     return engine.runWriter(turn, async (connection) => {
       await connection.run(copySql(encoder, linesPath, path));
@@ -39,6 +36,22 @@ export function writeSegmentFile(
       return { path, contents };
     });
   });
+}
+
+/**
+ * The writes are synchronous. Waiting for each would take a turn of the event loop, and while ingest keeps the loop busy,
+ * those turns are too few for sealing to keep up.
+ */
+async function writeLines(source: RecordSource, path: string): Promise<LineEncoder> {
+  const descriptor = openSync(path, "wx", 0o600);
+  try {
+    const encoder = new LineEncoder(source.columnFields, (lines) => writeFileSync(descriptor, lines));
+    await source.read((record) => encoder.add(record));
+    encoder.flush();
+    return encoder;
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** Returns the statement that turns the lines into a Parquet file. */

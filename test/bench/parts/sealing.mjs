@@ -10,8 +10,11 @@ const BUCKET = "cluster";
 const BATCH_SIZE = 5000;
 const DISTINCT_BATCHES = 60;
 const WRITERS = 2;
-/** With the default of `--seconds 3`, each server takes records for half a minute. `--seconds 60` gives ten minutes. */
-const DURATION_FACTOR = 10;
+/**
+ * With `--seconds 60`, the server that seals takes records for ten minutes, and the other for two. A longer run would only
+ * slow that one down, because its indexes keep growing.
+ */
+const DURATION_FACTOR = { on: 10, off: 2 };
 
 async function measure(stage, sealing) {
   const site = await stage.empty(`ingest_sealing_${sealing}`, { sealing });
@@ -21,7 +24,7 @@ async function measure(stage, sealing) {
   const requests = Array.from(clusterLogBatches(DISTINCT_BATCHES * BATCH_SIZE, Date.now(), BATCH_SIZE), (batch) =>
     graphqlRequest(ADMIN_TOKEN, INGEST, { bucket: BUCKET, records: batch.map(({ timestamp, ...fields }) => fields) }),
   );
-  const seconds = stage.seconds * DURATION_FACTOR;
+  const seconds = stage.seconds * DURATION_FACTOR[sealing ? "on" : "off"];
   const done = after(seconds);
   const pageTimes = [];
   const rowCounts = [];
@@ -34,7 +37,7 @@ async function measure(stage, sealing) {
     for (; !done(); await sleep(100)) pageTimes.push(await timed(() => ask(site.port, graphqlRequest(token, PAGE))));
   }
   async function countRows() {
-    for (; !done(); await sleep(seconds * 50)) {
+    for (; !done(); await sleep(1000)) {
       const [[sealed]] = await site.sql("SELECT coalesce(sum(record_count), 0) FROM segments");
       rowCounts.push(sent * BATCH_SIZE - Number(sealed));
     }
@@ -55,7 +58,7 @@ export async function run(stage) {
   const off = await measure(stage, false);
   const on = await measure(stage, true);
   printTable(
-    `Ingest by ${WRITERS} writers for ${stage.seconds * DURATION_FACTOR} seconds, with sealing off and on.`,
+    `Ingest by ${WRITERS} writers, for ${stage.seconds * DURATION_FACTOR.off} seconds with sealing off and ${stage.seconds * DURATION_FACTOR.on} with it on.`,
     ["what", "off", "on", "ratio", "target"],
     [
       ["records a second", off.rate, on.rate, atLeast(0.7, on.rate / off.rate), "0.7x or more"],

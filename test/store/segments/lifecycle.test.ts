@@ -1,10 +1,12 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { setImmediate } from "node:timers/promises";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { DAY_MICROS } from "../../../server/core/time.js";
 import { SegmentRemovedError } from "../../../server/store/segments/catalog.js";
 import { sqlString } from "../../../server/store/segments/engine.js";
 import { chooseMerge } from "../../../server/store/segments/merge.js";
+import { WritePacer } from "../../../server/store/segments/write-pacer.js";
 import { runStatement } from "../../../server/store/sql/statement.js";
 import { until } from "../../support/process.js";
 import { filesUnder, numbered, numbersIn, range, useSegmentRig } from "./rig.js";
@@ -43,6 +45,41 @@ describe("the background sealer", () => {
     expect([await counts(slow), await counts(recent), await counts(busy)]).toEqual([[3], [], [10_000]]);
     expect(numbersIn(await rig.stored(slow))).toEqual(range(0, 5));
     expect(await store.sealDueRows()).toBe(false);
+  });
+
+  test("while it is behind, a busy writer waits for it, and a quiet one does not", async () => {
+    const store = rig.openStore({ maxRecordsPerSegment: 10 });
+    const bucket = await rig.newBucket();
+    await writeArrivedAgo(bucket, 700, 0, 45);
+    const order: string[] = [];
+    async function write(user: string, count: number) {
+      const batch = store.forUser(user, rig.db).newBatch("logs");
+      for (let n = 0; n < count; n++) batch.add({ bucketId: bucket, timestamp: Date.now() * 1000, json: '{"n":1}' });
+      await batch.write();
+      order.push(user);
+    }
+    await store.sealDueRows();
+    await write("busy", 100);
+    const waiting = write("busy", 1);
+    for (const _ of [1, 2, 3]) await write("quiet", 1);
+    expect(order).toEqual(["busy", "quiet", "quiet", "quiet"]);
+    await store.sealDueRows();
+    await waiting;
+    expect(await rig.rowCount(bucket)).toBe(104);
+    await rig.db.prisma.$transaction((tx) => store.truncateBucket(tx, bucket));
+  });
+
+  test("a write goes ahead if it has waited too long for a sealer that is stuck", async () => {
+    const timeout = new AbortController();
+    const spy = vi.spyOn(AbortSignal, "timeout").mockReturnValue(timeout.signal);
+    onTestFinished(() => spy.mockRestore());
+    const pacer = new WritePacer();
+    pacer.reportSegment(100, true);
+    await pacer.admit("ann", 100);
+    const waiting = pacer.admit("ann", 1).then(() => "admitted");
+    expect(await Promise.race([waiting, setImmediate("waiting")])).toBe("waiting");
+    timeout.abort();
+    expect(await waiting).toBe("admitted");
   });
 
   test("a row that is too large to seal does not keep its bucket due", async () => {
