@@ -101,7 +101,7 @@ export function RecordList({ records: allRecords, pages, actions, search, isLive
   return (
     <section class="records" aria-label="Records" style={{ "--columns": `23ch ${widths.join(" ")} minmax(30ch, 1fr)` }}>
       {isLive && heldBack > 0 && (
-        <button type="button" class="primary new-records" onClick={showNewest}>
+        <button type="button" class="primary small new-records" onClick={showNewest}>
           Show {plural(heldBack, "new record")}
         </button>
       )}
