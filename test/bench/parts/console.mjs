@@ -1,17 +1,11 @@
 // The console in Chromium: what Explore downloads, how soon it shows records and their histogram, and how it scrolls.
 import assert from "node:assert/strict";
 import { launchBrowser } from "../../support/browser.mjs";
-import { clusterLogBatches } from "../stage/cluster-logs.mjs";
 import { figure, median, percentile, printTable } from "../stage/measure.mjs";
-import { INGEST } from "../stage/stage.mjs";
+import { READERS, sealedSite } from "../stage/sealed.mjs";
 
-const BUCKET = "cluster";
 const ROUNDS = 5;
 const SCROLLED_ROWS = 10_000;
-const READERS = [
-  { name: "everything", condition: "" },
-  { name: "1 in 50", condition: 'WHERE storage:dt.security_context = "team-7"' },
-];
 const RANGES = [
   { name: "24 hours, the default", address: "" },
   { name: "30 days, all records", address: "#/explore?from=now-30d" },
@@ -105,24 +99,21 @@ const withTarget = (value, target) => `${figure(value)}${value > target ? " (mis
 export async function run(stage) {
   const browser = await launchBrowser();
   try {
-    console.error(`Loading and sealing ${stage.records.toLocaleString("en")} records.`);
-    const site = await stage.empty("console", { sealing: true });
-    await site.createBucket(BUCKET);
-    for (const records of clusterLogBatches(stage.records, Date.now()))
-      await site.admin(INGEST, { bucket: BUCKET, records });
-    await site.admin(`mutation { sealBucket(name: "${BUCKET}") { name } }`);
+    const site = await sealedSite(stage, stage.records);
     const url = `http://127.0.0.1:${site.port}`;
 
     const rows = [];
-    const tokens = [];
-    for (const [index, reader] of READERS.entries()) {
-      const statements = `ALLOW storage:buckets:read; ALLOW storage:logs:read ${reader.condition};`;
-      tokens.push(await site.createReader(`reader-${index}`, statements));
+    for (const reader of READERS.slice(0, 2)) {
       for (const range of RANGES) {
         const loads = [];
         let counted;
         for (let round = 0; round <= ROUNDS; round++) {
-          const { context, page, records, histogram } = await openExplore(browser, url, tokens[index], range.address);
+          const { context, page, records, histogram } = await openExplore(
+            browser,
+            url,
+            site.tokenOf(reader),
+            range.address,
+          );
           loads.push({ records, histogram, kilobytes: (await page.evaluate(downloadedBytes)) / 1000 });
           counted = Number((await page.locator(".histogram-title strong").innerText()).replace(/\D/g, ""));
           await context.close();
@@ -154,7 +145,7 @@ export async function run(stage) {
       ],
       rows,
     );
-    await measureScrolling((await openExplore(browser, url, tokens[0], RANGES[1].address)).page);
+    await measureScrolling((await openExplore(browser, url, site.tokenOf(READERS[0]), RANGES[1].address)).page);
   } finally {
     await browser.close();
   }

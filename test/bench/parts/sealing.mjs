@@ -11,8 +11,8 @@ const BATCH_SIZE = 5000;
 const DISTINCT_BATCHES = 60;
 const WRITERS = 2;
 /**
- * With `--seconds 60`, the server that seals takes records for ten minutes, and the other for two. A longer run would only
- * slow that one down, because its indexes keep growing.
+ * With `--seconds 60`, the server that seals takes records for ten minutes, and the other for two, in which it
+ * already writes several gigabytes.
  */
 const DURATION_FACTOR = { on: 10, off: 2 };
 
