@@ -44,6 +44,11 @@ test("a query on `data` prints a table, CSV or Grail's result", async () => {
   await expect(pailDql(query, { format: "chart" })).rejects.toThrow("Only time series");
 });
 
+test("a warning has its position, and a file's name is not taken for a query", async () => {
+  expect((await pailDql("data record(a = 1)\n| fields a == null")).stderr).toMatch(/^Line 2, column 10: .*isNull/);
+  await expect(pailDql("queries/errors.dql")).rejects.toThrow("pail dql - < queries/errors.dql");
+});
+
 test("a file stands for the table, however old it is and however it was saved", async () => {
   const query = "fetch logs | summarize n = count(), by: {loglevel} | sort loglevel";
   const windows = Buffer.from(`\ufeff${LOG.replaceAll("\n", "\r\n")}`, "utf16le");

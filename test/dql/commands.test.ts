@@ -218,3 +218,9 @@ describe("makeTimeseries", () => {
     expect(await valuesOf(`${data} | makeTimeseries n = count(), spread: t | fields n`)).toEqual([[[1, 2, 1]]]);
   });
 });
+
+it("joins user events with the spans of their traces", async () => {
+  const records = [recordAt(5, { "trace.id": "ab".repeat(16), "span.id": "cd".repeat(8) })];
+  const query = "fetch user.events | join [fetch spans], on: {trace.id, span.id} | summarize matches = count()";
+  expect(await recordsOf(query, { "user.events": records, spans: records })).toEqual([{ matches: "1" }]);
+});

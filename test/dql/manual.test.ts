@@ -17,9 +17,9 @@ const total = (minutesAgo: number, value: number) =>
   });
 const objects = {
   logs: [
-    log(40, "cart", "INFO", "It took 10 ms"),
-    log(10, "cart", "ERROR", "Request timed out", { "trace.id": TRACE }),
-    log(5, "payments", "INFO", "It took 30 ms"),
+    log(40, "cart", "INFO", "Answered in 10 ms"),
+    log(10, "cart", "ERROR", "Timeout after 3 s", { "trace.id": TRACE }),
+    log(5, "payments", "INFO", "Answered in 30 ms"),
   ],
   spans: [recordAt(10, { "trace.id": TRACE, duration: 5e9 })],
   metrics: [total(65, 100), total(45, 160), total(15, 250)],
@@ -30,15 +30,16 @@ it("gives the expected answer to each query", async () => {
   const queries = [...page.matchAll(/^```dql\n([\s\S]*?)^```/gm)].map(([, query]) => query!);
   expect(await Promise.all(queries.map((query) => recordsOf(query, objects)))).toMatchObject([
     [{ "service.name": "cart", errors: "1" }],
-    [{ content: "Request timed out" }],
+    [{ content: "Timeout after 3 s" }],
     [{ "service.name": "payments" }],
     [{ percent: 50 }, { percent: 0 }],
     [{ errors: [0, 1] }],
+    [{ percent: [0, 50] }],
     [{ slowest: "30", typical: 20 }],
-    [{ content: "It took 30 ms" }, { content: "Request timed out" }],
-    [{ content: "Request timed out" }],
-    [{ host: "web-1", records: "3" }],
+    [{ content: "Answered in 30 ms" }, { content: "Timeout after 3 s" }],
     [{ "dt.system.bucket": "default_logs", records: "3" }],
+    [{ content: "Timeout after 3 s" }],
+    [{ host: "web-1", records: "3" }],
     [{ requests: [2, 3] }],
   ]);
 });

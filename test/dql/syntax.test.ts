@@ -180,3 +180,62 @@ it("blanks literals and comments, also in a broken query", () => {
   );
   expect(blankLiterals("filter a == 'secret' or b == \"secret")).toBe("filter a == ? or b == ?");
 });
+
+describe("advice", () => {
+  it.each([
+    ["logs | limit 1", "A query starts with `fetch`"],
+    ["fetch logs | where a == 1", "Did you mean `filter`?"],
+    ["fetch logs | sumarize count()", "Did you mean `summarize`?"],
+    ['fetch logs | filter contians(a, "x")', "Did you mean `contains`?"],
+    ["fetch logs | summarize total = count() | sort Total", "Did you mean `total`?"],
+    ["fetch logs | summarize count() | sort count() desc", "in backticks: `count()`"],
+    ["fetch logs | summarize count() by a", "by: {a, b}"],
+    ["fetch logs | summarize count(), by: a, b", "by: {a, b}"],
+    ["fetch logs | filter a && b", "Write `and`"],
+    ["fetch logs | filter a || b", "Write `or`"],
+    ["fetch logs | filter !a", "write `not`"],
+    ['fetch logs | filter a contains "x"', 'contains(x, "text")'],
+    ['fetch logs | filter a in ("x", "y")', "in(x, {a, b})"],
+    ["fetch logs | filter a in [1, 2]", "in(x, {a, b})"],
+    ["fetch logs | limit 1\nfetch spans", "Only one query"],
+    ["fetch logs, from: 1h", "from: -1h"],
+    ["timeseries sum(http-requests)", "backticks"],
+  ])("says how to correct %s", (query, advice) => {
+    expect(verifyQuery(query).errors[0]?.message).toContain(advice);
+  });
+
+  it.each([
+    ["fetch logs | filter a == null", "isNull"],
+    ['fetch logs | filter timestamp > "2026-01-01"', "toTimestamp"],
+    ["fetch logs | sort a | fieldsAdd t = timestamp | filter t > -1h", "now() - 1h"],
+    ["fetch spans | fields duration | filter duration > 1000", "500ms"],
+    ["fetch logs | filter elapsed > 1s", "stored as JSON"],
+    ['fetch spans | filter trace.id != "ab"', "toUid"],
+    ['fetch spans | filter in(trace.id, {"ab", "cd"})', "toUid"],
+    ["fetch logs | filter trace.id in [fetch spans | fields trace.id]", "toUid"],
+    ["fetch logs | join [fetch spans], on: {trace.id}", "toUid"],
+    ["fetch logs | joinNested s = [fetch spans], on: {trace.id}", "toUid"],
+    ["fetch logs | lookup [fetch spans], sourceField: trace.id, lookupField: trace.id", "toUid"],
+    ["fetch logs | fields lookup([fetch spans], sourceField: trace.id, lookupField: trace.id)", "toUid"],
+    ['fetch logs | parse content, "IPADDR:a" | filter a == "10.0.0.1"', "toIp"],
+    ['fetch logs | summarize n = count() | filter n > "1"', "toLong"],
+  ])("warns that %s cannot match", (query, advice) => {
+    expect(verifyQuery(query)).toMatchObject({
+      valid: true,
+      notifications: [{ severity: "WARNING", message: expect.stringContaining(advice) }],
+    });
+  });
+
+  it.each([
+    'fetch logs | filter a == 1 and a == "1" and timestamp > now() - 1h and stringLength(a) > 1.5',
+    'fetch spans | filter duration > 1s and in(trace.id, array(toUid("ab"), null))',
+    "fetch spans | fieldsAdd duration = coalesce(a, b) | filter duration > 1000",
+    "fetch logs | join [fetch spans], on: {a} | filter right.duration > 1s",
+    "fetch logs | append [fetch spans] | filter duration > 1s",
+    "fetch logs | fieldsAdd r = record(d = 1s) | fieldsFlatten r | filter r.d == 1s",
+    "fetch spans | fieldsRename d = duration | filter d > 1s",
+    "fetch logs | filter trace.id in [fetch spans | fields toString(trace.id)]",
+  ])("has no warning for %s", (query) => {
+    expect(verifyQuery(query)).toMatchObject({ valid: true, notifications: [] });
+  });
+});

@@ -118,3 +118,11 @@ it("averages a cumulative histogram over each slot, and says what it cannot know
   ]);
   await expect(run("timeseries percentile(latency, 95)", { metrics })).rejects.toMatchObject({ type: "NOT_SUPPORTED" });
 });
+
+it("names a metric that has no points, since it empties the whole result", async () => {
+  const metrics = [recordAt(5, { "metric.key": "cpu", value: 1 })];
+  expect(await run("timeseries avg(cpu), avg(cpus)", { metrics })).toMatchObject({
+    rows: [],
+    notifications: [{ type: "METRIC_WITHOUT_POINTS", message: expect.stringMatching(/"cpus".*union: true/) }],
+  });
+});

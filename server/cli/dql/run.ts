@@ -39,6 +39,8 @@ export async function runDqlCommand(
   options: DqlOptions,
   { stdout, stderr }: Pick<NodeJS.Process, "stdout" | "stderr"> = process,
 ): Promise<void> {
+  if (/^\S+\.dql$/i.test(argument))
+    throw new Error(`The argument is the query itself. To run the query in a file, use: pail dql - < ${argument}`);
   const query = argument === "-" ? (await readText(process.stdin)).replace(/^\ufeff/, "") : argument;
   // Notices are printed last and to standard error, so that standard output holds only data.
   const notices: string[] = [];
@@ -50,7 +52,8 @@ export async function runDqlCommand(
   );
   for await (const text of renderResult(result, options.format, stdout.columns || 100))
     if (!stdout.write(text)) await once(stdout, "drain");
-  notices.push(...result.metadata.grail.notifications.map(({ message }) => message));
+  for (const { message, syntaxPosition: position } of result.metadata.grail.notifications)
+    notices.push(position ? `Line ${position.start.line}, column ${position.start.column}: ${message}` : message);
   if (result.records.length === 0 && options.format !== "json" && options.format !== "csv") {
     const { start, end } = result.metadata.grail.analysisTimeframe;
     notices.push(`The query gave no records. Its timeframe was ${start} to ${end}.`);

@@ -1,5 +1,4 @@
 /** Checks a query and compiles it to stages. Nothing is read until the result is run. */
-import { closest, distance } from "fastest-levenshtein";
 import type { CommandDefinition, Stage, Start } from "../commands/command.js";
 import { COMMANDS, UNSUPPORTED_COMMANDS } from "../commands/registry.js";
 import { DqlError, notSupported, withSpan } from "../errors.js";
@@ -7,12 +6,16 @@ import type { Execution } from "../execution.js";
 import { EntityCache } from "../expressions/entities.js";
 import { type CompiledPipeline, type QueryContext, Scope } from "../expressions/scope.js";
 import { dqlLimitExceeded } from "../limits.js";
+import { FOREIGN_COMMANDS } from "../syntax/hints.js";
 import { type Token, tokenize } from "../syntax/lexer.js";
 import { parseQuery } from "../syntax/parser.js";
 import type { Command, ExpressionOf, Pipeline } from "../syntax/tree.js";
 import { Options } from "./arguments.js";
 import { canonicalQuery } from "./canonical.js";
 import { FieldSet } from "./field-set.js";
+import { didYouMean } from "./suggest.js";
+
+const HOW_TO_START = "A query starts with `fetch`, `timeseries` or `data`.";
 
 export class CompiledQuery implements QueryContext {
   readonly entities: EntityCache;
@@ -61,7 +64,7 @@ export class CompiledQuery implements QueryContext {
       // After a faulty command nothing is known about the fields, so that one fault causes no further errors.
       fields = new FieldSet(true);
       try {
-        const definition = definitionOf(command);
+        const definition = definitionOf(command, index === 0);
         if (command.incomplete) continue;
         const options = new Options(definition.name, command.span, command.args, definition.options);
         if (definition.starts) {
@@ -70,8 +73,7 @@ export class CompiledQuery implements QueryContext {
           start = withSpan(command.span, () => definition.compile(options, scope));
           fields = start.fields;
         } else {
-          if (index === 0)
-            throw new DqlError("PARSE_ERROR", "A query starts with `fetch`, `timeseries` or `data`.", command.nameSpan);
+          if (index === 0) throw new DqlError("PARSE_ERROR", HOW_TO_START, command.nameSpan);
           stages.push(...[withSpan(command.span, () => definition.compile(options, scope, start?.timeframe))].flat());
           fields = stages.at(-1)?.fields ?? fields;
         }
@@ -112,15 +114,17 @@ function dependsOnVariable({ span, type }: DqlError, tokens: readonly Token[]): 
   });
 }
 
-function definitionOf({ name, nameSpan }: Command): CommandDefinition {
+function definitionOf({ name, nameSpan }: Command, isFirst: boolean): CommandDefinition {
   const isNamed = (candidate: string): boolean => candidate.toLowerCase() === name.toLowerCase();
   const definition = COMMANDS.find((candidate) => isNamed(candidate.name));
   if (definition) return definition;
   if (UNSUPPORTED_COMMANDS.some(isNamed)) throw notSupported("command", name, nameSpan);
-  const nearest = closest(
-    name,
-    COMMANDS.map((candidate) => candidate.name),
-  );
-  const hint = distance(name, nearest) <= 2 ? ` Did you mean \`${nearest}\`?` : "";
+  const counterpart = FOREIGN_COMMANDS.get(name.toLowerCase());
+  const names = COMMANDS.map((candidate) => candidate.name);
+  const hint = isFirst
+    ? didYouMean(name, names) || ` ${HOW_TO_START}`
+    : counterpart
+      ? ` Did you mean \`${counterpart}\`?`
+      : didYouMean(name, names);
   throw new DqlError("UNKNOWN_COMMAND", `There is no command \`${name}\`.${hint}`, nameSpan, { name });
 }

@@ -13,6 +13,12 @@ export const findScalarFunction = finder<ScalarFunction>(SCALAR_FUNCTIONS);
 export const findAggregateFunction = finder<AggregateFunction>(AGGREGATE_FUNCTIONS);
 export const findSpecialFunction = finder(SPECIAL_FUNCTIONS);
 
+export const FUNCTION_NAMES: readonly string[] = [
+  ...SCALAR_FUNCTIONS,
+  ...AGGREGATE_FUNCTIONS,
+  ...SPECIAL_FUNCTIONS,
+].map(({ name }) => name);
+
 export function findSignature(name: string): Signature | undefined {
   return findSpecialFunction(name) ?? findScalarFunction(name) ?? findAggregateFunction(name);
 }

@@ -6,6 +6,7 @@ import { DqlError } from "../errors.js";
 import type { Batches } from "../execution.js";
 import { constantOf } from "../expressions/compile.js";
 import { runFetch } from "../plan/fetch.js";
+import { storedTypes } from "../plan/rows.js";
 import { fromJson, isArray, isRecord, type RecordValue, type Value } from "../values/value.js";
 import { runStages, type StartingCommand } from "./command.js";
 import { bucketsOption, integerOption, stringOption, TIMEFRAME_OPTIONS, timeframeOption } from "./options.js";
@@ -33,15 +34,17 @@ export const FETCH: StartingCommand = {
       const message = "Pail limits a query by time and memory, and does not apply `scanLimitGBytes`.";
       execution.notify({ severity: "INFO", type: "SCAN_LIMIT_NOT_APPLIED", message, span: scanLimit.span });
     }
+    const fields = new FieldSet(true);
+    fields.storedTypesOf = (name) => storedTypes(object, name);
     return {
-      fields: new FieldSet(true),
+      fields,
       timeframe,
       async *run(stages, rowLimit): Batches {
         const kind = await execution.source.kindOf(object);
-        if (!kind)
-          throw new DqlError("UNKNOWN_DATA_OBJECT", `There is no table or view ${quoted(object)}.`, node.span, {
-            name: object,
-          });
+        if (!kind) {
+          const message = `There is no table or view ${quoted(object)}. \`fetch dt.system.data_objects\` lists those that you can read on a server.`;
+          throw new DqlError("UNKNOWN_DATA_OBJECT", message, node.span, { name: object });
+        }
         if (kind === "list" && buckets) throw invalidParameter(`${quoted(object)} has no buckets.`, node.span);
         yield* runFetch({ object, kind, timeframe, buckets }, stages, rowLimit, query);
       },

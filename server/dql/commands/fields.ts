@@ -16,9 +16,11 @@ const UNMEASURED_BYTES = 64 * 1024;
 /** Sets the columns on each row in turn, so that one can use those before it. `keepsOthers` keeps the other fields. */
 export function assignColumns(columns: readonly Column[], scope: Scope, keepsOthers: boolean): Stage {
   const { execution, fields } = scope;
+  const outputFields = keepsOthers ? fields : new FieldSet(false);
   const assignments = columns.map(({ name, expression }) => {
-    const { evaluate, type } = compileExpression(expression, scope, name);
-    fields.types.set(name, type);
+    const { evaluate, type, likelyTypes } = compileExpression(expression, scope, name);
+    fields.set(name, type, likelyTypes);
+    outputFields.set(name, type, likelyTypes);
     return { name, evaluate };
   });
   const assign = (row: Row): Row => {
@@ -36,12 +38,7 @@ export function assignColumns(columns: readonly Column[], scope: Scope, keepsOth
     return output;
   };
   return {
-    fields: keepsOthers
-      ? fields
-      : new FieldSet(
-          false,
-          columns.map(({ name }) => [name, fields.types.get(name)]),
-        ),
+    fields: outputFields,
     reads: scope.reads,
     replacesFields: !keepsOthers,
     keepsRows: true,
@@ -117,7 +114,7 @@ export const FIELDS_RENAME: ProcessingCommand = {
         throw invalidParameter("Write `new = old`, with the names of two fields.", expression.span);
       const { type } = compileExpression(expression, scope);
       types = renamed(types, expression.name, name, type);
-      scope.fields.types.set(name, type);
+      scope.fields.set(name, type);
       return { from: expression.name, to: name };
     });
     return {

@@ -5,9 +5,11 @@
  *
  *   summarize #0 = countIf(failed), #1 = count(), by: {host} | fields host, rate = #0 / #1
  */
+import { quoted } from "../../core/errors.js";
 import { invalidParameter, type Options } from "../check/arguments.js";
 import { type Column, columnsOf } from "../check/columns.js";
 import { FieldSet } from "../check/field-set.js";
+import { DqlError } from "../errors.js";
 import type { Batches, Execution } from "../execution.js";
 import { compileExpression } from "../expressions/compile.js";
 import { type CompiledExpression, Scope } from "../expressions/scope.js";
@@ -52,10 +54,14 @@ export function compileResultStage(
   );
   let count = 0;
   resultScope.rewrite = (node) => {
+    if (node.kind === "field" && !resultScope.fields.mayHave(node.name)) {
+      const message = `The field ${quoted(node.name)} must be inside an aggregate, or among the groups, as in \`by: {a, b}\`.`;
+      throw new DqlError("FIELD_DOES_NOT_EXIST", message, node.span, { name: node.name });
+    }
     const aggregate = node.kind === "call" ? compileAggregate(node) : undefined;
     if (!aggregate) return undefined;
     const field: Expression = { kind: "field", name: resultField(count++), span: node.span };
-    resultScope.fields.types.set(field.name, aggregate.isIterative ? "array" : aggregate.type);
+    resultScope.fields.set(field.name, aggregate.isIterative ? "array" : aggregate.type);
     return aggregate.isIterative ? { kind: "iterate", target: field, span: node.span } : field;
   };
   const kept = leading.map(({ name }): Column => ({ name, expression: { kind: "field", name, span: options.span } }));

@@ -1,6 +1,7 @@
 /** The commands that combine a query with a subquery. All but `append` hold the subquery's records in memory. */
 import { invalidParameter, missingParameter, type Options, plainValue } from "../check/arguments.js";
 import { columnsOf, fieldNameOf } from "../check/columns.js";
+import { checkComparison } from "../check/comparison.js";
 import { FieldSet } from "../check/field-set.js";
 import type { Batches } from "../execution.js";
 import { compileExpression } from "../expressions/compile.js";
@@ -69,12 +70,24 @@ function removePrefixed(entries: Map<string, unknown>, prefix: string): void {
   for (const name of entries.keys()) if (name.startsWith(prefix)) entries.delete(name);
 }
 
+function compileJoinKeys(
+  keys: Join["keys"],
+  scope: Scope,
+  rightScope: Scope,
+): { leftKeys: Evaluate[]; rightKeys: Evaluate[] } {
+  const pairs = keys.map(([leftNode, rightNode]) => {
+    const [left, right] = [compileExpression(leftNode, scope), compileExpression(rightNode, rightScope)];
+    checkComparison(left, right, leftNode.span, scope.execution);
+    return { left, right };
+  });
+  return { leftKeys: pairs.map(({ left }) => left.evaluate), rightKeys: pairs.map(({ right }) => right.evaluate) };
+}
+
 function compileJoin(join: Join, options: Options, scope: Scope): Stage {
   const { execution, fields } = scope;
   const subquery = subqueryOf(options, scope);
   const rightScope = new Scope(scope.query, subquery.fields.copy());
-  const leftKeys = join.keys.map(([left]) => compileExpression(left, scope).evaluate);
-  const rightKeys = join.keys.map(([, right]) => compileExpression(right, rightScope).evaluate);
+  const { leftKeys, rightKeys } = compileJoinKeys(join.keys, scope, rightScope);
   checkHints(options);
 
   const prefix = stringOption(options, "prefix", scope) ?? join.defaultPrefix;
@@ -84,11 +97,8 @@ function compileJoin(join: Join, options: Options, scope: Scope): Stage {
   const addedNames = chosen?.map(({ name }) => name) ?? [...subquery.fields.types.keys()].map((name) => prefix + name);
   const dropsPrefixed = join.isLookup && !chosen && prefix !== "";
   if (dropsPrefixed) removePrefixed(fields.types, prefix);
-  if (!chosen && subquery.fields.isOpen) {
-    fields.isOpen = true;
-    for (const name of fields.types.keys()) if (name.startsWith(prefix)) fields.types.set(name, undefined);
-  }
-  for (const name of addedNames) fields.types.set(name, undefined);
+  if (!chosen && subquery.fields.isOpen) fields.openUnder(prefix);
+  for (const name of addedNames) fields.set(name, undefined);
   const addedFields = (right: Row): Row =>
     new Map(
       chosen?.map(({ name, evaluate }) => [name, evaluate(right)]) ??
@@ -173,12 +183,10 @@ export const JOIN_NESTED: ProcessingCommand = {
       throw invalidParameter("`joinNested` takes a name and a subquery, as in `name = […]`.", span);
     const subquery = scope.query.compileSubquery(value);
     const rightScope = new Scope(scope.query, subquery.fields.copy());
-    const keys = keyPairsOf(options);
-    const leftKeys = keys.map(([left]) => compileExpression(left, scope).evaluate);
-    const rightKeys = keys.map(([, right]) => compileExpression(right, rightScope).evaluate);
+    const { leftKeys, rightKeys } = compileJoinKeys(keyPairsOf(options), scope, rightScope);
     const chosen = chosenFields(options, rightScope);
     checkHints(options);
-    scope.fields.types.set(alias.name, "array");
+    scope.fields.set(alias.name, "array");
     return {
       fields: scope.fields,
       reads: scope.reads,

@@ -108,7 +108,10 @@ export function timeframeOption(options: Options, scope: Scope, inherited?: Time
     const end = to ? instantOf(to) : (inherited?.end ?? now);
     timeframe = new Timeframe(from ? instantOf(from) : (inherited?.start ?? end - DEFAULT_TIMEFRAME_LENGTH), end);
   }
-  if (timeframe.start > timeframe.end) throw invalid("The timeframe ends before it starts.");
+  if (timeframe.start > timeframe.end) {
+    const hint = from?.kind === "duration" ? " A time in the past has a minus sign, as in `from: -1h`." : "";
+    throw invalid(`The timeframe ends before it starts.${hint}`);
+  }
   if ([timeframe.start, timeframe.end].some((nanos) => BigInt.asIntN(64, nanos) !== nanos))
     throw invalid("The timeframe must lie between the years 1678 and 2262.");
   return timeframe;

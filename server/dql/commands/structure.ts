@@ -25,7 +25,7 @@ export const PARSE: ProcessingCommand = {
     const prerequisiteNode = options.value("parsingPrerequisite");
     const prerequisite = prerequisiteNode && compileCondition(prerequisiteNode, scope);
     const keepsOldValues = preservesFields || prerequisite !== undefined;
-    for (const { name, type } of pattern.fields) scope.fields.types.set(name, keepsOldValues ? undefined : type);
+    for (const { name, type } of pattern.fields) scope.fields.set(name, keepsOldValues ? undefined : type);
     const names = pattern.fields.map(({ name }) => name);
     const parse = (row: Row): Row => {
       const isSkipped = prerequisite !== undefined && prerequisite.evaluate(row) !== true;
@@ -72,7 +72,7 @@ export const EXPAND: ProcessingCommand = {
     if (extra) throw invalidParameter("`expand` takes one array.", extra.expression.span);
     const { evaluate } = compileExpression(column.expression, scope);
     const limit = integerOption(options, "limit", scope, 1) ?? Infinity;
-    scope.fields.types.set(column.name, undefined);
+    scope.fields.set(column.name, undefined);
     function* expand(row: Row): Generator<Row> {
       const value = evaluate(row);
       for (const element of isArray(value) ? value.slice(0, limit) : [value])
@@ -100,11 +100,9 @@ export const FIELDS_FLATTEN: ProcessingCommand = {
     if (chosen && options.get("prefix")) throw invalidParameter("Give either `prefix` or `fields`.", options.span);
     const prefix = stringOption(options, "prefix", scope) ?? (chosen ? "" : `${defaultName(node)}.`);
     const depth = integerOption(options, "depth", scope, 1, 10) ?? 1;
-    if (chosen) for (const { name } of chosen) scope.fields.types.set(name, undefined);
+    if (chosen) for (const { name } of chosen) scope.fields.set(name, undefined);
     else {
-      scope.fields.isOpen = true;
-      for (const name of scope.fields.types.keys())
-        if (name.startsWith(prefix)) scope.fields.types.set(name, undefined);
+      scope.fields.openUnder(prefix);
     }
     const flatten = (row: Row): Row => {
       const value = record.evaluate(row);

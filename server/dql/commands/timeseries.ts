@@ -3,6 +3,7 @@
  * value. Then the values of the series in a group are combined. `sum(cpu, rollup: avg), by: {host}` averages each
  * series over the slot, and adds up the averages of a host's series.
  */
+import { quoted } from "../../core/errors.js";
 import type { Filter } from "../../query/filter.js";
 import { invalidParameter, Options, plainValue } from "../check/arguments.js";
 import { FieldSet } from "../check/field-set.js";
@@ -112,7 +113,9 @@ export const TIMESERIES: StartingCommand = {
       const groups = new Groups<SlotMeasurements[]>(keys, execution, results.length * slots.count * 16, () =>
         aggregates.map(() => []),
       );
+      const metricsWithoutPoints = new Map<unknown, MetricAggregate>(aggregates.map((each) => [each.metric, each]));
       await execution.forEach(scope.prepare(pointsInOrder(range)), (row) => {
+        metricsWithoutPoints.delete(row.get("metric.key"));
         if (filter && filter(row) !== true) return;
         const seriesId = seriesIdOf(row);
         const measurement = reader.read(row, seriesId);
@@ -139,6 +142,12 @@ export const TIMESERIES: StartingCommand = {
           measurements.set(number, previous ? merge(previous, measurement) : measurement);
         }
       });
+      for (const { metric, call } of metricsWithoutPoints.values()) {
+        const hint =
+          aggregates.length > 1 && !isUnion ? " To get the other metrics without it, add `union: true`." : "";
+        const message = `You can see no points of the metric ${quoted(metric)} in this timeframe.${hint}`;
+        execution.notify({ severity: "INFO", type: "METRIC_WITHOUT_POINTS", message, span: call.span });
+      }
       const hasAllMetrics = (state: SlotMeasurements[]): boolean =>
         isUnion || state.every((measurements) => measurements.length > 0);
       let isEmpty = true;
@@ -180,7 +189,10 @@ function compileAggregate(call: ExpressionOf<"call">, scope: Scope): MetricAggre
       : options.exactly("the key of a metric");
   const metric = plainValue(key);
   if (metric.kind !== "field")
-    throw invalidParameter("The key of a metric is needed here, such as `cpu.usage`.", metric.span);
+    throw invalidParameter(
+      "The key of a metric is needed here, such as `cpu.usage`. A key with other characters, such as `-`, goes in backticks.",
+      metric.span,
+    );
   const percentile = rank ? Number(constantOf(plainValue(rank), scope, "The percentile", ["long", "double"])) : 50;
   if (!(percentile >= 0 && percentile <= 100))
     throw invalidParameter("The percentile must be from 0 to 100.", call.span);

@@ -1,7 +1,10 @@
 /** Compiles calls of functions. */
 import { bindArguments, invalidParameter, missingParameter, plainValue } from "../check/arguments.js";
 import { columnsOf, fieldNameOf } from "../check/columns.js";
-import { findAggregateFunction, findScalarFunction, findSpecialFunction } from "../check/signatures.js";
+import { checkMembership } from "../check/comparison.js";
+import { defaultName } from "../check/default-name.js";
+import { FUNCTION_NAMES, findAggregateFunction, findScalarFunction, findSpecialFunction } from "../check/signatures.js";
+import { didYouMean } from "../check/suggest.js";
 import { DqlError } from "../errors.js";
 import type { Arguments, Parameter, Signature } from "../functions/definition.js";
 import type { Expression, ExpressionOf } from "../syntax/tree.js";
@@ -67,15 +70,23 @@ export function compileCall(call: Call, scope: Scope, compile: CompileChild): Co
   const definition = findScalarFunction(call.name);
   if (!definition) {
     const { name, nameSpan } = call;
-    if (findAggregateFunction(name))
+    if (findAggregateFunction(name)) {
+      const column = defaultName(call);
+      const hint = scope.fields.types.has(column)
+        ? ` To use the column of that name, put it in backticks: \`${column}\`.`
+        : "";
       throw invalidParameter(
-        `The aggregate \`${name}\` is only allowed in \`summarize\` and \`makeTimeseries\`, outside other aggregates.`,
+        `The aggregate \`${name}\` is only allowed in \`summarize\` and \`makeTimeseries\`, outside other aggregates.${hint}`,
         nameSpan,
       );
-    throw new DqlError("UNKNOWN_FUNCTION", `Pail has no function \`${name}\`.`, nameSpan, { name });
+    }
+    const message = `Pail has no function \`${name}\`.${didYouMean(name, FUNCTION_NAMES)}`;
+    throw new DqlError("UNKNOWN_FUNCTION", message, nameSpan, { name });
   }
   const { execution } = scope;
   const args = new CallArguments(definition, call, compile);
+  const [needle, haystack] = args.compiled;
+  if (definition.name === "in" && needle && haystack) checkMembership(needle, haystack, call.span, execution);
   const run =
     "call" in definition
       ? (values: Arguments): Value => definition.call(values, execution)

@@ -6,6 +6,7 @@
  */
 import { quoted } from "../../core/errors.js";
 import { invalidParameter, plainValue } from "../check/arguments.js";
+import { didYouMean } from "../check/suggest.js";
 import { DqlError, withSpan } from "../errors.js";
 import type { Expression, ExpressionOf } from "../syntax/tree.js";
 import { isArray, isRecord, Timeframe, Timestamp, type TypeName, type Value } from "../values/value.js";
@@ -83,12 +84,16 @@ function compileField({ name, span }: ExpressionOf<"field">, scope: Scope): Comp
   if (!scope.fields.mayHave(name))
     throw new DqlError(
       "FIELD_DOES_NOT_EXIST",
-      `The field ${quoted(name)} does not exist at this point of the query.`,
+      `The field ${quoted(name)} does not exist at this point of the query.${didYouMean(name, scope.fields.types.keys())}`,
       span,
       { name },
     );
   scope.reads.add(name);
-  return { evaluate: (row) => row.get(name) ?? null, type: scope.fields.types.get(name) };
+  return {
+    evaluate: (row) => row.get(name) ?? null,
+    type: scope.fields.types.get(name),
+    likelyTypes: scope.fields.likelyTypesOf(name),
+  };
 }
 
 function compileIndex(node: ExpressionOf<"index">, scope: Scope): CompiledExpression {

@@ -1,5 +1,6 @@
 /** The function `lookup`. Its subquery runs once, before the first row, and its records are held in memory. */
 import { bindArguments, invalidParameter, missingParameter } from "../check/arguments.js";
+import { checkComparison } from "../check/comparison.js";
 import type { Expression, ExpressionOf } from "../syntax/tree.js";
 import { groupKey } from "../values/compare.js";
 import { type Row, sizeOf } from "../values/value.js";
@@ -22,7 +23,9 @@ export function compileLookup(
     throw invalidParameter("`executionOrder` must be one of auto, leftFirst, rightFirst.", order.span);
   const subquery = query.compileSubquery(table);
   const rightScope = new Scope(query, subquery.fields.copy());
-  const [sourceKey, targetKey] = [compile(source).evaluate, compileInScope(target, rightScope).evaluate];
+  const [left, right] = [compile(source), compileInScope(target, rightScope)];
+  checkComparison(left, right, source.span, execution);
+  const [sourceKey, targetKey] = [left.evaluate, right.evaluate];
   const records = new Map<string, Row>();
   scope.preparations.push(() =>
     execution.forEach(rightScope.prepare(subquery.run()), (row) => {

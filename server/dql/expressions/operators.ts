@@ -1,6 +1,8 @@
 /** Compiles the operators. A condition is true, false or null, and a value that is no boolean counts as null. */
 import { invalidParameter } from "../check/arguments.js";
+import { checkComparison, checkMembership } from "../check/comparison.js";
 import { DqlError } from "../errors.js";
+import { LIST_HINT } from "../syntax/hints.js";
 import type { ArithmeticOperator, Expression, ExpressionOf, OrderOperator } from "../syntax/tree.js";
 import { compare, equals, groupKey } from "../values/compare.js";
 import { isCalendarUnit, NANOS_PER_UNIT, type TimeUnit } from "../values/time.js";
@@ -81,6 +83,8 @@ export function compileBinary(node: ExpressionOf<"binary">, scope: Scope, compil
   const right = compile(node.right);
   const [first, second] = [left.evaluate, right.evaluate];
   const condition = (evaluate: Evaluate): CompiledExpression => fold([left, right], { type: "boolean", evaluate });
+  if (operator === "==" || operator === "!=" || Object.hasOwn(ORDER_TESTS, operator))
+    checkComparison(left, right, node.span, scope.execution);
   if (operator === "==") return condition((row) => equals(first(row), second(row)));
   if (operator === "!=") return condition((row) => not(equals(first(row), second(row))));
   if (operator === "~") {
@@ -155,13 +159,14 @@ function compileArithmetic(
 
 /** `value in [subquery]` looks among the values of the subquery's only field. */
 function compileInSubquery(left: CompiledExpression, right: Expression, scope: Scope): CompiledExpression {
-  if (right.kind !== "subquery")
-    throw invalidParameter("The operator `in` takes a subquery. For a list, write `in(x, {a, b})`.", right.span);
+  if (right.kind !== "subquery") throw invalidParameter(LIST_HINT, right.span);
   const subquery = scope.query.compileSubquery(right);
   const [name, ...others] = subquery.fields.types.keys();
   if (subquery.fields.isOpen || name === undefined || others.length > 0)
     throw invalidParameter("The subquery of `in` must give exactly one field. End it with `fields`.", right.span);
   const { execution } = scope;
+  const element = { type: subquery.fields.types.get(name), likelyTypes: subquery.fields.likelyTypesOf(name) };
+  checkMembership(left, element, right.span, execution);
   const keys = new Set<string>();
   const elementsOf = (value: Value): readonly Value[] => (isArray(value) ? value : [value]);
   scope.preparations.push(() =>

@@ -12,6 +12,8 @@ export interface CompiledExpression {
   evaluate: Evaluate;
   /** The type of a result that is not null, if it is certain. */
   type?: TypeName;
+  /** For a stored field, the types that well-formed records give it. They serve only for warnings. */
+  likelyTypes?: readonly TypeName[];
   /** The result, if it does not depend on a record. */
   constant?: Value;
   /** The expression holds `a[]`, and gives an array with one result for each element. */

@@ -4,7 +4,17 @@ import { BUCKET_FIELD } from "../../query/filter.js";
 import { type Batches, type Execution, nanosOf } from "../execution.js";
 import type { DataObjectKind, ScanRequest, SourceRecord } from "../source.js";
 import { floorTo, NANOS_PER_UNIT, TimeZone } from "../values/time.js";
-import { Duration, fromJson, type Row, sizeOf, type Timeframe, Timestamp, Uid, type Value } from "../values/value.js";
+import {
+  Duration,
+  fromJson,
+  type Row,
+  sizeOf,
+  type Timeframe,
+  Timestamp,
+  type TypeName,
+  Uid,
+  type Value,
+} from "../values/value.js";
 
 export interface FetchTarget {
   object: string;
@@ -36,13 +46,26 @@ const SYSTEM_EVENT_TIMES = Object.fromEntries(
 const CONVERSIONS = new Map(
   Object.entries({
     spans: { ...TIMED, "trace.id": toUid, "span.id": toUid, "span.parent_id": toUid },
-    "user.events": TIMED,
+    "user.events": { ...TIMED, "trace.id": toUid, "span.id": toUid },
     "user.sessions": TIMED,
     "dt.system.events": SYSTEM_EVENT_TIMES,
     "dt.system.query_executions": SYSTEM_EVENT_TIMES,
     metrics: { start_time: toTimestamp },
   }).map(([table, conversions]) => [table, new Map<string, Conversion>(Object.entries(conversions))]),
 );
+
+const JSON_TYPES: readonly TypeName[] = ["string", "long", "double", "boolean", "array", "record"];
+const CONVERTED_TYPES = new Map<Conversion | undefined, readonly TypeName[]>([
+  [toTimestamp, ["timestamp"]],
+  [toDuration, ["duration"]],
+  [toUid, ["uid"]],
+]);
+
+/** The types that a field of a table is read with. A malformed value keeps the type that it has in JSON. */
+export function storedTypes(table: string, field: string): readonly TypeName[] {
+  if (field === "timestamp") return ["timestamp"];
+  return CONVERTED_TYPES.get(CONVERSIONS.get(table)?.get(field)) ?? JSON_TYPES;
+}
 
 /** Whether a field of a table has the same value in a row as in the store, so that the store can test it. */
 export function isStoredAsIs(table: string, field: string): boolean {

@@ -7,6 +7,7 @@ import { DqlError, type Span } from "../errors.js";
 import { DEFAULT_DQL_LIMITS, type DqlLimits, dqlLimitExceeded } from "../limits.js";
 import { isCalendarUnit, isTimeUnit, type TimeUnit } from "../values/time.js";
 import { longOrNull } from "../values/value.js";
+import { LIST_HINT, tokenHint } from "./hints.js";
 import { type Token, tokenize, unquote } from "./lexer.js";
 import {
   type Argument,
@@ -137,6 +138,8 @@ class Parser {
       if (operator !== "[" && precedence <= floor) break;
       this.#checkChain(++this.#operators, "The expression has too many operators");
       this.#position++;
+      if (operator === "in" && this.#atListOfLiterals())
+        throw new DqlError("PARSE_ERROR", LIST_HINT, spanOf(this.#peek()));
       if (operator === "[") left = this.#access(left, first);
       else if (operator === "@") left = { kind: "align", operand: left, ...this.#unit(), span: this.#spanFrom(first) };
       else {
@@ -146,6 +149,10 @@ class Parser {
     }
     this.#depth--;
     return left;
+  }
+
+  #atListOfLiterals(): boolean {
+    return ["(", "["].includes(this.#peek().text) && ["string", "number"].includes(this.#peek(1).kind);
   }
 
   #access(target: Expression, first: Token): Expression {
@@ -264,8 +271,7 @@ class Parser {
       return new DqlError("PARSE_ERROR", `This ${what} is never closed.`, spanOf(token));
     }
     const found = token.kind === "end" ? "the end of the query" : quoted(token.text);
-    const hint =
-      token.text === "=" ? " To compare, write `==`." : /^['“”]/.test(token.text) ? ' A string is written in `"`.' : "";
+    const hint = tokenHint(token, this.#tokens[this.#position - 1]);
     return new DqlError("PARSE_ERROR", `Expected ${expected}, but found ${found}.${hint}`, spanOf(token));
   }
 }
