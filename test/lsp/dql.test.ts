@@ -47,3 +47,8 @@ test("pail check and the editor report a mistake, and accept a dashboard's varia
   expect(await checkInputs(inputs)).toMatchObject({ foundPolicies: true, reports: [{ findings }, { findings: [] }] });
   expect((await at(query))[0].findings).toMatchObject(findings);
 });
+
+test("the editor warns of a comparison that cannot match", async () => {
+  const [{ findings }] = await at("fetch logs | filter status == null");
+  expect(findings).toMatchObject([{ code: "suspicious-query", severity: "warning" }]);
+});

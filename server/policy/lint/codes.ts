@@ -56,6 +56,7 @@ const FILE_CODES: readonly RuleInfo[] = [
   { code: "duplicate-name", severity: "error", summary: "The same name or id is declared twice." },
   { code: "unknown-name", severity: "error", summary: "A reference names something that is not declared." },
   { code: "invalid-query", severity: "error", summary: "A DQL query is not valid, or Pail does not support it." },
+  { code: "suspicious-query", severity: "warning", summary: "A DQL query runs, but probably not as intended." },
   { code: "missing-file", severity: "error", summary: "pail.yaml names a file that cannot be read." },
   { code: "missing-parameter", severity: "error", summary: "A binding lacks a parameter." },
   { code: "unused-parameter", severity: "error", summary: "A binding gives a parameter that nothing uses." },
