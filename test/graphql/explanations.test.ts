@@ -62,6 +62,15 @@ test("it names a DENY, and suggests nothing against it", async () => {
   expect(answer.suggestions.join()).not.toContain("storage:buckets:read");
 });
 
+test("it names only what is missing to a user who knows none of the table's buckets", async () => {
+  const ask = async (statements: string) => explain(await server.user([statements]), {});
+  const denied = await ask("ALLOW storage:buckets:read, storage:logs:read;\nDENY storage:logs:read;");
+  expect(denied).toMatchObject({ allowed: false, missingPermissions: ["storage:logs:read"], suggestions: [] });
+  expect(denied.summary).toMatch(/storage:logs:read is denied by .*, line 2/);
+  expect((await ask("ALLOW storage:buckets:read;")).missingPermissions).toEqual(["storage:logs:read"]);
+  expect((await ask("ALLOW storage:logs:read;")).missingPermissions).toEqual(["storage:buckets:read"]);
+});
+
 test("it does not tell a hidden bucket from one that does not exist, also when asked about someone else", async () => {
   const user = await shopUser();
   const helpDesk = await server.user(["ALLOW iam:effective-permissions:read;"]);

@@ -78,7 +78,7 @@ export function explain(
   const isUnknownBucket = question.bucket !== undefined && knownBuckets.length === 0;
   const buckets = isUnknownBucket
     ? [{ name: question.bucket ?? "", table: table.name, retentionDays: DEFAULT_RETENTION_DAYS }]
-    : knownBuckets;
+    : orDefaultBucket(knownBuckets, table);
   const readable = buckets.filter((bucket) => decideBucket(access, bucket, now).allowed);
   // If no bucket is readable, the other levels are still explained, so that the user learns all that is missing.
   const evaluatedBuckets = readable.length > 0 ? readable : buckets;
@@ -108,6 +108,14 @@ export function explain(
     missingPermissions: [...new Set(refusals.flatMap(({ missingPermission }) => missingPermission ?? []))],
     levels,
   };
+}
+
+/**
+ * A user who cannot read a table may know none of its buckets. The default bucket, which is no secret, then stands for
+ * them, because with no bucket to evaluate, every permission would seem to be missing and no DENY would be named.
+ */
+function orDefaultBucket(buckets: readonly BucketDefinition[], table: TableDefinition): readonly BucketDefinition[] {
+  return buckets.length === 0 && table.bucket ? [{ ...table.bucket, table: table.name }] : buckets;
 }
 
 /** A token that leaves out a permission reads nothing, whatever the policies say, so no statement is cited or suggested. */
