@@ -20,7 +20,7 @@ export const unknownBucket: Rule = {
       const message =
         target === "grail"
           ? `${quoted(value.text)} matches none of the buckets that are defined here, and none of Grail's built-in buckets that Pail knows.${advice || " Correct it, unless the bucket is defined elsewhere."}`
-          : `${quoted(value.text)} matches no bucket of the workspace.${advice || " Correct it, or add the bucket to pail.yaml."}`;
+          : `${quoted(value.text)} matches none of the buckets that are defined.${advice || " Correct it, or add the bucket."}`;
       yield { span: value.span, message, fix };
     }
   },

@@ -14,7 +14,7 @@ export const unknownFieldset: Rule = {
       // Grail has fieldsets of its own, which no workspace lists.
       if (value.text.startsWith("builtin-")) continue;
       const { advice, fix } = didYouMean(value, workspace.fieldsets, policyStringLiteral);
-      const message = `${quoted(value.text)} matches no fieldset of the workspace.${advice || " Correct it, or add the fieldset to pail.yaml."}`;
+      const message = `${quoted(value.text)} matches none of the fieldsets that are defined.${advice || " Correct it, or add the fieldset."}`;
       yield { span: value.span, message, fix };
     }
   },
