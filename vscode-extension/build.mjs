@@ -2,23 +2,15 @@
 //
 //   node vscode-extension/build.mjs [FILE]    packs them into FILE, by default vscode-extension/pail.vsix
 //   node vscode-extension/build.mjs --debug   leaves them in .cache/extension with source maps, for .vscode/launch.json
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { licenceNotices } from "../server/console/build/licence-notices.mjs";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 const root = join(here, "..");
-
-/** Returns the licence of each bundled package. These licences require that their text is shipped with the code. */
-function licenceNotices(bundledFiles) {
-  const folders = new Set(bundledFiles.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
-  return [...folders].sort().map((folder) => {
-    const licence = readdirSync(join(root, folder)).find((file) => /^licen[cs]e/i.test(file));
-    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(root, folder, licence), "utf8")}\n`;
-  });
-}
 
 /** Writes every file of the extension into `folder`. */
 async function assembleExtension(folder, { debug }) {
@@ -38,7 +30,7 @@ async function assembleExtension(folder, { debug }) {
     define: { "import.meta.url": "__fileUrl" },
     banner: { js: '"use strict";const __fileUrl = require("node:url").pathToFileURL(__filename).href;' },
   });
-  writeFileSync(join(folder, "THIRD-PARTY-NOTICES.txt"), licenceNotices(Object.keys(metafile.inputs)).join("\n"));
+  writeFileSync(join(folder, "THIRD-PARTY-NOTICES.txt"), licenceNotices(root, Object.keys(metafile.inputs)));
 
   for (const file of [
     "icon.png",

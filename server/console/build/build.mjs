@@ -1,7 +1,8 @@
 // Bundles the console into dist/console. The build.mjs at the top of the repository calls this.
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
 import { build } from "esbuild";
+import { licenceNotices } from "./licence-notices.mjs";
 import { generateOperations } from "./operation-types.mjs";
 
 const SOURCE = "server/console";
@@ -28,15 +29,6 @@ function outputOf({ outputs }, entryPoint) {
 function staticImports(metafile, file) {
   const chunks = metafile.outputs[file].imports.filter(({ kind }) => kind === "import-statement");
   return [...new Set(chunks.flatMap(({ path }) => [path, ...staticImports(metafile, path)]))];
-}
-
-/** Returns the licence of each bundled package. These licences require that their text is shipped with the code. */
-function licenceNotices(bundledFiles) {
-  const folders = new Set(bundledFiles.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
-  return [...folders].sort().map((folder) => {
-    const licence = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
-    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(folder, licence), "utf8")}\n`;
-  });
 }
 
 export async function buildConsole() {
@@ -70,5 +62,5 @@ export async function buildConsole() {
   const page = readFileSync(`${SOURCE}/index.html`, "utf8").replace("<!-- assets -->", tags.join("\n    "));
   writeFileSync(`${OUTPUT}/index.html`, page);
   const bundledFiles = Object.keys({ ...metafile.inputs, ...worker.metafile.inputs });
-  writeFileSync(`${OUTPUT}/THIRD-PARTY-NOTICES.txt`, licenceNotices(bundledFiles).join("\n"));
+  writeFileSync(`${OUTPUT}/THIRD-PARTY-NOTICES.txt`, licenceNotices(".", bundledFiles));
 }
