@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse as parseCsv } from "csv-parse/sync";
 import type { Browser } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { readSettings } from "../../server/app/settings/read-settings.js";
 import { requestApply } from "../../server/cli/apply/deploy.js";
 import { demoRecords } from "../../server/cli/demo/data.js";
 import { readWorkspace } from "../../server/workspace/read-from-disk.js";
@@ -60,7 +61,9 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     await page.keyboard.press("Enter");
     await poll(() => shownTotal(ui)).toBe(await countLogs({ search: "timeout" }));
     await ui.see("timeout", rows.first().locator("mark"));
-    await rows.first().focus();
+    await button("Show fields").press("Tab");
+    expect(await page.locator(":focus").innerText()).toBe("Skip to the records");
+    await page.keyboard.press("Enter");
     const focusedPosition = () => page.locator("li:has(> .record-line:focus)").getAttribute("aria-posinset");
     await poll(() => page.keyboard.press("End").then(focusedPosition).then(Number)).toBeGreaterThan(100);
     expect(await rows.count()).toBeLessThan(80);
@@ -127,6 +130,25 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     expect(page.url()).toContain("from=2020-01-02T03:04:00.000Z&to=now-1h");
   });
 
+  test("a search in the syntax of another log store is explained, and put right with one click", async () => {
+    const ui = await signIn();
+    for (const [typed, repair, selection] of [
+      ['"free connection"', "Search without the quotes", { search: "free connection" }],
+      [
+        "http.status_code:502",
+        "Filter by http.status_code = 502",
+        { filter: { field: "http.status_code", in: [502] } },
+      ],
+    ] as const) {
+      await ui.page.getByRole("searchbox", { name: "Search" }).fill(typed);
+      await ui.button("Run").click();
+      await ui.see("exactly as you typed it");
+      await ui.button(repair).click();
+      await ui.rows.first().waitFor();
+      await poll(() => shownTotal(ui)).toBe(await countLogs(selection));
+    }
+  });
+
   test("DQL takes over a search, completes, reports errors, and gives a table, a chart and a CSV file", async () => {
     const ui = await signIn();
     const { page, button } = ui;
@@ -165,6 +187,14 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     const lines = readFileSync(await download.path(), "utf8").split("\n");
     expect(lines[0]).toBe("service.name,errors");
     expect(lines).toContain(`charges,${await countLogs({ filter: errorsOfCharges })}`);
+
+    await ui.retype(editor, 'data record(name = "a", small = 0.00012345, large = 12345.678)');
+    await editor.press("Control+Enter");
+    await ui.see("12345.678", page.locator(".result-table"));
+    await button("Chart").click();
+    await ui.see("12,345.68", page.locator(".bars"));
+    await page.getByLabel("Column to chart").selectOption("small");
+    await ui.see(/^\s*0\.000123$/, page.locator(".bars"));
   });
 
   test("a policy is fixed and completed, shows its effect before it is saved, and survives a concurrent edit", async () => {
@@ -234,6 +264,24 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     await button("Delete").click();
     await ui.confirm("Delete");
     expect((await server.admin.run("{ boundaries { name } }")).boundaries).toEqual([{ name: "production" }]);
+  });
+
+  test("a review says that the effect is unknown if the prover runs out of time, and the change can be saved", async () => {
+    await server.create("Policy", { name: "slow", statements: "ALLOW storage:logs:read;" });
+    const ui = await signIn();
+    const { page, button, dialog } = ui;
+    // This worker never answers.
+    await page.context().route(/prover-worker/, (route) => route.fulfill({ contentType: "text/javascript", body: "" }));
+    await page.clock.install();
+    await ui.goTo("Policies");
+    await ui.link("slow").click();
+    await ui.retype(ui.textbox("Statements"), "ALLOW storage:events:read;");
+    const [worker] = await Promise.all([page.waitForEvent("worker"), button("Review and save").click()]);
+    expect(await button("Save", dialog).isDisabled()).toBe(true);
+    await Promise.all([new Promise((resolve) => worker.once("close", resolve)), page.clock.fastForward(30_000)]);
+    await ui.see("The effect on access is unknown. The prover did not finish within 30 seconds.", dialog);
+    await ui.confirm("Save");
+    expect((await server.admin.run('{ policy(name: "slow") { version } }')).policy).toEqual({ version: 2 });
   });
 
   test("Access explains a cell, opens Explore as another user, and manages groups, users and tokens", async () => {
@@ -407,6 +455,10 @@ describe("with the demo's workspace and records", { timeout: 180_000 }, () => {
     await ui.goTo("Buckets");
     await ui.see("The token is unknown, or was revoked.");
     expect(await page.evaluate("sessionStorage.getItem('pail.token')")).toBeNull();
+    // The focus returns to the box after each refusal.
+    await page.getByLabel("Token").fill("pail_wrong");
+    await page.keyboard.press("Enter");
+    await poll(() => page.locator("input:focus").inputValue()).toBe("");
   });
 
   test("hostile records and names stay text, and the page's policy blocks markup, scripts and other origins", async () => {
@@ -547,8 +599,15 @@ describe("on an empty server behind a proxy's path prefix", { timeout: 180_000 }
     await ui.link("Tokens", page.getByRole("row", { name: /^dana/ })).click();
     await button("New token").click();
     await ui.screenshot("new-token");
-    await button("Create token").click();
+    // The form is sent before the next paint, as it is when Enter follows the last key at once.
+    await ui.textbox("Name").evaluate(async (input: any) => {
+      input.value = "laptop";
+      input.dispatchEvent(new Event("input"));
+      await Promise.resolve();
+      input.form.requestSubmit();
+    });
     const token = await ui.textbox("Token").inputValue();
+    expect((await server.admin.run('{ tokens(user: "dana") { name } }')).tokens).toEqual([{ name: "laptop" }]);
     await ui.screenshot("token");
     await ui.confirm("Done");
 
@@ -568,6 +627,14 @@ describe("on an empty server behind a proxy's path prefix", { timeout: 180_000 }
     expect(graphiql.url()).toBe(`${proxy.url}/graphql#console`);
   });
 
+  async function signInAtProvider({ page, button }: ConsolePage, login: string) {
+    await button("Sign in with 127.0.0.1").click();
+    await page.locator("[name=login]").fill(login);
+    await page.locator("[name=password]").fill("any");
+    await button("Sign-in").click();
+    await button("Continue").click();
+  }
+
   test("a user signs in at the OpenID provider, returns to a shared address, and has a refused token renewed", async () => {
     await server.user([{ policy: "Read events" }], "readers");
     await server.admin.ingest("events", [{ content: "wanted" }, { content: "other" }]);
@@ -583,11 +650,7 @@ describe("on an empty server behind a proxy's path prefix", { timeout: 180_000 }
     await button("Sign in with 127.0.0.1").click();
     await ui.link("[ Cancel ]").click();
     await ui.see("Sign-in at the identity provider failed: End-User aborted interaction");
-    await button("Sign in with 127.0.0.1").click();
-    await page.locator("[name=login]").fill("erin");
-    await page.locator("[name=password]").fill("any");
-    await button("Sign-in").click();
-    await button("Continue").click();
+    await signInAtProvider(ui, "erin");
     await poll(() => ui.rows.locator(".summary").allInnerTexts()).toEqual(["wanted"]);
     await ui.see("oidc:erin");
     expect(page.url()).toBe(address);
@@ -598,5 +661,29 @@ describe("on an empty server behind a proxy's path prefix", { timeout: 180_000 }
     await page.reload();
     await ui.see("oidc:erin");
     expect(provider.requests.filter((url) => url === "/token")).toHaveLength(2);
+  });
+
+  test("with PAIL_OIDC_TOKEN_URL, the console gets its tokens from another origin than the issuer's", async () => {
+    const tokenHost = await startPrefixProxy(provider.issuer, "/oauth2");
+    onTestFinished(tokenHost.close);
+    const tokenUrl = `${tokenHost.url}/token`;
+    const { oidc, consoleSignOn } = readSettings(
+      {},
+      {
+        PAIL_OIDC_ISSUER: provider.issuer,
+        PAIL_OIDC_AUDIENCE: AUDIENCE,
+        PAIL_OIDC_CLIENT_ID: PUBLIC_CLIENT_ID,
+        PAIL_OIDC_LOGIN_PARAMETERS: `scope=openid api&resource=${AUDIENCE}`,
+        PAIL_OIDC_TOKEN_URL: tokenUrl,
+      },
+    ).server;
+    const other = await startTestServer({ oidc, consoleSignOn });
+    onTestFinished(() => other.close());
+    provider.allowBrowserSignIn(`${other.url}/console/`, {});
+    const ui = await openConsole(browser, `${other.url}/console/`, [provider.issuer, new URL(tokenUrl).origin]);
+    await ui.page.route(/^https:/, (route) => route.abort());
+    const [exchange] = await Promise.all([ui.page.waitForRequest(/\/token$/), signInAtProvider(ui, "frank")]);
+    expect(exchange.url()).toBe(tokenUrl);
+    await ui.see("oidc:frank");
   });
 });

@@ -104,6 +104,7 @@ const LIFETIMES = [
 ];
 
 function NewTokenDialog({ user, onClose }: { user: string; onClose(): void }): VNode {
+  const viewer = useViewer();
   const [name, setName] = useState("");
   const [days, setDays] = useState("90");
   const [isNarrowed, setNarrowed] = useState(false);
@@ -131,7 +132,7 @@ function NewTokenDialog({ user, onClose }: { user: string; onClose(): void }): V
       <TextField label="Name" placeholder="What the token is for" value={name} onChange={setName} />
       <SelectField
         label="Expires"
-        hint="A token for yourself cannot outlast the one that you are signed in with."
+        hint={user === viewer.name && "A token for yourself cannot outlast the one that you are signed in with."}
         value={days}
         options={LIFETIMES}
         onChange={setDays}

@@ -8,7 +8,7 @@ import {
   useQueryClient,
 } from "@tanstack/preact-query";
 import { createContext } from "preact";
-import { useContext } from "preact/hooks";
+import { useContext, useRef } from "preact/hooks";
 import type { ApiClient } from "./client.js";
 import type { Operation } from "./operation.js";
 
@@ -64,9 +64,12 @@ export function useChange<Result>(
 ): UseMutationResult<Result, Error, void> {
   const api = useApi();
   const queryClient = useQueryClient();
+  // useMutation takes new options only after the next paint, so a quick Enter would send the form without its last edit.
+  const latest = useRef({ change, onDone });
+  latest.current = { change, onDone };
   return useMutation({
-    mutationFn: () => change(api),
-    onSuccess: onDone,
+    mutationFn: () => latest.current.change(api),
+    onSuccess: (result) => latest.current.onDone?.(result),
     onSettled: () => void queryClient.invalidateQueries(),
   });
 }

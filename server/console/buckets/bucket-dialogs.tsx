@@ -58,6 +58,7 @@ export function BucketDialog({ bucket: current, onClose }: { bucket?: Bucket; on
       <div class="field-pair">
         <TextField
           label="Retention in days"
+          hint="Older records are deleted."
           type="number"
           min={1}
           max={MAX_RETENTION_DAYS}
@@ -67,6 +68,7 @@ export function BucketDialog({ bucket: current, onClose }: { bucket?: Bucket; on
         />
         <TextField
           label="Included query days"
+          hint='How far back a policy with query-consumption = "INCLUDED" can read.'
           type="number"
           placeholder="Optional"
           value={includedDays}

@@ -49,7 +49,7 @@ export function BucketsPage({ route }: { route: Route }): VNode {
   const name = route.params.get("bucket");
   return (
     <div class="page stack">
-      <ErrorNotice error={sizesQuery.error ?? readersError} />
+      {!bucketsQuery.error && <ErrorNotice error={sizesQuery.error ?? readersError} />}
       <Loaded query={bucketsQuery}>
         {({ buckets }) => {
           if (name === null) return <BucketList {...{ buckets, factsOf, now }} />;

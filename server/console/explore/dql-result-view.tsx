@@ -2,17 +2,17 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { printable } from "../../core/printable.js";
 import type { DqlResult } from "../generated/operations.js";
-import { Choice } from "../ui/fields.js";
+import { Choice, Select } from "../ui/fields.js";
 import { formatNumber, plural } from "../ui/format.js";
 import { Icon } from "../ui/icons.js";
 import { EmptyState } from "../ui/states.js";
 import { type ChartData, TimeChart } from "../ui/time-chart.js";
 import {
-  type Categories,
   displayText,
   isNumeric,
+  measuresOf,
   type ResultTable,
-  toCategories,
+  toBars,
   toCsv,
   toTable,
   toTimeSeries,
@@ -66,7 +66,7 @@ export function DqlResultView({ result, view: chosenView, update }: DqlResultVie
         ) : timeSeries ? (
           <Lines data={timeSeries} onZoom={(from, to) => update({ range: absoluteRange(from, to) })} />
         ) : (
-          <Bars categories={toCategories(table)} />
+          <Bars table={table} />
         )}
       </div>
     </section>
@@ -128,8 +128,11 @@ function Lines({ data, onZoom }: { data: ChartData; onZoom(from: number, to: num
   );
 }
 
-function Bars({ categories }: { categories: Categories | undefined }): VNode {
-  if (!categories)
+function Bars({ table }: { table: ResultTable }): VNode {
+  const [chosen, setChosen] = useState<string>();
+  const measures = useMemo(() => measuresOf(table), [table]);
+  const measure = measures.find((each) => each === chosen) ?? measures.at(-1);
+  if (measure === undefined)
     return (
       <EmptyState title="This result has nothing to chart">
         <p>
@@ -137,12 +140,23 @@ function Bars({ categories }: { categories: Categories | undefined }): VNode {
         </p>
       </EmptyState>
     );
-  const bars = categories.bars.slice(0, MAX_BARS);
+  const bars = toBars({ ...table, rows: table.rows.slice(0, MAX_BARS) }, measure);
   const largest = Math.max(...bars.map(({ value }) => (Number.isFinite(value) ? value : 0)), Number.MIN_VALUE);
   return (
     <div class="result-chart">
       <table class="bars">
-        <caption>{printable(categories.measure)}</caption>
+        <caption>
+          {measures.length > 1 ? (
+            <Select
+              label="Column to chart"
+              value={measure}
+              options={measures.map((value) => ({ value, label: printable(value) }))}
+              onChange={setChosen}
+            />
+          ) : (
+            printable(measure)
+          )}
+        </caption>
         <tbody>
           {bars.map(({ label, value, text }, index) => (
             <tr key={index}>
@@ -156,9 +170,9 @@ function Bars({ categories }: { categories: Categories | undefined }): VNode {
           ))}
         </tbody>
       </table>
-      {categories.bars.length > MAX_BARS && (
+      {table.rows.length > MAX_BARS && (
         <p class="hint">
-          The chart shows the first {MAX_BARS} of {formatNumber(categories.bars.length)} rows.
+          The chart shows the first {MAX_BARS} of {formatNumber(table.rows.length)} rows.
         </p>
       )}
     </div>

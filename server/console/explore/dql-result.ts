@@ -101,29 +101,36 @@ export function toTimeSeries({ columns, rows }: ResultTable): ChartData | undefi
   };
 }
 
-export interface Categories {
-  measure: string;
-  bars: { label: string; value: number; text: string }[];
-}
-
-/** Returns a bar for each row, from the last column that holds only numbers. The columns before it label the bars. */
-export function toCategories({ columns, rows }: ResultTable): Categories | undefined {
-  const at = columns.findLastIndex(
+/** Returns the columns that a bar chart can show, which are those that hold only numbers and have another to label them. */
+export function measuresOf({ columns, rows }: ResultTable): string[] {
+  if (columns.length < 2) return [];
+  const numeric = columns.filter(
     (_, index) =>
       rows.some((row) => row[index]?.value !== null) &&
       rows.every((row) => row[index]?.value === null || isNumeric(row[index] as Cell)),
   );
-  const measure = columns[at];
-  if (measure === undefined || columns.length < 2) return undefined;
-  const bars = rows.map((row) => {
+  // The first column labels the bars, unless no other has numbers.
+  return numeric.length > 1 ? numeric.filter((column) => column !== columns[0]) : numeric;
+}
+
+export interface Bar {
+  label: string;
+  value: number;
+  text: string;
+}
+
+/** Returns a bar for each row. The first column and those without numbers label it. */
+export function toBars({ columns, rows }: ResultTable, measure: string): Bar[] {
+  const at = columns.indexOf(measure);
+  return rows.map((row) => {
     const cell = row[at] as Cell;
     const labels = row.filter((other, index) => index !== at && (index === 0 || !isNumeric(other)));
     const value = Number(cell.value);
+    const isPlainNumber = cell.value !== null && cell.type !== "duration";
     return {
       label: labels.map(displayText).join(", "),
       value,
-      text: cell.type === "long" ? formatNumber(value) : displayText(cell),
+      text: isPlainNumber ? formatNumber(value) : displayText(cell),
     };
   });
-  return { measure, bars };
 }

@@ -11,6 +11,7 @@ import { formatTime } from "../ui/format.js";
 import { StatementList } from "../ui/statements.js";
 import { EmptyState, ErrorNotice, Loading } from "../ui/states.js";
 import type { ExploreState, UpdateExploreState } from "./explore-state.js";
+import { SearchAdvice } from "./search-advice.js";
 import { absoluteRange, type TimeRange } from "./time-range.js";
 import type { Selection } from "./use-records.js";
 
@@ -52,6 +53,7 @@ export function NoRecords({ selection, state, update, isLive }: NoRecordsProps):
           The newest {isFiltered ? "match" : "record"} is from {formatTime(newest)}.
         </p>
       )}
+      {search !== undefined && newest === undefined && <SearchAdvice state={state} update={update} />}
       {canAdd && (
         <p>
           Send records with OpenTelemetry, a log shipper or <code>pail import</code>, or paste a few here.

@@ -32,7 +32,7 @@ export function SearchBox({ search, onSearch }: { search: string; onSearch(searc
           type="search"
           aria-label="Search"
           aria-keyshortcuts="/"
-          placeholder="Search all fields"
+          placeholder="Search all fields for a word or a phrase"
           spellcheck={false}
           value={text}
           onInput={(event) => setText(event.currentTarget.value)}

@@ -2,7 +2,7 @@
 
 import { useIsFetching } from "@tanstack/preact-query";
 import type { VNode } from "preact";
-import { useEffect, useMemo, useReducer, useState } from "preact/hooks";
+import { useEffect, useMemo, useReducer, useRef, useState } from "preact/hooks";
 import { printable } from "../../core/printable.js";
 import { hasErrorCode } from "../api/client.js";
 import { CountsQuery, type LogRecord } from "../generated/operations.js";
@@ -182,13 +182,21 @@ function Results(props: ResultsProps): VNode {
       update({ columns: columns.includes(field) ? columns.filter((each) => each !== field) : [...columns, field] }),
   };
 
+  const main = useRef<HTMLDivElement>(null);
+  const focusRecords = (): void => main.current?.querySelector<HTMLElement>('.record-line[tabindex="0"]')?.focus();
+
   const refusal = [pages.error, tail.error].find((error) => hasErrorCode(error, "FORBIDDEN"));
   if (refusal) return <Refusal table={table} error={refusal} />;
   if (pages.error && !pages.isPartial) return <ErrorState error={pages.error} onRetry={runAgain} />;
   return (
     <div class="results">
+      {showsFields && records !== undefined && records.length > 0 && (
+        <button type="button" class="primary skip-fields" onClick={focusRecords}>
+          Skip to the records
+        </button>
+      )}
       {showsFields && <FieldList selection={selection} run={run} isReady={records !== undefined} actions={actions} />}
-      <div class="results-main">
+      <div ref={main} class="results-main">
         <Histogram
           selection={histogramSelection}
           range={histogramRange}

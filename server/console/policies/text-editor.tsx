@@ -143,7 +143,14 @@ export function TextEditor({ account, kind, name }: TextEditorProps): VNode {
       ) : (
         <div class="field-pair">
           {!stored && (
-            <TextField label="Name" value={draft.name} required onChange={(value) => edit({ name: value })} />
+            <TextField
+              label="Name"
+              placeholder="Required"
+              value={draft.name}
+              required
+              autofocus
+              onChange={(value) => edit({ name: value })}
+            />
           )}
           <TextField
             label="Description"

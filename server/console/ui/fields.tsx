@@ -1,6 +1,6 @@
 /** Form controls, each with its label and its hint. */
 import type { ComponentChildren, VNode } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 
 interface FieldProps<Value> {
   label: string;
@@ -43,13 +43,19 @@ interface TextFieldProps extends FieldProps<string> {
   max?: number;
 }
 
-export function TextField({ label, hint, onChange, type = "text", ...input }: TextFieldProps): VNode {
+export function TextField({ label, hint, onChange, type = "text", autofocus, ...input }: TextFieldProps): VNode {
+  const element = useRef<HTMLInputElement>(null);
+  // A browser obeys the autofocus attribute only once after the page has loaded.
+  useLayoutEffect(() => {
+    if (autofocus) element.current?.focus();
+  }, [autofocus]);
   return (
     <Labelled label={label} hint={hint}>
       {(attributes) => (
         <input
           {...attributes}
           {...input}
+          ref={element}
           // Preact's types want to know which kind of input this is, to check its ARIA role.
           type={type as "text"}
           autocomplete="off"

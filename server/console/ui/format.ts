@@ -1,12 +1,17 @@
 /** Formats numbers and times. Times are shown in the browser's time zone, with the year first. */
 
-const WHOLE = new Intl.NumberFormat("en");
+/** It keeps two decimals or three significant digits, whichever says more, so that a small number does not become 0. */
+const ROUNDED = new Intl.NumberFormat("en", {
+  maximumFractionDigits: 2,
+  maximumSignificantDigits: 3,
+  roundingPriority: "morePrecision",
+});
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 export const TIME_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 export function formatNumber(value: number): string {
-  return WHOLE.format(value);
+  return ROUNDED.format(value);
 }
 
 export function formatCompact(value: number): string {

@@ -143,7 +143,7 @@ function chartOptions(
   return {
     ms: 1,
     legend: { show: false },
-    padding: [8, 16, 0, 0],
+    padding: [8, 20, 0, 0],
     cursor: { y: false, points: { show: false }, drag: { x: canZoom, y: false, setScale: false } },
     scales: {
       x: { range: [times[0] ?? 0, (times.at(-1) ?? 0) + intervalMilliseconds] },
