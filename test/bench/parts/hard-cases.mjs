@@ -1,7 +1,6 @@
 // Sealed records where they are at a disadvantage: without a cache, in many slow buckets, and with many field names.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { clusterLogBatches } from "../stage/cluster-logs.mjs";
 import { medianTimes, printTable, timed } from "../stage/measure.mjs";
 import { megabytes, resetPeak, startPail } from "../stage/processes.mjs";
@@ -16,8 +15,9 @@ const QUERIES = {
 };
 
 const SLOW_BUCKETS = 80;
-const SEALS_PER_SLOW_BUCKET = 8;
-const RECORDS_PER_SLOW_SEAL = 250;
+/** A fourth small segment would make the background job merge them all. */
+const SEALS_PER_SLOW_BUCKET = 3;
+const RECORDS_PER_SLOW_SEAL = 500;
 const FIELD_NAMES = 5000;
 const RECORDS_WITH_MANY_NAMES = 250_000;
 
@@ -41,7 +41,7 @@ async function compareCaches(stage) {
   printTable("The cache, in ms.", ["question", "cached", "a new server's first query", "a cache of a quarter"], rows);
 }
 
-/** A slow bucket is sealed every ten minutes. Here `sealBucket` stands in for the wait, and the background job merges. */
+/** A slow bucket is sealed every ten minutes. Here `sealBucket` stands in for the wait. */
 async function loadSlowBuckets(site, end) {
   for (let bucket = 0; bucket < SLOW_BUCKETS; bucket++) await site.createBucket(`slow_${bucket}`);
   const roundSize = SLOW_BUCKETS * RECORDS_PER_SLOW_SEAL;
@@ -51,12 +51,6 @@ async function loadSlowBuckets(site, end) {
       await site.admin(INGEST, { bucket: `slow_${bucket}`, records });
       await sealBucket(site, `slow_${bucket}`);
     }
-  }
-  const countSegments = async () => (await site.sql("SELECT count(*) FROM segments"))[0][0];
-  for (;;) {
-    const before = await countSegments();
-    await sleep(8000);
-    if ((await countSegments()) === before) return before;
   }
 }
 
@@ -85,11 +79,12 @@ async function compareSlowBuckets(stage) {
   const count = SLOW_BUCKETS * SEALS_PER_SLOW_BUCKET * RECORDS_PER_SLOW_SEAL;
   const one = await loadOneBucket(stage, "one_bucket", clusterLogBatches(count, end));
   const many = await withReaders(await stage.empty("slow_buckets", { sealing: true }));
-  const segments = await loadSlowBuckets(many, end);
+  await loadSlowBuckets(many, end);
+  const [[segments]] = await many.sql("SELECT count(*) FROM segments");
   for (const query of Object.values(QUERIES))
     assert.deepEqual(await many.ask(EVERYTHING, query), await one.ask(EVERYTHING, query));
   await compareSites(
-    `${count.toLocaleString("en")} records, sealed ${RECORDS_PER_SLOW_SEAL} at a time and merged into ${segments} segments.`,
+    `${count.toLocaleString("en")} records, sealed ${RECORDS_PER_SLOW_SEAL} at a time into ${segments} segments.`,
     ["one bucket", `${SLOW_BUCKETS} slow buckets`],
     [one, many],
     QUERIES,
