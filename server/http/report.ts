@@ -64,6 +64,7 @@ export function createErrorReporter(logger: Logger, metrics: Metrics): ErrorRepo
     }
     if (pailError.cause)
       logger.warn({ requestId, operation, error: loggableError(pailError.cause) }, pailError.message);
+    if (pailError.details.segment) logger.error({ requestId, operation }, pailError.message);
     // A batch that is refused as a whole lists its bad records.
     if (Array.isArray(pailError.details.problems)) reportRejections(pailError.details.problems, operation, session);
     // NOT_FOUND counts as a denial, because it is also the answer for a bucket that the caller may not read.

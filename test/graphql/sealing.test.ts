@@ -1,5 +1,7 @@
+import { PassThrough } from "node:stream";
 import { pino } from "pino";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { writeBackup } from "../../server/store/backup/backup.js";
 import { distribute } from "../../server/store/postgres/citus/distribute.js";
 import { CITUS_URL, createCitusDatabase } from "../support/citus.js";
 import { runSql } from "../support/database.js";
@@ -60,6 +62,22 @@ describe.skipIf(CITUS_URL)("on one PostgreSQL", () => {
     ]);
     expect(await deleteWhere(user, "events", 1)).toBe(1);
     expect(await server.admin.fields("events")).toEqual([{ n: 1, "dt.security_context": "theirs" }, { n: 1 }]);
+  });
+
+  test("a damaged segment is named in the server's log, and stops a backup", async () => {
+    const log: string[] = [];
+    const logger = pino({ level: "error" }, { write: (line) => void log.push(line) });
+    const own = await startTestServer({ logger });
+    onTestFinished(own.close);
+    await own.admin.ingest("logs", [{ n: 1 }]);
+    await own.admin.run(SEAL, { name: "default_logs" });
+    const damage = "UPDATE segment_chunks SET data = substr(data, 2) RETURNING segment_id AS id";
+    const [{ id }] = await runSql(own.databaseUrl, damage);
+    expect(await own.admin.refusal('{ records(table: "logs") { nodes { id } } }')).toMatchObject({ segment: id });
+    expect(log.join()).toContain(id);
+    const file = new PassThrough();
+    await expect(writeBackup(own.databaseUrl, file)).rejects.toThrow(id);
+    expect(file.readableLength).toBe(0);
   });
 
   test("a server without DuckDB says so, seals nothing, and does not answer without the segments", async () => {

@@ -7,6 +7,7 @@ import { connectChecked } from "../postgres/connection.js";
 import { hasSqlState } from "../postgres/failures.js";
 import { type BackupManifest, type BackupSummary, END_OF_ROWS, TRANSFER_SETTINGS } from "./format.js";
 import { columnList, countSealedRecords, listBackupTables } from "./tables.js";
+import { verifySegments } from "./verify-segments.js";
 
 async function readManifest(client: pg.Client): Promise<BackupManifest> {
   const migrations = await client.query(
@@ -34,6 +35,7 @@ export async function writeBackup(databaseUrl: string, output: Writable): Promis
     await client.begin("ISOLATION LEVEL REPEATABLE READ READ ONLY");
     await client.query(`${TRANSFER_SETTINGS}; LOCK records IN ACCESS SHARE MODE`);
     const manifest = await readManifest(client);
+    await verifySegments(client, manifest);
     let records = 0;
     async function* content(): AsyncGenerator<string | Buffer> {
       yield `${JSON.stringify(manifest)}\n`;

@@ -25,3 +25,8 @@ export interface BackupSummary {
 
 /** Makes a copy fail, where row-level security would otherwise leave rows out without a word. */
 export const TRANSFER_SETTINGS = "SET LOCAL row_security = off";
+
+/** A database of the first release has no segments. */
+export function hasSegments({ migrations }: BackupManifest): boolean {
+  return migrations.some(({ name }) => name === "0004_segments");
+}

@@ -1,5 +1,5 @@
 import pg from "pg";
-import type { BackupManifest } from "./format.js";
+import { type BackupManifest, hasSegments } from "./format.js";
 
 type Table = BackupManifest["tables"][number];
 
@@ -36,9 +36,9 @@ export async function listBackupTables(client: pg.Client): Promise<Table[]> {
   return rows.flatMap((row) => withReferenced(row.name));
 }
 
-/** Returns the number of records that lie in segments. A database of the first release has none. */
-export async function countSealedRecords(client: pg.Client, { migrations }: BackupManifest): Promise<number> {
-  if (!migrations.some(({ name }) => name === "0004_segments")) return 0;
+/** Returns the number of records that lie in segments. */
+export async function countSealedRecords(client: pg.Client, manifest: BackupManifest): Promise<number> {
+  if (!hasSegments(manifest)) return 0;
   return Number((await client.query("SELECT coalesce(sum(record_count), 0) AS records FROM segments")).rows[0].records);
 }
 

@@ -92,10 +92,19 @@ function numberInput(field: FieldSql): string {
   return fieldNumberSql(field) ?? "NULL::DOUBLE";
 }
 
-/** Large numbers are added apart and exactly, because as doubles they could overflow, or swallow the small ones. */
+/**
+ * As doubles, large numbers could overflow, or swallow the small ones. So a sum has three parts: the numbers from
+ * LARGE_NUMBER on, the whole parts of the others, and their fractions. The first two are exact.
+ */
 function sumMeasure(value: string, isAverage: boolean): Measure {
-  const [count, small, large] = [`${value}_count`, `${value}_small`, `${value}_large`];
-  const smallValue = `CASE WHEN abs(${value}) < ${LARGE_NUMBER} THEN ${value} END`;
+  const [count, fractions, wholes, large] = [
+    `${value}_count`,
+    `${value}_fractions`,
+    `${value}_wholes`,
+    `${value}_large`,
+  ];
+  const whole = `CASE WHEN abs(${value}) < ${LARGE_NUMBER} THEN trunc(${value})::BIGINT END`;
+  const fraction = `${value} - trunc(${value})`;
   return {
     inputs: {
       [value]: numberInput,
@@ -111,12 +120,14 @@ function sumMeasure(value: string, isAverage: boolean): Measure {
         oneRecord: `${value} IS NOT NULL`,
       },
       {
-        name: small,
+        name: fractions,
         type: "DOUBLE",
         rows: `sum(${value}) - trunc(sum(${value}))`,
-        segments: `fsum(${smallValue})`,
-        oneRecord: smallValue,
+        segments: `fsum(${fraction})`,
+        oneRecord: fraction,
       },
+      // PostgreSQL's sum is exact, so all of its whole part counts as large.
+      { name: wholes, type: "HUGEINT", rows: "0", segments: `sum(${whole})`, oneRecord: whole },
       {
         name: large,
         type: "VARCHAR",
@@ -125,13 +136,18 @@ function sumMeasure(value: string, isAverage: boolean): Measure {
         oneRecord: large,
       },
     ],
-    totals: [`sum(${count})::BIGINT`, `fsum(${small})`, `sum(${large}::BIGNUM)::VARCHAR`],
-    finish([numbers, smallSum, largeSum]) {
+    totals: [
+      `sum(${count})::BIGINT`,
+      `fsum(${fractions})`,
+      `sum(${wholes})::VARCHAR`,
+      `sum(${large}::BIGNUM)::VARCHAR`,
+    ],
+    finish([numbers, fractionSum, wholeSum, largeSum]) {
       if (!numbers) return null;
-      const whole = BigInt(String(largeSum ?? 0));
-      const sum = Number(whole) + Number(smallSum);
+      const exactPart = BigInt(String(wholeSum ?? 0)) + BigInt(String(largeSum ?? 0));
+      const sum = Number(exactPart) + Number(fractionSum);
       if (!isAverage) return sum;
-      return Number.isFinite(sum) ? sum / Number(numbers) : Number(whole / BigInt(Number(numbers)));
+      return Number.isFinite(sum) ? sum / Number(numbers) : Number(exactPart / BigInt(Number(numbers)));
     },
   };
 }

@@ -147,7 +147,8 @@ export class SegmentCache {
   async #verifyOrFetch(file: CachedFile, run: RunStatement): Promise<void> {
     let path = file.verified?.path;
     if (path && (await fileChecksum(path).catch(() => undefined)) !== file.segment.checksum) {
-      this.events.damaged++;
+      // An operator may delete the cache at any time, which is no damage.
+      if (fileStamp(path)) this.events.damaged++;
       rmSync(path, { force: true });
       file.verified = undefined;
       path = undefined;

@@ -238,7 +238,7 @@ describe("the cache", () => {
       return readFileSync(path!);
     });
     expect(await readWhileDamaged).toEqual(bytes);
-    expect(cache.events).toEqual({ fetched: 4, damaged: 3 });
+    expect(cache.events).toEqual({ fetched: 4, damaged: 2 });
   });
 
   test.each([

@@ -127,6 +127,16 @@ test("large numbers neither overflow a sum nor swallow the small ones", async ()
   expect(rows[0].values).toEqual({ sum: 1.5, average: 1e308, overflow: null });
 });
 
+test("whole numbers that cancel each other leave the fractions of a sum intact", async () => {
+  const bucketId = await sealedBucket([{ a: Number.MAX_SAFE_INTEGER }, { a: 0.25 }, { a: 2.5 }]);
+  await rig.write(bucketId, [{ a: -Number.MAX_SAFE_INTEGER }]);
+  const sum = { function: "SUM", field: "a", as: "sum" };
+  for (const aggregations of [[sum], [sum, { function: "PERCENTILE", field: "a", as: "median" }]]) {
+    const { rows } = await rig.openStore().summarize(await select(bucketId), { by: [], aggregations, limit: 1 });
+    expect(rows[0].values.sum).toBe(2.75);
+  }
+});
+
 test("percentiles keep their last digit when they are selected and when they are sorted", async () => {
   // The groups have from 1 to about 100 values, and the rows repeat some of them.
   const records = Array.from({ length: 3000 }, (_, n) => ({
