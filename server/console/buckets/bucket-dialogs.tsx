@@ -81,7 +81,7 @@ export function BucketDialog({ bucket: current, onClose }: { bucket?: Bucket; on
         </Notice>
       )}
       <Checkbox
-        label="Keep a search index, which finds rare words faster and slows down ingest"
+        label="Keep a search index. It slows down ingest, and only pays on Citus or with sealing off."
         checked={searchIndex}
         onChange={setSearchIndex}
       />

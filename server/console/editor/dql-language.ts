@@ -1,7 +1,7 @@
 import type { MarkupContent, TextEdit } from "vscode-languageserver";
 import { queryCompletion, queryHover, TOKEN } from "../../../lsp/dql.js";
 import type { ClassifiedSpan } from "../../../lsp/semantic-tokens.js";
-import { verifyQuery } from "../../dql/verify.js";
+import { lintQuery } from "../../dql/lint.js";
 import { bareAnalysis, EDITOR_CAPABILITIES, type Language } from "./language.js";
 import { markdownElement } from "./markdown.js";
 
@@ -33,14 +33,9 @@ export function dqlLanguage(tables: readonly string[], fields: readonly string[]
 
     async lint(text) {
       if (text.trim() === "") return [];
-      const inText = (offset = 0): number => Math.min(offset, text.length);
-      return verifyQuery(text).errors.map(({ message, span }) => ({
-        code: "invalid-query",
-        severity: "error",
-        message,
-        span: { start: inText(span?.start), end: inText(span?.end) },
-        fixes: [],
-      }));
+      // The warnings are shown with the query's result.
+      const errors = lintQuery(text, { allowVariables: false }).filter(({ severity }) => severity === "error");
+      return errors.map((finding) => ({ ...finding, fixes: [] }));
     },
 
     async complete(text, offset, isExplicit) {

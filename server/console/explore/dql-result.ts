@@ -61,8 +61,9 @@ export function displayText({ type, value }: Cell): string {
   return printable(text.length > MAX_CELL_LENGTH ? `${text.slice(0, MAX_CELL_LENGTH)}…` : text);
 }
 
+/** As in `pail dql`, a null is an empty cell. */
 export function toCsv({ columns, rows }: ResultTable): string {
-  return [columns, ...rows.map((row) => row.map(({ value }) => value))]
+  return [columns, ...rows.map((row) => row.map(({ value }) => value ?? undefined))]
     .map((values) => `${values.map(csvCell).join(",")}\n`)
     .join("");
 }
