@@ -126,8 +126,8 @@ function sumMeasure(value: string, isAverage: boolean): Measure {
         segments: `fsum(${fraction})`,
         oneRecord: fraction,
       },
-      // PostgreSQL's sum is exact, so all of its whole part counts as large.
-      { name: wholes, type: "HUGEINT", rows: "0", segments: `sum(${whole})`, oneRecord: whole },
+      // PostgreSQL's sum is exact, so all of its whole part counts as large. Parquet would store a HUGEINT as a double.
+      { name: wholes, type: "DECIMAL(38, 0)", rows: "0", segments: `sum(${whole})`, oneRecord: whole },
       {
         name: large,
         type: "VARCHAR",
