@@ -5,11 +5,11 @@
  */
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { isHidden } from "../../server/policy/access/levels.js";
-import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
+import { isVisible, recordScope } from "../../server/policy/access/scope.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
 import { CITUS_URL } from "../support/citus.js";
+import { replaceLogs, withOtherHiddenData } from "../support/noninterference.js";
 import { openSealer } from "../support/sealer.js";
 import { seeded } from "../support/seeded.js";
 import { useServer } from "../support/server.js";
@@ -125,35 +125,18 @@ test("pipelines, subqueries, entity functions and system objects", async () => {
       async (bindings, first, others, queries, steps) => {
         const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
         fc.pre(first.some((each) => isVisible(scope, each)));
-        // The second database has other hidden records, and other values in the hidden fields.
-        const second = first.flatMap((each, index) => {
-          const other = others[index % others.length]!;
-          const extra = isVisible(scope, other) ? [] : [other];
-          const visible = visibleFields(scope, each);
-          if (!visible) return extra;
-          const { hidden } = scope.buckets.find(({ bucket }) => bucket.name === each.bucket)!;
-          const hiddenValues = Object.entries(other.fields).filter(([name]) => isHidden(name, hidden));
-          const changed = { ...each, fields: { ...visible, ...Object.fromEntries(hiddenValues) } };
-          return [...extra, isVisible(scope, changed) ? changed : each];
-        });
+        const second = withOtherHiddenData(scope, first, others);
         const name = `reader-${round++}`;
         const [one, two] = await Promise.all(
           servers.map(async (server, index) => {
             const user = await server.user([...bindings, READ_OWN_ENTITIES], name);
             await server.admin.run(`mutation { addUserToGroup(user: "${name}", group: "readers") { id } }`);
-            const ownSteps = steps.slice(index * 6);
-            for (const bucket of storage.buckets) {
-              await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
-              const own = [first, second][index]!.filter((each) => each.bucket === bucket.name);
-              for (const part of [own.slice(0, 6), own.slice(6)]) {
-                await server.admin.ingest(
-                  "logs",
-                  part.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
-                  bucket.name,
-                );
-                await sealers[index]!.run(ownSteps.shift()!, bucket.name);
-              }
-            }
+            await replaceLogs(server, sealers[index]!, {
+              buckets: storage.buckets,
+              records: [first, second][index]!,
+              firstWriteSize: 6,
+              steps: steps.slice(index * 6),
+            });
             const answers = [];
             for (const query of [...queries, ...FIXED_QUERIES])
               answers.push({ query, ...(await user.send(DQL, { query })) });

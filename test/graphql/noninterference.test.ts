@@ -5,11 +5,11 @@
 
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { isHidden } from "../../server/policy/access/levels.js";
 import { isVisible, recordScope, visibleFields } from "../../server/policy/access/scope.js";
 import { accessOf } from "../support/access.js";
 import * as random from "../support/arbitraries.js";
 import { CITUS_URL } from "../support/citus.js";
+import { replaceLogs, withOtherHiddenData } from "../support/noninterference.js";
 import { selected } from "../support/oracle.js";
 import { until } from "../support/process.js";
 import { openSealer } from "../support/sealer.js";
@@ -88,22 +88,7 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
         const name = `reader-${round++}`;
         const scope = recordScope(accessOf(bindings), storage, "logs", NOW);
         fc.pre(first.some((each) => isVisible(scope, each)));
-        // The second database has other hidden records, and other values in the hidden fields.
-        const second = first.flatMap((each, index) => {
-          const other = others[index % others.length]!;
-          const extra = isVisible(scope, other) ? [] : [other];
-          const visible = visibleFields(scope, each);
-          if (!visible) return extra;
-          const { hidden } = scope.buckets.find(({ bucket }) => bucket.name === each.bucket)!;
-          const changed = {
-            ...each,
-            fields: {
-              ...visible,
-              ...Object.fromEntries(Object.entries(other.fields).filter(([field]) => isHidden(field, hidden))),
-            },
-          };
-          return [...extra, isVisible(scope, changed) ? changed : each];
-        });
+        const second = withOtherHiddenData(scope, first, others);
         const { filter } = questions[0]!;
         const expectedTail = first
           .flatMap((each) => visibleFields(scope, each) ?? [])
@@ -117,19 +102,12 @@ test("pages, counts, searches, aggregates, discovery, explanations, tails and dr
               'subscription($filter: Filter) { tail(table: "logs", filter: $filter) { fields } }',
               { filter },
             );
-            const ownSteps = steps.slice(index * 6);
-            for (const bucket of storage.buckets) {
-              await server.admin.run(`mutation { truncateBucket(name: "${bucket.name}") { name } }`);
-              const mine = [first, second][index]!.filter((each) => each.bucket === bucket.name);
-              for (const part of [mine.slice(0, 5), mine.slice(5)]) {
-                await server.admin.ingest(
-                  "logs",
-                  part.map(({ fields, timestamp }) => ({ ...fields, timestamp })),
-                  bucket.name,
-                );
-                await sealers[index]!.run(ownSteps.shift()!, bucket.name);
-              }
-            }
+            await replaceLogs(server, sealers[index]!, {
+              buckets: storage.buckets,
+              records: [first, second][index]!,
+              firstWriteSize: 5,
+              steps: steps.slice(index * 6),
+            });
             const answers = [];
             for (const [place, question] of questions.entries()) {
               for (const query of QUERIES.filter((text) => place === 0 || text.includes("$"))) {

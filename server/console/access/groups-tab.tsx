@@ -12,8 +12,8 @@ import { FilterInput, matchesFilter, TextField } from "../ui/fields.js";
 import { plural } from "../ui/format.js";
 import { Icon } from "../ui/icons.js";
 import { EmptyState } from "../ui/states.js";
+import { UserActions } from "./user-actions.js";
 import { UserDialog } from "./users-tab.js";
-import { ViewAsLink } from "./view-as-link.js";
 
 function groupHref(group?: string): string {
   return href("access", { tab: "groups", ...(group !== undefined && { group }) });
@@ -121,17 +121,7 @@ function Group({ account, name }: { account: Account; name: string }): VNode {
                   <th scope="row">
                     <bdi>{user.name}</bdi>
                   </th>
-                  <td class="row-actions">
-                    <ViewAsLink user={user.name} />
-                    <a class="button quiet small" href={href("access", { tab: "tokens", user: user.name })}>
-                      Tokens
-                    </a>
-                    {canWrite && (
-                      <button type="button" class="quiet small" onClick={() => setDialog({ user })}>
-                        Edit groups
-                      </button>
-                    )}
-                  </td>
+                  <UserActions user={user.name} onEdit={() => setDialog({ user })} />
                 </tr>
               ))}
             </tbody>

@@ -10,7 +10,7 @@ import { FormDialog } from "../ui/dialog.js";
 import { CheckboxList, FilterInput, matchesFilter, TextField } from "../ui/fields.js";
 import { Icon } from "../ui/icons.js";
 import { EmptyState } from "../ui/states.js";
-import { ViewAsLink } from "./view-as-link.js";
+import { UserActions } from "./user-actions.js";
 
 export function UsersTab({ account }: { account: Account }): VNode {
   const canWrite = useViewer().can("pail:identities:write");
@@ -56,22 +56,11 @@ export function UsersTab({ account }: { account: Account }): VNode {
                     </a>
                   ))}
                 </td>
-                <td class="row-actions">
-                  <ViewAsLink user={user.name} />
-                  <a class="button quiet small" href={href("access", { tab: "tokens", user: user.name })}>
-                    Tokens
-                  </a>
-                  {canWrite && (
-                    <>
-                      <button type="button" class="quiet small" onClick={() => setDialog({ edit: user })}>
-                        Edit groups
-                      </button>
-                      <button type="button" class="quiet small" onClick={() => setDialog({ remove: user.name })}>
-                        Delete
-                      </button>
-                    </>
-                  )}
-                </td>
+                <UserActions
+                  user={user.name}
+                  onEdit={() => setDialog({ edit: user })}
+                  onDelete={() => setDialog({ remove: user.name })}
+                />
               </tr>
             ))}
           </tbody>

@@ -8,7 +8,7 @@ import { andSql, type Bind, orSql } from "./statement.js";
 const COMPARISONS = { gt: ">", gte: ">=", lt: "<", lte: "<=" } as const;
 
 /** What the tests of the DQL planner need to know about whole records. */
-export interface RecordSource {
+export interface WholeRecordSql {
   /** Returns a jsonb expression for all the visible fields. */
   visibleFields(): string;
   /** Whether all the buckets have a finished search index. */
@@ -24,7 +24,7 @@ export function filterSql(
   source: FieldSource,
   bind: Bind,
   columns: ReadonlyMap<string, string> = new Map(),
-  record?: RecordSource,
+  record?: WholeRecordSql,
 ): string {
   switch (filter.kind) {
     case "field": {
